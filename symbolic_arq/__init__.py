@@ -1,0 +1,146 @@
+"""Derive, evaluate, verify and optimise the packet-drop probability (PDP) of multi-hop ARQ.
+
+The names in `__all__` are the public API; the subpackages are not. Each name is loaded on first
+use, so that a program which never asks for sympy or matplotlib does not wait for them.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from .allocation.budget import budget_for_deadline
+    from .allocation.compare import compare_methods, compare_schemes
+    from .allocation.diversity import Diversity, best_diversity
+    from .allocation.optimize import optimize
+    from .allocation.result import Optimum
+    from .allocation.snr import SnrRequirement, lowest_snr
+    from .allocation.sweep import Sweep, SweepRow, sweep
+    from .claims.inequality import check_inequality
+    from .claims.results import Finding, Report, Result, Witness
+    from .claims.verify import verify
+    from .evaluation.asymptote import Asymptote, asymptote
+    from .evaluation.delay import Delay, delay
+    from .evaluation.exact import exact_pdp
+    from .evaluation.marcum import marcum_q
+    from .evaluation.pdp import Evaluation, evaluate, outage, pdp
+    from .evaluation.simulation import Simulation, simulate
+    from .export.code import export_code
+    from .export.formula import Formula, derive
+    from .export.graph_plot import plot_state_graph
+    from .export.prism import export_prism
+    from .export.report import report_latex
+    from .export.sweep_csv import sweep_csv
+    from .export.sweep_plot import plot_sweep
+    from .formulas.graph import sequence_term, sequences, state_graph
+    from .model.channels.base import Channel
+    from .model.channels.nakagami import Nakagami
+    from .model.channels.rician import Rayleigh, Rician
+    from .model.errors import ArqError, InfeasibleError, InputError, LimitError
+    from .networks.link_table import LinkTable, read_links
+    from .networks.routing import Route, route
+    from .networks.traces import read_network
+
+_MODULES = {
+    "allocation.budget": ["budget_for_deadline"],
+    "allocation.compare": ["compare_methods", "compare_schemes"],
+    "allocation.diversity": ["Diversity", "best_diversity"],
+    "allocation.optimize": ["optimize"],
+    "allocation.result": ["Optimum"],
+    "allocation.snr": ["SnrRequirement", "lowest_snr"],
+    "allocation.sweep": ["Sweep", "SweepRow", "sweep"],
+    "claims.inequality": ["check_inequality"],
+    "claims.results": ["Finding", "Report", "Result", "Witness"],
+    "claims.verify": ["verify"],
+    "evaluation.asymptote": ["Asymptote", "asymptote"],
+    "evaluation.delay": ["Delay", "delay"],
+    "evaluation.exact": ["exact_pdp"],
+    "evaluation.marcum": ["marcum_q"],
+    "evaluation.pdp": ["Evaluation", "evaluate", "outage", "pdp"],
+    "evaluation.simulation": ["Simulation", "simulate"],
+    "export.code": ["export_code"],
+    "export.formula": ["Formula", "derive"],
+    "export.graph_plot": ["plot_state_graph"],
+    "export.prism": ["export_prism"],
+    "export.report": ["report_latex"],
+    "export.sweep_csv": ["sweep_csv"],
+    "export.sweep_plot": ["plot_sweep"],
+    "formulas.graph": ["sequence_term", "sequences", "state_graph"],
+    "model.channels.base": ["Channel"],
+    "model.channels.nakagami": ["Nakagami"],
+    "model.channels.rician": ["Rayleigh", "Rician"],
+    "model.errors": ["ArqError", "InfeasibleError", "InputError", "LimitError"],
+    "networks.link_table": ["LinkTable", "read_links"],
+    "networks.routing": ["Route", "route"],
+    "networks.traces": ["read_network"],
+}
+
+__all__ = [
+    "ArqError",
+    "Asymptote",
+    "Channel",
+    "Delay",
+    "Diversity",
+    "Evaluation",
+    "Finding",
+    "Formula",
+    "InfeasibleError",
+    "InputError",
+    "LimitError",
+    "LinkTable",
+    "Nakagami",
+    "Optimum",
+    "Rayleigh",
+    "Report",
+    "Result",
+    "Rician",
+    "Route",
+    "Simulation",
+    "SnrRequirement",
+    "Sweep",
+    "SweepRow",
+    "Witness",
+    "asymptote",
+    "best_diversity",
+    "budget_for_deadline",
+    "check_inequality",
+    "compare_methods",
+    "compare_schemes",
+    "delay",
+    "derive",
+    "evaluate",
+    "exact_pdp",
+    "export_code",
+    "export_prism",
+    "lowest_snr",
+    "marcum_q",
+    "optimize",
+    "outage",
+    "pdp",
+    "plot_state_graph",
+    "plot_sweep",
+    "read_links",
+    "read_network",
+    "report_latex",
+    "route",
+    "sequence_term",
+    "sequences",
+    "simulate",
+    "state_graph",
+    "sweep",
+    "sweep_csv",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _MODULES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

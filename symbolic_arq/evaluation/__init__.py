@@ -1,0 +1,1 @@
+"""Numbers to trust: the PDP, Marcum Q, high-SNR laws, delay and simulation."""

@@ -1,0 +1,111 @@
+"""The law of the number of attempts that a packet takes, end to end."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cache
+from itertools import accumulate
+from typing import Any
+
+from flint import arb, arb_poly, fmpq, fmpq_poly
+
+from ..model import limits
+from ..model.balls import ball, precision
+from ..model.chain import AllocationLike, Chain, ball_odds, to_chain
+from ..model.errors import InfeasibleError, LimitError
+from ..model.geometric import Number
+from ..model.links import LinksLike
+from ..model.numbers import NumberLike, from_fmpq, to_count, to_fmpq, to_probability
+from ..model.schemes import SEMI
+from ..model.schemes.base import Odds
+from .exact import exact_digits, exact_odds, exact_total
+from .pdp import pdp_ball
+from .real import Real
+from .rounding import DEFAULT_DIGITS, certified, to_digits
+
+# Exact laws stop here: q_sum fractions, each as long as the PDP's, times the steps that make them.
+_EXACT_WORK = 2 * 10**9
+
+
+def _delivered_by_attempts(chain: Chain, odds: Sequence[Odds], polynomial: Any) -> list[Number]:
+    """Weigh each attempt by z: the delivered weight is then the generating function of the total."""
+    marked = [Odds(polynomial([0, fail]), polynomial([0, succeed])) for fail, succeed in odds]
+    _, state = chain.scheme.walk(marked, chain.q, polynomial([1]))
+    return list(chain.scheme.delivered(state).coeffs())
+
+
+class _Law:
+    """The weights by number of attempts and the PDP: as fractions where possible, else as balls."""
+
+    def __init__(self, chain: Chain, digits: int) -> None:
+        self.chain, self.digits = chain, digits
+        self.balls = cache(self._balls)
+        size = exact_digits(chain) * sum(chain.q) * chain.scheme.work(chain.q)
+        total = exact_total(chain) if size <= _EXACT_WORK else None
+        self.exact = None
+        if total is not None:
+            self.exact = _delivered_by_attempts(chain, exact_odds(chain), fmpq_poly), to_fmpq(total)
+
+    def _balls(self, bits: int) -> tuple[list[arb], arb]:
+        weights = _delivered_by_attempts(self.chain, ball_odds(self.chain.links, bits), arb_poly)
+        return weights, pdp_ball(self.chain, bits)
+
+    def values(self, compute: Callable[[list[Number], Number], list[Number]]) -> list[Fraction | Real]:
+        if self.exact is not None:
+            return [from_fmpq(fmpq(value)) for value in compute(*self.exact)]
+        return list(certified(lambda bits: compute(*self.balls(bits)), self.digits))
+
+
+@dataclass(frozen=True)
+class Delay:
+    """`pmf[n]` is the chance that a packet is delivered after exactly n attempts in all.
+
+    With `pdp` these sum to 1. `mean` and `quantile` describe the delivered packets.
+    Values are fractions for rational links, and correctly rounded mpf numbers otherwise.
+    """
+
+    pmf: dict[int, Fraction | Real]
+    pdp: Fraction | Real
+    mean: Fraction | Real
+    _law: _Law = field(repr=False, compare=False)
+
+    def miss_probability(self, attempts: int) -> Fraction | Real:
+        """The chance that a packet is dropped, or takes more than this many attempts."""
+        late = to_count(attempts, "The deadline in attempts", 0, 10**18) + 1
+        return self._law.values(lambda weights, pdp: [sum(weights[late:], pdp)])[0]
+
+    def quantile(self, level: NumberLike) -> int:
+        """The fewest attempts within which at least this share of the delivered packets arrive."""
+        share = to_probability(level, "The quantile's level")
+        if share == 1:
+            return max(self.pmf)
+        with precision(1024):
+            exact = self._law.exact
+            weights, convert = (exact[0], to_fmpq) if exact else (self._law.balls(1024)[0], ball)
+            # Compare the two tails, which stays accurate for levels near 0 and near 1.
+            within, beyond = list(accumulate(weights)), [*reversed(list(accumulate(weights[:0:-1]))), 0]
+            return next(
+                n for n in self.pmf if not within[n] * convert(1 - share) < beyond[n] * convert(share)
+            )
+
+
+def delay(links: LinksLike, q: AllocationLike, *, scheme: str = SEMI, digits: int = DEFAULT_DIGITS) -> Delay:
+    """The distribution of a packet's total attempts. Each attempt takes τ_p + τ_d.
+
+    >>> delay(["1/2", "1/2"], q=[2, 1]).pmf
+    {2: Fraction(1, 4), 3: Fraction(1, 4)}
+    """
+    chain, digits = to_chain(links, q, scheme), to_digits(digits)
+    if reason := chain.never_delivers():
+        raise InfeasibleError(f"There is no delay to describe: {reason}.")
+    budget = sum(chain.q)
+    if budget > limits.DELAY_ATTEMPTS or budget * chain.scheme.work(chain.q) > limits.DELAY_WORK:
+        raise LimitError(
+            f"The delay law is limited to {limits.DELAY_ATTEMPTS:,} attempts in all, and to "
+            f"{limits.DELAY_WORK:,} for attempts times steps. Use fewer hops or attempts."
+        )
+    law = _Law(chain, digits)
+    pdp, mean, *pmf = law.values(
+        lambda weights, pdp: [pdp, sum(n * w for n, w in enumerate(weights)) / sum(weights), *weights]
+    )
+    return Delay({n: chance for n, chance in enumerate(pmf) if chance != 0}, pdp, mean, law)

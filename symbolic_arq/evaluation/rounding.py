@@ -1,0 +1,141 @@
+"""From balls to correctly rounded decimals, raising the precision until every digit is decided."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Literal
+
+from flint import arb, fmpq, fmpz
+
+from ..model import limits
+from ..model.balls import ball, precision
+from ..model.errors import LimitError
+from ..model.numbers import NumberLike, decimal_text, to_count, to_fmpq
+from .real import Real, real
+
+DEFAULT_DIGITS = 15
+_GUARD_BITS = 96
+# A value that is still undecided here lies within 10^-1000 units in the last place of a tie.
+_TIE_BITS = 4096
+
+Direction = Literal["nearest", "down", "up"]
+
+
+def to_digits(digits: NumberLike) -> int:
+    return to_count(digits, "The number of digits", 1, limits.DIGITS)
+
+
+def working_bits(digits: int) -> int:
+    # Whole words, so that nearby requests share the channels' cache.
+    return 64 * math.ceil((digits * math.log2(10) + _GUARD_BITS) / 64)
+
+
+def _exponent_at_most(value: arb) -> int:
+    """⌊log10 value⌋, or one less."""
+    _, binary_exponent = value.mid().man_exp()
+    with precision(64 + binary_exponent.bit_length()):
+        return int((value.log() / arb.const_log10()).lower().floor().unique_fmpz())
+
+
+def _round(value: arb | fmpq, digits: int, direction: Direction) -> tuple[str, int] | None:
+    """The digits and the exponent of a positive value, or None if the ball does not decide them."""
+    number = type(value)
+    if not (value > 0 and (number is fmpq or value.rel_accuracy_bits() > 8)):
+        return None
+    exponent, overflow = _exponent_at_most(arb(value)), fmpz(10) ** digits
+    while True:
+        scaled = value * number(10) ** (digits - 1 - exponent)
+        if direction == "nearest":
+            rounded = (scaled + fmpq(1, 2)).floor()
+        elif direction == "down":
+            rounded = (scaled.lower() if number is arb else scaled).floor()
+        else:
+            rounded = (scaled.upper() if number is arb else scaled).ceil()
+        if number is arb:
+            if rounded > overflow:
+                exponent += 1
+                continue
+            rounded = rounded.unique_fmpz()
+        if rounded is None:
+            return None
+        if rounded <= overflow:
+            return str(rounded)[:digits], exponent + (rounded == overflow)
+        exponent += 1
+
+
+def _to_real(value: arb | fmpq, digits: int, direction: Direction, trim: bool) -> Real | None:
+    if value == 0:
+        return real(arb(0), "0")
+    rounded = _round(value, digits, direction)
+    if rounded is None:
+        return None
+    text, exponent = rounded
+    if trim:
+        text = text.rstrip("0").ljust(min(exponent + 1, digits), "0")
+    held = arb(value)
+    held = {"nearest": held.mid, "down": held.lower, "up": held.upper}[direction]()
+    return real(held, decimal_text(text, exponent))
+
+
+def rounded(value: Fraction | arb, digits: int, direction: Direction = "nearest") -> Real:
+    """A non-negative fraction, or the midpoint or an end of a ball, as a decimal."""
+    with precision(working_bits(digits)):
+        if isinstance(value, arb):
+            value = {"nearest": value.mid, "down": value.lower, "up": value.upper}[direction]()
+            if not value > 0:
+                return real(arb(0), "0")
+            # Scaling by a power of ten is inexact, so a tie is nudged upward.
+            result = _to_real(value, digits, direction, trim=False) or _to_real(
+                (value * (1 + arb(2) ** (24 - working_bits(digits)))).mid(), digits, direction, trim=False
+            )
+        else:
+            result = _to_real(to_fmpq(value), digits, direction, trim=True)
+    if result is None:
+        raise LimitError(f"A value could not be rounded to {digits} digits. Ask for another number of them.")
+    return result
+
+
+def certified(
+    compute: Callable[[int], Sequence[arb]],
+    digits: int,
+    exact: Callable[[int], Fraction | None] = lambda index: None,
+    trim: bool = False,
+) -> list[Real]:
+    """Each of the non-negative values `compute(bits)`, correctly rounded. Ties round up.
+
+    No ball can decide an exact tie, so `exact(index)` is asked for the fraction first.
+    With `trim`, trailing zeros are left off.
+    """
+    first = working_bits(digits)
+    bits = first
+    results: dict[int, Real] = {}
+    while True:
+        with precision(bits):
+            values = compute(bits)
+            for index, value in enumerate(values):
+                if index in results:
+                    continue
+                result = _to_real(value, digits, "nearest", trim)
+                if result is None and bits == first and (fraction := exact(index)) is not None:
+                    result = _to_real(to_fmpq(fraction), digits, "nearest", trim)
+                if result is None and value.rel_accuracy_bits() >= first + _TIE_BITS:
+                    result = _to_real((value + 2**16 * value.rad()).mid(), digits, "nearest", trim)
+                if result is not None:
+                    results[index] = result
+        if len(results) == len(values):
+            return [results[index] for index in range(len(values))]
+        if bits > 8 * (first + _TIE_BITS):
+            raise LimitError(f"A value could not be enclosed to {digits} digits. Use milder parameters.")
+        bits += max(256, 3 * (bits - first))
+
+
+def at_most(compute: Callable[[int], arb], bound: Fraction, exact: Callable[[], Fraction | None]) -> bool:
+    """Whether a value is proven to be at most `bound`."""
+    for bits in (192, _TIE_BITS):
+        with precision(bits):
+            value = compute(bits)
+            if value <= ball(bound) or value > ball(bound):
+                return bool(value <= ball(bound))
+        if (fraction := exact()) is not None:
+            return fraction <= bound
+    return False

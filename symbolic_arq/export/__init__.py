@@ -1,0 +1,1 @@
+"""Text, LaTeX, code, PRISM models, CSV and plots."""

@@ -1,0 +1,1 @@
+"""Exact numbers, links and channels, schemes, allocations and limits."""

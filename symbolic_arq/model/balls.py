@@ -1,0 +1,42 @@
+"""Arb ball arithmetic at a local precision."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+
+from flint import arb, ctx
+
+from .errors import LimitError
+from .numbers import to_fmpq
+
+_LOCK = threading.RLock()
+_DOUBLINGS = 8
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """FLINT has one precision for the whole process: hold it, set it, and put it back."""
+    with _LOCK:
+        saved = ctx.prec
+        ctx.prec = bits
+        try:
+            yield
+        finally:
+            ctx.prec = saved
+
+
+def ball(value: Fraction | int) -> arb:
+    return arb(to_fmpq(value))
+
+
+def accurate(compute: Callable[[int], tuple[arb, arb]], bits: int) -> tuple[arb, arb]:
+    """Run `compute(working_bits)` at rising precision until both results have `bits` good bits."""
+    guard = 48
+    for _ in range(2 * _DOUBLINGS):
+        with precision(bits + guard):
+            pair = compute(bits + guard)
+            if all(value.is_finite() and value.rel_accuracy_bits() >= bits for value in pair):
+                return pair
+        guard *= 2
+    raise LimitError("A probability could not be enclosed at any working precision. Use milder parameters.")

@@ -1,0 +1,1 @@
+"""Fading channels, one to a file."""

@@ -1,0 +1,46 @@
+"""The package's one family of exceptions, and safe quoting of users' text."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class ArqError(ValueError):
+    """Base of every error that this package raises on purpose."""
+
+
+class InputError(ArqError):
+    """A value or a file cannot be understood."""
+
+
+class LimitError(InputError):
+    """A request is past one of the documented limits."""
+
+
+class InfeasibleError(ArqError):
+    """A well-formed question has no answer, such as a target that no budget meets."""
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that the text cannot drive a terminal or end a comment."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def quoted(value: object) -> str:
+    """A short, printable rendering of a value for a message."""
+    try:
+        text = str(value)
+    except ValueError:  # Python refuses to print very long integers
+        return "a very long number"
+    if len(text) > 60:
+        text = f"{text[:40]}...{text[-12:]}"
+    return f"'{printable(text)}'" if isinstance(value, str) else printable(text)
+
+
+def one_of(value: object, choices: Iterable[str], what: str) -> str:
+    """The choice that `value` names, ignoring case and `_` for `-`."""
+    known = {choice.lower(): choice for choice in choices}
+    key = value.strip().lower().replace("_", "-")[:100] if isinstance(value, str) else ""
+    if key in known:
+        return known[key]
+    hint = "".join(f" Did you mean '{known[c]}'?" for c in difflib.get_close_matches(key, known, n=1))
+    raise InputError(f"Unknown {what} {quoted(value)}.{hint} Choose from: {', '.join(known.values())}.")

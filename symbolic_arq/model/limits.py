@@ -1,0 +1,54 @@
+"""Every stated limit. docs/accuracy.md lists them for users."""
+
+# Numbers
+DIGITS = 10_000
+NUMBER_LENGTH = 25_000
+DECIMAL_EXPONENT = 100_000
+EXACT_DIGITS = 2_000_000
+EXACT_WORK = 2 * 10**10  # recurrence steps times digits
+
+# Chains
+HOPS = 100_000
+ATTEMPTS = 1_000_000
+RECURRENCE_STEPS = 20_000_000
+
+# Channels
+SNR_DB = (-100, 1000)
+RATE = 100
+K_FACTOR = 10**6
+MARCUM_ORDER = 10**4
+MARCUM_ARGUMENT = 10**9  # a, b and their product
+
+# Formulas
+ENUMERATED_HOPS = 20
+FORMULA_HOPS = 100
+RECURRENCE_HOPS = 2_000
+EXPANDED_TERMS = 250_000
+TYPESET_TERMS = 20_000
+DRAWN_HOPS = 16
+
+# Optimisation
+OPTIMISED_HOPS = 1_000
+BUDGET = 100_000
+HOPS_TIMES_BUDGET = 10**7
+CANDIDATES = 5_000_000
+
+# Claims
+CLAIM_HOPS = 8
+CLAIM_ATTEMPTS = 40
+CLAIM_WORK = 10**9  # allocations times coefficients
+CHECKER_COEFFICIENTS = 2_000_000
+
+# Delay, simulation and sweeps
+DELAY_ATTEMPTS = 5_000
+DELAY_WORK = 10**7  # recurrence steps times q_sum
+PACKETS = 10**10
+RANGE_POINTS = 10_000
+JOBS = 256
+
+# Files
+TABLE_BYTES = 16 * 2**20
+TRACE_BYTES = 2**30
+LINE_LENGTH = 2**20
+NETWORK_LINKS = 1_000_000
+ROUTE_CANDIDATES = 10_000

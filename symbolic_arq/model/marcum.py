@@ -1,0 +1,113 @@
+"""Both tails of the generalised Marcum Q function, as balls that include the truncation error.
+
+With λ = a²/2, y = b²/2 and g(n, x) = x^n e^(−x) / Γ(n + 1):
+
+    1 − Q_M = Σ_{k ≥ i ≥ 0} g(M + k, y) g(i, λ)
+        Q_M = Γ(M, y)/Γ(M) + Σ_{k ≥ i ≥ 0} g(1 + k, λ) g(M + i, y)
+
+Every term is positive. The smaller tail is summed directly, and the larger is 1 minus it.
+"""
+
+import math
+from fractions import Fraction
+
+from flint import arb
+
+from .balls import ball
+
+_STEPS_BETWEEN_CHECKS = 8
+
+
+def marcum_tails(order: Fraction, centre: arb, y: arb, bits: int) -> tuple[arb, arb]:
+    """(1 − Q_M, Q_M) for λ = `centre`, at the current precision, which is `bits`."""
+    if y.is_zero():
+        return arb(0), arb(1)
+    m = ball(order)
+    lower_is_small = y.mid() < (centre + m).mid()
+    if order == 1 and _bessel_series_is_shorter(centre, y, bits):
+        small = _bessel_series(centre, y, lower_is_small, bits)
+    elif lower_is_small:
+        small = _double_series(m, y, arb(0), centre, bits)
+    else:
+        small = y.gamma_upper(m, regularized=1)
+        if not centre.is_zero():
+            small += _double_series(arb(1), centre, m, y, bits)
+    return (small, 1 - small) if lower_is_small else (1 - small, small)
+
+
+def _poisson(n: arb, x: arb) -> arb:
+    if n.is_zero():
+        return (-x).exp()
+    return (n * x.log() - x - (n + 1).lgamma()).exp()
+
+
+def _up_to(bound: arb) -> arb:
+    return arb(0).union(bound)
+
+
+def _double_series(mu: arb, x: arb, nu: arb, w: arb, bits: int) -> arb:
+    """Σ_{k ≥ i ≥ 0} g(μ + k, x) g(ν + i, w), summed over the window where the mass lies."""
+    k, skipped = _window_start(mu, x, nu, w, bits)
+    outer, inner = _poisson(mu + k, x), _poisson(nu + k, w)
+    inner_sum = inner
+    total = term = outer * inner
+    tolerance = arb(2) ** -bits
+    while True:
+        for _ in range(_STEPS_BETWEEN_CHECKS):
+            k += 1
+            outer *= x / (mu + k)
+            inner *= w / (nu + k)
+            inner_sum += inner
+            previous, term = term, outer * inner_sum
+            total += term
+        # The terms are log-concave in k, so later ratios are no larger than this one.
+        ratio = term / previous
+        if not ratio.is_finite():
+            return ratio
+        if ratio < 1:
+            tail = term * ratio / (1 - ratio)
+            if tail.mid() < total.mid() * tolerance:
+                return total + _up_to(tail + skipped)
+
+
+def _window_start(mu: arb, x: arb, nu: arb, w: arb, bits: int) -> tuple[int, arb]:
+    """The first index i to sum from, and a bound on all terms with a smaller i.
+
+    For any θ ≥ 1, Σ_{k ≥ i} g(μ + k, x) ≤ θ^(−μ−i) e^(x(θ−1)). Times g(ν + i, w), that falls
+    geometrically as i goes down from the start. θ only decides how tight the bound is.
+    """
+    half_gap = (mu - nu) / 2
+    tilt = ((half_gap + (half_gap * half_gap + x * w).sqrt()) / x).mid()
+    if not tilt > 1:
+        tilt = arb(1)
+    peak = float(w / tilt)
+    start = int(peak - float(nu) - math.sqrt(2 * peak * (bits * math.log(2) + 30)))
+    if start <= 0:
+        return 0, arb(0)
+    at_start = _poisson(nu + start, w) * (x * (tilt - 1) - (mu + start) * tilt.log()).exp()
+    ratio = (nu + start) * tilt / w
+    return start, at_start * ratio / (1 - ratio) if ratio < 1 else arb.nan()
+
+
+def _bessel_series_is_shorter(centre: arb, y: arb, bits: int) -> bool:
+    z = (centre * y).sqrt()
+    if not z > bits:
+        return False
+    decay = abs(float((y / centre).log())) / 2
+    # Fewer terms than the window above, which also keeps the upward recurrence stable.
+    return decay * math.sqrt(float(z) * bits) > bits
+
+
+def _bessel_series(centre: arb, y: arb, lower: bool, bits: int) -> arb:
+    """e^(−λ−y) Σ_k r^k I_k(2√(λy)), from k = 1 for 1 − Q_1 and from k = 0 for Q_1."""
+    z = (centre * y).sqrt()
+    ratio = (y / centre if lower else centre / y).sqrt()
+    first = (2 * z).bessel_i(0, scaled=True)
+    before, bessel = first, (2 * z).bessel_i(1, scaled=True)
+    total, power, inverse = arb(0) if lower else first, ratio, 1 / z
+    for k in range(1, 2 + int(bits * math.log(2) / -float(ratio.log()))):
+        total += power * bessel
+        before, bessel = bessel, before - k * inverse * bessel
+        power *= ratio
+    tail = first * power / (1 - ratio)  # I_k ≤ I_0
+    return (2 * z - centre - y).exp() * (total + _up_to(tail))

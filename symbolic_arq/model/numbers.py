@@ -1,0 +1,174 @@
+"""Users' numbers as exact fractions, and exact fractions as text."""
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational
+from typing import Any, NamedTuple
+
+from flint import fmpq, fmpz
+
+from . import limits
+from .errors import InputError, LimitError, quoted
+
+# Anything that `to_fraction` accepts: text, or a Python, numpy, sympy or mpmath number.
+NumberLike = Any
+
+_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
+_BINARY_EXPONENT = int(limits.DECIMAL_EXPONENT * 3.3220) + 1
+_PRINTABLE_BITS = 2000  # below the 640 digits that Python can be told to stop printing at
+
+
+def to_fraction(value: NumberLike, what: str) -> Fraction:
+    """The exact value of a number. A float means the decimal that it prints as.
+
+    >>> to_fraction(0.1, "P"), to_fraction("5%", "P"), to_fraction("1/3", "P")
+    (Fraction(1, 10), Fraction(1, 20), Fraction(1, 3))
+    """
+    if isinstance(value, bool):
+        raise InputError(f"{what} must be a number, not {value}.")
+    if isinstance(value, Rational):
+        top, bottom = int(value.numerator), int(value.denominator)
+        if max(top.bit_length(), bottom.bit_length()) > 2 * _BINARY_EXPONENT:
+            raise LimitError(f"{what} has too many digits. Round it to at most {limits.NUMBER_LENGTH:,}.")
+        return Fraction(top, bottom)
+    if hasattr(value, "_mpf_") and not hasattr(value, "is_Float"):
+        return _from_binary(value, what)
+    if isinstance(value, str | float | Decimal) or hasattr(value, "dtype") or hasattr(value, "is_Float"):
+        return _from_text(str(value), what)
+    raise InputError(f"{what} must be a number, not {quoted(value)}.")
+
+
+def _from_binary(value: Any, what: str) -> Fraction:
+    negative, mantissa, exponent, bits = value._mpf_
+    if not mantissa and exponent:
+        raise InputError(f"{what} must be a finite number, not {value}.")
+    if abs(exponent + bits) > _BINARY_EXPONENT or bits > _BINARY_EXPONENT:
+        raise _exponent_error(what, "this number")
+    return (-1) ** negative * int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def _from_text(text: str, what: str) -> Fraction:
+    if len(text) > limits.NUMBER_LENGTH:
+        raise LimitError(f"{what} is longer than {limits.NUMBER_LENGTH:,} characters. Round it.")
+    cleaned = text.strip().replace("−", "-")
+    scale = 100 if cleaned.endswith("%") else 1
+    parts = [_DECIMAL.fullmatch(part.strip()) for part in cleaned.removesuffix("%").split("/")]
+    values = [_from_decimal(part, what, text) for part in parts[:2] if part]
+    if len(values) != len(parts):
+        raise InputError(f"{what} must be a finite number such as 0.1, 1/10 or 5e-2, not {quoted(text)}.")
+    if values[1:] == [0]:
+        raise InputError(f"{what} divides by zero: {quoted(text)}.")
+    return values[0] / (values[1] if values[1:] else 1) / scale
+
+
+def _from_decimal(match: re.Match[str], what: str, text: str) -> Fraction:
+    sign, whole, places, exponent = match.groups(default="")
+    power = fmpz(exponent.lstrip("+") or "0")
+    if abs(power) > limits.DECIMAL_EXPONENT:
+        raise _exponent_error(what, quoted(text))
+    digits = int(fmpz(whole + places))  # int() itself refuses more than 4,300 digits
+    return (-digits if sign == "-" else digits) * Fraction(10) ** (int(power) - len(places))
+
+
+def _exponent_error(what: str, shown: str) -> LimitError:
+    return LimitError(
+        f"{what}: the exponent of {shown} is beyond ±{limits.DECIMAL_EXPONENT:,}. "
+        "Use a smaller exponent, or 0 for a value that is negligible."
+    )
+
+
+def in_range(value: NumberLike, what: str, low: int | Fraction, high: int | Fraction) -> Fraction:
+    number = to_fraction(value, what)
+    if not low <= number <= high:
+        raise InputError(f"{what} must lie in [{plain(low)}, {plain(high)}], not {quoted(value)}.")
+    return number
+
+
+def to_probability(value: NumberLike, what: str) -> Fraction:
+    return in_range(value, what, 0, 1)
+
+
+def to_open_probability(value: NumberLike, what: str) -> Fraction:
+    number = to_fraction(value, what)
+    if not 0 < number < 1:
+        raise InputError(f"{what} must lie strictly between 0 and 1, not {quoted(value)}.")
+    return number
+
+
+def to_count(value: NumberLike, what: str, low: int, high: int) -> int:
+    """A whole number from `low` to `high`; `high` is a limit of ours, `low` one of meaning."""
+    number = to_fraction(value, what)
+    if number.denominator != 1 or number < low:
+        raise InputError(f"{what} must be a whole number, {low} or more, not {quoted(value)}.")
+    if number > high:
+        raise LimitError(f"{what} is {quoted(value)}, past the limit of {high:,}. Use a smaller value.")
+    return int(number)
+
+
+def to_seed(value: NumberLike) -> int:
+    return to_count(value, "The seed", 0, 2**64 - 1)
+
+
+def to_seconds(value: NumberLike) -> float:
+    return float(in_range(value, "The time limit in seconds", 0, 10**9))
+
+
+class _LowestTerms(NamedTuple):
+    """Fraction copies a Rational without Python's quadratic gcd, which FLINT has already done."""
+
+    numerator: int
+    denominator: int
+
+
+Rational.register(_LowestTerms)
+
+
+class LongFraction(Fraction):
+    """A Fraction that prints even where Python refuses integers of more than 4,300 digits."""
+
+    def __str__(self) -> str:
+        return fraction_text(self)
+
+    def __repr__(self) -> str:
+        return f"Fraction({fmpz(self.numerator)}, {fmpz(self.denominator)})"
+
+    def __format__(self, spec: str) -> str:
+        return super().__format__(spec) if spec else str(self)
+
+
+def from_fmpq(value: fmpq) -> Fraction:
+    terms: Any = _LowestTerms(int(value.p), int(value.q))
+    return (LongFraction if value.height_bits() > _PRINTABLE_BITS else Fraction)(terms)
+
+
+def to_fmpq(value: Fraction | int) -> fmpq:
+    return fmpq(value.numerator, value.denominator)
+
+
+def fraction_text(value: Fraction | int) -> str:
+    top = str(fmpz(value.numerator))
+    return top if value.denominator == 1 else f"{top}/{fmpz(value.denominator)}"
+
+
+def plain(value: Fraction | int) -> str:
+    """An exact number as a decimal where it has one, and as a fraction otherwise.
+
+    >>> plain(Fraction(45, 2)), plain(Fraction(1, 10**9)), plain(Fraction(1, 3))
+    ('22.5', '1e-9', '1/3')
+    """
+    places = value.denominator.bit_length()
+    scaled, rest = divmod(fmpz(abs(value.numerator)) * fmpz(10) ** places, fmpz(value.denominator))
+    if rest or value.denominator == 1:
+        return fraction_text(value)
+    digits = str(scaled)
+    return "-" * (value < 0) + decimal_text(digits.rstrip("0"), len(digits) - 1 - places)
+
+
+def decimal_text(digits: str, exponent: int) -> str:
+    """Write d.ddd × 10^exponent, without the exponent where it is small."""
+    if -3 <= exponent < 0:
+        return f"0.{'0' * (-exponent - 1)}{digits}"
+    if 0 <= exponent < len(digits):
+        return f"{digits[: exponent + 1]}.{digits[exponent + 1 :]}".rstrip(".")
+    return f"{digits[0]}.{digits[1:]}".rstrip(".") + f"e{exponent}"

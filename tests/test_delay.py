@@ -1,0 +1,46 @@
+from fractions import Fraction
+
+import oracle
+import pytest
+from hypothesis import assume, given
+from support import chains, rician, schemes
+
+import symbolic_arq as arq
+
+
+@given(chains(), schemes)
+def test_the_law_equals_the_oracle(chain, scheme):
+    drops, expected = oracle.walk(*chain, scheme)
+    assume(expected)
+    law, delivered = arq.delay(*chain, scheme=scheme), sum(expected.values())
+    assert law.pmf == expected
+    assert law.pdp + sum(law.pmf.values()) == 1
+    assert max(law.pmf) <= sum(chain[1])
+    assert law.mean == sum(n * chance for n, chance in expected.items()) / delivered
+    for deadline in range(sum(chain[1]) + 2):
+        assert law.miss_probability(deadline) == sum(drops) + sum(
+            c for n, c in expected.items() if n > deadline
+        )
+    for level in (Fraction(0), Fraction(1, 2), Fraction(99, 100), Fraction(1)):
+        enough = [n for n in expected if sum(c for m, c in expected.items() if m <= n) >= level * delivered]
+        assert law.quantile(level) == min(enough)
+
+
+@pytest.mark.parametrize("scheme", oracle.SCHEMES)
+@pytest.mark.parametrize("snr_db", [0, 200])
+def test_channels_keep_every_digit(scheme, snr_db):
+    links, q = rician(snr_db), [4, 2, 1, 3, 2]
+    drops, expected = oracle.walk([Fraction(str(arq.outage(link, digits=40))) for link in links], q, scheme)
+    law = arq.delay(links, q, scheme=scheme, digits=25)
+    assert law.pmf.keys() == expected.keys()
+    assert all(oracle.close(law.pmf[n], expected[n], 1e-25) for n in expected)
+    assert oracle.close(
+        law.miss_probability(6), sum(drops) + sum(expected[n] for n in expected if n > 6), 1e-25
+    )
+    if snr_db == 200:
+        assert (law.quantile(0.5), law.quantile(1 - Fraction(1, 10**30))) == (5, 6)
+
+
+def test_no_delivery_has_no_delay():
+    with pytest.raises(arq.InfeasibleError, match="hop 2"):
+        arq.delay([0.1, 0.1], [1, 0])
