@@ -3,6 +3,7 @@
 import importlib
 import os
 import shutil
+import subprocess
 from fractions import Fraction
 from pathlib import Path
 
@@ -57,3 +58,14 @@ def shared_data(name):
     if not path.exists():
         pytest.skip(f"the outside data file {name} is not in ../shared/data")
     return path
+
+
+def pdflatex(source, folder):
+    """Compile a document, and return TeX's log."""
+    (folder / "page.tex").write_text(source, encoding="utf-8")
+    command = [tool("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "page.tex"]
+    run = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    if "IEEEtran.cls' not found" in run.stdout:
+        _missing("IEEEtran")
+    assert run.returncode == 0, run.stdout[-2000:]
+    return run.stdout

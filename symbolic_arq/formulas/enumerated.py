@@ -1,0 +1,127 @@
+"""The forms that list their terms: Theorem 1's, and their like for the other schemes."""
+
+from collections.abc import Callable
+
+from ..model import limits
+from ..model.errors import LimitError
+from .betas import Attempts, beta_closed, beta_n, beta_sum, outage, success
+from .derivation import Derivation, Request
+from .graph import path_term, sequences
+from .tree import Case, Mul, Name, Node, add, minus, mul, name, power, summation
+
+Define = Callable[[Name, Attempts], Node]
+
+
+def fibonacci(n: int) -> int:
+    previous, current = 1, 0
+    for _ in range(n):
+        previous, current = current, previous + current
+    return current
+
+
+def _theorem_one(
+    request: Request, f_of: Callable[[int], Node], beta: Define, terms: int | None
+) -> Derivation:
+    """pdp = Σ_j Π_{i<j}(1 − P_i) P_j^{q_j} F_j, the shape that every scheme's PDP has."""
+    q = request.q
+
+    def build() -> Node:
+        if request.part == "F":
+            return f_of(request.hops)
+        drops = (
+            mul(*map(success, range(1, hop)), q.exhausted(hop), name("F", hop) if hop > 1 else 1)
+            for hop in range(1, request.hops + 1)
+        )
+        return add(*drops)
+
+    def define(symbol: Name) -> Node | None:
+        if symbol.family == "F":
+            return f_of(symbol.index[0])
+        return beta(symbol, q) if symbol.family == "beta" else None
+
+    return Derivation(build, define, terms=terms)
+
+
+def _semi(request: Request, f_of: Callable[[int], Node], beta: Define) -> Derivation:
+    terms = fibonacci(request.hops)
+    if request.hops > limits.ENUMERATED_HOPS:
+        count = f"{terms:,}" if terms < 10**15 else f"over 10^{len(str(terms)) - 1}"
+        raise LimitError(
+            f"F_{request.hops} has {count} terms, and this form is limited to {limits.ENUMERATED_HOPS} hops. "
+            "Use the recurrence form (--form recurrence), which grows linearly."
+        )
+    return _theorem_one(
+        request, f_of, beta, terms if request.part == "F" else fibonacci(request.hops + 2) - 1
+    )
+
+
+def _f_in_betas(hops: int) -> Node:
+    return add(*map(path_term, sequences(hops)))
+
+
+def semi_beta(request: Request) -> Derivation:
+    return _semi(request, _f_in_betas, beta_sum)
+
+
+def semi_closed(request: Request) -> Derivation:
+    return _semi(request, _f_in_betas, beta_closed)
+
+
+def semi_sums(request: Request) -> Derivation:
+    def written_out(term: Node) -> Node:
+        factors = term.factors if isinstance(term, Mul) else [term]
+        return mul(*(beta_sum(f, request.q) if isinstance(f, Name) else f for f in factors))
+
+    def f_of(hops: int) -> Node:
+        return add(*(written_out(path_term(bits)) for bits in sequences(hops)))
+
+    return _semi(request, f_of, beta_sum)
+
+
+def require_short(request: Request) -> None:
+    if request.hops > limits.FORMULA_HOPS:
+        raise LimitError(
+            f"This form is limited to {limits.FORMULA_HOPS} hops, not {request.hops:,}. "
+            "Use the recurrence form where the scheme has one, or export code (--format python)."
+        )
+
+
+def non_cooperative_sums(request: Request) -> Derivation:
+    require_short(request)
+    q = request.q
+    return _theorem_one(
+        request, lambda n: mul(*(beta_sum(beta_n(j), q) for j in range(1, n))), beta_sum, None
+    )
+
+
+def non_cooperative_closed(request: Request) -> Derivation:
+    require_short(request)
+    q, hops = request.q, request.hops
+
+    def build() -> Node:
+        if request.part == "F":
+            factors = [beta_closed(beta_n(hop), q) for hop in range(1, hops)]
+            return mul(*(beta_n(hop) if isinstance(f, Case) else f for hop, f in enumerate(factors, 1)))
+        passes = [minus(1, q.exhausted(hop)) for hop in range(1, hops)]
+        return add(*(mul(*passes[: hop - 1], q.exhausted(hop)) for hop in range(1, hops + 1)))
+
+    return Derivation(build, lambda symbol: beta_closed(symbol, q) if symbol.family == "beta" else None)
+
+
+def fully_cumulative_sums(request: Request) -> Derivation:
+    """F_N sums over r_j, the attempts that hop j passes on."""
+    require_short(request)
+
+    def passed_on(hop: int) -> Node:
+        return name("r", hop) if hop else 0
+
+    def f_of(hops: int) -> Node:
+        body = power(outage(hops), passed_on(hops - 1))
+        for hop in range(hops - 1, 0, -1):
+            most = add(passed_on(hop - 1), request.q(hop), -1)
+            body = summation(
+                name("r", hop), 0, most, mul(power(outage(hop), minus(most, passed_on(hop))), body)
+            )
+        return body
+
+    return _theorem_one(request, f_of, beta_sum, None)

@@ -1,0 +1,108 @@
+"""The state graph, whose paths are the paper's sequences with no two ones in a row."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from ..model import limits
+from ..model.errors import InputError, quoted
+from ..model.numbers import to_count
+from ..model.parsing import to_list
+from .betas import beta_e, beta_i, beta_n
+from .tree import Node, mul
+
+if TYPE_CHECKING:
+    import networkx
+    import sympy
+
+START = (1, 0)
+Bits = tuple[int, ...]
+
+
+def edge_term(hop: int, state: int, following: int, hops: int) -> Node:
+    """The factor on the edge from (hop, state) to (hop + 1, following)."""
+    if state == 1:
+        return 1  # the β_I on the edge before covers this hop too
+    if following == 0:
+        return beta_n(hop)
+    return beta_e(hop) if hop + 1 == hops else beta_i(hop)
+
+
+def bare_graph(hops: int) -> "networkx.DiGraph":
+    import networkx
+
+    graph = networkx.DiGraph(hops=hops)
+    graph.add_node(START)
+    for hop in range(1, hops):
+        for state in (0, 1):
+            if (hop, state) in graph:
+                # A packet is dropped at the last hop only after it has borrowed all that it can.
+                choices = [0] if state else [1] if hop + 1 == hops else [0, 1]
+                graph.add_edges_from(((hop, state), (hop + 1, following)) for following in choices)
+    return graph
+
+
+def _to_hops(hops: int) -> int:
+    return to_count(hops, "The number of hops", 1, limits.RECURRENCE_HOPS)
+
+
+def state_graph(hops: int) -> "networkx.DiGraph":
+    """The graph whose paths from (1, 0) to the last hop are the terms of F_N.
+
+    A node is (hop, state), where state 1 means that the hop borrows. Each edge carries its β
+    symbol as `term`, and a path's term is their product.
+
+    >>> state_graph(3).edges[(1, 0), (2, 1)]["term"]
+    beta_I_1_2
+    """
+    from .to_sympy import to_sympy
+
+    hops = _to_hops(hops)
+    graph = bare_graph(hops)
+    for (hop, state), (_, following), data in graph.edges(data=True):
+        data["term"] = to_sympy(edge_term(hop, state, following, hops))
+    return graph
+
+
+def sequences(hops: int) -> Iterator[Bits]:
+    """The graph's paths as bits, lazily and in the paper's order. There are Fibonacci(N) of them.
+
+    >>> list(sequences(4))
+    [(0, 0, 0, 1), (0, 0, 1, 0), (0, 1, 0, 1)]
+    """
+    import networkx
+
+    hops = _to_hops(hops)
+    graph = bare_graph(hops)
+    paths = networkx.all_simple_paths(graph, START, [node for node in graph if node[0] == hops])
+    return (tuple(state for _, state in path) for path in paths)
+
+
+def to_bits(sequence: Any) -> Bits:
+    """Check that a sequence, such as "0101" or (0, 1, 0, 1), is a path of the graph."""
+    items = list(sequence) if isinstance(sequence, str) and sequence.isdigit() else sequence
+    bits = tuple(
+        to_count(bit, "A state", 0, 9) for bit in to_list(items, "The sequence", limits.RECURRENCE_HOPS)
+    )
+    graph = bare_graph(len(bits))
+    if bits[0] != 0 or not all(graph.has_edge(*edge) for edge in pairwise(enumerate(bits, 1))):
+        raise InputError(
+            f"{quoted(sequence)} is not a path of the state graph. "
+            "A path starts with 0, has no two ones in a row, and ends in 01 or 10."
+        )
+    return bits
+
+
+def path_term(bits: Sequence[int]) -> Node:
+    return mul(*(edge_term(hop, *states, len(bits)) for hop, states in enumerate(pairwise(bits), 1)))
+
+
+def sequence_term(sequence: Sequence[int] | str) -> "sympy.Expr":
+    """The product of β symbols that one sequence adds to F_N.
+
+    >>> sequence_term("0101")
+    beta_E_3_4*beta_I_1_2
+    """
+    from .to_sympy import to_sympy
+
+    return to_sympy(path_term(to_bits(sequence)))
