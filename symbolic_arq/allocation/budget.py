@@ -1,0 +1,93 @@
+"""Budgets from deadlines and from targets."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from ..evaluation.pdp import meets
+from ..model.chain import Chain
+from ..model.errors import InfeasibleError, InputError
+from ..model.links import Link, exact_outage
+from ..model.numbers import NumberLike, plain, to_probability
+from ..model.parsing import to_duration
+from ..model.schemes import SEMI, to_scheme
+from .problem import Clock
+from .result import Optimum
+from .solver import Solver, largest_budget
+from .threshold import Probe, first_to_meet
+
+
+def attempt_time(processing: NumberLike, retransmission: NumberLike) -> Fraction:
+    seconds = to_duration(processing, "The processing time") + to_duration(
+        retransmission, "The retransmission time"
+    )
+    if seconds == 0:
+        raise InputError(
+            "An attempt must take some time. Give a processing or a retransmission time above 0."
+        )
+    return seconds
+
+
+def budget_for_deadline(deadline: NumberLike, processing: NumberLike, retransmission: NumberLike) -> int:
+    """The paper's q_sum = ⌊τ_total / (τ_p + τ_d)⌋, exactly. A bare number is in seconds.
+
+    >>> budget_for_deadline("1ms", "40us", "22.5us")
+    16
+    """
+    return to_duration(deadline, "The deadline") // attempt_time(processing, retransmission)
+
+
+def to_target(target: NumberLike) -> Fraction:
+    return to_probability(target, "The target PDP")
+
+
+def probe_of(solver: Solver, links: Sequence[Link], budget: int, target: Fraction, at: int) -> Probe:
+    result = solver.solve(links, budget)
+    return Probe(at, result, meets(Chain(tuple(links), result.q, solver.scheme), target))
+
+
+def _require_reachable(links: Sequence[Link], target: Fraction) -> None:
+    outages = [exact_outage(link) for link in links]
+    if target < 1 and 1 in outages:
+        raise InfeasibleError(
+            f"No budget meets the target: every attempt at hop {outages.index(1) + 1} fails. Improve that link."
+        )
+    if target == 0 and set(outages) != {0}:
+        raise InfeasibleError("No budget gives a PDP of 0 over links that can fail. Use a target above 0.")
+    most = largest_budget(len(links))
+    for hop, link in enumerate(links, 1):
+        if not meets(Chain((link,), (most,), to_scheme(SEMI)), target):
+            raise InfeasibleError(
+                f"No budget up to the limit of {most:,} meets {plain(target)}: hop {hop} alone would need "
+                "more attempts than that. Improve that link, or relax the target."
+            )
+
+
+def smallest_budget(
+    solver: Solver, links: Sequence[Link], target: Fraction, allowed: int | None = None
+) -> Optimum:
+    """The optimum at the least budget that meets the target, which must not be above `allowed`."""
+    _require_reachable(links, target)
+    hops, most = len(links), largest_budget(len(links))
+    missed, met, stopped = first_to_meet(
+        lambda budget: probe_of(solver, links, budget, target, budget), target, hops, most, hops
+    )
+    if met is None:
+        assert missed is not None
+        if stopped:
+            note = f"the search stopped before any budget met {plain(target)}; this is the last one tried"
+            return replace(missed.result, proven_optimal=False, note=note)
+        raise InfeasibleError(
+            f"No budget up to the limit of {most:,} meets {plain(target)}: the PDP there is "
+            f"{missed.result.pdp}. Improve the links, or relax the target."
+        )
+    if stopped:
+        note = f"the search stopped early, so a smaller budget may also meet {plain(target)}"
+        return replace(met.result, proven_optimal=False, stopped=stopped, note=note)
+    if allowed is not None and met.at > allowed:
+        best = replace(solver, clock=Clock(None), digits=4).solve_or_interrupt(links, allowed)
+        raise InfeasibleError(
+            f"A budget of {allowed} reaches a PDP of {best.pdp}, not {plain(target)}. "
+            f"A budget of {met.at} would meet the target, and so would better links."
+        )
+    return met.result

@@ -1,0 +1,64 @@
+"""The least whole number at which a falling PDP meets a target."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import arb
+
+from ..evaluation.real import point
+from ..model.balls import ball, precision
+from .result import Optimum
+
+
+class Probe(NamedTuple):
+    at: int
+    result: Optimum
+    meets: bool
+
+
+class Bracket(NamedTuple):
+    """The last probe that missed the target and the first that met it."""
+
+    missed: Probe | None = None
+    met: Probe | None = None
+    stopped: str | None = None
+
+
+def _height(probe: Probe, target: Fraction) -> float:
+    """log(PDP/target), which is close to linear in the budget and in dB."""
+    with precision(64):
+        value = point(probe.result.pdp)
+        return -math.inf if value.is_zero() else float(arb(value / ball(target)).log())
+
+
+def _crossing(first: Probe, second: Probe, target: Fraction) -> float:
+    start, end = _height(first, target), _height(second, target)
+    return first.at + (second.at - first.at) * start / (start - end) if start > end > -math.inf else math.inf
+
+
+def first_to_meet(
+    probe: Callable[[int], Probe], target: Fraction, low: int, high: int, start: int
+) -> Bracket:
+    """Secant steps, kept safe by doubling before the target is met and by halving after."""
+    missed, met, at, halve = None, None, start, False
+    while True:
+        previous, latest = missed, probe(at)
+        missed, met = (missed, latest) if latest.meets else (latest, met)
+        if latest.result.stopped:
+            return Bracket(missed, met, latest.result.stopped)
+        least, most = missed.at + 1 if missed else low, met.at - 1 if met else high
+        if least > most:
+            return Bracket(missed, met)
+        if missed and met:
+            guess = _crossing(missed, met, target)
+            guess = (least + most) / 2 if halve or guess > met.at else guess
+            halve = not halve and most - least > 8 and latest is met
+        elif missed:
+            guess = min(
+                _crossing(previous, missed, target) if previous else math.inf, at + max(abs(at), at - low, 1)
+            )
+        else:
+            guess = (least + most) / 2
+        at = min(max(math.ceil(guess), least), most)

@@ -1,0 +1,231 @@
+import random
+from fractions import Fraction
+
+import oracle
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from support import WORKED, rician, schemes
+
+import symbolic_arq as arq
+from symbolic_arq.allocation import optimal, problem
+
+TINY = Fraction(1, 10**400)
+hard_links = st.one_of(
+    st.sampled_from(
+        [Fraction(0), TINY, Fraction(1, 10), Fraction(1, 2), Fraction(999, 1000), 1 - Fraction(1, 10**30)]
+    ),
+    st.fractions(Fraction(1, 100), Fraction(99, 100), max_denominator=100),
+)
+
+
+@st.composite
+def problems(draw, max_hops, max_spare, links=hard_links):
+    hops = draw(st.integers(1, max_hops))
+    outages = draw(st.one_of(st.lists(links, min_size=hops, max_size=hops), links.map(lambda p: [p] * hops)))
+    return outages, hops + draw(st.integers(0, max_spare))
+
+
+@pytest.fixture
+def as_a_large_search(monkeypatch):
+    """Use caps and dominance alone, with no exact comparison of near ties to fall back on."""
+    monkeypatch.setattr(optimal, "SMALL_SEARCH", 0)
+
+
+@pytest.mark.parametrize(
+    ("snr_db", "q", "least", "non_cooperative"),
+    [
+        (10, (4, 2, 1, 4, 1), "2.9026226818591811704e-4", "0.0046902730071941703351"),
+        (60, (4, 1, 3, 2, 2), "1.3101335128202635855e-19", "6.4582893766869708193e-13"),
+    ],
+)
+@pytest.mark.parametrize("method", ["optimal", "exhaustive", "one-fold"])
+def test_worked_optima(snr_db, q, least, non_cooperative, method):
+    best = arq.optimize(rician(snr_db), 12, method=method, digits=20)
+    assert (best.q, str(best.pdp), best.proven_optimal) == (q, least, True)
+    assert str(arq.optimize(rician(snr_db), 12, scheme="non-cooperative", digits=20).pdp) == non_cooperative
+
+
+@settings(max_examples=60)
+@given(problems(4, 4, st.one_of(hard_links, st.just(Fraction(1)))), schemes)
+def test_exhaustive_equals_the_oracle(case, scheme):
+    outages, budget = case
+    least, first = oracle.optimum(outages, budget, scheme)
+    best = arq.optimize(outages, budget, scheme=scheme, method="exhaustive")
+    assert oracle.pdp(outages, best.q, scheme) == least
+    if 1 not in outages and any(outages):
+        assert best.q == first or scheme == "fully-cumulative"
+        assert best.candidates == sum(
+            oracle.pdp(outages, q, scheme) < 1 for q in oracle.splits(budget, len(outages))
+        )
+
+
+@settings(max_examples=200)
+@given(problems(6, 7), schemes)
+@example(([Fraction(1, 100), Fraction(99, 100), Fraction(1, 10)], 300), "semi-cumulative")
+@example(([1 - TINY] * 3, 7), "semi-cumulative")
+@example(([Fraction(1), Fraction(1, 2)], 5), "fully-cumulative")
+def test_optimal_equals_exhaustive_with_ties_settled_alike(case, scheme):
+    best, reference = (
+        arq.optimize(*case, scheme=scheme, method=method) for method in ("optimal", "exhaustive")
+    )
+    assert (best.q, best.proven_optimal) == (reference.q, True)
+    assert Fraction(str(best.lower_bound)) <= arq.exact_pdp(case[0], best.q, scheme=scheme)
+
+
+@pytest.mark.parametrize("first_cap", [None, 1])
+@settings(max_examples=150)
+@given(problems(7, 9))
+@example(([Fraction(1, 100), Fraction(99, 100), Fraction(1, 10)], 400))
+@example(([Fraction(995, 1000), Fraction(1, 2), TINY], 700))
+def test_the_large_search_is_within_its_bound(as_a_large_search, first_cap, case):
+    outages, budget = case
+    with pytest.MonkeyPatch.context() as patch:
+        if first_cap:  # a cap that is far too small must cost time only
+            patch.setattr(optimal, "_first_caps", lambda *_: [first_cap] * len(outages))
+        best = arq.optimize(outages, budget, digits=30)
+    least = arq.exact_pdp(outages, arq.optimize(outages, budget, method="one-fold").q)
+    found = arq.exact_pdp(outages, best.q)
+    assert best.proven_optimal
+    assert sum(best.q) == budget
+    assert Fraction(str(best.lower_bound)) <= least <= found <= least * (1 + Fraction(1, 10**12))
+    assert oracle.close(1 - found, 1 - least, 1e-11)
+
+
+@given(problems(6, 7))
+def test_one_fold_equals_exhaustive(case):
+    folded, reference = (arq.optimize(*case, method=method) for method in ("one-fold", "exhaustive"))
+    assert arq.exact_pdp(case[0], folded.q) == arq.exact_pdp(case[0], reference.q)
+    assert folded.proven_optimal
+    assert folded.candidates <= reference.candidates
+
+
+@given(problems(8, 6), st.sampled_from(["multi-fold", "greedy"]))
+def test_heuristics_are_feasible_and_their_bounds_hold(case, method):
+    outages, budget = case
+    found, best = arq.optimize(outages, budget, method=method), arq.optimize(outages, budget)
+    least = arq.exact_pdp(outages, best.q)
+    assert sum(found.q) == budget
+    assert Fraction(str(found.lower_bound)) <= least <= arq.exact_pdp(outages, found.q) < 1
+    assert not found.proven_optimal or oracle.close(found.pdp, least, 1e-12)
+
+
+def test_list_sizes_fall_as_in_the_paper_and_heuristics_can_miss():
+    rng, misses = random.Random(1), {"multi-fold": 0, "greedy": 0}
+    for _ in range(12):
+        links = rician(10, [Fraction(rng.randrange(5, 95), 100) for _ in range(6)])
+        table = arq.compare_methods(links, 13)
+        sizes = [table[method].candidates for method in ("exhaustive", "one-fold", "multi-fold", "greedy")]
+        assert sizes == sorted(set(sizes), reverse=True)
+        assert arq.optimize(links, 13, method="multi-fold", folds=1).candidates == sizes[1]
+        for method in misses:
+            misses[method] += not oracle.close(table[method].pdp, table["optimal"].pdp, 1e-12)
+    assert 0 < misses["greedy"] <= misses["multi-fold"]
+
+
+@pytest.mark.parametrize("links", [["0.1"] * 40, ["1e-400"] * 40, ["0.9"] * 40, rician(10) * 8])
+def test_no_move_of_one_attempt_beats_a_long_optimum(links):
+    best = arq.optimize(links, 163, digits=25)
+    assert best.proven_optimal
+    rng = random.Random(0)
+    for _ in range(60):
+        q, (giver, taker) = list(best.q), rng.sample(range(40), 2)
+        q[giver], q[taker] = q[giver] - 1, q[taker] + 1
+        assert min(q) < 0 or arq.pdp(links, q, digits=25) >= best.lower_bound
+
+
+@pytest.mark.parametrize("method", ["optimal", "exhaustive", "greedy"])
+def test_a_time_limit_returns_an_unproven_allocation(method):
+    result = arq.optimize(rician(10), 14, method=method, time_limit=0)
+    assert (result.stopped, result.proven_optimal, sum(result.q)) == ("time limit", False, 14)
+    assert result.gap > 0
+
+
+@pytest.mark.parametrize("checks", [0, 3, 30, 100, 300])
+def test_ctrl_c_at_any_stage_keeps_a_true_bound(monkeypatch, checks):
+    links = rician(10) * 6
+    best, remaining = arq.optimize(links, 100), iter(range(checks))
+
+    def check(self):
+        if next(remaining, None) is None:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(problem.Clock, "check", check)
+    result = arq.optimize(links, 100)
+    assert (result.stopped, result.proven_optimal) == ("interrupted", False)
+    assert result.lower_bound <= best.pdp <= result.pdp
+
+
+@settings(max_examples=40)
+@given(
+    st.lists(st.sampled_from(["0", "0.01", "0.1", "0.5", "0.9"]), min_size=1, max_size=4),
+    st.integers(0, 9),
+    schemes,
+)
+@example(["0.1"], 9, "semi-cumulative")
+def test_a_target_gets_the_smallest_budget(outages, power, scheme):
+    target = Fraction(1, 10**power)
+    best = arq.optimize(outages, target=target, scheme=scheme)
+    assert arq.exact_pdp(outages, best.q, scheme=scheme) <= target
+    if best.budget > len(outages):
+        smaller = arq.optimize(outages, best.budget - 1, scheme=scheme)
+        assert arq.exact_pdp(outages, smaller.q, scheme=scheme) > target
+
+
+def test_a_stopped_target_search_says_so():
+    result = arq.optimize(WORKED, target=1e-9, time_limit=0)
+    assert not result.proven_optimal
+    assert "stopped before" in result.note
+
+
+@pytest.mark.parametrize(
+    ("times", "budget"), [(("1ms", "40us", "22.5us"), 16), (("0.3ms", "0.1 ms", "0"), 3), ((0.3, 0.1, 0), 3)]
+)
+def test_deadlines_are_exact(times, budget):
+    assert arq.budget_for_deadline(*times) == budget
+
+
+@pytest.mark.parametrize("scheme", oracle.SCHEMES)
+@pytest.mark.parametrize("target", [1e-9, 0.9])
+def test_the_lowest_snr_is_tight_and_keeps_offsets(scheme, target):
+    links = [arq.Rician(los=0.3, snr_db=5), arq.Nakagami(2, snr_db=2), arq.Rayleigh(snr_db=9)]
+    need = arq.lowest_snr(links, 9, target, scheme=scheme)
+    assert [link.snr_db - need.links[0].snr_db for link in need.links] == [0, -3, 4]
+    lower = [link.at_snr(link.snr_db - Fraction(1, 100)) for link in need.links]
+    assert need.optimum.pdp <= target < arq.optimize(lower, 9, scheme=scheme).pdp
+
+
+def test_a_comparison_keeps_the_rows_that_can_be_computed():
+    table = arq.compare_methods([0.1] * 14, 44)
+    assert isinstance(table["exhaustive"], arq.LimitError)
+    assert table["optimal"].pdp <= table["greedy"].pdp
+    budgets = {name: row.budget for name, row in arq.compare_schemes(WORKED, target=1e-9).items()}
+    assert budgets["fully-cumulative"] < budgets["semi-cumulative"] < budgets["non-cooperative"]
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: arq.optimize(WORKED, 2), "budget of 3 or more"),
+        (lambda: arq.optimize(WORKED), "give a budget"),
+        (lambda: arq.optimize([0.1, 1], target=0.5), "hop 2 fails"),
+        (lambda: arq.optimize(WORKED, target=0), "above 0"),
+        (lambda: arq.optimize([0.1, "0.999999"], target=1e-9), "hop 2 alone"),
+        (lambda: arq.optimize(WORKED, 7, target=1e-9), "A budget of 2\\d would"),
+        (lambda: arq.optimize([0.1] * 20, 60, method="exhaustive"), r"e1\d allocations.*optimal"),
+        (lambda: arq.optimize([0.1] * 1000, 10_000, method="exhaustive"), "allocations.*optimal"),
+        (lambda: arq.optimize([0.1] * 20, 60, method="one-fold"), "allocations.*optimal"),
+        (lambda: arq.optimize([0.1] * 200, 1000, method="multi-fold"), "allocations.*optimal"),
+        (lambda: arq.optimize([0.1] * 200, 1000, method="greedy"), "allocations.*optimal"),
+        (lambda: arq.optimize(WORKED, 7, method="greedy", scheme="non-cooperative"), "belongs to"),
+        (lambda: arq.optimize(WORKED, 7, method="multi-fold", folds=2), "at most 1"),
+        (lambda: arq.optimize(WORKED, 7, folds=1), "option of multi-fold"),
+        (lambda: arq.lowest_snr([arq.Rayleigh(snr_db=0), 0.1], 4, 1e-9), "No SNR"),
+        (lambda: arq.lowest_snr(WORKED, 4, 1e-9), "do not depend on the SNR"),
+        (lambda: arq.budget_for_deadline("1", "1ms", "1ms"), "needs a unit"),
+        (lambda: arq.budget_for_deadline("1ms", 0, 0), "some time"),
+    ],
+)
+def test_refusals_say_what_would_work(call, cause):
+    with pytest.raises(arq.ArqError, match=cause):
+        call()
