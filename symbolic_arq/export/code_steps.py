@@ -1,0 +1,136 @@
+"""Each scheme's recurrence, written once for every language.
+
+A statement is an assignment in the arithmetic that the languages share, or a comment after `#`.
+`first` and `last` are the positions of the end hops, and `n` is the number of hops. Text in braces
+belongs to the PDP alone: without it, the same steps give F_N.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ..model.errors import InputError
+from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
+
+
+class Loop(NamedTuple):
+    """`index` runs from the position `start` through the `stop`-th position."""
+
+    index: str
+    start: str
+    stop: str
+    body: "Steps"
+
+
+Steps = Sequence[str | Loop]
+
+
+class Algorithm(NamedTuple):
+    """Steps, the value that they leave, and the array of n zeros that they need, if any."""
+
+    steps: Steps
+    result: str
+    array: str | None
+
+
+def _each_attempt(*body: str | Loop) -> Loop:
+    return Loop("k", "first", "q[j]", body)
+
+
+def _each_hop_but_the_last(*body: str | Loop) -> Loop:
+    return Loop("j", "first", "n - 1", body)
+
+
+# Each leaves in `bare` the weight of the packets that only the last hop's own attempts can save.
+_SEMI_CUMULATIVE = (
+    "# The alive packets reach a hop. Borrowed attempts would save the covered ones, not the bare.",
+    "alive = 1",
+    "bare = 1",
+    "covered = 0",
+    _each_hop_but_the_last(
+        "power = 1",
+        "betaN = 0",
+        "betaE = 0",
+        "betaI = 0",
+        _each_attempt(
+            "betaI = betaI + betaE",
+            "betaE = betaE * P[j + 1] + power",
+            "betaN = betaN + power",
+            "power = power * P[j]",
+        ),
+        "{total = total + bare * power}",
+        "rescued = covered * power",
+        "covered = alive{ * (1 - P[j]) * (1 - P[j + 1])} * betaI",
+        "bare = alive{ * (1 - P[j])} * betaE + rescued",
+        "alive = alive{ * (1 - P[j])} * betaN + rescued",
+    ),
+)
+
+_NON_COOPERATIVE = (
+    "# The bare packets reach a hop, with nothing to borrow.",
+    "bare = 1",
+    _each_hop_but_the_last(
+        "power = 1",
+        "betaN = 0",
+        _each_attempt("betaN = betaN + power", "power = power * P[j]"),
+        "{total = total + bare * power}",
+        "bare = bare{ * (1 - P[j])} * betaN",
+    ),
+)
+
+_FULLY_CUMULATIVE = (
+    "# All packets attempt in step. One still at a hop when the attempts up to it are spent is lost.",
+    "waiting[first] = 1",
+    _each_hop_but_the_last(
+        _each_attempt(
+            "arriving = 0",
+            Loop(
+                "i",
+                "j",
+                "n",
+                (
+                    "here = waiting[i]",
+                    "waiting[i] = here * P[i] + arriving",
+                    "arriving = here{ * (1 - P[i])}",
+                ),
+            ),
+        ),
+        "{total = total + waiting[j]}",
+    ),
+    "bare = waiting[last]",
+)
+
+_RECURRENCES: dict[str, tuple[Steps, str | None]] = {
+    SEMI: (_SEMI_CUMULATIVE, None),
+    NON_COOPERATIVE: (_NON_COOPERATIVE, None),
+    FULLY: (_FULLY_CUMULATIVE, "waiting"),
+}
+_LAST_HOP = Loop("k", "first", "q[last]", ["bare = bare * P[last]"])
+
+
+def _chosen(steps: Steps, whole: bool) -> Iterator[str | Loop]:
+    for step in steps:
+        if isinstance(step, Loop):
+            yield step._replace(body=list(_chosen(step.body, whole)))
+        elif text := re.sub(r"\{(.*?)\}", r"\1" if whole else "", step):
+            yield text
+
+
+def algorithm(scheme: str, part: str) -> Algorithm:
+    if scheme not in _RECURRENCES:
+        raise InputError(
+            f"The {scheme} scheme has no code export. Export it as a PRISM model, "
+            f"or choose from: {', '.join(_RECURRENCES)}."
+        )
+    steps, array = _RECURRENCES[scheme]
+    if part == "F":
+        return Algorithm(list(_chosen(steps, whole=False)), "bare", array)
+    return Algorithm(["total = 0", *_chosen(steps, whole=True), _LAST_HOP], "total + bare", array)
+
+
+def variables(steps: Steps) -> list[str]:
+    """The scalars that the steps assign, in order of first use."""
+    found: list[str] = []
+    for step in steps:
+        found += variables(step.body) if isinstance(step, Loop) else re.findall(r"^(\w+) =", step)
+    return list(dict.fromkeys(found))
