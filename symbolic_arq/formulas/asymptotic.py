@@ -64,19 +64,22 @@ def _non_cooperative(request: Request) -> dict[Name, Node]:
 
 
 def _fully_cumulative(request: Request) -> dict[Name, Node]:
-    """The d failures may fall on any hops up to the last one with d_j = d; b_j is 0 after it."""
+    """The d failures may fall on any hops up to the last one with d_j = d; b_j is 0 after it.
+
+    r_j counts the failures that fall after hop j.
+    """
     q, hops = request.q, request.hops
     known: dict[Name, Node] = {}
     body: Node = 1
     for hop in range(hops, 0, -1):
         known[name("d", hop)] = add(name("d", hop - 1), q(hop), -1) if hop > 1 else q(1)
-        later = extreme("min", *(name("d", j) for j in range(hop, hops + 1)))
-        known[name("b", hop)] = mul(_is_least(later), name("a", hop))
-        left, passed = name("r", hop - 1) if hop > 1 else ORDER, name("r", hop)
+        known[name("b", hop)] = _is_least(extreme("min", *(name("d", j) for j in range(hop, hops + 1))))
+        left, later = name("r", hop - 1) if hop > 1 else ORDER, name("r", hop)
         if hop == hops:
-            body = power(name("b", hop), left)
+            body = power(name("a", hop), left)
         else:
-            body = summation(passed, 0, left, mul(power(name("b", hop), minus(left, passed)), body))
+            here = power(name("a", hop), minus(left, later))
+            body = summation(later, 0, mul(name("b", hop + 1), left), mul(here, body))
     return {**known, COEFFICIENT: body}
 
 
