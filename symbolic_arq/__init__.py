@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from .allocation.optimize import optimize
     from .allocation.result import Optimum
     from .allocation.snr import SnrRequirement, lowest_snr
-    from .allocation.sweep import Sweep, SweepRow, sweep
+    from .allocation.sweep import Sweep, sweep
+    from .allocation.sweep_plan import SweepRow
     from .claims.inequality import check_inequality
     from .claims.results import Finding, Report, Result, Witness
     from .claims.verify import verify
@@ -49,7 +50,8 @@ _MODULES = {
     "allocation.optimize": ["optimize"],
     "allocation.result": ["Optimum"],
     "allocation.snr": ["SnrRequirement", "lowest_snr"],
-    "allocation.sweep": ["Sweep", "SweepRow", "sweep"],
+    "allocation.sweep": ["Sweep", "sweep"],
+    "allocation.sweep_plan": ["SweepRow"],
     "claims.inequality": ["check_inequality"],
     "claims.results": ["Finding", "Report", "Result", "Witness"],
     "claims.verify": ["verify"],

@@ -21,6 +21,7 @@ from .result import INTERRUPTED, Optimum, report
 
 METHODS = ("optimal", "exhaustive", "one-fold", "multi-fold", "greedy")
 _FOLDING = METHODS[2:]
+TAKE_FOLDS = ("multi-fold", "greedy")
 # A scheme that is not listed here is searched exhaustively.
 _OPTIMAL: dict[str, Callable[[Search], None]] = {
     SEMI: semi_cumulative,
@@ -108,6 +109,6 @@ def to_solver(
         raise InputError(
             f"The {method} method belongs to the semi-cumulative scheme. Use optimal or exhaustive."
         )
-    if folds is not None and method not in ("multi-fold", "greedy"):
+    if folds is not None and method not in TAKE_FOLDS:
         raise InputError(f"The number of folds is an option of multi-fold and greedy, not of {method}.")
     return Solver(checked, method, clock, None if folds is None else folding.to_folds(folds, hops), digits)

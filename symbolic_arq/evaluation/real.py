@@ -1,11 +1,14 @@
 """An mpmath number that prints its own proven digits, whatever the global precision is."""
 
+import math
 from decimal import Decimal
 from typing import Any
 
 import mpmath
 from flint import arb
 from mpmath.libmp import from_man_exp, to_str
+
+from ..model.balls import precision
 
 
 class Real(mpmath.mpf):
@@ -41,9 +44,16 @@ def _build(mantissa: int, exponent: int, text: str, held_digits: int) -> Real:
 
 def real(point: arb, text: str) -> Real:
     """The midpoint of a non-negative ball, printed as `text`."""
-    return _build(*map(int, point.mid().man_exp()), text, len(text) + 12)
+    mantissa, exponent = map(int, point.mid().man_exp())
+    return _build(mantissa, exponent, text, len(text) + 12)
 
 
 def point(number: Real) -> arb:
     """The value that a Real holds, as a ball of radius 0."""
     return arb(tuple(map(int, number.man_exp)))
+
+
+def log10(number: Real) -> float:
+    """A float holds the logarithm of a value that is far too small for a float itself."""
+    with precision(64):
+        return float(point(number).log() / arb.const_log10()) if number else -math.inf

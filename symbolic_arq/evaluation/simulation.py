@@ -20,7 +20,7 @@ from .real import Real
 from .rounding import rounded
 
 _BATCH = 2**16
-_FEW_DROPS = 10
+FEW_DROPS = 10
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def simulate(
     dropped, risk = int(drops.sum()), (1 - level) / 2
     upper = rounded(binomial.upper_bound(dropped, packets, risk), binomial.DIGITS)
     note = None
-    if dropped < _FEW_DROPS:
+    if dropped < FEW_DROPS:
         note = (
             f"only {dropped} of {packets:,} packets were dropped, too few to estimate so small a PDP; "
             f"it is below {upper} at {plain(100 * level)}% confidence. Send more packets, or use pdp"

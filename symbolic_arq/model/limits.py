@@ -44,6 +44,7 @@ DELAY_ATTEMPTS = 5_000
 DELAY_WORK = 10**7  # recurrence steps times q_sum
 PACKETS = 10**10
 RANGE_POINTS = 10_000
+SWEEP_POINTS = 100_000
 JOBS = 256
 
 # Files

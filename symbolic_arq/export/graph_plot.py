@@ -1,0 +1,78 @@
+"""A picture of the state graph, with one path and its β term marked."""
+
+from collections.abc import Sequence
+from itertools import islice, pairwise
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, FancyArrowPatch
+
+from ..formulas.graph import Bits, bare_graph, edge_term, path_term, sequences, to_bits
+from ..formulas.tree import Mul, Name, Node
+from ..model import limits
+from ..model.errors import InputError
+from ..model.numbers import to_count
+from .figures import COLUMN_INCHES, PaperFigure, paper_style, saved
+from .files import PathLike
+
+_HOP_INCHES, _LEFT_INCHES, _RISE, _RADIUS = 0.62, 0.75, 0.8, 0.09
+_FAINT = "0.5"
+
+
+def _math(term: Node) -> str:
+    factors = term.factors if isinstance(term, Mul) else [term]
+    betas = (rf"\beta_{f.kind}^{{{','.join(map(str, f.index))}}}" for f in factors if isinstance(f, Name))
+    return "$" + (r"\,".join(betas) or "1") + "$"
+
+
+def _draw_edge(axes: Axes, start: complex, end: complex, term: Node, marked: bool) -> None:
+    colour, gap = "0" if marked else _FAINT, (end - start) / abs(end - start) * _RADIUS
+    tail, head = ((z.real, z.imag) for z in (start + gap, end - gap))
+    width = 1.5 if marked else 0.5
+    arrow = {"arrowstyle": "-|>", "mutation_scale": 7, "shrinkA": 0, "shrinkB": 0}
+    axes.add_patch(FancyArrowPatch(tail, head, color=colour, linewidth=width, **arrow))  # type: ignore[arg-type]
+    if term != 1:
+        # A rising edge is crossed at its middle, so its label stands near its head.
+        at = (start + end) / 2 - 0.13j if start.imag == end.imag else end - 0.28 - 0.07j
+        axes.text(
+            at.real, at.imag, _math(term), color="0" if marked else "0.35", ha="center", va="center", size=8
+        )
+
+
+def _to_path(path: Sequence[int] | str | None, hops: int) -> Bits:
+    if path is None:
+        return list(islice(sequences(hops), 3))[-1]  # the first with both β_I and β_E, where there is one
+    bits = to_bits(path)
+    if len(bits) != hops:
+        raise InputError(f"The sequence has {len(bits)} states, but there are {hops} hops. Give one a hop.")
+    return bits
+
+
+def plot_state_graph(
+    hops: int, path: PathLike | None = None, *, sequence: Sequence[int] | str | None = None
+) -> Figure:
+    """Draw the graph with the path `sequence`, such as "01001", and save it as PDF, SVG or PNG."""
+    hops = to_count(hops, "The number of hops in a picture", 1, limits.DRAWN_HOPS)
+    bits, graph = _to_path(sequence, hops), bare_graph(hops)
+    marked = list(enumerate(bits, 1))
+    width = max(COLUMN_INCHES, _LEFT_INCHES + _HOP_INCHES * (hops - 1) + 0.25)
+    spacing = min((width - _LEFT_INCHES - 0.25) / max(hops - 1, 1), 1)
+    place = {(hop, state): complex(_LEFT_INCHES + spacing * (hop - 1), _RISE * state) for hop, state in graph}
+    with paper_style():
+        figure = PaperFigure(figsize=(width, _RISE + 1.05))
+        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(-0.5, _RISE + 0.55))  # in inches
+        axes.set_axis_off()
+        for start, end in graph.edges:
+            term = edge_term(*start, end[1], hops)
+            _draw_edge(axes, place[start], place[end], term, (start, end) in pairwise(marked))
+        for node, at in place.items():
+            fill, edge, ink = ("0", "0", "1") if node in marked else ("1", _FAINT, "0.3")
+            axes.add_patch(Circle((at.real, at.imag), _RADIUS, facecolor=fill, edgecolor=edge, linewidth=0.6))
+            axes.text(at.real, at.imag - 0.01, str(node[1]), color=ink, ha="center", va="center", size=8)
+        for node in marked:
+            axes.text(place[node].real, -0.38, f"hop {node[0]}", ha="center", va="center", size=8)
+        for height, label in ((0, "own\nattempts"), (_RISE, "borrows")):
+            axes.text(0.05, height, label, va="center", size=8, style="italic")
+        title = f"The path {''.join(map(str, bits))} adds {_math(path_term(bits))} to $F_{{{hops}}}$"
+        axes.text(width / 2, _RISE + 0.35, title, ha="center", va="center")
+        return saved(figure, path)
