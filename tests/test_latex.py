@@ -14,7 +14,8 @@ EVERY_FORM = [*FORMS, *((scheme, "asymptotic") for scheme in (SEMI, NONE, FULLY)
 def test_the_papers_notation_and_order():
     latex = arq.derive(3).latex(width=1000)
     for line in [
-        r"pdp_{sc,3} &= P_{1}^{q_{1}} + (1 - P_{1}) P_{2}^{q_{2}} F_{2} + (1 - P_{1}) (1 - P_{2}) P_{3}^{q_{3}}",
+        r"pdp_{sc,3} &= P_{1}^{q_{1}} + (1 - P_{1}) P_{2}^{q_{2}} F_{2} "
+        r"+ (1 - P_{1}) (1 - P_{2}) P_{3}^{q_{3}}",
         r"F_{3} &= \beta_{N}^{1} \beta_{E}^{2,3} + \beta_{I}^{1,2}",
         r"\beta_{N}^{1} &= \sum_{i=1}^{q_{1}} P_{1}^{q_{1}-i}",
         r"\beta_{E}^{2,3} &= \sum_{i=1}^{q_{2}} P_{2}^{q_{2}-i} P_{3}^{i-1}",

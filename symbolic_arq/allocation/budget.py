@@ -50,7 +50,8 @@ def _require_reachable(links: Sequence[Link], target: Fraction) -> None:
     outages = [exact_outage(link) for link in links]
     if target < 1 and 1 in outages:
         raise InfeasibleError(
-            f"No budget meets the target: every attempt at hop {outages.index(1) + 1} fails. Improve that link."
+            f"No budget meets the target: every attempt at hop {outages.index(Fraction(1)) + 1} fails. "
+            "Improve that link."
         )
     if target == 0 and set(outages) != {0}:
         raise InfeasibleError("No budget gives a PDP of 0 over links that can fail. Use a target above 0.")

@@ -19,7 +19,7 @@ def _compare(option: str, choices: Iterable[str], links: LinksLike, **settings: 
     checked, table = to_links(links), Comparison()
     for choice in choices:
         try:
-            table[choice] = result = optimize(checked, **{option: choice}, **settings)
+            table[choice] = result = optimize(checked, **settings | {option: choice})
         except (LimitError, InfeasibleError) as refusal:
             table[choice] = refusal
         else:

@@ -1,4 +1,4 @@
-"""The paper's list algorithms: one-fold, multi-fold and greedy. docs/optimisation.md says how they were read."""
+"""The paper's list algorithms: one-fold, multi-fold and greedy, as docs/optimisation.md reads them."""
 
 from collections.abc import Iterable, Iterator
 from itertools import accumulate

@@ -92,7 +92,8 @@ def forward(
         prefixes = select(_together(batches))
         lattice.search.candidates += len(prefixes.edge)
         trail.append((following.q[prefixes.edge], prefixes.parent.astype(np.int32)))
-    index = best = np.argsort(prefixes.now, kind="stable")[:most]
+    best = np.argsort(prefixes.now, kind="stable")[:most]
+    index: Array = best
     columns = []
     for q, parent in reversed(trail):
         columns.append(q[index].tolist())

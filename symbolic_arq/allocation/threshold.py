@@ -42,7 +42,9 @@ def first_to_meet(
     probe: Callable[[int], Probe], target: Fraction, low: int, high: int, start: int
 ) -> Bracket:
     """Secant steps, kept safe by doubling before the target is met and by halving after."""
-    missed, met, at, halve = None, None, start, False
+    missed: Probe | None = None
+    met: Probe | None = None
+    at, halve = start, False
     while True:
         previous, latest = missed, probe(at)
         missed, met = (missed, latest) if latest.meets else (latest, met)

@@ -47,10 +47,8 @@ def escape(text: str) -> str:
 
 def document(body: str, *, one_column: bool = False, packages: str = "amsmath") -> str:
     options = "10pt,conference" + ",onecolumn" * one_column
-    return "\n".join(
-        [rf"\documentclass[{options}]{{IEEEtran}}", rf"\usepackage{{{packages}}}", r"\begin{document}"]
-        + [r"\raggedbottom", body, r"\end{document}"]
-    )
+    preamble = [rf"\documentclass[{options}]{{IEEEtran}}", rf"\usepackage{{{packages}}}"]
+    return "\n".join([*preamble, r"\begin{document}", r"\raggedbottom", body, r"\end{document}"])
 
 
 def _to_points(width: NumberLike) -> float:

@@ -8,9 +8,12 @@ from typing import NamedTuple
 from ..formulas.tree import Name
 from ..model.errors import InputError, quoted
 
-GREEK = frozenset(
-    ["alpha", "beta", "gamma", "delta", "epsilon", "varepsilon", "zeta", "eta", "theta", "vartheta", "iota", "kappa", "lambda", "mu", "nu", "xi", "pi", "rho", "varrho", "sigma", "tau", "upsilon", "phi", "varphi", "chi", "psi", "omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"]
-)
+_GREEK_NAMES = """
+    alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho
+    varrho sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi
+    Psi Omega
+"""
+GREEK = frozenset(_GREEK_NAMES.split())
 _NAME = re.compile(r"\\?([A-Za-z]{1,12})(?:_([A-Za-z0-9,]{1,12})|_\{([A-Za-z0-9,]{1,12})\})?")
 
 

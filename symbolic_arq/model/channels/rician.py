@@ -51,7 +51,7 @@ class Rician(Channel):
         if self.los < 1:
             return None
         # 2^R − 1 = 10^(dB/10) has this one rational solution, so balls decide every other case.
-        if (self.rate, self.snr_db) == (1, 0):
+        if self.rate == 1 and self.snr_db == 0:
             return Fraction(0)
         excess, _ = accurate(lambda _: (self._threshold() - 1, arb(1)), 8)
         return Fraction(int(excess > 0))
