@@ -37,6 +37,18 @@ def budget_for_deadline(deadline: NumberLike, processing: NumberLike, retransmis
     return to_duration(deadline, "The deadline") // attempt_time(processing, retransmission)
 
 
+def require_time_for(
+    hops: int, deadline: NumberLike, processing: NumberLike, retransmission: NumberLike
+) -> None:
+    budget = budget_for_deadline(deadline, processing, retransmission)
+    if budget < hops:
+        shortest = plain(hops * attempt_time(processing, retransmission) * 10**6)
+        raise InfeasibleError(
+            f"The deadline leaves a budget of {budget}, and each of the {hops} hops takes at least one attempt. "
+            f"Use a deadline of {shortest}us or more."
+        )
+
+
 def to_target(target: NumberLike) -> Fraction:
     return to_probability(target, "The target PDP")
 

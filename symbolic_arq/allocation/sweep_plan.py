@@ -78,10 +78,11 @@ def points(
         for method in [method for method in methods if applies(method, scheme)] or ["optimal"]:
             groups = [budgets] if snrs is None else [[budget] for budget in budgets]
             curves += [(scheme, method, group) for group in groups]
+    levels: Sequence[Fraction | None] = snrs or [None]
     places = (
         (curve, scheme, method, snr_db, budget)
         for curve, (scheme, method, group) in enumerate(curves)
-        for snr_db, budget in product(snrs or [None], group)
+        for snr_db, budget in product(levels, group)
     )
     return (Point(index, *place) for index, place in enumerate(places))
 

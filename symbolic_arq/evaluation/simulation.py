@@ -100,7 +100,7 @@ def simulate(
     note = None
     if dropped < FEW_DROPS:
         note = (
-            f"only {dropped} of {packets:,} packets were dropped, too few to estimate so small a PDP; "
+            f"{dropped} of {packets:,} packets were dropped, too few to estimate so small a PDP; "
             f"it is below {upper} at {plain(100 * level)}% confidence. Send more packets, or use pdp"
         )
     return Simulation(

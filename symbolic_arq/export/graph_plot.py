@@ -63,7 +63,7 @@ def plot_state_graph(
         axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(-0.5, _RISE + 0.55))  # in inches
         axes.set_axis_off()
         for start, end in graph.edges:
-            term = edge_term(*start, end[1], hops)
+            term = edge_term(start[0], start[1], end[1], hops)
             _draw_edge(axes, place[start], place[end], term, (start, end) in pairwise(marked))
         for node, at in place.items():
             fill, edge, ink = ("0", "0", "1") if node in marked else ("1", _FAINT, "0.3")

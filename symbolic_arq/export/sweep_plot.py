@@ -79,7 +79,8 @@ def _decades(axes: Axes, heights: Sequence[float]) -> None:
 def _draw(axes: Axes, sweep: Sweep, curves: Sequence[Sequence[SweepRow]], y: str) -> list[Line2D]:
     simulated = y == "pdp" and any(row.simulation for row in sweep.rows)
     asymptotes = y == "pdp" and sweep.axis == "snr_db" and any(row.asymptote for row in sweep.rows)
-    legend, heights = [], []
+    legend: list[Line2D] = []
+    heights: list[float] = []
     for index, (curve, name) in enumerate(zip(curves, _names(sweep, curves), strict=True)):
         rows = sorted(curve, key=lambda row: getattr(row, sweep.axis))
         x = [float(getattr(row, sweep.axis)) for row in rows]

@@ -1,0 +1,70 @@
+"""The `symbolic-arq` command. The library loads only when a command needs it, so `--help` is quick.
+
+It is built on click, not typer: typer loads pydantic for every command, which doubles the start-up time.
+"""
+
+import io
+import sys
+from collections.abc import Iterator, Sequence
+
+import click
+
+import symbolic_arq as arq
+
+from .delay import delay
+from .derive import derive
+from .optimize import optimize
+from .output import BAD_INPUT, INTERRUPTED, tell
+from .pdp import pdp
+from .prism import prism
+from .route import route
+from .simulate import simulate
+from .sweep import sweep
+from .verify import verify
+
+
+@click.group(
+    commands=[derive, pdp, verify, optimize, simulate, delay, sweep, route, prism],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(arq.__version__, message="%(prog)s %(version)s")
+def app() -> None:
+    """Derive, evaluate, verify and optimise the packet-drop probability (PDP) of multi-hop ARQ.
+
+    \b
+    Try:
+      symbolic-arq derive 3
+      symbolic-arq pdp --outage 0.1,0.2,0.05 --q 3,2,2
+      symbolic-arq optimize --los 0.1,0.5,0.9 --snr-db 10 --target 1e-9
+    """
+
+
+def _with_lists_rejoined(arguments: Sequence[str]) -> Iterator[str]:
+    """The shell splits an unquoted [3 2 2] into three words."""
+    words = iter(arguments)
+    for word in words:
+        closing = {"[": "]", "{": "}"}.get(word.partition("=")[2][:1] if word.startswith("--") else word[:1])
+        parts = [word]
+        while closing and closing not in parts[-1] and (following := next(words, None)) is not None:
+            parts.append(following)
+        yield " ".join(parts)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        words = _with_lists_rejoined(sys.argv[1:] if arguments is None else arguments)
+        app.main(list(words), "symbolic-arq", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(BAD_INPUT)
+    except arq.ArqError as error:
+        tell(f"Error: {error}")
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        tell("Error: There is not enough memory for this request. Use fewer hops, attempts or digits.")
+        sys.exit(BAD_INPUT)
+    except (click.Abort, KeyboardInterrupt):
+        sys.exit(INTERRUPTED)

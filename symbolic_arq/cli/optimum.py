@@ -1,0 +1,46 @@
+"""How `optimize` and `route` show an allocation."""
+
+from collections.abc import Mapping
+
+import symbolic_arq as arq
+
+from .output import INTERRUPTED, listed, table
+
+
+def status(result: "arq.Optimum") -> str:
+    if result.proven_optimal:
+        return "proven optimal"
+    why = f" ({result.stopped})" if result.stopped else ""
+    if result.gap <= 1e-12:  # the allocation is the best for its budget, but the search around it stopped
+        return f"unproven{why}"
+    return f"unproven{why}, gap at most {result.gap:.2g}"
+
+
+def optimum_facts(result: "arq.Optimum") -> dict[str, object]:
+    return {
+        "q": listed(result.q),
+        "Budget": result.budget,
+        "PDP": result.pdp,
+        "Lower bound": result.lower_bound,
+        "Status": status(result),
+        "Scheme": result.scheme,
+    }
+
+
+def comparison_table(
+    heading: str, results: "Mapping[str, arq.Optimum | arq.ArqError]", extra: str, cells: Mapping[str, object]
+) -> str:
+    """One row for each result, and below them the reason for each that has none."""
+    rows: list[tuple[object, ...]] = [(heading, "budget", "PDP", "q", extra, "status")]
+    refusals = []
+    for name, result in results.items():
+        if isinstance(result, arq.ArqError):
+            refusals.append([f"{name}: {result}"])
+        else:
+            rows.append((name, result.budget, result.pdp, listed(result.q), cells[name], status(result)))
+    return "\n".join(filter(None, [table(rows), table(refusals)]))
+
+
+def exit_if_interrupted(*results: object) -> None:
+    if any(getattr(result, "stopped", None) == "interrupted" for result in results):
+        raise SystemExit(INTERRUPTED)

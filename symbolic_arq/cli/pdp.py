@@ -1,0 +1,50 @@
+"""`symbolic-arq pdp`."""
+
+import click
+
+import symbolic_arq as arq
+
+from . import options
+from .links import LinkOptions, with_links
+from .options import Text, flag
+from .output import emit, emit_json, facts, hop_table, paragraphs, sentence
+
+
+def _law_text(law: "arq.Asymptote") -> str:
+    if law.coefficient == 0:
+        return "the PDP is 0 from some SNR on"
+    if law.order == 0:
+        return f"the PDP tends to the floor {law.coefficient}"
+    return f"PDP ~ {law.coefficient} * alpha^(-{law.order}), with alpha the first fading hop's linear SNR"
+
+
+@click.command()
+@with_links
+@options.Q
+@options.SCHEME
+@options.DIGITS
+@flag("--asymptote", "Add the high-SNR law of these links.")
+@options.JSON
+def pdp(links: LinkOptions, q: Text, scheme: Text, digits: Text, asymptote: bool, json: bool) -> None:
+    """Evaluate the PDP, with every printed digit proven.
+
+    \b
+    Example:
+      symbolic-arq pdp --los 0.1,0.5,0.9 --snr-db 20 --q 3,2,2 --digits 30
+    """
+    hops = links.read(q)
+    law = arq.asymptote(hops.links, hops.allocation(), scheme=scheme, digits=digits) if asymptote else None
+    result = arq.evaluate(hops.links, hops.allocation(), scheme=scheme, digits=digits)
+    if json:
+        extra = {"diversity": str(law.order), "coefficient": law.coefficient} if law else {}
+        return emit_json({**vars(result), "names": hops.names, **extra})
+    summary = {
+        "PDP": result.pdp,
+        "Exactly": result.exact,
+        "Proven within": None if result.exact is not None else f"[{result.lower}, {result.upper}]",
+        "Scheme": result.scheme,
+        "Diversity order": law and law.order,
+        "At high SNR": law and _law_text(law),
+    }
+    columns = {"q": result.q, "outage": result.outage, "dropped here": result.per_hop}
+    emit(paragraphs(facts(summary), hop_table(hops.names, columns), result.note and sentence(result.note)))

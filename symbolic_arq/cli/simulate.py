@@ -1,0 +1,44 @@
+"""`symbolic-arq simulate`."""
+
+import click
+
+import symbolic_arq as arq
+
+from . import options
+from .links import LinkOptions, with_links
+from .options import Text, option
+from .output import emit, emit_json, facts, hop_table, paragraphs, progress_bar, sentence
+
+
+@click.command()
+@with_links
+@options.Q
+@options.SCHEME
+@option("--packets", "N", "Packets to send.", default="1e6")
+@options.SEED
+@option("--confidence", "LEVEL", "Level of the interval.", default="0.95")
+@options.JSON
+def simulate(
+    links: LinkOptions, q: Text, scheme: Text, packets: Text, seed: Text, confidence: Text, json: bool
+) -> None:
+    """Run the protocol on random channel draws.
+
+    \b
+    Example:
+      symbolic-arq simulate --los 0.1,0.5,0.9 --snr-db 10 --q 3,2,2 --packets 1e7
+    """
+    from ..model.numbers import plain
+
+    hops = links.read(q)
+    settings = {"scheme": scheme, "packets": packets, "seed": seed, "confidence": confidence}
+    with progress_bar("Simulating") as progress:
+        run = arq.simulate(hops.links, hops.allocation(), progress=progress, **settings)
+    if json:
+        return emit_json({**vars(run), "confidence": plain(run.confidence), "names": hops.names})
+    summary = {
+        "Estimate": run.estimate,
+        f"{plain(100 * run.confidence)}% interval": f"[{run.lower}, {run.upper}]",
+        "Dropped": f"{run.dropped:,} of {run.packets:,} packets, with seed {run.seed}",
+    }
+    by_hop = hop_table(hops.names, {"dropped here": run.dropped_per_hop})
+    emit(paragraphs(facts(summary), by_hop, run.note and sentence(run.note)))

@@ -1,0 +1,36 @@
+"""Worker processes for `--jobs`, which leave Ctrl-C to the command."""
+
+import multiprocessing
+import signal
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+
+from ..model import limits
+from ..model.errors import LimitError
+from ..model.numbers import NumberLike, to_count
+
+
+@contextmanager
+def workers(jobs: NumberLike) -> Iterator[Executor | None]:
+    count = to_count(jobs, "The number of jobs", 1, limits.JOBS)
+    if count == 1:
+        yield None
+        return
+    # A forked worker could inherit a held lock from the progress bar's thread.
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"))
+    try:
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            for _ in range(count):  # start the workers now: they inherit the ignored signal
+                pool.submit(int)
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        yield pool
+    except BrokenExecutor:
+        raise LimitError("A worker process died, perhaps for lack of memory. Use fewer --jobs.") from None
+    finally:
+        # Shutting down would wait for the points in hand.
+        for worker in multiprocessing.active_children():
+            worker.terminate()
+        pool.shutdown()
