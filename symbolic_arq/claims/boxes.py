@@ -1,0 +1,86 @@
+"""Intervals with rational ends, boxes of them, and their simplest points."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import chain, islice, product
+from math import floor
+
+Point = tuple[Fraction, ...]
+
+_FAVOURITES = [Fraction(*pair) for pair in [(1, 10), (1, 2), (1, 5), (9, 10), (1, 3), (1, 100), (99, 100)]]
+_SIMPLE_POINTS = 200
+
+
+def simplest_between(low: Fraction, high: Fraction) -> Fraction:
+    """The fraction in [low, high] with the least denominator, by its continued fraction.
+
+    >>> simplest_between(Fraction(3, 10), Fraction(2, 5))
+    Fraction(1, 3)
+    """
+    if low <= 0 <= high:
+        return Fraction(0)
+    if high < 0:
+        return -simplest_between(-high, -low)
+    wholes = []
+    while (whole := floor(low)) != low and whole + 1 > high:
+        wholes.append(whole)
+        low, high = 1 / (high - whole), 1 / (low - whole)
+    value = Fraction(whole + (whole != low))
+    for whole in reversed(wholes):
+        value = whole + 1 / value
+    return value
+
+
+@dataclass(frozen=True)
+class Interval:
+    low: Fraction
+    high: Fraction
+    low_open: bool = True
+    high_open: bool = True
+
+    def __contains__(self, x: Fraction) -> bool:
+        return self.low < x < self.high or x in self.closed_ends
+
+    @property
+    def closed_ends(self) -> list[Fraction]:
+        return [self.low] * (not self.low_open) + [self.high] * (not self.high_open)
+
+    def at(self, share: Fraction) -> Fraction:
+        return self.low + (self.high - self.low) * share
+
+    @property
+    def centre(self) -> Fraction:
+        """A simple number near the middle. Cutting there lands on zeros such as 1/3."""
+        return simplest_between(self.at(Fraction(1, 4)), self.at(Fraction(3, 4)))
+
+    def halves(self) -> tuple["Interval", "Interval"]:
+        cut = self.centre
+        return replace(self, high=cut, high_open=False), replace(self, low=cut, low_open=False)
+
+    def simple_values(self) -> list[Fraction]:
+        """Values that are easy to check by hand, the easiest first."""
+        whole_ends = [end for end in self.closed_ends if end.denominator == 1]
+        values = [*whole_ends, *_FAVOURITES, self.centre, *self.closed_ends, *map(self.at, _FAVOURITES)]
+        return [value for value in dict.fromkeys(values) if value in self]
+
+
+Box = tuple[Interval, ...]
+UNIT = Interval(Fraction(0), Fraction(1))
+
+
+def inside(point: Point, box: Box) -> bool:
+    return all(x in interval for x, interval in zip(point, box, strict=True))
+
+
+def simple_points(box: Sequence[Interval]) -> Iterator[Point]:
+    """Points of the box, from the simplest on. Equal links come first."""
+    values = [interval.simple_values() for interval in box]
+    ranks = range(1, max(map(len, values), default=1) + 1)
+    diagonal = (tuple(axis[:rank][-1] for axis in values) for rank in ranks)
+    grid = (point for rank in ranks for point in product(*(axis[:rank] for axis in values)))
+    seen: set[Point] = set()
+    for point in islice(chain(diagonal, grid), _SIMPLE_POINTS):
+        if point not in seen:
+            seen.add(point)
+            yield point

@@ -1,0 +1,81 @@
+"""What a claim is, and the run that counts its cases."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+from .clock import Clock
+from .results import EXHAUSTIVE, HOLDS, PROVED, REFUTED, UNDECIDED, Table, Witness
+from .scope import Scope
+
+Item = TypeVar("Item")
+
+
+class NotApplicable(Exception):
+    """No case meets the claim's hypotheses. The message says why."""
+
+
+class Undecided(Exception):
+    """A case has neither a proof nor a witness. The message names it."""
+
+
+class Refuted(Exception):
+    """A case is false. The witness is None only where no short fraction can show it."""
+
+    def __init__(self, witness: Witness | None, *details: str) -> None:
+        self.witness, self.details = witness, details
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`as_documented` is None where comparing the verdict with the expected one says it all."""
+
+    verdict: str
+    evidence: str | None
+    details: tuple[str, ...] = ()
+    witness: Witness | None = None
+    table: Table | None = None
+    failing: tuple[tuple[int, ...], ...] = ()
+    as_documented: bool | None = None
+
+
+def refuted(refutation: Refuted, *details: str, as_documented: bool | None = None) -> Outcome:
+    lines = (*refutation.details, *details)
+    return Outcome(REFUTED, PROVED, lines, refutation.witness, as_documented=as_documented)
+
+
+def undecided(reason: str, *, as_documented: bool = False) -> Outcome:
+    return Outcome(UNDECIDED, None, (reason,), as_documented=as_documented)
+
+
+class Run:
+    """One claim's scope, clock and count of cases."""
+
+    def __init__(self, scope: Scope, clock: Clock, tick: Callable[[], None]) -> None:
+        self.scope, self.clock, self._tick = scope, clock, tick
+        self.cases = 0
+
+    def each(self, items: Iterable[Item]) -> Iterator[Item]:
+        """Goes through cases, counting them and keeping to the time limit."""
+        for item in items:
+            self.clock.check()
+            self.cases += 1
+            yield item
+            self._tick()
+
+    @property
+    def evidence(self) -> str:
+        """For a claim that holds: every P is covered only where no links are given."""
+        return PROVED if self.scope.links is None else EXHAUSTIVE
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`size` is about the number of cases, for the progress bar. It refuses a range that is too large."""
+
+    id: str
+    statement: str
+    check: Callable[[Run], Outcome]
+    range: Callable[[Scope], str] = Scope.describe
+    size: Callable[[Scope], int] = Scope.size
+    expected: str = HOLDS

@@ -1,0 +1,51 @@
+"""Corollary 1: how often each kind of β occurs in a term of F_N."""
+
+from collections import Counter
+from fractions import Fraction
+
+from ..formulas.tree import names_in
+from .claim import Claim, NotApplicable, Outcome, Refuted, Run
+from .results import EXHAUSTIVE, HOLDS, Witness
+from .scope import Scope
+from .theorem1 import counted_hops, terms_of_f
+
+
+def printed_bounds(hops: int) -> dict[str, int]:
+    return {"E": 1, "N": hops - 2, "I": (hops + 1) // 2}
+
+
+def _check(run: Run) -> Outcome:
+    sizes, terms, most_internal = counted_hops(run.scope), 0, []
+    if not sizes:
+        raise NotApplicable("F_N is defined for two hops or more.")
+    for hops in run.each(sizes):
+        most: Counter[str] = Counter()
+        for term in terms_of_f(hops):
+            most |= Counter(beta.kind for beta in names_in(term))
+            terms += 1
+        for kind, found in most.items():
+            if found > (bound := printed_bounds(hops).get(kind, 0)):
+                witness = Witness((), (), Fraction(found), Fraction(bound), f"N = {hops}")
+                raise Refuted(witness, f"β_{kind} occurs lhs times in one term, and the bound is rhs.")
+        most_internal.append(most["I"])
+    run.cases = terms
+    sharp = most_internal == [(hops - 1) // 2 for hops in sizes]
+    detail = f"The most β_I factors in one term: {', '.join(map(str, most_internal))}."
+    if sharp:
+        detail += " That is ⌊(N − 1)/2⌋, so the printed bound is true but never reached."
+    return Outcome(HOLDS, EXHAUSTIVE, (detail,), as_documented=sharp)
+
+
+def _range(scope: Scope) -> str:
+    if scope.is_own:
+        return f"every term of F_N; N = {scope.hops}"
+    return f"every term of F_N; 2 ≤ N ≤ {counted_hops(scope)[-1]}"
+
+
+CLAIM = Claim(
+    "corollary1",
+    "A term of F_N has at most one β_E, at most N − 2 factors β_N, and at most ⌈N/2⌉ factors β_I.",
+    _check,
+    _range,
+    lambda scope: len(counted_hops(scope)),
+)

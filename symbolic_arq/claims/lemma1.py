@@ -1,0 +1,172 @@
+"""Lemma 1: bounds on β_E and β_I where P = max P_j is below 1/2.
+
+Each right side grows with P, so the hardest case has P = max(P_j, P_{j+1}). That splits the square
+into two triangles, and (P_j, P_{j+1}) = (tP, P) or (P, tP) makes each a box in P and t.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+from itertools import groupby, pairwise, product
+
+from ..formulas.betas import beta_e, beta_i, beta_n
+from ..model.chain import Allocation
+from ..model.geometric import Number
+from ..model.links import Link, exact_outage
+from .boxes import Interval
+from .claim import Claim, NotApplicable, Outcome, Run, Undecided
+from .display import counted, listed
+from .on_links import compare, witness_at, witness_near
+from .positivity import Prover, variables
+from .results import HOLDS, PROVED, REFUTED, UNDECIDED, Witness
+from .scope import Scope
+from .trees import in_betas
+
+DEFAULT_ATTEMPTS = 12
+_HALF = Fraction(1, 2)
+TRIANGLE = (Interval(Fraction(0), _HALF), Interval(Fraction(0), Fraction(1), high_open=False))
+
+# The two sides, from the values of the β terms of hops 1 and 2, and P.
+Bound = Callable[[Callable[..., Number], Number], tuple[Number, Number]]
+
+
+@dataclass(frozen=True)
+class Part:
+    """One inequality. `least` holds the smallest q_j and q_{j+1}; `second` is false if it lacks q_{j+1}."""
+
+    bound: Bound
+    least: tuple[int, int]
+    second: bool = True
+    documented_failure: Callable[[Allocation], bool] | None = None
+
+    @property
+    def hypothesis(self) -> str:
+        return f"q_j ≥ {self.least[0]}" + f" and q_{{j+1}} ≥ {self.least[1]}" * self.second
+
+    def sides(self, p: Sequence[Number], q: Allocation, hop: int = 0, top: int | None = None) -> Number:
+        """For the hops `hop` and `hop + 1`, from 0. P is the outage at `top`, or else the largest."""
+        return self.bound(in_betas(p[hop : hop + 2], q), max(p) if top is None else p[top])
+
+    def pairs(self, scope: Scope) -> list[tuple[int, Allocation]]:
+        """Each hop and (q_j, q_{j+1}) to check."""
+        if scope.q is not None:
+            pairs = enumerate(pairwise(scope.q))
+            return [(j, q) for j, q in pairs if q[0] >= self.least[0] and q[1] >= self.least[1]]
+        top = (scope.max_attempts or DEFAULT_ATTEMPTS) + 1
+        grid = product(range(self.least[0], top), range(self.least[1], top) if self.second else [1])
+        return [(j, q) for q in grid for j in range(scope.hops - 1 if scope.links else 1)]
+
+    def range(self, scope: Scope) -> str:
+        if scope.q is not None:
+            return scope.describe("all P_j in (0, 1/2)")
+        top = scope.max_attempts or DEFAULT_ATTEMPTS
+        second = f"; {self.least[1]} ≤ q_{{j+1}} ≤ {top}" * self.second
+        where = "the given links" if scope.links else "all P_j in (0, 1/2)"
+        return f"{where}; {self.least[0]} ≤ q_j ≤ {top}{second}"
+
+    def check(self, run: Run) -> Outcome:
+        scope = run.scope
+        pairs = self.pairs(scope)
+        if not pairs:
+            raise NotApplicable(f"It needs two hops in a row with {self.hypothesis}.")
+        search = self._on_links(run, scope.links) if scope.links else self._for_all_p(run)
+        found = sorted(search, key=lambda failure: sum(failure[0]))
+        failing = tuple(sorted({q for q, _ in found}))
+        documented = None
+        if self.documented_failure is not None:
+            expected = {q for _, q in pairs if self.documented_failure(q)}
+            # Given links may miss a counterexample, and a link with outage 0 adds ties at q_j ≤ 3.
+            documented = scope.links is not None or set(failing) == expected
+        notes = self._notes()
+        if not failing:
+            how = "Exact Bernstein coefficients prove it on both triangles P_j ≤ P_{j+1} and P_j ≥ P_{j+1}."
+            details = notes if scope.links else (how, *notes)
+            return Outcome(HOLDS, run.evidence, details, as_documented=documented)
+        others = counted(len({q for _, q in pairs}) - len(failing), "other pair")
+        details = (f"It fails for (q_j, q_{{j+1}}) = {_runs(failing)}, and holds for {others}.", *notes)
+        return Outcome(REFUTED, PROVED, details, found[0][1], failing=failing, as_documented=documented)
+
+    def _notes(self) -> tuple[str, ...]:
+        if self.second and self.sides(variables(2), (0, self.least[1]), top=0) == (0, 0):
+            return ("At q_j = 0 both sides are 0, so the strict inequality needs q_j ≥ 1.",)
+        return ()
+
+    def _for_all_p(self, run: Run) -> Iterator[tuple[Allocation, Witness | None]]:
+        largest, share = variables(2)
+        for _, q in run.each(self.pairs(run.scope)):
+            for order in (1, -1):
+                lhs, rhs = self.sides([share * largest, largest][::order], q, top=int(order == 1))
+                verdict, point = Prover(rhs - lhs, TRIANGLE, True, run.clock).decide()
+                if verdict == UNDECIDED:
+                    raise Undecided(f"Neither a certificate nor a witness was found for q = {listed(q)}.")
+                if point is not None:
+                    yield q, witness_at(partial(self.sides, q=q), (point[0] * point[1], point[0])[::order], q)
+                    break
+
+    def _on_links(self, run: Run, links: Sequence[Link]) -> Iterator[tuple[Allocation, Witness | None]]:
+        top = _worst_link(links)
+        for hop, q in run.each(self.pairs(run.scope)):
+            three = [links[hop], links[hop + 1], top]
+            order = compare(partial(self.sides, q=q, top=2), three, 3 * q[0] * sum(q))
+            if order is None:
+                raise Undecided(f"Ball arithmetic does not separate the two sides at hop {hop + 1}.")
+            if order >= 0:
+                where = f"j = {hop + 1}"
+                witness = witness_near(partial(self.sides, q=q, hop=hop), links, q, where)
+                yield q, witness and replace(witness, q=run.scope.q or q)
+
+
+def _worst_link(links: Sequence[Link]) -> Link:
+    """The link whose outage is P, once the hypothesis 0 < P < 1/2 is checked."""
+
+    def below(first: Link, second: Link) -> bool:
+        order = compare(lambda p: (p[0], p[1]), [first, second], 2)
+        if order is None:
+            raise Undecided("Ball arithmetic does not tell which outage is the largest.")
+        return order < 0
+
+    worst = links[0]
+    for hop, link in enumerate(links, 1):
+        if not below(link, _HALF):
+            raise NotApplicable(f"It needs every outage below 1/2, and that of hop {hop} is not.")
+        worst = link if below(worst, link) else worst
+    if exact_outage(worst) == 0:
+        raise NotApplicable("It needs an outage above 0.")
+    return worst
+
+
+def _runs(pairs: Sequence[Allocation]) -> str:
+    """
+    >>> _runs([(4, 2), (5, 2), (6, 2), (9, 3)])
+    '(4, 2) to (6, 2), (9, 3)'
+    """
+    ordered = enumerate(sorted(pairs, key=lambda q: q[::-1]))
+    runs = [[q for _, q in run] for _, run in groupby(ordered, lambda x: (x[1][0] - x[0], x[1][1]))]
+    return ", ".join(" to ".join(map(listed, dict.fromkeys([run[0], run[-1]]))) for run in runs)
+
+
+def claim_of(name: str, statement: str, part: Part) -> Claim:
+    return Claim(
+        name,
+        f"With P the largest outage, P < 1/2 and {statement}",
+        part.check,
+        part.range,
+        lambda scope: len(part.pairs(scope)),
+        HOLDS if part.documented_failure is None else REFUTED,
+    )
+
+
+EXTERNAL = Part(lambda beta, p: (beta(beta_e(1)), 2 * p * beta(beta_n(1))), (2, 0), second=False)
+INTERNAL = Part(
+    lambda beta, p: (beta(beta_i(1)), p**2 * beta(beta_n(1)) * beta(beta_n(2))),
+    (1, 2),
+    documented_failure=lambda q: q[0] >= 4 and q[1] == 2,
+)
+CORRECTED = Part(lambda beta, p: (beta(beta_i(1)), 2 * p**2 * beta(beta_n(1))), (1, 2))
+
+CLAIMS = (
+    claim_of("lemma1a", "q_j > 1: β_E^{j,j+1} < 2 P β_N^j.", EXTERNAL),
+    claim_of("lemma1b", "q_{j+1} > 1: β_I^{j,j+1} < P^2 β_N^j β_N^{j+1}.", INTERNAL),
+    claim_of("lemma1b-corrected", "q_j > 0, q_{j+1} > 1: β_I^{j,j+1} < 2 P^2 β_N^j.", CORRECTED),
+)

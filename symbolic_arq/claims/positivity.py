@@ -1,0 +1,133 @@
+"""Decide whether a polynomial is positive on a box: a certificate, a witness, or neither."""
+
+from collections import deque
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import count, islice
+from typing import NamedTuple
+
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
+
+from ..model.numbers import from_fmpq, to_fmpq
+from .bernstein import Dense
+from .boxes import Box, Point, inside, simple_points, simplest_between
+from .clock import Clock
+from .results import HOLDS, REFUTED, UNDECIDED
+
+BOXES = 200_000
+_FACTORED_TERMS = 5_000
+_STEPS_INWARD = 12
+
+
+class Decision(NamedTuple):
+    verdict: str
+    point: Point | None = None
+
+
+def variables(number: int) -> tuple[fmpq_mpoly, ...]:
+    return tuple(fmpq_mpoly_ctx.get(("x", number), "lex").gens())
+
+
+def value_at(polynomial: fmpq_mpoly, point: Point) -> Fraction:
+    return from_fmpq(polynomial(*map(to_fmpq, point)))
+
+
+def nonzero_point(polynomial: fmpq_mpoly, box: Box) -> Point | None:
+    """A simple point of the box where the polynomial is not 0, or None if it is 0 all over the box."""
+    for axis, interval in enumerate(box):
+        if interval.low == interval.high:
+            polynomial = polynomial.subs({axis: to_fmpq(interval.low)})
+    if polynomial == 0:
+        return None
+    point = []
+    for axis, interval in enumerate(box):
+        values, more = interval.simple_values(), (interval.at(Fraction(1, k)) for k in count(2))
+        # Only finitely many values of one variable can make the polynomial vanish.
+        while (rest := polynomial.subs({axis: to_fmpq(x := values.pop(0) if values else next(more))})) == 0:
+            pass
+        polynomial = rest
+        point.append(x)
+    return tuple(point)
+
+
+def _without_squares(polynomial: fmpq_mpoly) -> fmpq_mpoly:
+    """A square cannot make a polynomial negative, but its zeros would stall the subdivision."""
+    if len(polynomial) > _FACTORED_TERMS:
+        return polynomial
+    constant, factors = polynomial.factor_squarefree()
+    rest = polynomial.context().constant(constant)
+    for factor, multiplicity in factors:
+        rest *= factor ** (multiplicity % 2)
+    return rest
+
+
+def _towards(corner: Point, cell: Box) -> Iterator[Point]:
+    """The corner, then ever nearer points inside the cell: a strict sign reaches them by continuity."""
+    yield corner
+    for step in range(_STEPS_INWARD):
+        share = Fraction(1, 10 ** (2**step))
+        yield tuple(x + (side.centre - x) * share for x, side in zip(corner, cell, strict=True))
+
+
+class Prover:
+    """Decides `polynomial` > 0 (if `strict`) or ≥ 0 on a box. `cases` counts points and boxes."""
+
+    def __init__(self, polynomial: fmpq_mpoly, box: Box, strict: bool, clock: Clock) -> None:
+        self.polynomial, self.box, self.strict, self.clock = polynomial, box, strict, clock
+        self.cases = 0
+
+    def decide(self) -> Decision:
+        points = simple_points(self.box)
+        if (point := self._first_failure(islice(points, 1))) is not None:
+            return Decision(REFUTED, point)
+        if self.certifies():
+            return Decision(HOLDS)
+        if (point := self._first_failure(points)) is not None:
+            return Decision(REFUTED, point)
+        return self._subdivide(Dense(self.polynomial if self.strict else _without_squares(self.polynomial)))
+
+    def certifies(self) -> bool:
+        """Whether the coefficients on the whole box prove it, with no subdivision."""
+        self.cases += 1
+        signs = Dense(self.polynomial).signs(self.box, self.clock)
+        return not signs.any_negative and not (self.strict and signs.zero_point() is not None)
+
+    def _first_failure(self, points: Iterator[Point]) -> Point | None:
+        """Every witness comes from here, so it is checked on the polynomial and the box as given."""
+        for point in points:
+            self.clock.check()
+            self.cases += 1
+            if inside(point, self.box):
+                value = value_at(self.polynomial, point)
+                if value < 0 or (self.strict and value == 0):
+                    return point
+        return None
+
+    def _simplified(self, point: Point) -> Point:
+        def nearby() -> Iterator[Point]:
+            for share in (Fraction(1, 10**k) for k in range(1, 7)):
+                yield tuple(simplest_between(x - abs(x) * share, x + abs(x) * share) for x in point)
+
+        return self._first_failure(nearby()) or point
+
+    def _subdivide(self, dense: Dense) -> Decision:
+        cells, examined = deque([(self.box, 0)]), 0
+        while cells and examined < BOXES:
+            cell, turn = cells.popleft()
+            examined, self.cases = examined + 1, self.cases + 1
+            signs = dense.signs(cell, self.clock)
+            if self.strict and (zero := signs.zero_point()) is not None:
+                return Decision(REFUTED, self._first_failure(iter([zero])))
+            if not signs.any_negative:
+                continue
+            corner = signs.negative_corner()
+            if corner is not None and (point := self._first_failure(_towards(corner, cell))) is not None:
+                return Decision(REFUTED, self._simplified(point))
+            # Cut the axes in turn, passing over those along which no sign changes.
+            axes = [(turn + step) % len(cell) for step in range(len(cell))]
+            wide = [axis for axis in axes if cell[axis].low < cell[axis].high]
+            axis = next(filter(signs.changes_along, wide), wide[0] if wide else None)
+            if axis is not None:  # else the cell is one point, and it was just tried
+                for half in cell[axis].halves():
+                    cells.append(((*cell[:axis], half, *cell[axis + 1 :]), axis + 1))
+        return Decision(UNDECIDED if cells else HOLDS)

@@ -1,0 +1,116 @@
+"""What a run ranges over: all chains up to a size, or the user's own links or q."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+from math import prod
+
+from ..model import limits
+from ..model.chain import Allocation, AllocationLike, to_allocation, to_chain
+from ..model.errors import InputError, LimitError
+from ..model.links import Link, LinksLike, at_snr, to_links
+from ..model.numbers import NumberLike, in_range, to_count, to_seed
+from ..model.parsing import to_range
+from ..model.schemes import SEMI
+from .display import listed
+
+DEFAULT_HOPS = 5
+DEFAULT_ATTEMPTS = 3
+# What one allocation costs beside its polynomial, counted in coefficients.
+_OVERHEAD = 10_000
+
+
+def coefficients(q: Sequence[int]) -> int:
+    """The size of the PDP as a full polynomial: hop j makes at most q_j + q_{j−1} − 1 attempts."""
+    return prod(own + max(before - 1, 0) + 1 for before, own in zip((0, *q), q, strict=False))
+
+
+@dataclass(frozen=True)
+class Scope:
+    links: tuple[Link, ...] | None = None
+    q: Allocation | None = None
+    hops: int = DEFAULT_HOPS
+    max_attempts: int | None = None
+    snr_db: tuple[Fraction, ...] | None = None
+    seed: int = 0
+
+    @property
+    def is_own(self) -> bool:
+        return self.links is not None or self.q is not None
+
+    @property
+    def attempts(self) -> int:
+        return self.max_attempts or DEFAULT_ATTEMPTS
+
+    @property
+    def hop_counts(self) -> range:
+        return range(self.hops if self.is_own else 1, self.hops + 1)
+
+    def allocations(self) -> Iterator[Allocation]:
+        """Every q in the range, the smallest first, so that the first witness is a small one."""
+        if self.q is not None:
+            yield self.q
+            return
+        for hops in self.hop_counts:
+            yield from sorted(product(range(self.attempts + 1), repeat=hops), key=sum)
+
+    def size(self) -> int:
+        """The number of allocations. A range that would take too long is refused here."""
+        if self.q is not None:
+            number, largest, typical = 1, self.q, self.q
+        else:
+            number = sum((self.attempts + 1) ** hops for hops in self.hop_counts)
+            largest, typical = (self.attempts,) * self.hops, ((self.attempts + 1) // 2,) * self.hops
+        if self.links is None and coefficients(largest) > limits.CHECKER_COEFFICIENTS:
+            cure = "Give links as well" if self.q else "Use fewer hops or attempts, or select other claims"
+            raise LimitError(
+                f"A proof for all P at q = {listed(largest)} needs {coefficients(largest):,} coefficients, "
+                f"past the limit of {limits.CHECKER_COEFFICIENTS:,}. {cure}."
+            )
+        if number * (_OVERHEAD + (0 if self.links else coefficients(typical))) > limits.CLAIM_WORK:
+            raise LimitError(
+                f"{self.hops} hops with up to {self.attempts} attempts each make {number:,} allocations, "
+                "past the limit on a claim's work. Use fewer hops or attempts, or select other claims."
+            )
+        return number
+
+    def describe(self, region: str = "all P in [0, 1]", least: int = 0) -> str:
+        where = region if self.links is None else "the given links"
+        if self.q is not None:
+            return f"{where}; q = {listed(self.q)}"
+        return f"{where}; N {'=' if self.is_own else '≤'} {self.hops}; {least} ≤ q_j ≤ {self.attempts}"
+
+
+def to_scope(
+    links: LinksLike,
+    q: AllocationLike,
+    max_hops: NumberLike,
+    max_attempts: NumberLike,
+    snr_db: object,
+    seed: NumberLike,
+) -> Scope:
+    own_links = None if links is None else to_links(links)
+    own_q = None if q is None else to_allocation(q)
+    if own_links and own_q:
+        chain = to_chain(own_links, own_q, SEMI)
+        own_links, own_q = chain.links, chain.q
+    if own_q and max_attempts is not None:
+        raise InputError("q fixes the attempts, so max_attempts has no meaning. Give one or the other.")
+    hops = len(own_q or own_links or ())
+    if (own_q or hops > 1) and max_hops is not None:
+        raise InputError("The chain fixes the hops, so max_hops has no meaning. Give one or the other.")
+    if not own_q and hops <= 1:
+        hops = DEFAULT_HOPS if max_hops is None else to_count(max_hops, "max_hops", 2, limits.CLAIM_HOPS)
+        own_links = own_links and own_links * hops
+    to_count(hops, "The number of hops of a chain to verify", 1, limits.ENUMERATED_HOPS)
+    for hop, attempts in enumerate(own_q or (), 1):
+        to_count(attempts, f"q_{hop} of a chain to verify", 0, limits.CLAIM_ATTEMPTS)
+    most = None if max_attempts is None else to_count(max_attempts, "max_attempts", 1, limits.CLAIM_ATTEMPTS)
+    snrs = None
+    if snr_db is not None:
+        snrs = tuple(in_range(x, "The SNR in dB", *limits.SNR_DB) for x in to_range(snr_db, "The SNR in dB"))
+        if own_links:  # refuse now what the table would refuse later
+            at_snr(own_links, min(snrs))
+            at_snr(own_links, max(snrs))
+    return Scope(own_links, own_q, hops, most, snrs, to_seed(seed))

@@ -1,0 +1,137 @@
+"""Theorem 3: with the earlier hops fixed, one floor gives the best split of the last two.
+
+With q′ the allocation that moves one attempt from hop N to hop N − 1, and T = F′_N − P_N F_N,
+
+    R_1 = F_{N−1} / Π_{i ≤ N−2} P_i^{q_i}        R_2 = T / (P_N Π_{i ≤ N−1} P_i^{q_i}).
+
+The identities are checked with these denominators cleared.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from math import prod
+
+from ..model.chain import Allocation
+from ..model.geometric import Number
+from ..model.links import exact_outage
+from ..model.schemes import SEMI, to_scheme
+from . import floor
+from .boxes import UNIT
+from .claim import Claim, NotApplicable, Outcome, Refuted, Run, Undecided
+from .display import counted, listed
+from .identities import Ground, ground_for
+from .on_links import Sides, witness_at
+from .positivity import Prover
+from .protocol import walked_pdp
+from .results import HOLDS, UNDECIDED
+from .scope import Scope
+from .trees import f_value
+
+Pair = tuple[Number, Number]
+
+
+def moved(q: Allocation) -> Allocation:
+    return (*q[:-2], q[-2] + 1, q[-1] - 1)
+
+
+def cleared(p: Sequence[Number], q: Allocation) -> Pair:
+    """F_{N−1} and T."""
+    return f_value(p, q[:-1]), f_value(p, moved(q)) - p[-1] * f_value(p, q)
+
+
+def _check_prefix(run: Run, ground: Ground, prefix: Allocation, splits: Sequence[Allocation]) -> None:
+    base = (*prefix, 0, 1)
+    outages = ground.outages(len(base))
+    known = {q: cleared(outages, q) for q in {base, *(prefix + split for split in splits)}}
+
+    def parts(p: Sequence[Number], q: Allocation) -> Pair:
+        return known[q] if p == outages else cleared(p, q)
+
+    def first(p: Sequence[Number], q: Allocation) -> Pair:
+        return parts(p, q)[0], parts(p, base)[0]
+
+    def second(p: Sequence[Number], q: Allocation) -> Pair:
+        return parts(p, q)[1], parts(p, base)[1] * p[-2] ** q[-2]
+
+    def difference(p: Sequence[Number], q: Allocation) -> Pair:
+        f, t = parts(p, base)
+        factor = prod(1 - x for x in p[:-1]) * p[-2] ** q[-2]
+        return walked_pdp(p, q) - walked_pdp(p, moved(q)), factor * (f - p[-1] ** (q[-1] - 1) * t)
+
+    for q in run.each(prefix + split for split in splits):
+        ground.require(partial(first, q=q), q, "R_1 depends on q_{N−1} or q_N.")
+        ground.require(partial(second, q=q), q, "R_2 depends on q_{N−1} or q_N.")
+        ground.require(partial(difference, q=q), q, "The PDPs' difference (lhs) is not as R_1, R_2 give it.")
+
+    def require_below(sides: Sides, failure: str) -> None:
+        low, high = sides(outages)
+        if ground.point is not None:
+            point = None if low < high else ground.point
+        else:
+            verdict, point = Prover(high - low, (UNIT,) * len(base), True, run.clock).decide()
+            if verdict == UNDECIDED:
+                raise Undecided(f"Neither a certificate nor a witness was found for q = {listed(base)}.")
+        if point is not None:
+            raise Refuted(witness_at(sides, point, base), failure)
+
+    # R_1/R_2 = P_N F_{N−1}/T at q_{N−1} = 0, so F_{N−1} and T decide whether x is 1 or above.
+    require_below(lambda p: (p[0] * 0, parts(p, base)[0]), "R_1 is not positive.")
+    if prefix and prefix[-1] > 1:
+        require_below(partial(parts, q=base), "x is not above 1, though q_{N−2} > 1.")
+    else:
+        ground.require(partial(parts, q=base), base, "x is not 1, though hop N − 1 cannot borrow.")
+
+
+def _cases(scope: Scope) -> Iterator[tuple[Allocation, list[Allocation]]]:
+    """Each prefix that a packet can pass, and the (q_{N−1}, q_N) from which an attempt is moved."""
+    if scope.q is not None:
+        left = sum(scope.q[-2:])
+        splits = [(left - last, last) for last in range(1, left + 1)]
+    else:
+        splits = [(x, y) for x in range(scope.attempts + 1) for y in range(1, scope.attempts + 1)]
+    for prefix in dict.fromkeys(q[:-2] for q in scope.allocations() if len(q) > 1):
+        if splits and all(to_scheme(SEMI).most_attempts(prefix)):
+            yield prefix, splits
+
+
+def _check(run: Run) -> Outcome:
+    scope = run.scope
+    cases = list(_cases(scope))
+    if not cases:
+        raise NotApplicable("It needs two last hops that a packet can reach, with an attempt between them.")
+    for hop, link in enumerate(scope.links or (), 1):
+        if (outage := exact_outage(link)) in (0, 1):
+            raise NotApplicable(f"It needs outages between 0 and 1, and that of hop {hop} is {outage}.")
+    ground = ground_for(scope, _largest(scope))
+    for prefix, splits in cases:
+        _check_prefix(run, ground, prefix, splits)
+    details = (
+        f"For {counted(run.cases, 'allocation')}, {ground.description}: R_1 and R_2 are free of q_{{N−1}} and "
+        "q_N, and moving an attempt from hop N to hop N − 1 lowers the PDP by a positive factor times "
+        "R_1 − P_N^{q_N} R_2.",
+        "R_1 and R_2 are positive, so the PDP falls up to q_N = x and rises after it. "
+        "x is 1 where N = 2 or q_{N−2} ≤ 1, and above 1 otherwise.",
+    )
+    return Outcome(HOLDS, ground.evidence, (*details, *floor.check(run, [q for q, _ in cases], cleared)))
+
+
+def _largest(scope: Scope) -> Allocation:
+    if scope.q is None:
+        return (scope.attempts,) * scope.hops
+    return (*scope.q[:-2], sum(scope.q[-2:]), 0)[-scope.hops :]
+
+
+def _size(scope: Scope) -> int:
+    if scope.q is not None:
+        Scope(scope.links, _largest(scope), scope.hops).size()
+    return scope.size() + floor.size(scope)
+
+
+CLAIM = Claim(
+    "theorem3",
+    "With q_1, …, q_{N−2} fixed, R_1 and R_2 are constants, and the best q_N is the floor of "
+    "x = log(R_1/R_2) / log P_N, clamped to the attempts that are left.",
+    _check,
+    lambda scope: scope.describe("all P in (0, 1)"),
+    _size,
+)

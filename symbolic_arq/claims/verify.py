@@ -1,0 +1,114 @@
+"""`verify`: check the paper's claims, computing every verdict anew."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+from ..model.chain import AllocationLike
+from ..model.errors import one_of
+from ..model.links import LinksLike
+from ..model.numbers import NumberLike, to_seconds
+from ..model.parsing import to_list
+from ..model.progress import Progress, silent
+from . import channel_model, corollary1, diversity, lemma1, theorem1, theorem2, theorem2_step, theorem3
+from .claim import Claim, NotApplicable, Refuted, Run, Undecided, refuted, undecided
+from .clock import Clock, OutOfTime
+from .results import Finding, Report
+from .scope import to_scope
+
+_ALL = (
+    theorem1.CLAIM,
+    corollary1.CLAIM,
+    *lemma1.CLAIMS,
+    theorem2.CLAIM,
+    theorem2_step.CLAIM,
+    theorem3.CLAIM,
+    channel_model.CLAIM,
+    diversity.CLAIM,
+)
+# What each name selects.
+SELECTIONS = {**{claim.id: (claim,) for claim in _ALL}, "lemma1": lemma1.CLAIMS}
+
+
+def _selected(claims: str | Sequence[str] | None) -> list[Claim]:
+    if claims is None:
+        return list(_ALL)
+    names = (one_of(name, sorted(SELECTIONS), "claim") for name in to_list(claims, "The list of claims"))
+    return list(dict.fromkeys(claim for name in names for claim in SELECTIONS[name]))
+
+
+def examine(claim: Claim, run: Run) -> Finding:
+    applies = True
+    try:
+        outcome = claim.check(run)
+    except Refuted as refutation:
+        outcome = refuted(refutation)
+    except NotApplicable as reason:
+        outcome, applies = undecided(f"The claim does not apply. {reason}", as_documented=True), False
+    except Undecided as reason:
+        outcome = undecided(str(reason))
+    except OutOfTime:
+        outcome = undecided("The time limit was reached. Allow more time, or use a smaller range.")
+    agrees = outcome.verdict == claim.expected if outcome.as_documented is None else outcome.as_documented
+    return Finding(
+        id=claim.id,
+        statement=claim.statement,
+        verdict=outcome.verdict,
+        evidence=outcome.evidence,
+        range=claim.range(run.scope),
+        cases=run.cases,
+        witness=outcome.witness,
+        expected=claim.expected,
+        as_documented=agrees,
+        details=outcome.details,
+        table=outcome.table,
+        failing=outcome.failing,
+        applies=applies,
+    )
+
+
+class _Bar:
+    """Progress in cases. A claim's size is an estimate, so the count is kept within its share."""
+
+    def __init__(self, progress: Progress, total: int) -> None:
+        self._progress, self._total = progress, total
+        self._done = self.share_ends = 0
+
+    def move(self, cases: int = 1) -> None:
+        self._done = min(self._done + cases, self.share_ends)
+        self._progress(self._done, self._total)
+
+
+def verify(
+    claims: str | Sequence[str] | None = None,
+    *,
+    links: LinksLike = None,
+    q: AllocationLike = None,
+    max_hops: NumberLike = None,
+    max_attempts: NumberLike = None,
+    snr_db: object = None,
+    seed: NumberLike = 0,
+    time_limit: NumberLike = None,
+    progress: Progress = silent,
+) -> Report:
+    """Check claims of the paper: all of them, one id, or a list. `lemma1` selects its three parts.
+
+    The ids are theorem1, corollary1, lemma1a, lemma1b, lemma1b-corrected, theorem2, theorem2-step,
+    theorem3, channel-model and diversity. By default they range over all P, N ≤ 5 and q_j ≤ 3
+    (12 for Lemma 1); `max_hops` and `max_attempts` set other bounds. `links` fixes the outages
+    and `q` the attempts. `snr_db` gives the rows of Theorem 2's table, and `seed` the links of
+    Theorem 3's brute force. Claims that are unfinished after `time_limit` seconds are undecided.
+
+    >>> print(verify("lemma1b", max_attempts=4).witness)
+    P = (1/10, 1/10), q = (4, 2): lhs = 0.0123, rhs = 0.012221
+    >>> verify("theorem2", links=[0.1, 0.2, 0.05], q=[3, 2, 2]).verdict
+    'holds'
+    """
+    selected, scope = _selected(claims), to_scope(links, q, max_hops, max_attempts, snr_db, seed)
+    clock = Clock(None if time_limit is None else to_seconds(time_limit))
+    ends = list(accumulate(max(claim.size(scope), 1) for claim in selected))
+    bar, findings = _Bar(progress, ends[-1]), []
+    bar.move(0)
+    for claim, bar.share_ends in zip(selected, ends, strict=True):
+        findings.append(examine(claim, Run(scope, clock, bar.move)))
+        bar.move(bar.share_ends)
+    return Report(tuple(findings))
