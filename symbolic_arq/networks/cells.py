@@ -1,0 +1,83 @@
+"""Cells as spreadsheets and people write them."""
+
+import re
+import unicodedata
+from fractions import Fraction
+
+from ..model.errors import InputError, quoted
+from ..model.numbers import to_fraction
+
+_PADDING = re.compile(r"[\s\u200b\u200e\u200f\u2060\ufeff]*")
+_BLANKS = {"", "-", "–", "—", "null", "none", "nan", "na", "n/a", "#n/a"}
+_TWO_WAYS = re.compile(r"\+?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = re.compile(r"(\+?[1-9]\d{0,2}([ ,.'’])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d*)?")
+
+
+def trimmed(cell: str) -> str:
+    """A cell without the space around it, visible or not."""
+    if cell.isascii():
+        return cell.strip()
+    start, end = (_PADDING.match(text).end() for text in (cell, cell[::-1]))  # type: ignore[union-attr]
+    return unicodedata.normalize("NFC", cell[start : len(cell) - end])
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell that should hold a number says that there is none."""
+    return trimmed(cell).lower() in _BLANKS
+
+
+def _bare(cell: str) -> str:
+    """Without the marks that make a spreadsheet keep a number as text, and in ASCII where it can be."""
+    text = trimmed(cell).removeprefix("'")
+    if text.startswith('="') and text.endswith('"'):
+        text = text[2:-1]
+    # Full-width digits and odd spaces only: the rest of NFKC would turn 10² into 102.
+    return "".join(unicodedata.normalize("NFKC", c) if c.isspace() or "！" <= c <= "～" else c for c in text)
+
+
+def looks_numeric(cell: str) -> bool:
+    return bool(re.fullmatch(r"[-+−]?[.,]?\d[-+\d.,/eE %]*", _bare(cell[:100])))
+
+
+class Numbers:
+    """Reads a table's numbers, and learns from them whether its decimal mark is a point or a comma."""
+
+    def __init__(self, *, point_is_usual: bool) -> None:
+        self._point_is_usual = point_is_usual
+        self._marks: set[str] = set()
+
+    def observe(self, cell: str) -> None:
+        text = _bare(cell)
+        marks = re.findall("[.,]", text)
+        if len(marks) == 1 and not _TWO_WAYS.fullmatch(text):
+            self._marks.update(marks)
+
+    def _ungrouped(self, text: str, what: str) -> str:
+        if doubt := _TWO_WAYS.fullmatch(text):
+            marks = self._marks or ({"."} if self._point_is_usual and doubt[1] == "." else set())
+            if len(marks) != 1:
+                raise InputError(
+                    f"{what}: in {quoted(text)} the '{doubt[1]}' could mark decimals or thousands. "
+                    f"Write {text.replace(doubt[1], '')}, or {text.replace(',', '.')}0."
+                )
+            return text if doubt[1] in marks else text.replace(doubt[1], "")
+        grouped = _GROUPED.fullmatch(text)
+        return grouped[1].replace(grouped[2], "") + (grouped[3] or "") if grouped else text
+
+    def read(self, cell: str, what: str, *, large: bool = False) -> Fraction:
+        """Only a `large` quantity can have its thousands marked, so 1,000 as a probability is 1."""
+        self.observe(cell)
+        text = self._ungrouped(_bare(cell), what) if large else _bare(cell)
+        return to_fraction(text.replace(",", ".") if text.count(",") == 1 and "." not in text else text, what)
+
+    def share(self, cell: str, what: str, *, in_percent: bool) -> Fraction:
+        """A number from 0 to 1."""
+        marked = _bare(cell).endswith("%")
+        value = self.read(cell, what) / (100 if in_percent and not marked else 1)
+        if not 0 <= value <= 1:
+            hint = " If it is a percentage, write % after it or in the heading."
+            raise InputError(
+                f"{what} must lie from 0 to {'100%' if in_percent or marked else 1}, not "
+                f"{quoted(trimmed(cell))}.{hint * (1 < value <= 100 and not (in_percent or marked))}"
+            )
+        return value

@@ -1,0 +1,132 @@
+"""The one place where a file's bytes become lines of text."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from ..model import limits
+from ..model.errors import InputError, LimitError, quoted
+from .sources import Source, chunks, label_of
+
+_MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\xfd7zXZ": "packed with xz",
+    b"BZh91AY": "packed with bzip2",
+    b"\x28\xb5\x2f\xfd": "packed with zstd",
+    b"MATLAB 5.0 MAT": "a MAT-file",
+}
+_UNDECODED = re.compile("[\udc80-\udcff]")
+# Windows-1252, with its five gaps filled as Windows fills them.
+_WESTERN = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
+
+
+def _checked(encoding: str) -> str:
+    try:
+        io.TextIOWrapper(io.BytesIO(), encoding)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"Unknown encoding {quoted(encoding)}. Name one such as utf-8, cp1252, cp1251 or shift_jis."
+        ) from None
+    return encoding
+
+
+class Text:
+    """The lines of a source, and what its reader should be told about them."""
+
+    def __init__(self, source: Source, most: int, encoding: str | None) -> None:
+        self.label = label_of(source)
+        self.notes: dict[str, str] = {}
+        self.unended_row: int | None = None  # the last row, if no line end follows it
+        self._encoding = None if encoding is None else _checked(encoding)
+        self._chunks = chunks(source, most)
+        self._guessing = False
+        self._row = 0
+        self.lines = self._lines()
+
+    def note(self, topic: str, message: str) -> None:
+        """Keep the first message on each topic."""
+        self.notes.setdefault(topic, message)
+
+    def close(self) -> None:
+        self._chunks.close()
+
+    def _detect(self, head: bytes) -> str | None:
+        for magic, kind in _NOT_TEXT.items():
+            if head.startswith(magic):
+                raise InputError(f"{self.label} is {kind}. Save it as CSV, plain or gzipped.")
+        marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), self._encoding)
+        even, odd = head[::2].count(0), head[1::2].count(0)
+        if marked or max(even, odd) <= 4 * min(even, odd) + 1:
+            return marked
+        self.note("encoding", "The file has no byte-order mark, and was read as UTF-16.")
+        return "utf-16-be" if even > odd else "utf-16-le"
+
+    def _decoded(self) -> Iterator[str]:
+        head = next(self._chunks, "")
+        if isinstance(head, str):
+            if head and self._encoding:
+                raise InputError(
+                    "An encoding cannot apply to a file that is open as text. Open it with 'rb'."
+                )
+            yield from chain([head], self._chunks)
+            return
+        encoding = self._detect(head)
+        self._guessing = encoding is None
+        decoder = codecs.getincrementaldecoder(encoding or "utf-8")(
+            "strict" if encoding else "surrogateescape"
+        )
+        for chunk in chain([head], self._chunks, [b""]):
+            try:
+                yield decoder.decode(chunk, final=not chunk)
+            except UnicodeError as error:
+                row = self._row + 1 + getattr(error, "object", b"")[: getattr(error, "start", 0)].count(b"\n")
+                cure = "Name its encoding with --encoding" if chunk else "It may be truncated"
+                raise InputError(
+                    f"{self.label}, row {row}: this is not {quoted(encoding)} text. {cure}."
+                ) from None
+
+    def _checked_line(self, line: str) -> str:
+        self._row += 1
+        if len(line) > limits.LINE_LENGTH:
+            raise LimitError(
+                f"{self.label}, row {self._row} is longer than {limits.LINE_LENGTH:,} characters, the limit. "
+                "Put each link on a line of its own."
+            )
+        if "\0" in line:
+            raise InputError(
+                f"{self.label}, row {self._row} holds a zero byte, so this is not plain text. "
+                "Save it as CSV, or name its encoding with --encoding."
+            )
+        if line.isascii():
+            return line
+        if self._guessing and _UNDECODED.search(line):
+            line = line.encode("utf-8", "surrogateescape").decode("latin-1").translate(_WESTERN)
+            self.note(
+                "encoding",
+                f"Row {self._row} is not UTF-8, and was read as Windows-1252: {quoted(line)}. "
+                "If that looks wrong, name the code page with --encoding.",
+            )
+        return line.lstrip("\ufeff")
+
+    def _lines(self) -> Iterator[str]:
+        newlines, rest = io.IncrementalNewlineDecoder(None, translate=True), ""
+        for piece in self._decoded():
+            *whole, rest = (rest + newlines.decode(piece)).split("\n")
+            for line in whole:
+                yield self._checked_line(line) + "\n"
+            if len(rest) > limits.LINE_LENGTH:
+                self._checked_line(rest)
+        rest = rest.rstrip("\x1a") + newlines.decode("", final=True)  # DOS ends a file with Ctrl-Z
+        if rest.strip():
+            self.unended_row = None if rest.endswith("\n") else self._row + 1
+            yield self._checked_line(rest.rstrip("\n")) + "\n"

@@ -1,0 +1,138 @@
+"""One pass over the rows of a trace, in memory that grows with its links."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from functools import lru_cache
+from operator import itemgetter
+from typing import Any
+
+from flint import fmpq
+
+from ..model import limits
+from ..model.errors import InputError, LimitError
+from ..model.numbers import to_count, to_fmpq
+from .cells import is_blank, trimmed
+from .pooling import Tally
+from .table import Table
+
+# A repeated row is recognised if its first copy is at most this many rows above it.
+REPEAT_WINDOW = 50_000
+POOLED_DIGITS = 10_000
+_POOLED_BITS = (10**POOLED_DIGITS).bit_length()
+_REMEMBERED = 2048
+
+Pair = tuple[str, str]
+# The outage of a row, its packets if it counts them, and whether it covers several channels.
+Burst = tuple[fmpq, int | None, bool]
+
+
+def without_point(name: str) -> str:
+    """11.0 as 11, which is how a whole number comes out of a column that has gaps."""
+    whole = re.fullmatch(r"(\d+)[.,]0+", name)
+    return whole[1] if whole else name
+
+
+class _Recent:
+    """The rows seen lately, in two generations so that memory stays bounded."""
+
+    def __init__(self) -> None:
+        self._new: set[int] = set()
+        self._old: set[int] = set()
+
+    def repeats(self, cells: list[str]) -> bool:
+        key = hash(tuple(cells))
+        seen = key in self._new or key in self._old
+        if len(self._new) == REPEAT_WINDOW:
+            self._old, self._new = self._new, set()
+        self._new.add(key)
+        return seen
+
+
+class Measurements:
+    """Each link's tally, kept apart for rows on one channel and rows on several."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.in_rounds = table.metadata is not None or {"datetime", "channel"} <= table.columns.keys()
+        self.single: dict[Pair, Tally] = {}
+        self.summary: dict[Pair, Tally] = {}
+        self.skipped: Counter[str] = Counter()
+        self._links = 0
+        burst = (table.metadata or {}).get("tx_count")
+        blank = burst is None or (isinstance(burst, str) and is_blank(burst))
+        what = f"{table.text.label}: tx_count in the JSON line"
+        self._usual_burst = None if blank else to_count(burst, what, 0, limits.PACKETS)
+        self._read()
+
+    def _node(self, cell: str) -> str:
+        if not self.in_rounds:
+            return trimmed(cell)
+        return "" if trimmed(cell) == "null" else without_point(trimmed(cell))
+
+    def _burst(self, row: int, cells: list[str]) -> Burst | None:
+        outage = self.table.outage(row, cells)
+        sent = self.table.count(row, cells, "tx_count", limits.PACKETS)
+        sent = self._usual_burst if sent is None else sent
+        if outage is None or sent == 0:
+            if sent != 0 and not self.in_rounds:
+                raise InputError(f"{self.table.where(row)} has no pdr. Fill it in, or delete the row.")
+            return None
+        listed = self.table.cell(cells, "channel")
+        channels = len(re.findall(r"\d[\d.]*", listed)) if listed.startswith("[") or ";" in listed else 1
+        return to_fmpq(outage), sent and sent * max(channels, 1), channels > 1
+
+    def _tally(self, pair: Pair, summarises: bool) -> Tally:
+        self._links += pair not in self.single and pair not in self.summary
+        if self._links > limits.NETWORK_LINKS:
+            raise LimitError(
+                f"{self.table.text.label} has more than {limits.NETWORK_LINKS:,} links, the limit. "
+                "Keep only the part of the network that you need."
+            )
+        return (self.summary if summarises else self.single).setdefault(pair, Tally())
+
+    def _read(self) -> None:
+        table, recent, node = self.table, _Recent(), lru_cache(_REMEMBERED)(self._node)
+        place = {key: column.place for key, column in table.columns.items()}
+        values: Callable[[list[str]], Any] = itemgetter(
+            *(place[key] for key in ("outage", "pdr", "tx_count", "channel") if key in place)
+        )
+        source, destination, time = place["src"], place["dst"], place.get("datetime")
+        bursts: dict[Any, Burst | None] = {}  # a few hundred spellings make up most traces
+        for row, cells in table.rows:
+            pair = node(cells[source]), node(cells[destination])
+            if "" in pair:
+                if not self.in_rounds:
+                    raise InputError(
+                        f"{table.where(row)} lacks its src or dst. Fill it in, or delete the row."
+                    )
+                self.skipped["without a src or dst"] += 1
+                continue
+            if pair[0] == pair[1]:
+                self.skipped["from a node to itself"] += 1
+                continue
+            if (spelling := values(cells)) not in bursts:
+                if len(bursts) == _REMEMBERED:
+                    bursts.clear()
+                bursts[spelling] = self._burst(row, cells)
+            if (burst := bursts[spelling]) is None:
+                self.skipped["without a measurement"] += 1
+            elif time is not None and recent.repeats(cells) and not is_blank(cells[time]):
+                self.skipped["repeating an earlier row"] += 1
+            else:
+                self._add(row, pair, *burst)
+
+    def _add(self, row: int, pair: Pair, outage: fmpq, sent: int | None, summarises: bool) -> None:
+        tally = (self.summary if summarises else self.single).get(pair) or self._tally(pair, summarises)
+        tally.rows += 1
+        if sent is None:
+            tally.uncounted += 1
+            total = tally.uncounted_outage = tally.uncounted_outage + outage
+        else:
+            tally.sent += sent
+            total = tally.lost = tally.lost + outage * sent
+        if total.height_bits() > _POOLED_BITS:
+            raise LimitError(
+                f"{self.table.where(row)}: the pooled value has more than {POOLED_DIGITS:,} digits, "
+                "the limit. Round the values."
+            )

@@ -1,0 +1,80 @@
+"""From a link's measurements to its outage probability."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq
+
+from ..evaluation.binomial import upper_bound
+from ..model import limits
+from ..model.errors import InputError, LimitError
+from ..model.numbers import from_fmpq
+
+DEFAULT_CONFIDENCE = Fraction(95, 100)
+# What a row with no loss and no packet count is taken to stand for: the usual burst of a K7 trace.
+ASSUMED_PACKETS = 100
+
+
+@dataclass(slots=True)
+class Tally:
+    """Sums over a link's rows: of packets where a row counts them, and of outages where not."""
+
+    rows: int = 0
+    sent: int = 0
+    lost: fmpq = field(default_factory=fmpq)
+    uncounted: int = 0
+    uncounted_outage: fmpq = field(default_factory=fmpq)
+
+    @property
+    def packets(self) -> int:
+        """A row without a count weighs as much as the link's average row. 0 if no row has a count."""
+        return self.sent and self.sent * self.rows // (self.rows - self.uncounted)
+
+    @property
+    def outage(self) -> Fraction:
+        counted = self.lost / self.sent * (self.rows - self.uncounted) if self.sent else 0
+        return from_fmpq((counted + self.uncounted_outage) / self.rows)
+
+
+def best_heard(tallies: Iterable[Tally]) -> Tally:
+    return max(tallies, key=lambda tally: (tally.rows, tally.packets))
+
+
+def _with_silence(tally: Tally, best: Tally) -> tuple[int, Fraction]:
+    """The packets sent, 0 if unknown, and the share of them that falls in the link's own rows."""
+    if tally.rows == best.rows:
+        return tally.packets, Fraction(1)
+    if not tally.packets:
+        return 0, Fraction(tally.rows, best.rows)
+    sent = best.packets if best.packets > tally.packets else tally.packets * best.rows // tally.rows
+    return sent, Fraction(tally.packets, sent)
+
+
+def edge_of(tally: Tally, best: Tally, confidence: Fraction | None, what: str) -> dict[str, Any]:
+    """A link's attributes. Each row that `best` has beyond the link's own is a round that it lost."""
+    sent, heard = _with_silence(tally, best)
+    if sent > limits.PACKETS:
+        raise LimitError(f"{what} counts more than {limits.PACKETS:,} packets, the limit. Use fewer rows.")
+    if confidence and not sent:
+        raise InputError(
+            f"{what} has no packet count, which a confidence bound needs. "
+            "Add a column tx_count, or drop --confidence."
+        )
+    outage = measured = tally.outage if heard == 1 else 1 - (1 - tally.outage) * heard
+    level = confidence or (None if measured else DEFAULT_CONFIDENCE)
+    if level:
+        trials = sent or ASSUMED_PACKETS * tally.rows
+        # A pdr that was rounded for printing gives no whole number of losses.
+        losses = max(round(measured * trials), int(measured > 0))
+        outage = max(upper_bound(losses, trials, 1 - level), measured)
+    return {
+        "outage": outage,
+        "measured": measured,
+        "confidence": level,
+        "sent": sent or None,
+        "lost": measured * sent if sent else None,
+        "rows": tally.rows,
+        "silent_rounds": best.rows - tally.rows,
+    }

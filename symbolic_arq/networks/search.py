@@ -1,0 +1,137 @@
+"""The best route for one scheme: start from a good guess, then solve every route that could beat it."""
+
+from collections.abc import Callable, Hashable, Iterator
+from fractions import Fraction
+from itertools import islice
+from typing import Any, NamedTuple
+
+import networkx as nx
+from flint import arb
+
+from ..allocation.budget import smallest_budget
+from ..allocation.problem import BITS, Stopped
+from ..allocation.result import INTERRUPTED, Optimum
+from ..allocation.solver import Solver, to_budget
+from ..evaluation.pdp import meets, pdp_ball
+from ..model.balls import ball, precision
+from ..model.chain import Chain
+from ..model.errors import InfeasibleError, LimitError
+from .bounds import Question, loosened
+from .contenders import TooManyRoutes, contenders
+from .network import LOG_ZERO, Path, arcs_along, log_of
+
+# Where the proof is out of reach, this many short routes are tried instead.
+_GUESSES = 10
+
+
+class Trial(NamedTuple):
+    path: Path
+    chain: Chain
+    optimum: Optimum
+    pdp: arb
+    log_pdp: float
+
+
+def _log_limit(value: arb) -> float:
+    with precision(BITS):
+        # A limit of 0 must stay above the stand-in for log 0, which perfect links reach.
+        return loosened(max(log_of(value.upper()), LOG_ZERO / 1e10))
+
+
+class RouteSearch:
+    """`doubt` says why the best route is not proven so, and is None if it is."""
+
+    best: Trial
+
+    def __init__(
+        self,
+        network: nx.DiGraph,
+        ends: tuple[Hashable, Hashable],
+        solver: Solver,
+        candidates: int,
+        on_route: Callable[[int], None],
+    ) -> None:
+        self.network, self.ends, self.solver = network, ends, solver
+        self.candidates, self.on_route = candidates, on_route
+        self.tried: set[Path] = set()
+        self.doubt: str | None = None
+
+    def _trial(self, path: Path, budget: int = 0, target: Fraction | None = None) -> Trial:
+        links = tuple(arc.link for arc in arcs_along(self.network, path))
+        if target is None:
+            optimum = self.solver.solve(links, to_budget(budget, len(links)))
+        else:
+            to_budget(len(links), len(links))
+            optimum = smallest_budget(self.solver, links, target)
+        if optimum.stopped == INTERRUPTED:
+            raise KeyboardInterrupt
+        if not optimum.proven_optimal:
+            self.doubt = self.doubt or optimum.stopped or "an allocation is not proven optimal"
+        self.tried.add(path)
+        self.on_route(len(self.tried))
+        chain = Chain(links, optimum.q, self.solver.scheme)
+        with precision(BITS):
+            pdp = pdp_ball(chain, BITS)
+        return Trial(path, chain, optimum, pdp, _log_limit(pdp))
+
+    def _short_routes(self, log_pdp: float, hop_cost: float = 1) -> Iterator[Path]:
+        """Routes by the attempts that their hops would need alone to reach a PDP."""
+
+        def attempts(u: Hashable, v: Hashable, edge: Any) -> float:
+            return hop_cost + min(min(log_pdp, -1) / edge["arc"].log_fail, 1e6)
+
+        return map(tuple, nx.shortest_simple_paths(self.network, *self.ends, weight=attempts))
+
+    def _paths(self, budget: int, log_limit: Callable[[], float]) -> Iterator[Path]:
+        question = Question(self.network, *self.ends, budget, log_limit(), self.solver.clock)
+        try:
+            yield from contenders(question, self.solver.scheme.name, log_limit)
+        except TooManyRoutes:
+            self.doubt = self.doubt or "too many routes come close"
+            yield from (p for p in islice(self._short_routes(log_limit()), _GUESSES) if len(p) <= budget + 1)
+
+    def _trials(self, budget: int, log_limit: Callable[[], float]) -> Iterator[Trial]:
+        try:
+            for path in self._paths(budget, log_limit):
+                if path == self.best.path:
+                    continue
+                if path not in self.tried and len(self.tried) == self.candidates:
+                    raise Stopped("limit on candidates")
+                self.solver.clock.check()
+                try:
+                    yield self._trial(path, budget)
+                except LimitError:
+                    self.doubt = self.doubt or "a route is too long to optimise"
+        except Stopped as reason:
+            self.doubt = self.doubt or str(reason)
+
+    def _lower_pdp(self) -> None:
+        for trial in self._trials(self.best.optimum.budget, lambda: self.best.log_pdp):
+            tied = not trial.pdp > self.best.pdp
+            if trial.pdp < self.best.pdp or (tied and len(trial.path) < len(self.best.path)):
+                self.best = trial
+
+    def for_budget(self, budget: int) -> None:
+        arcs = arcs_along(self.network, next(self._short_routes(-1, hop_cost=0)))
+        guess = next(self._short_routes(budget / sum(1 / arc.log_fail for arc in arcs)))
+        if len(guess) > budget + 1:
+            guess = next(self._short_routes(-1, hop_cost=1e12))
+        self.best = self._trial(guess, budget)
+        self._lower_pdp()
+
+    def for_target(self, target: Fraction) -> None:
+        """The least budget on any route, and then the least PDP at that budget."""
+        with precision(BITS):
+            log_target = _log_limit(ball(target))
+        try:
+            self.best = self._trial(next(self._short_routes(log_target)), target=target)
+        except InfeasibleError as error:
+            raise InfeasibleError(f"Even on the most promising route: {error}") from None
+        while True:
+            trials = self._trials(self.best.optimum.budget - 1, lambda: log_target)
+            cheaper = next((trial for trial in trials if meets(trial.chain, target)), None)
+            if cheaper is None:
+                break
+            least = self._trial(cheaper.path, target=target)
+            self.best = cheaper if least.optimum.stopped else least
+        self._lower_pdp()
