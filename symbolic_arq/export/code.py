@@ -23,11 +23,8 @@ def _spelled(text: str, language: Language) -> str:
 def _lines(steps: Steps, language: Language) -> Iterator[str]:
     for step in steps:
         if isinstance(step, Loop):
-            bounds = step.index, _spelled(step.start, language), _spelled(step.stop, language)
-            yield language.opening.format(*bounds)
-            yield from indented(list(_lines(step.body, language)))
-            if language.closing:
-                yield language.closing.format(*bounds)
+            start, stop = _spelled(step.start, language), _spelled(step.stop, language)
+            yield from language.loop(step.counter, start, stop, indented(list(_lines(step.body, language))))
         elif step.startswith("# "):
             yield language.comment.format(step.removeprefix("# "))
         else:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .code_steps import Algorithm, variables
+from .code_steps import Algorithm, indices, variables
 
 
 class Function(NamedTuple):
@@ -19,17 +19,16 @@ class Function(NamedTuple):
     @property
     def rules(self) -> tuple[str, str]:
         length = "the same length, 1 or more" if self.hops is None else f"length {self.hops}"
-        return f"P and q must have {length}", "each P must lie in [0, 1], and each q be a whole number from 0"
+        return f"P and q must have {length}", "each P must lie in [0, 1], and each q be a whole number >= 0"
 
 
 class Language(NamedTuple):
     write: Callable[[Function], list[str]]
+    loop: Callable[[str, str, str, list[str]], list[str]]
     ends: tuple[str, str]  # the first and the last position of an array
     element: str
     statement: str
     comment: str
-    opening: str
-    closing: str = ""
 
 
 def indented(lines: list[str]) -> list[str]:
@@ -111,11 +110,14 @@ def _c(function: Function) -> list[str]:
 def _mathematica(function: Function) -> list[str]:
     name, about, (steps, result, array), body, hops, default = function
     notes = [*about, "P may hold symbols. Bad arguments give a message and $Failed."]
-    names = ["n = Length[P]", *([f"{array} = 0 * P"] if array else []), *variables(steps)]
+    # Copied arguments and local indices, so that a symbol such as k in P is never captured.
+    copies = ["P = outages", "q = attempts", "n = Length[outages]"]
+    copies += [f"{array} = 0 * outages"] if array else []
     conditions = [
-        f"VectorQ[P] && VectorQ[q, IntegerQ] && Length[P] {f'== {hops}' if hops else '> 0'} &&",
-        "Length[q] == Length[P] && Min[q] >= 0 && NoneTrue[P, Function[x, TrueQ[x < 0 || x > 1]]],",
-        f"Module[{{{', '.join(names)}}},",
+        "VectorQ[outages] && NoneTrue[outages, Function[x, TrueQ[x < 0 || x > 1]]] &&",
+        "VectorQ[attempts, IntegerQ] && Min[attempts] >= 0 &&",
+        f"Length[attempts] == Length[outages] && Length[outages] {f'== {hops}' if hops else '> 0'},",
+        f"Module[{{{', '.join([*copies, *variables(steps), *indices(steps)])}}},",
         *indented([*body, result]),
         "],",
         f'Message[MessageName[{name}, "args"]]; $Failed',
@@ -123,20 +125,32 @@ def _mathematica(function: Function) -> list[str]:
     return [
         *(f"(* {line} *)" for line in notes if line),
         f'MessageName[{name}, "args"] = "{"; ".join(function.rules)}.";',
-        *([f"{name}[P_] := {name}[P, {{{default}}}];"] if default else []),
-        f"{name}[P_, q_] := If[",
+        *([f"{name}[outages_] := {name}[outages, {{{default}}}];"] if default else []),
+        f"{name}[outages_, attempts_] := If[",
         *indented(conditions),
         "]",
     ]
 
 
+def _python_loop(index: str, start: str, stop: str, body: list[str]) -> list[str]:
+    return [f"for {index} in range({stop if start == '0' else f'{start}, {stop}'}):", *body]
+
+
+def _matlab_loop(index: str, start: str, stop: str, body: list[str]) -> list[str]:
+    return [f"for {index} = {start}:{stop.replace(' ', '')}", *body, "end"]
+
+
+def _c_loop(index: str, start: str, stop: str, body: list[str]) -> list[str]:
+    return [f"for (int {index} = {start}; {index} < {stop}; {index}++) {{", *body, "}"]
+
+
+def _mathematica_loop(index: str, start: str, stop: str, body: list[str]) -> list[str]:
+    return ["Do[", *body[:-1], f"{body[-1].removesuffix(';')},", f"    {{{index}, {start}, {stop}}}", "];"]
+
+
 LANGUAGES = {
-    "python": Language(_python, ("0", "-1"), "{}[{}]", "{}", "# {}", "for {0} in range({1}, {2}):"),
-    "matlab": Language(_matlab, ("1", "n"), "{}({})", "{};", "% {}", "for {0} = {1}:{2}", "end"),
-    "c": Language(
-        _c, ("0", "n - 1"), "{}[{}]", "{};", "// {}", "for (int {0} = {1}; {0} < {2}; {0}++) {{", "}}"
-    ),
-    "mathematica": Language(
-        _mathematica, ("1", "n"), "{}[[{}]]", "{};", "(* {} *)", "Do[", ", {{{0}, {1}, {2}}}];"
-    ),
+    "python": Language(_python, _python_loop, ("0", "-1"), "{}[{}]", "{}", "# {}"),
+    "matlab": Language(_matlab, _matlab_loop, ("1", "n"), "{}({})", "{};", "% {}"),
+    "c": Language(_c, _c_loop, ("0", "n - 1"), "{}[{}]", "{};", "// {}"),
+    "mathematica": Language(_mathematica, _mathematica_loop, ("1", "n"), "{}[[{}]]", "{};", "(* {} *)"),
 }

@@ -14,9 +14,9 @@ from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
 
 
 class Loop(NamedTuple):
-    """`index` runs from the position `start` through the `stop`-th position."""
+    """`counter` runs from the position `start` through the `stop`-th position."""
 
-    index: str
+    counter: str
     start: str
     stop: str
     body: "Steps"
@@ -134,3 +134,8 @@ def variables(steps: Steps) -> list[str]:
     for step in steps:
         found += variables(step.body) if isinstance(step, Loop) else re.findall(r"^(\w+) =", step)
     return list(dict.fromkeys(found))
+
+
+def indices(steps: Steps) -> list[str]:
+    loops = [step for step in steps if isinstance(step, Loop)]
+    return sorted({index for loop in loops for index in (loop.counter, *indices(loop.body))})

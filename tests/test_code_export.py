@@ -1,0 +1,280 @@
+"""Exported code is run in its own language, and compared with the attempt-by-attempt oracle."""
+
+import math
+import operator
+import random
+import subprocess
+from fractions import Fraction
+from functools import cache
+
+import mpmath
+import numpy as np
+import oracle
+import pytest
+from hypothesis import given
+from support import WORKED, chains, schemes, tool
+from sympy.parsing.mathematica import MathematicaParser
+
+import symbolic_arq as arq
+from symbolic_arq.export import code_steps
+
+_draw = random.Random(1)
+CASES = [
+    ([0.1, 0.2, 0.05], [3, 2, 2]),
+    ([1e-30] * 5, [4, 2, 1, 3, 2]),
+    ([1e-30, 0.5, 1e-20, 1e-30], [2, 0, 9, 1]),
+    ([0.3] * 6, [3] * 6),
+    ([0.3, 0.3 + 2**-53, 0.3], [5, 4, 3]),
+    ([0.0, 0.0, 0.0], [2, 0, 1]),
+    ([0.0, 0.25, 0.0], [3, 0, 0]),
+    ([1.0, 1.0], [2, 2]),
+    ([0.125, 1.0, 0.5], [2, 3, 1]),
+    ([1 - 2**-53, 1 - 1e-9, 1 - 1e-9], [4, 1, 2]),
+    ([0.5, 0.5], [0, 3]),
+    ([0.1] * 4, [1] * 4),
+    ([1e-30], [3]),
+    ([0.0], [0]),
+    ([0.96875, 0.9375], [120, 7]),
+    ([2**-10] * 24, [2, 1] * 12),
+    *(
+        (
+            [10 ** -_draw.uniform(0, 8) for _ in range(hops)],
+            [_draw.randint(hop == 0, 4) for hop in range(hops)],
+        )
+        for hops in range(2, 8)
+    ),
+]
+BAD = [([0.1, 0.2], [1]), ([], []), ([0.1, 1.5], [1, 1]), ([-0.1], [1]), ([0.1], [-1]), ([0.1], [1.5])]
+
+
+def true_f(outages, q, scheme):
+    """The last drop, without its factors. F_N is a polynomial, so P = 1 is approached from below."""
+    outages = [min(p, 1 - Fraction(1, 10**40)) for p in outages]
+    return oracle.walk(outages, [*q[:-1], 0], scheme)[0][-1] / math.prod(1 - p for p in outages[:-1])
+
+
+@cache
+def expected(part, scheme):
+    true = oracle.pdp if part == "pdp" else true_f
+    return [true([Fraction(p) for p in outages], q, scheme) for outages, q in CASES]
+
+
+def load(source, name="pdp"):
+    namespace = {}
+    exec(source, namespace)
+    return namespace[name]
+
+
+# Each runner gives the value of every call, or None where the code refuses. q = None takes the default.
+
+
+def run_python(source, name, calls, folder):
+    assert "import" not in source
+
+    def call(outages, q):
+        try:
+            return load(source, name)(outages, *([] if q is None else [q]))
+        except ValueError:
+            return None
+
+    return [call(*arguments) for arguments in calls]
+
+
+def printed_values(command, folder):
+    run = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
+    assert run.returncode == 0, run.stderr
+    return [None if "nan" in word else float(word) for word in run.stdout.split()]
+
+
+def run_matlab(source, name, calls, folder):
+    (folder / f"{name}.m").write_text(source)
+    script = "warning('error', 'Octave:language-extension');\n" + "".join(
+        f"try, fprintf('%.17g\\n', {name}({outages}{'' if q is None else f', {q}'}));\n"
+        "catch problem, if isempty(strfind(problem.message, 'must')), exit(1); end, disp('nan'); end\n"
+        for outages, q in calls
+    )
+    (folder / "calls.m").write_text(script)
+    return printed_values([tool("octave-cli"), "--norc", "--quiet", "calls.m"], folder)
+
+
+def run_c(source, name, calls, folder):
+    def array(kind, values):
+        return "NULL" if values is None else f"(const {kind}[]){{{', '.join(map(repr, values or [0]))}}}"
+
+    lines = [
+        f'printf("%.17g\\n", {name}({array("double", p)}, {array("int", q)}, {len(p)}));' for p, q in calls
+    ]
+    (folder / "main.c").write_text(f"{source}#include <stdio.h>\nint main(void) {{ {' '.join(lines)} }}\n")
+    flags = ["-std=c99", "-pedantic", "-O2", "-Wall", "-Wextra", "-Werror"]
+    printed_values([tool("gcc"), *flags, "main.c", "-o", "main"], folder)
+    return printed_values([folder / "main"], folder)
+
+
+BUILT_IN = {
+    "Plus": lambda *terms: sum(terms),
+    "Times": lambda *factors: math.prod(factors),
+    "List": lambda *items: list(items),
+    "Part": lambda items, index: dict(enumerate(items, 1))[index],
+    "CompoundExpression": lambda *values: values[-1],
+    "Length": len,
+    "Min": lambda items: min(items, default=math.inf),
+    "Equal": operator.eq,
+    "Less": operator.lt,
+    "Greater": operator.gt,
+    "GreaterEqual": operator.ge,
+    "And": lambda *values: all(values),
+    "Or": lambda *values: any(values),
+    "TrueQ": bool,
+    "VectorQ": lambda items, test=lambda item: True: all(map(test, items)),
+    "NoneTrue": lambda items, test: not any(map(test, items)),
+}
+
+
+def interpret(tree, scope):
+    """The few Mathematica forms that the export uses. Any other, or an undeclared symbol, is an error."""
+    match tree:
+        case str():
+            return int(tree) if tree.lstrip("-").isdigit() else scope[tree]
+        case ["Message", _] | ["Set", ["MessageName", *_], _]:
+            return None
+        case ["SetDelayed", [name, *patterns], body]:
+            scope[name, len(patterns)] = [pattern[1] for pattern in patterns], body
+        case ["Set", ["Part", name, index], value]:
+            scope[name][interpret(index, scope) - 1] = interpret(value, scope)
+        case ["Set", name, value]:
+            assert name in scope
+            scope[name] = interpret(value, scope)
+        case ["Times", "0", "outages"]:
+            return [0] * len(scope["outages"])
+        case ["If", condition, then, otherwise]:
+            return interpret(then if interpret(condition, scope) else otherwise, scope)
+        case ["Function", name, body]:
+            return lambda value: interpret(body, {**scope, name: value})
+        case ["Module", ["List", *items], body]:
+            local = [(x, None) if isinstance(x, str) else (x[1], interpret(x[2], scope)) for x in items]
+            return interpret(body, {**scope, **dict(local)})
+        case ["Do", body, ["List", index, start, stop]]:
+            assert index in scope
+            for value in range(interpret(start, scope), interpret(stop, scope) + 1):
+                scope[index] = value
+                interpret(body, scope)
+        case [head, *arguments]:
+            values = [interpret(argument, scope) for argument in arguments]
+            if head in BUILT_IN:
+                return BUILT_IN[head](*values)
+            names, body = scope[head, len(values)]
+            return interpret(body, {**scope, **dict(zip(names, values, strict=True))})
+
+
+def run_mathematica(source, name, calls, folder):
+    # parse_mathematica would go on to build a sympy expression, which cannot hold a string.
+    parser = MathematicaParser()
+    scope = {"Null": None, "Failed": None, "IntegerQ": lambda value: isinstance(value, int)}
+    interpret(parser._from_tokens_to_fullformlist(parser._from_mathematica_to_tokens(source)), scope)
+    return [interpret([name, "a", "b"][: 2 + (q is not None)], {**scope, "a": p, "b": q}) for p, q in calls]
+
+
+RUNNERS = {"python": run_python, "matlab": run_matlab, "c": run_c, "mathematica": run_mathematica}
+languages = pytest.mark.parametrize("language", RUNNERS)
+
+
+@languages
+@pytest.mark.parametrize("part", ["pdp", "F"])
+@pytest.mark.parametrize("scheme", oracle.SCHEMES)
+def test_the_code_agrees_with_the_oracle(language, part, scheme, tmp_path):
+    values = RUNNERS[language](arq.export_code(language, part=part, scheme=scheme), part, CASES, tmp_path)
+    for case, value, true in zip(CASES, values, expected(part, scheme), strict=True):
+        assert oracle.close(value, true, 1e-12), case
+
+
+@languages
+@pytest.mark.parametrize("scheme", oracle.SCHEMES)
+def test_the_code_refuses_bad_arguments(language, scheme, tmp_path):
+    # C has one length for both arrays, and its q is whole by type.
+    calls = BAD[1:-1] if language == "c" else BAD
+    source = arq.export_code(language, scheme=scheme)
+    assert RUNNERS[language](source, "pdp", calls, tmp_path) == [None] * len(calls)
+
+
+@languages
+@pytest.mark.parametrize("scheme", oracle.SCHEMES)
+def test_a_given_q_is_the_default_and_fixes_the_length(language, scheme, tmp_path):
+    source = arq.export_code(language, q="[3 2 2]", scheme=scheme, name="chain3")
+    outages = [0.1, 0.2, 0.05]
+    calls = [(outages, None), (outages, [1, 4, 0]), ([0.1, 0.2], None), ([0.1, 0.2], [3, 2])]
+    default, other, *refused = RUNNERS[language](source, "chain3", calls, tmp_path)
+    assert oracle.close(default, oracle.pdp(WORKED, [3, 2, 2], scheme), 1e-12)
+    assert oracle.close(other, oracle.pdp(WORKED, [1, 4, 0], scheme), 1e-12)
+    assert refused == [None, None]
+
+
+@languages
+def test_one_hop(language, tmp_path):
+    source = arq.export_code(language, hops=1, q=2)
+    assert RUNNERS[language](source, "pdp", [([0.5], None), ([0.5] * 2, [2] * 2)], tmp_path) == [0.25, None]
+
+
+@given(chains(), schemes)
+def test_python_is_exact_in_fractions(chain, scheme):
+    assert load(arq.export_code("python", scheme=scheme))(*chain) == oracle.pdp(*chain, scheme)
+
+
+@pytest.mark.parametrize("scheme", oracle.SCHEMES)
+def test_python_takes_mpf_and_arrays(scheme):
+    pdp = load(arq.export_code("python", hops=3, scheme=scheme))
+    with mpmath.workdps(50):
+        value = pdp([mpmath.mpf("1e-400")] * 3, [3, 2, 2])
+    assert oracle.close(value, oracle.pdp([Fraction(1, 10**400)] * 3, [3, 2, 2], scheme), Fraction(1, 10**48))
+    value = pdp(np.array([0.1, 0.2, 0.05]), np.array([3.0, 2.0, 2.0]))
+    assert oracle.close(value, oracle.pdp(WORKED, [3, 2, 2], scheme), 1e-12)
+
+
+@pytest.mark.parametrize("scheme", oracle.SCHEMES)
+def test_a_thousand_attempts_keep_twelve_digits(scheme):
+    outages, q = [0.1, 0.2, 0.3, 0.05] * 50, [5] * 200
+    true = arq.pdp([Fraction(p) for p in outages], q, scheme=scheme, digits=20)
+    assert oracle.close(load(arq.export_code("python", scheme=scheme))(outages, q), true, 1e-12)
+
+
+@pytest.mark.parametrize("scheme", oracle.SCHEMES)
+def test_f_is_the_one_that_derive_gives(scheme):
+    formula = arq.derive(4, [3, 1, 0, 2], part="F", form="expanded", scheme=scheme).expr
+    outages = [*WORKED, Fraction(1, 7)]
+    true = formula.subs({symbol: outages[int(symbol.name[2:]) - 1] for symbol in formula.free_symbols})
+    assert load(arq.export_code("python", part="F", scheme=scheme), "F")(outages, [3, 1, 0, 2]) == true
+
+
+@pytest.mark.parametrize(
+    ("language", "names"),
+    [
+        ("python", ["lambda", "len", "range", "ValueError"]),
+        ("matlab", ["end", "while", "numel", "result", "_pdp", "p" * 64]),
+        ("c", ["double", "main", "NAN", "exp", "powf", "free"]),
+        ("mathematica", ["my_pdp", "Sin", "N", "outages"]),
+    ],
+)
+def test_names_that_would_break_the_code_are_refused(language, names):
+    for name in [*names, "", "2x", "my-pdp", "pdp\n", "a;b", "é", "q", 3]:
+        with pytest.raises(arq.InputError, match="pdp3"):
+            arq.export_code(language, name=name)
+
+
+@languages
+def test_a_word_of_the_comments_is_a_fine_name(language):
+    assert "probability" + "(["[language == "mathematica"] in arq.export_code(language, name="probability")
+
+
+@pytest.mark.parametrize(
+    "options", [{"hops": 0}, {"hops": 10**6}, {"hops": 2, "q": [1, 2, 3]}, {"part": "G"}, {"scheme": "x"}]
+)
+def test_bad_options_are_refused(options):
+    with pytest.raises(arq.InputError):
+        arq.export_code("c", **options)
+
+
+def test_an_unknown_language_and_a_scheme_without_an_export(monkeypatch):
+    with pytest.raises(arq.InputError, match="python, matlab, c, mathematica"):
+        arq.export_code("fortran")
+    monkeypatch.delitem(code_steps._RECURRENCES, "non-cooperative")
+    with pytest.raises(arq.InputError, match="non-cooperative scheme has no code export"):
+        arq.export_code("c", scheme="non-cooperative")

@@ -1,0 +1,129 @@
+"""Storm, which we did not write, builds each exported model and must find the same values."""
+
+import re
+from fractions import Fraction
+
+import oracle
+import pytest
+import sympy
+from hypothesis import given, settings
+from support import WORKED, chains, module, rician, schemes
+
+import symbolic_arq as arq
+
+DROPPED = 'P=? [ F "dropped" ]'
+every_scheme = pytest.mark.parametrize("scheme", oracle.SCHEMES)
+
+
+@pytest.fixture(scope="module")
+def storm(tmp_path_factory):
+    stormpy = module("stormpy")
+    path = tmp_path_factory.mktemp("prism") / "chain.pm"
+
+    def check(source, query=DROPPED, numbers="Rational"):
+        path.write_text(source, encoding="utf-8")
+        program = stormpy.parse_prism_program(str(path))
+        (formula,) = stormpy.parse_properties(query, program)
+        options = stormpy.BuilderOptions([formula], build_full=True)
+        options.set_exploration_checks(True)  # every variable stays in its range
+        model = stormpy.build_model[getattr(stormpy, numbers, float)](program, options=options)
+        assert model.labeling.get_states("deadlock").empty()
+        value = stormpy.model_checking(model, formula).get_value(model.initial_states[0])
+        return Fraction(str(value)) if numbers == "Rational" else value
+
+    return check
+
+
+@every_scheme
+@pytest.mark.parametrize(
+    ("links", "q"),
+    [
+        (WORKED, [3, 2, 2]),
+        (["1/3", "2/7", "1/3"], [3, 0, 2]),
+        ([0, 0.5, 0], [2, 0, 1]),
+        ([0.5, 1, 0.5], [2, 2, 2]),
+        ([0.5, 0.5], [0, 0]),
+        ([0.5], [4]),
+        (["1e-400", Fraction(1, 3 * 10**400), 1 - Fraction(1, 10**40)], [2, 1, 2]),
+        ([Fraction(2**70, 3**50), Fraction(2**31, 2**31 + 1), Fraction(2**63, 2**64 + 1)], [2, 2, 1]),
+    ],
+)
+def test_storms_fraction_equals_ours(storm, links, q, scheme):
+    assert storm(arq.export_prism(links, q, scheme=scheme)) == arq.exact_pdp(links, q, scheme=scheme)
+
+
+@settings(max_examples=40)
+@given(chains(), schemes)
+def test_drops_deliveries_and_attempts_agree_with_the_oracle(storm, chain, scheme):
+    outages, q = chain
+    source = arq.export_prism(outages, q, scheme=scheme)
+    drops, delivered = oracle.walk(outages, q, scheme)
+    assert storm(source) == sum(drops) == arq.exact_pdp(outages, q, scheme=scheme)
+    assert storm(source, f'P=? [ F "dropped" & hop={len(q)} ]') == drops[-1]
+    # One transition is one attempt.
+    assert storm(source, 'P=? [ F<=6 "delivered" ]') == sum(p for n, p in delivered.items() if n <= 6)
+
+
+def test_the_queries_in_the_header(storm):
+    source = arq.export_prism([0.5, 0.25], [2, 1])
+    pdp, attempts = (storm(source, query) for query in re.findall(r"^//.*:  (.*)$", source, re.MULTILINE))
+    assert pdp == arq.exact_pdp([0.5, 0.25], [2, 1])
+    # Hop 1 makes 3/2 attempts. Hop 2 makes 5/4 for the half that can borrow, and 1 for a quarter.
+    assert attempts == Fraction(3, 2) + Fraction(5, 8) + Fraction(1, 4)
+
+
+@every_scheme
+@pytest.mark.parametrize("q", [[3, 2, 2], [3, 0, 1, 2], [2]])
+def test_the_parametric_polynomial_is_our_expanded_form(storm, q, scheme):
+    value = storm(arq.export_prism(None, q, scheme=scheme, parametric=True), numbers="RationalFunction")
+    ours = arq.derive(len(q), q, form="expanded", scheme=scheme).expr
+    theirs = sympy.sympify(str(value), locals={symbol.name: symbol for symbol in ours.free_symbols})
+    assert sympy.expand(theirs - ours) == 0
+
+
+def test_a_parametric_model_keeps_given_links_in_comments():
+    source = arq.export_prism([0.1, "1/3"], 2, parametric=True, names=["up", "down"])
+    assert "const double P_1; // up; 0.1\nconst double P_2; // down; 1.0/3.0\n" in source
+
+
+@pytest.mark.parametrize("links", [["1/3", "2/3"], [Fraction(10**400, 3 * 10**400 + 1), 0.5]])
+def test_fractions_also_work_in_doubles(storm, links):
+    value = storm(arq.export_prism(links, [2, 2]), numbers="float")
+    assert oracle.close(value, arq.exact_pdp(links, [2, 2]), 1e-6)
+    # PRISM reads each literal as a double, or as a 32-bit integer.
+    literals = re.search(r"P_1 = (.*)/(.*);", arq.export_prism(links, [2, 2])).groups()
+    assert not any(map(str.isdigit, literals))
+    assert oracle.close(float(literals[0]) / float(literals[1]), links[0], 1e-15)
+
+
+def test_channels_are_rounded_and_say_so(storm):
+    links, q = [*rician(10), arq.Rician(los=0.9999, snr_db=10), arq.Rician(los=1, snr_db=10)], [2] + [1] * 6
+    source = arq.export_prism(links, q, digits=30)
+    assert source.count("rounded to 30 digits") == 6
+    assert "P_7 = 0.0; // Rician(los=1, snr_db=10, rate=1)\n" in source
+    assert oracle.close(storm(source), arq.pdp(links, q, digits=40), 1e-28)
+
+
+def test_hop_names_stay_inside_comments(storm):
+    names = ["a\nconst double P_9;", "Zürich → 東京\r\u2028\x00", '*/ "dropped" \\']
+    source = arq.export_prism(WORKED, [3, 2, 2], names=names)
+    assert storm(source) == Fraction(41131, 10**7)
+    assert "Zürich → 東京" in source
+    assert len(source.splitlines()) == len(arq.export_prism(WORKED, [3, 2, 2]).splitlines())
+
+
+@pytest.mark.parametrize(
+    ("links", "q", "options", "message"),
+    [
+        (None, [1, 2], {}, "parametric"),
+        ([0.1, 0.2], [1, 2, 3], {}, "2 hops but 3 values"),
+        ([0.1, 0.2], 1, {"names": ["a"]}, "2 hops but 1 name"),
+        ([0.1, 0.2], 1, {"names": ["a", 2]}, "must be text"),
+        ([0.1, 0.2], 1, {"digits": 0}, "digits"),
+        ([0.1, 2], 1, {"parametric": True}, "hop 2"),
+        (0.1, [10**6] * 3000, {"scheme": "fully-cumulative"}, "past the limit"),
+    ],
+)
+def test_bad_input_is_refused(links, q, options, message):
+    with pytest.raises(arq.InputError, match=message):
+        arq.export_prism(links, q, **options)
