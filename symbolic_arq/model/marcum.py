@@ -16,6 +16,8 @@ from flint import arb
 from .balls import ball
 
 _STEPS_BETWEEN_CHECKS = 8
+# Rounding widens a long sum by about this much, so a smaller tail would buy nothing.
+_SLACK_BITS = 16
 
 
 def marcum_tails(order: Fraction, centre: arb, y: arb, bits: int) -> tuple[arb, arb]:
@@ -41,6 +43,11 @@ def _poisson(n: arb, x: arb) -> arb:
     return (n * x.log() - x - (n + 1).lgamma()).exp()
 
 
+def _plain(value: arb) -> arb | int:
+    """A whole number as an int, which is several times faster to count with."""
+    return int(value.unique_fmpz()) if value.is_integer() else value
+
+
 def _up_to(bound: arb) -> arb:
     return arb(0).union(bound)
 
@@ -48,17 +55,15 @@ def _up_to(bound: arb) -> arb:
 def _double_series(mu: arb, x: arb, nu: arb, w: arb, bits: int) -> arb:
     """Σ_{k ≥ i ≥ 0} g(μ + k, x) g(ν + i, w), summed over the window where the mass lies."""
     k, skipped = _window_start(mu, x, nu, w, bits)
-    outer, inner = _poisson(mu + k, x), _poisson(nu + k, w)
-    inner_sum = inner
-    total = term = outer * inner
-    tolerance = arb(2) ** -bits
+    # `term` sums over i for one k, and `diagonal` is its part with i = k.
+    total = term = diagonal = _poisson(mu + k, x) * _poisson(nu + k, w)
+    outer, inner = _plain(mu + k), _plain(nu + k)
+    both, tolerance = x * w, arb(2) ** (_SLACK_BITS - bits)
     while True:
         for _ in range(_STEPS_BETWEEN_CHECKS):
-            k += 1
-            outer *= x / (mu + k)
-            inner *= w / (nu + k)
-            inner_sum += inner
-            previous, term = term, outer * inner_sum
+            outer, inner = outer + 1, inner + 1
+            diagonal = diagonal * both / (outer * inner)
+            previous, term = term, term * x / outer + diagonal
             total += term
         # The terms are log-concave in k, so later ratios are no larger than this one.
         ratio = term / previous
