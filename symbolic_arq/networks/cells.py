@@ -14,11 +14,11 @@ _GROUPED = re.compile(r"(\+?[1-9]\d{0,2}([ ,.'’])\d{3}(?:\2\d{3})*)((?!\2)[.,]
 
 
 def trimmed(cell: str) -> str:
-    """A cell without the space around it, visible or not."""
+    """A cell without the space around it, visible or not, and with ordinary spaces inside."""
     if cell.isascii():
         return cell.strip()
     start, end = (_PADDING.match(text).end() for text in (cell, cell[::-1]))  # type: ignore[union-attr]
-    return unicodedata.normalize("NFC", cell[start : len(cell) - end])
+    return unicodedata.normalize("NFC", re.sub("[\u00a0\u202f]", " ", cell[start : len(cell) - end]))
 
 
 def is_blank(cell: str) -> bool:

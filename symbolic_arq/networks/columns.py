@@ -11,7 +11,7 @@ _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|(%|percent|pct)$")
 _PERCENT = {"%", "in%", "percent", "pct"}
 _SHARE = {"", "01", "fraction", "ratio", "probability", *_PERCENT}
 # The units that a heading may state. A column that is not listed holds text, and may state any.
-_UNITS = {
+UNITS = {
     "outage": _SHARE,
     "pdr": _SHARE,
     "los": {"c", *_SHARE},
@@ -80,7 +80,7 @@ class Layout:
 
 
 def require_known_unit(key: str, column: Column, what: str) -> None:
-    if column.unit not in _UNITS[key]:
+    if column.unit not in UNITS[key]:
         meant = {"k_factor": "linear, not in dB", "snr_db": "in dB", "rate": "in bits per channel use"}
         raise InputError(
             f"{what}: the heading {quoted(column.heading)} states a unit that cannot be read. "

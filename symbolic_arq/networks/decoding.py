@@ -26,8 +26,8 @@ _NOT_TEXT = {
     b"MATLAB 5.0 MAT": "a MAT-file",
 }
 _UNDECODED = re.compile("[\udc80-\udcff]")
-# Windows-1252, with its five gaps filled as Windows fills them.
-_WESTERN = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 160)}
+# Each byte that is not UTF-8 as Windows-1252, whose five gaps are filled as Windows fills them.
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
 def _checked(encoding: str) -> str:
@@ -110,7 +110,7 @@ class Text:
         if line.isascii():
             return line
         if self._guessing and _UNDECODED.search(line):
-            line = line.encode("utf-8", "surrogateescape").decode("latin-1").translate(_WESTERN)
+            line = line.translate(_WESTERN)
             self.note(
                 "encoding",
                 f"Row {self._row} is not UTF-8, and was read as Windows-1252: {quoted(line)}. "
@@ -121,9 +121,13 @@ class Text:
     def _lines(self) -> Iterator[str]:
         newlines, rest = io.IncrementalNewlineDecoder(None, translate=True), ""
         for piece in self._decoded():
-            *whole, rest = (rest + newlines.decode(piece)).split("\n")
-            for line in whole:
-                yield self._checked_line(line) + "\n"
+            block = rest + newlines.decode(piece)
+            *whole, rest = block.split("\n")
+            if block.isascii() and len(block) <= limits.LINE_LENGTH and "\0" not in block:
+                self._row += len(whole)
+                yield from [line + "\n" for line in whole]
+            else:
+                yield from (self._checked_line(line) + "\n" for line in whole)
             if len(rest) > limits.LINE_LENGTH:
                 self._checked_line(rest)
         rest = rest.rstrip("\x1a") + newlines.decode("", final=True)  # DOS ends a file with Ctrl-Z

@@ -1,8 +1,10 @@
 """CSV and its relatives: find the header and the delimiter, then stream the rows."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from functools import partial
+from itertools import chain, compress
 from typing import Any, NamedTuple
 
 from ..model.errors import InputError, LimitError, quoted
@@ -10,10 +12,11 @@ from .cells import looks_numeric, trimmed
 from .columns import Layout
 from .decoding import Text
 
-Row = tuple[int, list[str]]
-
 # A header of one column takes the first, so that the commas below it are decimal marks.
 _DELIMITERS = ";\t,| "
+_EMPTY = re.compile(r"(:?[-=]{3,}:?|```)?")  # or one of Markdown's rules and fences
+COLUMNS = 16_384
+_FAILED_FORMULA = re.compile(r"#([^\s!?]+[!?]|N/[AD]|NV|#+)")
 
 
 class Header(NamedTuple):
@@ -42,6 +45,10 @@ def _record_at(lines: Sequence[str], start: int, delimiter: str) -> Header:
     return Header(start, start + reader.line_num, delimiter, cells)
 
 
+def _merit(layout: Layout, header: Header) -> tuple[bool, int, int]:
+    return header.delimiter != " ", len(layout.keys(header.headings)), len(header.headings)
+
+
 def find_header(lines: Sequence[str], layout: Layout, text: Text) -> Header:
     """The last line that could be the header before the numbers begin: a title may name columns too."""
     header = None
@@ -55,14 +62,16 @@ def find_header(lines: Sequence[str], layout: Layout, text: Text) -> Header:
         if header and (header.delimiter != " " or line.startswith("#")):
             readings.pop()
         fitting = [reading for reading in readings if layout.suffices(layout.keys(reading.headings))]
-        header = max(
-            fitting, key=lambda h: (h.delimiter != " ", len(layout.keys(h.headings))), default=header
-        )
+        header = max(fitting, key=partial(_merit, layout), default=header)
     if header is None:
         first = next(trimmed(line) for line in lines if trimmed(line))
         raise InputError(
             f"{text.label} has no header in its first {len(lines):,} rows, which begin {quoted(first)}. "
             f"Above the values, put a row that names {layout.wanted}."
+        )
+    if len(header.headings) > COLUMNS:
+        raise LimitError(
+            f"{text.label} has more than {COLUMNS:,} columns, the limit. Delete the unused ones."
         )
     for start in range(header.start):
         cells = [cell for cell in _record_at(lines, start, header.delimiter).headings if cell.strip()]
@@ -72,7 +81,10 @@ def find_header(lines: Sequence[str], layout: Layout, text: Text) -> Header:
 
 
 def _is_comment(cells: list[str], named_first: bool, row: int, text: Text) -> bool:
+    if _FAILED_FORMULA.fullmatch(cells[0].strip()):
+        return False
     if not named_first or not any(map(looks_numeric, cells[1:])):
+        text.note("comment", f"Rows that begin with '#' are skipped as comments. The first is row {row}.")
         return True
     text.note(
         "#", f"Row {row} begins with '#', which was read as part of a name. Delete a row to leave it out."
@@ -87,43 +99,47 @@ def _fitted(cells: list[str], header: Header, row: int, text: Text) -> list[str]
             f"{text.label}, row {row} has {len(cells)} cells under a header of {width}. Put quotes around "
             f"a cell that holds {quoted(header.delimiter)}, and write decimals with a point."
         )
-    if len(cells) < width and any(map(trimmed, header.headings[len(cells) :])):
+    is_suspect = row == text.unended_row or header.delimiter == " "
+    if is_suspect and any(map(trimmed, header.headings[len(cells) :])):
         shortfall = f"{text.label}, row {row} has only {len(cells)} of {width} cells"
         if row == text.unended_row:
             raise InputError(f"{shortfall} and no line end, so the file looks truncated. Complete the row.")
-        if header.delimiter == " ":
-            raise InputError(f"{shortfall}, and spaces cannot show which is missing. Write - for it.")
+        raise InputError(f"{shortfall}, and spaces cannot show which is missing. Write - for it.")
     return [*cells[:width], *[""] * (width - len(cells))]
 
 
-def rows_below(header: Header, lines: Iterable[str], named_first: bool, text: Text) -> Iterator[Row]:
+def rows_below(
+    header: Header, lines: Iterable[str], named_first: bool, text: Text
+) -> Iterator[tuple[int, list[str]]]:
     """Rows as wide as the header. `named_first` says that the first column holds names."""
     # No line holds a zero byte, so this one is a record of its own unless a quote is still open.
     reader = _records(chain(lines, ["\0"]), header.delimiter)
     width, following = len(header.headings), header.end + 1
-    later = range(1, width) if header.delimiter == "," else ()
-    unheaded = [place for place in later if not trimmed(header.headings[place])]
+    unheaded = [place > 0 and not trimmed(heading) for place, heading in enumerate(header.headings)]
+    may_spill = header.delimiter == "," and any(unheaded)
     try:
         for cells in reader:
             row, following = following, header.end + reader.line_num + 1
+            if not cells:
+                continue
             if cells == ["\0"]:
                 return
             if following > row + 1:
                 if "\0" in cells[-1]:
                     raise InputError(f"{text.label}, row {row} opens a quote that never closes. Close it.")
                 text.note("quote", f"A quoted cell joins rows {row} to {following - 1} into one.")
-            if not (cells and cells[0].isalnum()):  # the usual row needs none of these checks
-                if not any(trimmed(cell).strip("-:") for cell in cells):
+            if not cells[0][:1].isalnum():  # the usual row needs none of these checks
+                if all(_EMPTY.fullmatch(trimmed(cell)) for cell in cells):
                     continue
                 if cells[0].startswith("#") and _is_comment(cells, named_first, row, text):
                     continue
-            if len(cells) != width:
-                cells = _fitted(cells, header, row, text)
-            if unheaded and any(cells[place].isdigit() for place in unheaded):
+            if may_spill and any(map(str.isdigit, compress(cells, unheaded))):
                 raise InputError(
                     f"{text.label}, row {row} has digits in a column without a heading, as a decimal comma "
                     "would leave. Write decimals with a point, or give the column a heading."
                 )
+            if len(cells) != width:
+                cells = _fitted(cells, header, row, text)
             if cells != header.headings:  # files that were joined repeat it
                 yield row, cells
     except csv.Error:

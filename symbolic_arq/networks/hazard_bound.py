@@ -29,6 +29,14 @@ def _log_hazard(log_chance: Array) -> Array:
     return np.where(log_chance < _TINY, log_chance, np.log(-np.log1p(-np.exp(clipped))))
 
 
+def _log_hazard_of_limit(log_pdp: float) -> float:
+    if log_pdp >= 0:
+        return 50.0  # more than any route can add up
+    if log_pdp > -1:
+        return math.log(-math.log(-math.expm1(log_pdp)))
+    return log_pdp if log_pdp < _TINY else math.log(-math.log1p(-math.exp(log_pdp)))
+
+
 def _log_series(log_ratio: Array, terms: Array) -> Array:
     log_ratio = np.minimum(log_ratio, -1e-200)
     return np.log(np.expm1(terms * log_ratio) / np.expm1(log_ratio))
@@ -64,10 +72,7 @@ class HazardBound(Bound):
         self.edges = edges = Edges(question.network)
         grain = question.budget // levels + 1
         self.levels = levels = question.budget // grain + 1
-        limit = question.log_limit
-        self.log_unit = (
-            limit if limit < _TINY else math.log(-math.log(-math.expm1(limit))) if limit < 0 else 50
-        )
+        self.log_unit = _log_hazard_of_limit(question.log_limit)
         source, destination = edges.node[question.source], edges.node[question.destination]
         if lends:  # the last place stands before the source
             self.place_after, ends = np.arange(len(edges.head)), np.r_[edges.head, source]

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..model import limits
 from ..model.errors import InputError, LimitError, quoted
-from .columns import Layout
+from .columns import UNITS, Layout
 
 _START = re.compile(r"""\{\s*(["'}/]|$)|\[\s*([{\[\]"]|$|[-+\d.eE]+\s*(,|\]$))""")
 _SPACE = re.compile(r"\s*")
@@ -25,6 +25,11 @@ def begins_json(line: str) -> bool:
     return bool(_START.match(line.strip()))
 
 
+def is_remark(line: str) -> bool:
+    """A comment or a Markdown fence, neither of which can begin a line of JSON."""
+    return line.lstrip().startswith(("//", "```"))
+
+
 def leading_object(line: str) -> dict[str, Any] | None:
     """The object that fills a line, as at the top of a K7 trace."""
     try:
@@ -37,7 +42,7 @@ def leading_object(line: str) -> dict[str, Any] | None:
 def _values(lines: Iterable[str], label: str) -> list[Any]:
     pieces, size = [], 0
     for line in lines:
-        pieces.append(line)
+        pieces.append("\n" if is_remark(line) else line)
         if (size := size + len(line)) > limits.TABLE_BYTES + 1:
             raise LimitError(
                 f"{label} is JSON of more than {limits.TABLE_BYTES:,} bytes, the limit. Use CSV."
@@ -48,11 +53,13 @@ def _values(lines: Iterable[str], label: str) -> list[Any]:
             value, at = _DECODER.raw_decode(text, at)
             values.append(value)
     except json.JSONDecodeError as error:
-        cut = error.pos >= len(text.rstrip()) - 1
+        cure = "Correct it, and look for a comma too many or too few"
+        if not text.rstrip().endswith(("]", "}")) or error.pos >= len(text.rstrip()):
+            cure = "The file may be truncated"
         raise InputError(
             f"{label}, line {error.lineno}, column {error.colno} is not valid JSON: "
             f"{error.msg.removesuffix(' at').lower()}. "
-            f"{'The file may be truncated' if cut else 'Correct it'}."
+            f"{cure}."
         ) from None
     except RecursionError:
         raise InputError(f"{label} is nested too deeply. Give a list with an object for each link.") from None
@@ -91,8 +98,8 @@ def _objects(values: list[Any], layout: Layout, label: str) -> list[Any]:
         )
     if not lists:
         return _from_columns(values[0], layout, label)
-    # Beside the list, these hold for every link; a name there is that of the whole table.
-    shared = [(key, value) for key, value in values[0] if layout.keys([key]) & {"snr_db", "rate", "tx_count"}]
+    # A number beside the list holds for every link, but a name or a source there is the table's own.
+    shared = [(key, value) for key, value in values[0] if layout.keys([key]) & UNITS.keys()]
     layout.columns([key for key, _ in shared], label)
     return [_Object([*row, *shared]) if type(row) is _Object else row for row in lists[0][1]]
 

@@ -15,9 +15,10 @@ from ..model.links import Link
 from ..model.numbers import NumberLike, plain, to_fraction
 from ..model.parsing import to_list
 from .columns import SHARES, Layout
-from .delimited import Row
 from .sources import Source
-from .table import AGREEMENT, Table, open_table
+from .table import AGREEMENT, Cells, Table, open_table
+
+Row = tuple[int, Cells]
 
 _FADING = ("los", "k_factor", "nakagami_m")
 _SETTINGS = {"snr_db": "--snr-db", "rate": "--rate"}
@@ -102,8 +103,7 @@ def _link(table: Table, row: Row, snr_db: Fraction | None, rate: Fraction | None
     number, cells = row
     filled = [key for key in (*SHARES, *_FADING) if table.has(cells, key)]
     if not filled:
-        wanted = " or ".join(key for key in (*SHARES, *_FADING) if key in table.columns)
-        raise InputError(f"{table.where(number)} has no {wanted}. Fill it in, or delete the row.")
+        raise table.lacks(number, cells, *SHARES, *_FADING)
     if len(filled) > 1 and filled not in (["outage", "pdr"], ["los", "k_factor"]):
         raise InputError(
             f"{table.where(number)} gives both {filled[0]} and {filled[-1]}, "
@@ -128,7 +128,11 @@ def _allocation(table: Table, rows: list[Row]) -> Allocation | None:
 
 
 def _hop_rows(table: Table) -> list[Row]:
-    rows = list(islice(table.rows, limits.HOPS + 1))
+    places = {0, *(column.place for column in table.columns.values())}
+    rows: list[Row] = [
+        (number, {place: cells[place] for place in places})
+        for number, cells in islice(table.rows, limits.HOPS + 1)
+    ]
     if not rows:
         raise InputError(f"{table.text.label} has a header but no rows. Add a row for each hop.")
     if len(rows) > limits.HOPS:

@@ -10,7 +10,7 @@ from typing import Any
 from flint import fmpq
 
 from ..model import limits
-from ..model.errors import InputError, LimitError
+from ..model.errors import LimitError
 from ..model.numbers import to_count, to_fmpq
 from .cells import is_blank, trimmed
 from .pooling import Tally
@@ -23,7 +23,7 @@ _POOLED_BITS = (10**POOLED_DIGITS).bit_length()
 _REMEMBERED = 2048
 
 Pair = tuple[str, str]
-# The outage of a row, its packets if it counts them, and whether it covers several channels.
+# A row's lost packets and its sent ones, or its outage and None; and whether it covers several channels.
 Burst = tuple[fmpq, int | None, bool]
 
 
@@ -76,11 +76,12 @@ class Measurements:
         sent = self._usual_burst if sent is None else sent
         if outage is None or sent == 0:
             if sent != 0 and not self.in_rounds:
-                raise InputError(f"{self.table.where(row)} has no pdr. Fill it in, or delete the row.")
+                raise self.table.lacks(row, cells, "outage", "pdr")
             return None
         listed = self.table.cell(cells, "channel")
         channels = len(re.findall(r"\d[\d.]*", listed)) if listed.startswith("[") or ";" in listed else 1
-        return to_fmpq(outage), sent and sent * max(channels, 1), channels > 1
+        sent = sent and sent * max(channels, 1)
+        return to_fmpq(outage) * (sent or 1), sent, channels > 1
 
     def _tally(self, pair: Pair, summarises: bool) -> Tally:
         self._links += pair not in self.single and pair not in self.summary
@@ -103,9 +104,7 @@ class Measurements:
             pair = node(cells[source]), node(cells[destination])
             if "" in pair:
                 if not self.in_rounds:
-                    raise InputError(
-                        f"{table.where(row)} lacks its src or dst. Fill it in, or delete the row."
-                    )
+                    raise table.lacks(row, cells, "dst" if pair[0] else "src")
                 self.skipped["without a src or dst"] += 1
                 continue
             if pair[0] == pair[1]:
@@ -122,15 +121,15 @@ class Measurements:
             else:
                 self._add(row, pair, *burst)
 
-    def _add(self, row: int, pair: Pair, outage: fmpq, sent: int | None, summarises: bool) -> None:
+    def _add(self, row: int, pair: Pair, lost: fmpq, sent: int | None, summarises: bool) -> None:
         tally = (self.summary if summarises else self.single).get(pair) or self._tally(pair, summarises)
         tally.rows += 1
         if sent is None:
             tally.uncounted += 1
-            total = tally.uncounted_outage = tally.uncounted_outage + outage
+            total = tally.uncounted_outage = tally.uncounted_outage + lost
         else:
             tally.sent += sent
-            total = tally.lost = tally.lost + outage * sent
+            total = tally.lost = tally.lost + lost
         if total.height_bits() > _POOLED_BITS:
             raise LimitError(
                 f"{self.table.where(row)}: the pooled value has more than {POOLED_DIGITS:,} digits, "

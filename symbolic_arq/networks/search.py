@@ -127,6 +127,11 @@ class RouteSearch:
             self.best = self._trial(next(self._short_routes(log_target)), target=target)
         except InfeasibleError as error:
             raise InfeasibleError(f"Even on the most promising route: {error}") from None
+        if not meets(self.best.chain, target):
+            raise InfeasibleError(
+                f"The search reached its {self.best.optimum.stopped} before any route met the target. "
+                "Allow more time, or relax the target."
+            )
         while True:
             trials = self._trials(self.best.optimum.budget - 1, lambda: log_target)
             cheaper = next((trial for trial in trials if meets(trial.chain, target)), None)

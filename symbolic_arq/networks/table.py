@@ -13,9 +13,12 @@ from ..model.numbers import plain, to_count
 from .cells import Numbers, is_blank, trimmed
 from .columns import Column, Layout, require_known_unit
 from .decoding import Text
-from .delimited import Row, find_header, rows_below
-from .json_rows import begins_json, json_rows, leading_object
+from .delimited import find_header, rows_below
+from .json_rows import begins_json, is_remark, json_rows, leading_object
 from .sources import Source
+
+# A row, or just the cells of it that matter, by their places.
+Cells = list[str] | dict[int, str]
 
 HEADER_ROWS = 200
 # Two columns that state one quantity may differ by this, as 1 − x does in floating point.
@@ -29,20 +32,27 @@ class Table:
     text: Text
     columns: dict[str, Column]
     headings: list[str]
-    rows: Iterator[Row]
+    rows: Iterator[tuple[int, list[str]]]
     numbers: Numbers
     metadata: dict[str, Any] | None = None
 
     def where(self, row: int) -> str:
         return f"{self.text.label}, row {row}"
 
-    def cell(self, cells: list[str], key: str) -> str:
+    def cell(self, cells: Cells, key: str) -> str:
         return trimmed(cells[self.columns[key].place]) if key in self.columns else ""
 
-    def has(self, cells: list[str], key: str) -> bool:
+    def has(self, cells: Cells, key: str) -> bool:
         return not is_blank(self.cell(cells, key))
 
-    def number(self, row: int, cells: list[str], key: str) -> Fraction | None:
+    def lacks(self, row: int, cells: Cells, *keys: str) -> InputError:
+        keys = tuple(key for key in keys if key in self.columns)
+        found = "".join(f", only {quoted(self.cell(cells, key))}" for key in keys if self.cell(cells, key))
+        return InputError(
+            f"{self.where(row)} has no {' or '.join(keys)}{found}. Fill it in, or delete the row."
+        )
+
+    def number(self, row: int, cells: Cells, key: str) -> Fraction | None:
         """The value in a cell, or None if it is blank."""
         if not self.has(cells, key):
             return None
@@ -56,11 +66,11 @@ class Table:
             cell = cell[:-2]
         return self.numbers.read(cell, what, large=key not in ("snr_db", "rate"))
 
-    def count(self, row: int, cells: list[str], key: str, most: int) -> int | None:
+    def count(self, row: int, cells: Cells, key: str, most: int) -> int | None:
         value = self.number(row, cells, key)
         return None if value is None else to_count(value, f"{self.where(row)}: {key}", 0, most)
 
-    def outage(self, row: int, cells: list[str]) -> Fraction | None:
+    def outage(self, row: int, cells: Cells) -> Fraction | None:
         """From the outage column or the pdr column, which must agree if both are filled."""
         outage, pdr = self.number(row, cells, "outage"), self.number(row, cells, "pdr")
         if outage is None or pdr is None:
@@ -93,7 +103,7 @@ def _preview(text: Text) -> list[str]:
 
 def _table(text: Text, layout: Layout) -> Table:
     preview = _preview(text)
-    filled = [line for line in preview if trimmed(line)]
+    filled = [line for line in preview if trimmed(line) and not is_remark(line)]
     if not filled:
         raise InputError(f"{text.label} is empty. Begin it with a header that names {layout.wanted}.")
     is_k7 = len(filled) > 1 and leading_object(filled[0]) is not None and not begins_json(filled[1])
@@ -115,4 +125,7 @@ def _table(text: Text, layout: Layout) -> Table:
 @contextmanager
 def open_table(source: Source, layout: Layout, most: int, encoding: str | None) -> Iterator[Table]:
     with closing(Text(source, most, encoding)) as text:
-        yield _table(text, layout)
+        try:
+            yield _table(text, layout)
+        except InputError as error:  # a wrong guess at the encoding may be the real cause
+            raise type(error)(f"{error} {text.notes.get('encoding', '')}".rstrip()) from None

@@ -1,5 +1,6 @@
 """A measured network, from a K7 trace or a plain table of src, dst and pdr."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
@@ -92,7 +93,10 @@ def _notes_on_links(graph: nx.DiGraph, confidence: Fraction | None) -> Iterator[
         )
     spellings: dict[str, str] = {}
     for node in graph:
-        if (other := spellings.setdefault(without_point(node).casefold(), node)) != node:
+        loosely = "".join(unicodedata.normalize("NFKC", without_point(node)).casefold().split()).strip(
+            ".,;:'"
+        )
+        if (other := spellings.setdefault(loosely, node)) != node:
             yield f"{quoted(other)} and {quoted(node)} are taken as two nodes."
             break
 
