@@ -7,7 +7,6 @@ polynomial is not either, and its zeros are whole faces of the box whose coeffic
 
 from fractions import Fraction
 from functools import lru_cache
-from itertools import product
 from math import lcm, prod
 from typing import Any
 
@@ -16,6 +15,8 @@ from flint import fmpq_mpoly, fmpz_mat, fmpz_poly
 
 from .boxes import Box, Point
 from .clock import Clock
+
+_TERMS_BETWEEN_CHECKS = 10_000
 
 
 @lru_cache(maxsize=256)
@@ -30,19 +31,22 @@ def _change_of_basis(degree: int, low: Fraction, high: Fraction) -> fmpz_mat:
 class Dense:
     """A polynomial as a full array of whole coefficients, up to a positive factor."""
 
-    def __init__(self, polynomial: fmpq_mpoly) -> None:
+    def __init__(self, polynomial: fmpq_mpoly, clock: Clock) -> None:
+        self._clock = clock
         self.shape = tuple(max(int(degree), 0) + 1 for degree in polynomial.degrees())
         coefficients = polynomial.coeffs()
         scale = lcm(*{int(c.q) for c in coefficients})
         table = np.zeros(self.shape, dtype=object)
-        for exponents, coefficient in zip(polynomial.monoms(), coefficients, strict=True):
-            table[exponents] = (coefficient * scale).p
+        for term, coefficient in enumerate(coefficients):
+            if term % _TERMS_BETWEEN_CHECKS == 0:
+                clock.check()
+            table[polynomial.monomial(term)] = (coefficient * scale).p
         self._entries = table.ravel().tolist()
 
-    def signs(self, box: Box, clock: Clock) -> "Signs":
+    def signs(self, box: Box) -> "Signs":
         entries, size = self._entries, prod(self.shape)
         for length, interval in zip(self.shape, box, strict=True):
-            clock.check()
+            self._clock.check()
             # Each pass converts the first axis and moves it to the end.
             columns = fmpz_mat(length, size // length, entries).transpose()
             entries = (columns * _change_of_basis(length - 1, interval.low, interval.high)).entries()
@@ -62,14 +66,14 @@ class Signs:
 
     def zero_point(self) -> Point | None:
         """A point on a face of the box where every coefficient is 0. Open ends have no faces."""
-        choices: list[list[tuple[Any, Fraction]]] = []
-        for interval, length in zip(self._box, self._signs.shape, strict=True):
-            ends = [(0 if end == interval.low else -1, end) for end in interval.closed_ends]
-            choices.append(ends[: min(length, 2)] or [(slice(None), interval.centre)])
-        for face in product(*choices):
-            if not self._signs[tuple(index for index, _ in face)].any():
-                return tuple(value for _, value in face)
-        return None
+        nonzero = self._signs != 0
+        for axis, side in enumerate(self._box):
+            ends = [0 if end == side.low else -1 for end in side.closed_ends][: nonzero.shape[axis]]
+            nonzero = nonzero.take(ends, axis) if ends else nonzero.any(axis, keepdims=True)
+        if nonzero.all():
+            return None
+        face = np.unravel_index(nonzero.argmin(), nonzero.shape)
+        return tuple((side.closed_ends or [side.centre])[k] for k, side in zip(face, self._box, strict=True))
 
     def negative_corner(self) -> Point | None:
         """A corner at which the polynomial is negative. It may lie on an open end."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import chain, islice, product
 from math import floor
 
@@ -49,7 +50,7 @@ class Interval:
     def at(self, share: Fraction) -> Fraction:
         return self.low + (self.high - self.low) * share
 
-    @property
+    @cached_property
     def centre(self) -> Fraction:
         """A simple number near the middle. Cutting there lands on zeros such as 1/3."""
         return simplest_between(self.at(Fraction(1, 4)), self.at(Fraction(3, 4)))
@@ -58,6 +59,7 @@ class Interval:
         cut = self.centre
         return replace(self, high=cut, high_open=False), replace(self, low=cut, low_open=False)
 
+    @cached_property
     def simple_values(self) -> list[Fraction]:
         """Values that are easy to check by hand, the easiest first."""
         whole_ends = [end for end in self.closed_ends if end.denominator == 1]
@@ -75,7 +77,7 @@ def inside(point: Point, box: Box) -> bool:
 
 def simple_points(box: Sequence[Interval]) -> Iterator[Point]:
     """Points of the box, from the simplest on. Equal links come first."""
-    values = [interval.simple_values() for interval in box]
+    values = [interval.simple_values for interval in box]
     ranks = range(1, max(map(len, values), default=1) + 1)
     diagonal = (tuple(axis[:rank][-1] for axis in values) for rank in ranks)
     grid = (point for rank in ranks for point in product(*(axis[:rank] for axis in values)))

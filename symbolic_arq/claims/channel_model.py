@@ -10,13 +10,12 @@ from ..model.geometric import Number
 from ..model.marcum import marcum_tails
 from ..model.numbers import to_fmpq
 from .boxes import UNIT
-from .claim import Claim, NotApplicable, Outcome, Run
+from .claim import Claim, NotApplicable, Outcome, Refuted, Run, refuted
 from .display import number_text
 from .positivity import nonzero_point, value_at, variables
-from .results import HOLDS, PROVED, REFUTED, Witness
-from .scope import Scope
+from .results import HOLDS, REFUTED, Witness
 
-# The variance of each real dimension of g.
+# The variance of each real dimension of g. CN(0, 1) shares a variance of 1 between the two.
 PRINTED, CORRECTED = Fraction(1, 2), Fraction(1)
 _EXAMPLE_SNR_DB = 10
 _DIGITS = 6
@@ -28,7 +27,7 @@ def model_law(c: Number, variance: Number) -> tuple[Number, Number]:
 
 
 def formula_law(c: Number) -> tuple[Number, Number]:
-    """The same for 1 − Q_1(a, b) with b² = 2t/(1 − c) and a² = 2c/(1 − c).
+    """The same for 1 − Q_1(a, b) with a² = 2c/(1 − c) and b² = 2t/(1 − c).
 
     That is the chance of |z|² < b², where |E z| = a and Var z = 2. So h is z √((1 − c)/2).
     """
@@ -46,44 +45,42 @@ def _printed_outage(link: Rician) -> str:
     return str(certified(compute, _DIGITS)[0])
 
 
+def _refutation(link: Rician, printed: Number, assumed: Number) -> Refuted:
+    where = f"c = {number_text(link.los, decimal=False)}"
+    start, end = (value_at(printed, (Fraction(c),)) for c in (0, 1))
+    return Refuted(
+        Witness((), (), value_at(printed, (link.los,)), value_at(assumed, (link.los,)), where),
+        f"As printed, E|h|^2 = {start} + ({end - start}) c (lhs), and the formula assumes the mean rhs.",
+        f"At {where}, {number_text(link.snr_db)} dB and R = {number_text(link.rate)}, the printed h has "
+        f"outage {_printed_outage(link)}, and the formula gives {outage(link, digits=_DIGITS)}.",
+    )
+
+
 def _check(run: Run) -> Outcome:
     (c,) = variables(1)
-    printed, needed = sum(model_law(c, to_fmpq(PRINTED))), sum(formula_law(c))
+    printed, assumed = sum(model_law(c, to_fmpq(PRINTED))), sum(formula_law(c))
     if run.scope.links is None:
-        point = nonzero_point(printed - needed, (UNIT,))
-        links = [Rician((point or (UNIT.centre,))[0], snr_db=_EXAMPLE_SNR_DB)]
+        (los,) = nonzero_point(printed - assumed, (UNIT,)) or (UNIT.centre,)
+        links = [Rician(los, snr_db=_EXAMPLE_SNR_DB)]
     else:
         links = [link for link in run.scope.links if isinstance(link, Rician)]
     if not links:
         raise NotApplicable("It is about Rician links, and the chain has none.")
-    repaired = model_law(c, to_fmpq(CORRECTED)) == formula_law(c)
     for link in run.each(links):
-        lhs, rhs = value_at(printed, (link.los,)), value_at(needed, (link.los,))
-        if lhs != rhs:
-            where = f"c = {number_text(link.los, decimal=False)}"
-            slope, start = value_at(printed.derivative(0), (link.los,)), value_at(printed, (Fraction(0),))
-            details = [
-                f"As printed, E|h|^2 = {start} + {slope} c (lhs). The formula assumes the value rhs.",
-                f"At {where}, {number_text(link.snr_db)} dB and R = {number_text(link.rate)}, the printed h has "
-                f"outage {_printed_outage(link)}, and the formula gives {outage(link, digits=_DIGITS)}.",
-                *["With variance 1 in each real dimension of g, the two laws agree for every c."] * repaired,
-            ]
-            return Outcome(
-                REFUTED, PROVED, tuple(details), Witness((), (), lhs, rhs, where), as_documented=repaired
-            )
-    detail = "The two means agree on these links."
-    return Outcome(HOLDS, run.evidence, (detail,), as_documented=all(link.los == 1 for link in links))
-
-
-def _range(scope: Scope) -> str:
-    return "all c in [0, 1]" if scope.links is None else "the given Rician links"
+        # The LOS parts are equal, so equal means make equal laws.
+        if value_at(printed - assumed, (link.los,)):
+            repaired = model_law(c, to_fmpq(CORRECTED)) == formula_law(c)
+            cure = ["With variance 1 in each real dimension of g, the two laws agree for every c."] * repaired
+            return refuted(_refutation(link, printed, assumed), *cure, as_documented=repaired)
+    spared = all(link.los == 1 for link in links)
+    return Outcome(HOLDS, run.evidence, ("The two laws agree on these links.",), as_documented=spared)
 
 
 CLAIM = Claim(
     "channel-model",
     "With g drawn from CN(0, 1), the gain |h|^2 of the printed h has the printed Marcum-Q law.",
     _check,
-    _range,
+    lambda scope: "all c in [0, 1]" if scope.links is None else "the given Rician links",
     lambda scope: 1,
     REFUTED,
 )

@@ -7,7 +7,8 @@ from ..formulas.tree import names_in
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run
 from .results import EXHAUSTIVE, HOLDS, Witness
 from .scope import Scope
-from .theorem1 import counted_hops, terms_of_f
+from .theorem1 import counted_hops
+from .trees import terms_of_f
 
 
 def printed_bounds(hops: int) -> dict[str, int]:

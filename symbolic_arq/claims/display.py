@@ -66,7 +66,8 @@ def result_text(result: "Result") -> str:
 
 
 def headline(finding: "Finding") -> str:
-    support = ", ".join(filter(None, [finding.evidence, counted(finding.cases, "case")]))
+    evidence = "proved false" if finding.verdict == "refuted" else finding.evidence
+    support = ", ".join(filter(None, [evidence, counted(finding.cases, "case")]))
     surprise = "" if finding.as_documented else f", NOT as documented (expected: {finding.expected})"
     return f"{finding.verdict} ({support}){surprise}"
 

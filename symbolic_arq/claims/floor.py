@@ -21,6 +21,8 @@ from .scope import Scope
 _GRID = [Fraction(1, 10), Fraction(1, 5), Fraction(1, 2)]
 _RANDOM_CHAINS = 60
 _LEFT = 6
+# Above any number of attempts that can be left.
+_LARGEST_ROOT = 200
 _NEARBY_DIGITS = 20
 
 # F_{N−1} and F′_N − P_N F_N, from the outages and q.
@@ -53,7 +55,7 @@ def check(run: Run, prefixes: Sequence[Allocation], cleared: Cleared) -> Iterato
         p = [to_fmpq(x) for x in point]
         splits = [(*prefix, left - last, last) for last in range(left + 1)]
         pdps = [from_fmpq(walked_pdp(p, q)) for q in splits]
-        root = optimiser.exact_root(Chain(point, splits[0], to_scheme(SEMI)), left + 1).floor
+        root = optimiser.exact_root(Chain(point, splits[0], to_scheme(SEMI)), _LARGEST_ROOT).floor
         split = optimiser.split_last_two(root, left, prefix[-1] if prefix else 0)
         chosen = Fraction(1) if split is None else pdps[split[1]]
         if chosen != min(pdps):
@@ -67,7 +69,7 @@ def check(run: Run, prefixes: Sequence[Allocation], cleared: Cleared) -> Iterato
             if pdps[last] == pdps[last - 1] < 1:
                 ties.append((point, splits[last], splits[last - 1]))
         if root > left:
-            overruns.append((point, prefix, left))
+            overruns.append((point, (*prefix, left - root, root)))
     where = "at or next to the given links" if run.scope.links else "on a grid and on seeded random links"
     yield (
         f"The clamped floor equals brute force in {counted(run.cases - before, 'exact case')} {where}, "
@@ -75,11 +77,11 @@ def check(run: Run, prefixes: Sequence[Allocation], cleared: Cleared) -> Iterato
     )
     for point, q, other in [tie for tie in ties if tie[1][-1] > 1][:1]:
         yield f"A tie at x = {q[-1]}: q = {listed(q)} and {listed(other)} at P = {_shown(point)}."
-    for point, prefix, left in overruns[:1]:
+    for point, q in overruns[:1]:
         yield (
             f"Unclamped, the floor exceeds the attempts that are left in {len(overruns):,} of these cases, "
-            f"which makes q_{{N−1}} negative. The first: P = {_shown(point)}, with q starting "
-            f"{listed(prefix)} and {counted(left, 'attempt')} left."
+            f"which makes q_{{N−1}} negative. "
+            f"At P = {_shown(point)} it gives q = {listed(q).replace('-', '−')}."
         )
 
 

@@ -1,6 +1,6 @@
 """Identities between two sides, as polynomials or at an exact point."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -19,14 +19,18 @@ _NEARBY_DIGITS = 20
 
 
 class Ground(NamedTuple):
-    """Where identities are tested: at `point`, or as polynomials if it is None."""
+    """Where identities are tested: at `point`, or as polynomials if it is None.
+
+    `links` maps free values to the outages, as in making them all equal.
+    """
 
     point: Point | None
     evidence: str
     description: str
+    links: Callable[[Sequence[Number]], Sequence[Number]] = tuple
 
     def outages(self, hops: int) -> Sequence[Number]:
-        return variables(hops) if self.point is None else [to_fmpq(p) for p in self.point]
+        return self.links(variables(hops) if self.point is None else [to_fmpq(p) for p in self.point])
 
     def require(self, sides: Sides, q: Sequence[int], failure: str) -> None:
         """Raises `Refuted`, with a witness, unless the two sides are equal."""
@@ -38,7 +42,7 @@ class Ground(NamedTuple):
             point = point or nonzero_point(lhs - rhs, (UNIT,) * len(q))
         except DomainError:  # a quotient that is no polynomial
             point = tuple(Fraction(1, hop + 2) for hop in range(len(q)))
-        if point is None or (witness := witness_at(sides, point, q)).lhs == witness.rhs:
+        if point is None or (witness := witness_at(sides, tuple(self.links(point)), q)).lhs == witness.rhs:
             raise Undecided(f"{failure} No witness was found.")
         raise Refuted(witness, failure)
 

@@ -39,8 +39,8 @@ def _to_relation(relation: Any) -> sympy.Rel:
     return relation
 
 
-def _to_interval(value: Any, symbol: object) -> Interval:
-    what = f"The range of {quoted(symbol)}"
+def _to_interval(value: Any, symbol: str) -> Interval:
+    what = f"The range of {symbol}"
     if isinstance(value, sympy.FiniteSet) and len(value) == 1:  # sympy's Interval(a, a)
         value = (*value, *value)
     if isinstance(value, sympy.Interval):
@@ -49,7 +49,7 @@ def _to_interval(value: Any, symbol: object) -> Interval:
         ends, flags = (value[0], value[1]), (False, False)
     else:
         raise InputError(f"{what} must be a pair (low, high) or a sympy.Interval, not {quoted(value)}.")
-    low, high = (to_fraction(end, f"Each end of the range of {quoted(symbol)}") for end in ends)
+    low, high = (to_fraction(end, f"Each end of the range of {symbol}") for end in ends)
     if low > high:
         raise InputError(f"{what} is empty: {quoted(value)}. Give the lower end first.")
     return Interval(low, high, *flags)
@@ -63,7 +63,7 @@ def _to_box(box: Any, names: Sequence[str]) -> Box:
         )
     if not isinstance(box, Mapping):
         return (UNIT if box is None else _to_interval(box, "every symbol"),) * len(names)
-    ranges = {str(symbol): _to_interval(value, symbol) for symbol, value in box.items()}
+    ranges = {str(symbol): _to_interval(value, quoted(symbol)) for symbol, value in box.items()}
     # A symbol that cancelled may keep its range, but a misspelt one must not leave another on the default.
     if (unknown := sorted(set(ranges) - set(names))) and (missing := [n for n in names if n not in ranges]):
         raise InputError(

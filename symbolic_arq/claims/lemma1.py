@@ -46,7 +46,7 @@ class Part:
 
     def sides(self, p: Sequence[Number], q: Allocation, hop: int = 0, top: int | None = None) -> Number:
         """For the hops `hop` and `hop + 1`, from 0. P is the outage at `top`, or else the largest."""
-        return self.bound(in_betas(p[hop : hop + 2], q), max(p) if top is None else p[top])
+        return self.bound(partial(in_betas, outages=p[hop : hop + 2], q=q), max(p) if top is None else p[top])
 
     def pairs(self, scope: Scope) -> list[tuple[int, Allocation]]:
         """Each hop and (q_j, q_{j+1}) to check."""
@@ -76,8 +76,9 @@ class Part:
         documented = None
         if self.documented_failure is not None:
             expected = {q for _, q in pairs if self.documented_failure(q)}
-            # Given links may miss a counterexample, and a link with outage 0 adds ties at q_j ≤ 3.
-            documented = scope.links is not None or set(failing) == expected
+            documented = set(failing) == expected
+            if scope.links:  # they may miss counterexamples, and an outage of 0 adds ties at q_j ≤ 3
+                documented = set(failing) <= expected or 0 in map(exact_outage, scope.links)
         notes = self._notes()
         if not failing:
             how = "Exact Bernstein coefficients prove it on both triangles P_j ≤ P_{j+1} and P_j ≥ P_{j+1}."
@@ -113,7 +114,7 @@ class Part:
                 raise Undecided(f"Ball arithmetic does not separate the two sides at hop {hop + 1}.")
             if order >= 0:
                 where = f"j = {hop + 1}"
-                witness = witness_near(partial(self.sides, q=q, hop=hop), links, q, where)
+                witness = witness_near(partial(self.sides, q=q, hop=hop), links, q, where, _HALF)
                 yield q, witness and replace(witness, q=run.scope.q or q)
 
 

@@ -57,14 +57,19 @@ def witness_at(sides: Sides, point: Point, q: Sequence[int], where: str = "") ->
     return Witness(point, tuple(q), lhs, rhs, where)
 
 
-def witness_near(sides: Sides, links: Sequence[Link], q: Sequence[int], where: str = "") -> Witness | None:
-    """A witness of lhs ≥ rhs: the links themselves, or else the shortest rounding with lhs > rhs."""
+def witness_near(
+    sides: Sides, links: Sequence[Link], q: Sequence[int], where: str = "", below: Fraction | None = None
+) -> Witness | None:
+    """A witness of lhs ≥ rhs: the links themselves, or else the shortest rounding with lhs > rhs.
+
+    Rounding must not carry an outage up to `below`, where a hypothesis would end.
+    """
     if point := exact_point(links):
         return witness_at(sides, point, q, where)
     where = ", ".join(filter(None, [where, "the links' outages rounded"]))
     for digits in _WITNESS_DIGITS:
         witness = witness_at(sides, nearby_point(links, digits, _WITNESS_EXPONENT), q, where)
-        if witness.lhs > witness.rhs:
+        if witness.lhs > witness.rhs and (below is None or max(witness.P) < below):
             return witness
     return None
 

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 from itertools import count, islice
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ class Decision(NamedTuple):
     point: Point | None = None
 
 
+@cache
 def variables(number: int) -> tuple[fmpq_mpoly, ...]:
     return tuple(fmpq_mpoly_ctx.get(("x", number), "lex").gens())
 
@@ -41,7 +43,7 @@ def nonzero_point(polynomial: fmpq_mpoly, box: Box) -> Point | None:
         return None
     point = []
     for axis, interval in enumerate(box):
-        values, more = interval.simple_values(), (interval.at(Fraction(1, k)) for k in count(2))
+        values, more = list(interval.simple_values), (interval.at(Fraction(1, k)) for k in count(2))
         # Only finitely many values of one variable can make the polynomial vanish.
         while (rest := polynomial.subs({axis: to_fmpq(x := values.pop(0) if values else next(more))})) == 0:
             pass
@@ -66,7 +68,9 @@ def _towards(corner: Point, cell: Box) -> Iterator[Point]:
     yield corner
     for step in range(_STEPS_INWARD):
         share = Fraction(1, 10 ** (2**step))
-        yield tuple(x + (side.centre - x) * share for x, side in zip(corner, cell, strict=True))
+        yield tuple(
+            side.at(share if x == side.low else 1 - share) for x, side in zip(corner, cell, strict=True)
+        )
 
 
 class Prover:
@@ -84,12 +88,13 @@ class Prover:
             return Decision(HOLDS)
         if (point := self._first_failure(points)) is not None:
             return Decision(REFUTED, point)
-        return self._subdivide(Dense(self.polynomial if self.strict else _without_squares(self.polynomial)))
+        reduced = self.polynomial if self.strict else _without_squares(self.polynomial)
+        return self._subdivide(Dense(reduced, self.clock))
 
     def certifies(self) -> bool:
         """Whether the coefficients on the whole box prove it, with no subdivision."""
         self.cases += 1
-        signs = Dense(self.polynomial).signs(self.box, self.clock)
+        signs = Dense(self.polynomial, self.clock).signs(self.box)
         return not signs.any_negative and not (self.strict and signs.zero_point() is not None)
 
     def _first_failure(self, points: Iterator[Point]) -> Point | None:
@@ -106,7 +111,11 @@ class Prover:
     def _simplified(self, point: Point) -> Point:
         def nearby() -> Iterator[Point]:
             for share in (Fraction(1, 10**k) for k in range(1, 7)):
-                yield tuple(simplest_between(x - abs(x) * share, x + abs(x) * share) for x in point)
+                rough = [simplest_between(x - abs(x) * share, x + abs(x) * share) for x in point]
+                # 1/909 is no easier to check than 1/1000.
+                yield tuple(
+                    y if 2 * y.denominator < x.denominator else x for x, y in zip(point, rough, strict=True)
+                )
 
         return self._first_failure(nearby()) or point
 
@@ -115,7 +124,7 @@ class Prover:
         while cells and examined < BOXES:
             cell, turn = cells.popleft()
             examined, self.cases = examined + 1, self.cases + 1
-            signs = dense.signs(cell, self.clock)
+            signs = dense.signs(cell)
             if self.strict and (zero := signs.zero_point()) is not None:
                 return Decision(REFUTED, self._first_failure(iter([zero])))
             if not signs.any_negative:

@@ -41,7 +41,7 @@ def terms(hops: int, slip: str | None = None) -> Iterator[Node]:
 
 
 def _last_drop(p: Sequence[Number], q: Allocation, slip: str) -> tuple[Number, Number]:
-    f = in_betas(p, q)(add(*terms(len(q), slip)))
+    f = in_betas(add(*terms(len(q), slip)), p, q)
     return prod(1 - x for x in p[:-1]) * p[-1] ** q[-1] * f, drops(p, q)[-1]
 
 

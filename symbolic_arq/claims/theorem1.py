@@ -5,93 +5,70 @@ from fractions import Fraction
 from functools import partial
 
 from ..formulas.enumerated import fibonacci
-from ..formulas.tree import Add, Node
 from ..model.chain import Allocation
 from ..model.geometric import Number
 from ..model.schemes import SEMI, to_scheme
 from ..model.schemes.base import Odds
 from . import recipe
-from .boxes import UNIT
 from .claim import Claim, Outcome, Refuted, Run
 from .display import counted
 from .identities import Ground, ground_for
-from .on_links import witness_at
-from .positivity import nonzero_point
 from .protocol import walked_pdp
 from .results import HOLDS, Witness
 from .scope import Scope, coefficients
-from .trees import derivation, formula_value
+from .trees import Formula, symbolic, terms_of_f, with_q_put_in
 
 COUNTED_HOPS = 14
-# Every form is checked up to these sizes; past them, the enumerated formula and the recurrence are.
-_ALL_FORMS_HOPS = 4
-_OWN_ALL_FORMS_HOPS = 10
+# The beta form is checked for every chain. The other forms, and the trees with q put in, are checked
+# up to these numbers of hops; every kind of β term occurs by three.
+_ALL_FORMS_HOPS, _GIVEN_Q_HOPS, _OWN_Q_HOPS = 4, 3, 10
 _EXPANDED_COEFFICIENTS = 5_000
+_FORMS = ("beta", "sums", "closed", "recurrence")
 
-Formula = Callable[[Sequence[Number]], Number]
-
-
-def terms_of_f(hops: int) -> tuple[Node, ...]:
-    body = derivation(hops, None, "F", "beta").body
-    return body.terms if isinstance(body, Add) else (body,)
-
-
-def _evaluated(outages: Sequence[Number], q: Allocation) -> Number:
-    odds = [Odds(p, 1 - p) for p in outages]
-    return sum(to_scheme(SEMI).walk(odds, q, outages[0] ** 0)[0])
+Links = Callable[[Sequence[Number]], Sequence[Number]]
+# Links that take the closed form's other branches.
+_SPECIAL: dict[str, Links] = {
+    "equal links": lambda p: [p[0]] * len(p),
+    "dead links": lambda p: [x**0 if hop % 3 else x for hop, x in enumerate(p)],
+}
 
 
-def _tree(form: str, q: Allocation, given: bool, as_displayed: bool = False) -> Formula:
-    formula = derivation(len(q), q if given else None, "pdp", form)
-    return partial(formula_value, formula, q=q, as_displayed=as_displayed)
+def _evaluated(outages: Sequence[Number], q: Sequence[int]) -> Number:
+    return sum(to_scheme(SEMI).walk([Odds(p, 1 - p) for p in outages], q, outages[0] ** 0)[0])
 
 
-def _formulas(q: Allocation, every_form: bool) -> Iterator[tuple[str, Formula]]:
-    yield "beta form", _tree("beta", q, given=False)
-    yield "recurrence that pdp() evaluates", partial(_evaluated, q=q)
-    if every_form:
-        for form in ("sums", "closed", "recurrence"):
-            yield f"{form} form", _tree(form, q, given=False)
-        small = coefficients(q) <= _EXPANDED_COEFFICIENTS and sum(q) <= 100
-        for form in ("beta", "sums", "closed", "recurrence", *["expanded"] * small):
-            yield f"{form} form with q put in", _tree(form, q, given=True)
+def _formulas(q: Allocation, every_form: bool, put_in: bool) -> Iterator[tuple[str, Formula]]:
+    for form in _FORMS if every_form else _FORMS[:1]:
+        yield f"{form} form", symbolic(len(q), "pdp", form)
+    yield "recurrence that pdp() evaluates", _evaluated
+    if put_in:
+        for form in (*_FORMS, *["expanded"] * (coefficients(q) <= _EXPANDED_COEFFICIENTS)):
+            yield f"{form} form with q put in", with_q_put_in(q, form)
 
 
-def _special_links(outages: Sequence[Number]) -> Iterator[list[Number]]:
-    """Equal links and dead ones, which take the closed form's other branches."""
-    first, dead = outages[0], outages[0] ** 0
-    yield [first] * len(outages)
-    yield [dead if hop % 3 else p for hop, p in enumerate(outages)]
-
-
-def _check_formulas(ground: Ground, q: Allocation, every_form: bool) -> None:
+def _compare(ground: Ground, q: Allocation, formulas: Iterator[tuple[str, Formula]], run: Run) -> None:
     outages = ground.outages(len(q))
     walked = walked_pdp(outages, q)
 
-    def require(name: str, formula: Formula) -> None:
-        def sides(p: Sequence[Number]) -> tuple[Number, Number]:
-            return formula(p), walked if p == outages else walked_pdp(p, q)
+    def sides(p: Sequence[Number], formula: Formula) -> tuple[Number, Number]:
+        return formula(p, q), walked if p == outages else walked_pdp(p, q)
 
-        ground.require(sides, q, f"The {name} (lhs) differs from the walk of the protocol (rhs).")
+    for name, formula in formulas:
+        run.clock.check()
+        failure = f"The {name} (lhs) differs from the walk of the protocol (rhs)."
+        ground.require(partial(sides, formula=formula), q, failure)
 
-    for name, formula in _formulas(q, every_form):
-        require(name, formula)
+
+def _check_allocation(ground: Ground, q: Allocation, every_form: bool, run: Run) -> None:
+    put_in = len(q) <= (_OWN_Q_HOPS if run.scope.q else _GIVEN_Q_HOPS)
+    _compare(ground, q, _formulas(q, every_form, put_in), run)
     if every_form and ground.point is None:
-        for kind, links in enumerate(_special_links(outages)):
-            for as_displayed in (True, False):
-                closed = _tree("closed", q, given=False, as_displayed=as_displayed)
-                if (gap := closed(links) - walked_pdp(links, q)) != 0:
-                    _refute_special(gap, kind, closed, q)
+        for name, links in _SPECIAL.items():
+            closed = ((f"closed form on {name}", symbolic(len(q), "pdp", "closed", x)) for x in (True, False))
+            _compare(ground._replace(links=links), q, closed, run)
 
 
-def _refute_special(gap: Number, kind: int, closed: Formula, q: Allocation) -> None:
-    point = nonzero_point(gap, (UNIT,) * len(q)) or ()
-    links = tuple(list(_special_links(point))[kind])
-    witness = witness_at(lambda p: (closed(p), walked_pdp(p, q)), links, q)
-    raise Refuted(witness, "On equal or dead links, the closed form (lhs) differs from the walk (rhs).")
-
-
-def _check_terms(hops: int) -> None:
+def _count_terms(hops: int) -> int:
     terms = terms_of_f(hops)
     if len(terms) != fibonacci(hops):
         witness = Witness((), (), Fraction(len(terms)), Fraction(fibonacci(hops)), f"N = {hops}")
@@ -99,6 +76,7 @@ def _check_terms(hops: int) -> None:
     if stray := set(terms) ^ set(recipe.terms(hops)):
         witness = Witness((), (), Fraction(len(stray)), Fraction(0), f"N = {hops}")
         raise Refuted(witness, "The state graph and the corrected recipe differ in lhs terms.")
+    return len(terms)
 
 
 def counted_hops(scope: Scope) -> range:
@@ -108,24 +86,23 @@ def counted_hops(scope: Scope) -> range:
 def _check(run: Run) -> Outcome:
     scope = run.scope
     ground = ground_for(scope, scope.q or (scope.attempts,) * scope.hops)
-    every_form = 0
+    thorough = 0
     for q in run.each(scope.allocations()):
-        thorough = len(q) <= (_OWN_ALL_FORMS_HOPS if scope.q else _ALL_FORMS_HOPS)
-        every_form += thorough
-        _check_formulas(ground, q, thorough)
+        every_form = len(q) <= (_OWN_Q_HOPS if scope.q else _ALL_FORMS_HOPS)
+        thorough += every_form
+        _check_allocation(ground, q, every_form, run)
     details = [
         f"The enumerated formula and the walk of the protocol agree {ground.description}, "
         f"for {counted(run.cases, 'allocation')}."
     ]
-    if every_form:
-        details.append(f"The sums, closed and recurrence forms are compared too, for {every_form:,} of them.")
-    for hops in run.each(counted_hops(scope)):
-        _check_terms(hops)
+    if thorough:
+        which = "too" if thorough == run.cases else f"too, for N ≤ {_ALL_FORMS_HOPS}"
+        details.append(f"The sums, closed and recurrence forms agree with it {which}.")
     if sizes := counted_hops(scope):
-        numbers = ", ".join(f"{len(terms_of_f(hops)):,}" for hops in sizes)
+        numbers = ", ".join(str(_count_terms(hops)) for hops in run.each(sizes))
         span = f"N = {sizes[0]}" + f" to {sizes[-1]}" * (len(sizes) > 1)
         details.append(f"The number of terms of F_N is Fibonacci's for {span}: {numbers}.")
-    return Outcome(HOLDS, ground.evidence, (*details, *recipe.slips()))
+    return Outcome(HOLDS, ground.evidence, (*details, *(() if scope.is_own else recipe.slips())))
 
 
 CLAIM = Claim(

@@ -20,7 +20,7 @@ from ..model.schemes import NON_COOPERATIVE, SEMI, to_scheme
 from .boxes import UNIT, simple_points
 from .claim import Claim, Outcome, Refuted, Run, Undecided
 from .display import counted, listed, number_text
-from .on_links import compare, sign, witness_at, witness_near
+from .on_links import compare, exact_point, witness_at, witness_near
 from .positivity import Prover, nonzero_point, variables
 from .protocol import walked_pdp
 from .results import HOLDS, UNDECIDED
@@ -30,6 +30,7 @@ LOS = tuple(Fraction(c, 10) for c in (1, 5, 9, 3, 7))
 Q = (4, 2, 1, 3, 2)
 SNR_DB = tuple(map(Fraction, range(0, 301, 20)))
 _DIGITS = 6
+_BITS = 256
 _EQUALITY = "q_1 = … = q_{N−1} = 1, or where neither scheme can deliver a packet"
 
 
@@ -63,18 +64,20 @@ def _chains(links: Sequence[Link], q: Allocation) -> list[Chain]:
     return [Chain(tuple(links), q, to_scheme(name)) for name in (SEMI, NON_COOPERATIVE)]
 
 
-def _delivered(chain: Chain, bits: int) -> arb:
-    return chain.scheme.delivered(chain.scheme.walk(ball_odds(chain.links, bits), chain.q, arb(1))[1])
+def _delivered(chain: Chain) -> arb:
+    return chain.scheme.delivered(chain.scheme.walk(ball_odds(chain.links, _BITS), chain.q, arb(1))[1])
 
 
 def _ties_on(links: Sequence[Link], q: Allocation) -> bool:
     """Whether the two PDPs are equal on these links; if not, the first is strictly smaller."""
     semi, alone = _chains(links, q)
-    if semi.never_delivers() or tuple(semi.scheme.most_attempts(q)) == q:
-        return True  # no packet arrives, or none can borrow: the two protocols act alike
-    with precision(256):  # at low SNR both PDPs are all but 1, and only the deliveries differ visibly
-        visible = sign(_delivered(alone, 256) - _delivered(semi, 256)) == -1
-    order = -1 if visible and not semi.is_rational else compare(partial(sides, q=q), links, coefficients(q))
+    if exact_point(links) is None:
+        if semi.never_delivers() or tuple(semi.scheme.most_attempts(q)) == q:
+            return True  # no packet arrives, or none can borrow: the two protocols act alike
+        with precision(_BITS):  # at low SNR both PDPs are all but 1, and only the deliveries differ visibly
+            if _delivered(alone) < _delivered(semi):
+                return False
+    order = compare(partial(sides, q=q), links, coefficients(q))
     if order is None:
         raise Undecided(f"Ball arithmetic does not separate the two PDPs at q = {listed(q)}.")
     if order > 0:
@@ -115,8 +118,8 @@ def _check(run: Run) -> Outcome:
     ]
     where = "On the given links" if scope.links else "For all P in (0, 1), and so at every SNR,"
     details = [
-        f"{where} the semi-cumulative PDP is strictly smaller for {counted(ties.count(False), 'allocation')}, "
-        f"and the two are equal for {ties.count(True):,}."
+        f"{where} the semi-cumulative PDP is strictly smaller for "
+        f"{counted(ties.count(False), 'allocation')}, and the two are equal for {ties.count(True):,}."
     ]
     if scope.links is None:
         details.append(f"They are equal exactly where {_EQUALITY}.")

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from functools import partial
 
+from ..evaluation.rounding import rounded
 from ..model.chain import Allocation
 from ..model.geometric import Number
 from ..model.links import Link
 from .boxes import UNIT
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run, Undecided, refuted
-from .display import listed, number_text
-from .on_links import compare, witness_at, witness_near
+from .display import listed
+from .on_links import compare, exact_point, witness_at, witness_near
 from .positivity import Prover, variables
 from .protocol import drops
 from .results import HOLDS, REFUTED, UNDECIDED, Witness
@@ -25,8 +26,9 @@ def sides(outages: Sequence[Number], q: Allocation) -> tuple[Number, Number]:
 def _refutation(witness: Witness | None, *more: str) -> Refuted:
     lines = []
     if witness is not None and witness.rhs:
-        ratio = number_text(witness.lhs / witness.rhs, decimal=False)
-        lines.append(f"With borrowing (lhs), hop {len(witness.q)} drops {ratio} times as many packets.")
+        ratio = witness.lhs / witness.rhs
+        shown = ratio if ratio.denominator < 1000 else f"about 1 + {rounded(ratio - 1, 3)}"
+        lines.append(f"With borrowing (lhs), hop {len(witness.q)} drops {shown} times as many packets.")
     return Refuted(witness, *lines, *more)
 
 
@@ -43,8 +45,8 @@ def _for_all_p(run: Run, q: Allocation) -> None:
 
 
 def _on_links(links: Sequence[Link], q: Allocation) -> None:
-    if max(q[:-1]) == 1:
-        return  # nothing can be borrowed, so the two protocols act alike
+    if max(q[:-1]) == 1 and exact_point(links) is None:
+        return  # a tie, which balls cannot show: with nothing to borrow, the two protocols act alike
     order = compare(partial(sides, q=q), links[: len(q)], coefficients(q))
     if order is None:
         raise Undecided(f"Ball arithmetic does not separate the two drops at hop {len(q)}.")
@@ -68,8 +70,7 @@ def _check(run: Run) -> Outcome:
         )
     # The smallest counterexample has three hops and q_1 = 2.
     spared = scope.is_own or scope.hops < 3 or scope.attempts < 2
-    detail = "This range holds no counterexample. The step is false in general: see the default range."
-    return Outcome(HOLDS, run.evidence, (detail,), as_documented=spared)
+    return Outcome(HOLDS, run.evidence, as_documented=spared)
 
 
 CLAIM = Claim(

@@ -8,7 +8,7 @@ The identities are checked with these denominators cleared.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from math import prod
 
 from ..model.chain import Allocation
@@ -42,10 +42,10 @@ def cleared(p: Sequence[Number], q: Allocation) -> Pair:
 def _check_prefix(run: Run, ground: Ground, prefix: Allocation, splits: Sequence[Allocation]) -> None:
     base = (*prefix, 0, 1)
     outages = ground.outages(len(base))
-    known = {q: cleared(outages, q) for q in {base, *(prefix + split for split in splits)}}
+    known = cache(partial(cleared, outages))
 
     def parts(p: Sequence[Number], q: Allocation) -> Pair:
-        return known[q] if p == outages else cleared(p, q)
+        return known(q) if p == outages else cleared(p, q)
 
     def first(p: Sequence[Number], q: Allocation) -> Pair:
         return parts(p, q)[0], parts(p, base)[0]
@@ -84,6 +84,7 @@ def _check_prefix(run: Run, ground: Ground, prefix: Allocation, splits: Sequence
 
 def _cases(scope: Scope) -> Iterator[tuple[Allocation, list[Allocation]]]:
     """Each prefix that a packet can pass, and the (q_{N−1}, q_N) from which an attempt is moved."""
+    splits: list[Allocation]
     if scope.q is not None:
         left = sum(scope.q[-2:])
         splits = [(left - last, last) for last in range(1, left + 1)]
@@ -106,9 +107,9 @@ def _check(run: Run) -> Outcome:
     for prefix, splits in cases:
         _check_prefix(run, ground, prefix, splits)
     details = (
-        f"For {counted(run.cases, 'allocation')}, {ground.description}: R_1 and R_2 are free of q_{{N−1}} and "
-        "q_N, and moving an attempt from hop N to hop N − 1 lowers the PDP by a positive factor times "
-        "R_1 − P_N^{q_N} R_2.",
+        f"For {counted(run.cases, 'allocation')}, {ground.description}: R_1 and R_2 are free of "
+        "q_{N−1} and q_N, and moving an attempt from hop N to hop N − 1 lowers the PDP by "
+        "a positive factor times R_1 − P_N^{q_N} R_2.",
         "R_1 and R_2 are positive, so the PDP falls up to q_N = x and rises after it. "
         "x is 1 where N = 2 or q_{N−2} ≤ 1, and above 1 otherwise.",
     )
@@ -129,8 +130,8 @@ def _size(scope: Scope) -> int:
 
 CLAIM = Claim(
     "theorem3",
-    "With q_1, …, q_{N−2} fixed, R_1 and R_2 are constants, and the best q_N is the floor of "
-    "x = log(R_1/R_2) / log P_N, clamped to the attempts that are left.",
+    "With q_1, …, q_{N−2} fixed, the last two hops need no search: R_1 and R_2 are constants, and the "
+    "best q_N is the floor of x = log(R_1/R_2) / log P_N, once clamped to the attempts that are left.",
     _check,
     lambda scope: scope.describe("all P in (0, 1)"),
     _size,

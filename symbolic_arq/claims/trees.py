@@ -1,72 +1,25 @@
-"""The value of the formula trees that `derive` prints, at polynomials or at exact numbers."""
+"""The value of the formula trees that `derive` prints, at polynomials or at exact numbers.
+
+A tree is turned once into nested functions, which then serve every allocation.
+"""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import prod
+from typing import Any
 
 from ..formulas import forms
 from ..formulas.betas import Attempts, beta_sum
-from ..formulas.derivation import Derivation, Request
+from ..formulas.derivation import Request
 from ..formulas.tree import Add, Call, Case, Mul, Name, Node, Pow, Quotient, Shown, Sum
 from ..model.chain import Allocation
 from ..model.geometric import Number
 from ..model.schemes import SEMI, to_scheme
 
-
-class Evaluator:
-    """Names other than P_j and q_j are looked up with `define`, once each."""
-
-    def __init__(
-        self,
-        outages: Sequence[Number],
-        q: Sequence[int],
-        define: Callable[[Name], Node | None],
-        *,
-        as_displayed: bool = False,
-    ) -> None:
-        self._outages, self._q, self._define, self._as_displayed = outages, q, define, as_displayed
-        self._zero = outages[0] * 0
-        self._known: dict[Name, Number] = {}
-
-    def value(self, node: Node) -> Number:
-        return self._zero + self._walk(node)
-
-    def _walk(self, node: Node) -> Number:
-        """Exponents and the limits of sums come out as plain ints."""
-        match node:
-            case int():
-                return node
-            case Name(family="P"):
-                return self._outages[node.index[0] - 1]
-            case Name(family="q"):
-                return self._q[node.index[0] - 1]
-            case Name():
-                if (known := self._known.get(node)) is None:
-                    definition = self._define(node)
-                    assert definition is not None, f"{node} is not defined"
-                    known = self._known[node] = self._walk(definition)
-                return known
-            case Add(terms):
-                return total(list(map(self._walk, terms)))
-            case Mul(factors):
-                first = self._walk(factors[0])
-                # A count of 0 in front guards a power such as P^(q − 1).
-                return 0 if first == 0 else prod(map(self._walk, factors[1:]), start=first)
-            case Pow(base, exponent):
-                return self._walk(base) ** self._walk(exponent)
-            case Sum(index, low, high, body):
-                terms_of_sum = []
-                for self._known[index] in range(self._walk(low), self._walk(high) + 1):
-                    terms_of_sum.append(self._walk(body))
-                return total(terms_of_sum)
-            case Quotient(top, bottom):
-                return self.value(top) / self.value(bottom)
-            case Case(left, right, value, otherwise):
-                return self._walk(otherwise if self._walk(left) == self._walk(right) else value)
-            case Shown(display, meaning):
-                return self._walk(display if self._as_displayed else meaning)
-            case Call(function, arguments):
-                return {"min": min, "max": max}[function](map(self._walk, arguments))
+# The lists "P" and "q", the indices of sums, and the names that have been evaluated.
+Values = dict[str, Any]
+Function = Callable[[Values], Number]
+Formula = Callable[[Sequence[Number], Sequence[int]], Number]
 
 
 def total(values: list[Number]) -> Number:
@@ -75,23 +28,82 @@ def total(values: list[Number]) -> Number:
     return sum(values) if middle < 8 else total(values[:middle]) + total(values[middle:])
 
 
-@lru_cache(maxsize=32)
-def derivation(hops: int, given: Allocation | None, part: str, form: str) -> Derivation:
-    """What `derive` builds for the semi-cumulative scheme. `given` is None for symbolic q."""
-    return forms.build(Request(hops, given, part, to_scheme(SEMI)), form)[1]
+def compiled(root: Node, define: Callable[[Name], Node | None], *, as_displayed: bool = False) -> Formula:
+    """A function of the outages and q. Exponents and the limits of sums stay plain ints."""
+
+    @cache
+    def named(symbol: Name) -> Function:
+        key = str(symbol)
+        if symbol.family in ("P", "q"):
+            family, hop = symbol.family, symbol.index[0] - 1
+            return lambda values: values[family][hop]
+        if (definition := define(symbol)) is None:
+            return lambda values: values[key]
+        inner = build(definition)
+        return lambda values: values[key] if key in values else values.setdefault(key, inner(values))
+
+    def build(node: Node) -> Function:
+        match node:
+            case Name():
+                return named(node)
+            case int():
+                return lambda _: node
+            case Mul(factors):
+                first, *rest = map(build, factors)
+                # A count of 0 in front guards a power such as P^(q − 1).
+                return lambda v: 0 if (x := first(v)) == 0 else prod([f(v) for f in rest], start=x)
+            case Pow(base, exponent):
+                left, right = build(base), build(exponent)
+                return lambda v: left(v) ** right(v)
+            case Add(terms):
+                parts = list(map(build, terms))
+                return lambda v: total([part(v) for part in parts])
+            case Sum(index, low, high, body):
+                key, left, right, term = str(index), build(low), build(high), build(body)
+                return lambda v: total([term({**v, key: k}) for k in range(left(v), right(v) + 1)])
+            case Quotient(top, bottom):
+                left, right = build(top), build(bottom)
+                return lambda v: (v["P"][0] * 0 + left(v)) / right(v)
+            case Case(one, other, value, otherwise):
+                left, right, apart, equal = map(build, (one, other, value, otherwise))
+                return lambda v: equal(v) if left(v) == right(v) else apart(v)
+            case Shown(display, meaning):
+                return build(display if as_displayed else meaning)
+            case Call(function, arguments):
+                pick, parts = {"min": min, "max": max}[function], list(map(build, arguments))
+                return lambda v: pick(part(v) for part in parts)
+
+    whole = build(root)
+    return lambda outages, q: outages[0] * 0 + whole({"P": outages, "q": q})
 
 
-def formula_value(
-    formula: Derivation, outages: Sequence[Number], q: Sequence[int], *, as_displayed: bool = False
-) -> Number:
-    return Evaluator(outages, q, formula.definitions.get, as_displayed=as_displayed).value(formula.body)
+@lru_cache(maxsize=64)
+def symbolic(hops: int, part: str, form: str, as_displayed: bool = False) -> Formula:
+    """What `derive` builds for the semi-cumulative scheme, with q left as symbols."""
+    derivation = forms.build(Request(hops, None, part, to_scheme(SEMI)), form)[1]
+    return compiled(derivation.body, derivation.define, as_displayed=as_displayed)
 
 
-def in_betas(outages: Sequence[Number], q: Sequence[int]) -> Callable[[Node], Number]:
-    """Evaluates trees of β terms, with the paper's sums for their definitions."""
-    return Evaluator(outages, q, lambda beta: beta_sum(beta, Attempts(q))).value
+def with_q_put_in(q: Allocation, form: str) -> Formula:
+    derivation = forms.build(Request(len(q), q, "pdp", to_scheme(SEMI)), form)[1]
+    return compiled(derivation.body, derivation.define)
+
+
+def terms_of_f(hops: int) -> tuple[Node, ...]:
+    body = forms.build(Request(hops, None, "F", to_scheme(SEMI)), "beta")[1].body
+    return body.terms if isinstance(body, Add) else (body,)
+
+
+def in_betas(node: Node, outages: Sequence[Number], q: Sequence[int]) -> Number:
+    """A tree of β terms, with the paper's sums for their definitions."""
+    return _in_betas(node)(outages, q)
+
+
+@lru_cache(maxsize=64)
+def _in_betas(node: Node) -> Formula:
+    return compiled(node, lambda symbol: beta_sum(symbol, Attempts(None)) if symbol.kind else None)
 
 
 def f_value(outages: Sequence[Number], q: Sequence[int]) -> Number:
     """F_N for N = len(q). It does not involve q_N."""
-    return formula_value(derivation(len(q), None, "F", "recurrence"), outages, q)
+    return symbolic(len(q), "F", "recurrence")(outages, q)

@@ -12,7 +12,7 @@ from ..model.progress import Progress, silent
 from . import channel_model, corollary1, diversity, lemma1, theorem1, theorem2, theorem2_step, theorem3
 from .claim import Claim, NotApplicable, Refuted, Run, Undecided, refuted, undecided
 from .clock import Clock, OutOfTime
-from .results import Finding, Report
+from .results import HOLDS, REFUTED, Finding, Report
 from .scope import to_scope
 
 _ALL = (
@@ -49,6 +49,8 @@ def examine(claim: Claim, run: Run) -> Finding:
     except OutOfTime:
         outcome = undecided("The time limit was reached. Allow more time, or use a smaller range.")
     agrees = outcome.verdict == claim.expected if outcome.as_documented is None else outcome.as_documented
+    spared = agrees and (outcome.verdict, claim.expected) == (HOLDS, REFUTED)
+    warning = ["The claim is false in general: this range has none of its counterexamples."] * spared
     return Finding(
         id=claim.id,
         statement=claim.statement,
@@ -59,7 +61,7 @@ def examine(claim: Claim, run: Run) -> Finding:
         witness=outcome.witness,
         expected=claim.expected,
         as_documented=agrees,
-        details=outcome.details,
+        details=(*warning, *outcome.details),
         table=outcome.table,
         failing=outcome.failing,
         applies=applies,
