@@ -44,7 +44,7 @@ def require_time_for(
     if budget < hops:
         shortest = plain(hops * attempt_time(processing, retransmission) * 10**6)
         raise InfeasibleError(
-            f"The deadline leaves a budget of {budget}, and each of the {hops} hops takes at least one attempt. "
+            f"The deadline leaves a budget of {budget}, and each hop takes at least one attempt. "
             f"Use a deadline of {shortest}us or more."
         )
 

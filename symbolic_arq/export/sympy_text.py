@@ -1,5 +1,7 @@
 """One line of text that `sympy.sympify` reads back."""
 
+from functools import cache
+
 import sympy
 from sympy.printing.str import StrPrinter
 
@@ -11,6 +13,11 @@ _LONGEST_CHAIN = 200
 
 
 class _Printer(StrPrinter):
+    def __init__(self) -> None:
+        super().__init__({"order": "none"})
+        # A long formula is made of a few sums and powers, each of them thousands of times.
+        self._print_Sum, self._print_Pow = cache(super()._print_Sum), cache(super()._print_Pow)
+
     def _print_Add(self, expr: sympy.Expr, order: str | None = None) -> str:
         if len(expr.args) > _LONGEST_CHAIN:
             return f"Add({self.stringify(expr.args, ', ')})"
@@ -23,7 +30,7 @@ class _Printer(StrPrinter):
 
 
 def to_sympy_text(derivation: Derivation) -> str:
-    show = _Printer({"order": "none"}).doprint
+    show = _Printer().doprint
     if derivation.transfer is None:
         return show(written_out(derivation))
     # sympify knows no local definitions, so a long recurrence becomes a product of matrices.

@@ -1,6 +1,7 @@
 """Formulas as plain text for a terminal."""
 
 from collections.abc import Mapping
+from functools import cache
 
 from ..formulas.derivation import Derivation
 from ..formulas.tree import Add, Call, Case, Mul, Name, Node, Pow, Quotient, Shown, Sum, split_sign
@@ -24,6 +25,7 @@ _SPACE = Joint(_box(" "), EMPTY, EMPTY, True)
 class _Printer:
     def __init__(self, spellings: Mapping[Name, Spelling]) -> None:
         self.names = {symbol: _box("_".join((s.base, *s.below, *s.above))) for symbol, s in spellings.items()}
+        self.repeated = cache(self.compose)
 
     def bracketed(self, node: Node, loose: type | tuple[type, ...]) -> Box:
         box = self.print(node)
@@ -33,6 +35,10 @@ class _Printer:
         return self.print(node).text.replace(" ", "")
 
     def print(self, node: Node) -> Box:
+        # A long formula is made of a few powers and sums, each of them thousands of times.
+        return self.repeated(node) if isinstance(node, Pow | Sum) else self.compose(node)
+
+    def compose(self, node: Node) -> Box:
         match node:
             case int():
                 return _box(str(node))

@@ -1,6 +1,7 @@
 """The forms that list their terms: Theorem 1's, and their like for the other schemes."""
 
 from collections.abc import Callable
+from functools import cache, partial
 
 from ..model import limits
 from ..model.errors import LimitError
@@ -68,9 +69,11 @@ def semi_closed(request: Request) -> Derivation:
 
 
 def semi_sums(request: Request) -> Derivation:
+    sum_of = cache(partial(beta_sum, q=request.q))
+
     def written_out(term: Node) -> Node:
         factors = term.factors if isinstance(term, Mul) else [term]
-        return mul(*(beta_sum(f, request.q) if isinstance(f, Name) else f for f in factors))
+        return mul(*(sum_of(f) if isinstance(f, Name) else f for f in factors))
 
     def f_of(hops: int) -> Node:
         return add(*(written_out(path_term(bits)) for bits in sequences(hops)))

@@ -146,9 +146,13 @@ def split_sign(term: Node) -> tuple[bool, Node]:
 
 
 def names_in(node: Any) -> Iterator[Name]:
-    pending = [node]
+    """Each name, at least once. A shared subtree is visited once."""
+    pending, seen = [node], set()
     while pending:
         item = pending.pop()
+        if id(item) in seen:
+            continue
+        seen.add(id(item))
         if isinstance(item, Name):
             yield item
         elif isinstance(item, tuple):
