@@ -2,6 +2,7 @@ import io
 import math
 import random
 from fractions import Fraction
+from functools import cache
 from itertools import islice, pairwise
 
 import networkx as nx
@@ -13,7 +14,7 @@ from support import ROOT, shared_data
 import symbolic_arq as arq
 from symbolic_arq.allocation.problem import Clock
 from symbolic_arq.model import limits
-from symbolic_arq.networks import contenders, hazard_bound
+from symbolic_arq.networks import contenders, hazard_bound, resolution
 from symbolic_arq.networks.bounds import Question, SharedBudgetBound, loosened
 from symbolic_arq.networks.network import usable_network
 
@@ -44,9 +45,14 @@ def outages(graph, path):
     return [graph[u][v]["outage"] for u, v in pairwise(path)]
 
 
+@cache
+def least_pdp(links, budget, scheme):
+    return oracle.optimum(links, budget, scheme)[0]
+
+
 def brute_force(graph, budget, scheme):
     paths = nx.all_simple_paths(graph, 0, len(graph) - 1, cutoff=budget)
-    return {tuple(path): oracle.optimum(outages(graph, path), budget, scheme)[0] for path in paths}
+    return {tuple(path): least_pdp(tuple(outages(graph, path)), budget, scheme) for path in paths}
 
 
 def achieved(graph, found):
@@ -82,23 +88,37 @@ def test_a_target_gets_the_least_budget_and_then_the_least_pdp(seed, scheme):
 
 @pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize(
-    ("scheme", "levels"), [(s, n) for s in SCHEMES[:2] for n in (3, 50)] + [(SCHEMES[2], 0)]
+    ("scheme", "fineness"),
+    [*((scheme, each) for scheme in SCHEMES[:2] for each in [(1, 8), (1, 3), (3, 3)]), (SCHEMES[2], None)],
 )
-def test_no_bound_exceeds_the_pdp_of_a_route(seed, scheme, levels):
+def test_no_bound_exceeds_the_pdp_of_a_route(seed, scheme, fineness):
     graph = random_network(200 + seed, nodes=5)
     network = usable_network(graph, 0, 4)
     for path, pdp in brute_force(graph, 7, scheme).items():
         if 0 < pdp < 1:
             limit = loosened(math.log(pdp.numerator) - math.log(pdp.denominator))
-            question = Question(network, 0, 4, 7, limit, Clock(None))
+            question = Question(network, 0, 4, 7, limit, 7, Clock(None))
             lends = scheme == SCHEMES[0]
             bound = (
-                hazard_bound.HazardBound(question, lends, levels) if levels else SharedBudgetBound(question)
+                hazard_bound.HazardBound(question, lends, fineness)
+                if fineness
+                else SharedBudgetBound(question)
             )
             state = bound.start
             for hop in pairwise(path):
                 value, state = bound.extend(state, *hop)
                 assert value <= limit
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_the_bound_of_a_whole_route_is_close(scheme):
+    links = [Fraction(1, 10), Fraction(1, 5), Fraction(1, 20), Fraction(1, 10)]
+    network = usable_network(graph_of(*((hop, hop + 1, p) for hop, p in enumerate(links))), 0, 4)
+    question, lends = Question(network, 0, 4, 9, -1.0, 9, Clock(None)), scheme == SCHEMES[0]
+    shared = scheme == SCHEMES[2]
+    bound = SharedBudgetBound(question) if shared else hazard_bound.HazardBound(question, lends, (1, 10))
+    value, _ = bound.extend(bound.start, 0, 1)
+    assert oracle.close(math.exp(value), least_pdp(tuple(links), 9, scheme), 0.02 if lends else 1e-8)
 
 
 def test_a_route_that_is_not_the_best_is_never_called_proven():
@@ -141,7 +161,7 @@ def test_channels_are_routed_far_below_the_range_of_floats():
 
 
 def test_a_budget_larger_than_the_tables_is_still_proven(monkeypatch):
-    monkeypatch.setattr(hazard_bound, "TABLE_WORK", 5000)
+    monkeypatch.setattr(resolution, "TABLE_WORK", 100_000)
     graph = random_network(5)
     for scheme, found in arq.route(graph, 0, 5, budget=45).schemes.items():
         paths = nx.all_simple_paths(graph, 0, 5)

@@ -23,13 +23,17 @@ def loosened(log_value: float) -> float:
 
 
 class Question(NamedTuple):
-    """Which routes can reach a PDP of exp(`log_limit`) with `budget` attempts?"""
+    """Which routes can reach a PDP of exp(`log_limit`) with `budget` attempts?
+
+    `ample` is a guess at more attempts than any one hop takes. A poor guess only weakens a bound.
+    """
 
     network: nx.DiGraph
     source: Hashable
     destination: Hashable
     budget: int
     log_limit: float
+    ample: int
     clock: Clock
 
 

@@ -11,10 +11,11 @@ import networkx as nx
 
 from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
 from .bounds import Bound, Question, SharedBudgetBound
-from .hazard_bound import HazardBound, levels_for
+from .hazard_bound import HazardBound
 from .network import Path
+from .resolution import finest
 
-PARTIAL_ROUTES = 20_000
+PARTIAL_ROUTES = 30_000
 _RIVALS = 200
 # How many hops one attempt can be available to.
 _SERVES = {NON_COOPERATIVE: 1, SEMI: 2}
@@ -61,8 +62,8 @@ def _narrowed(question: Question, scheme: str) -> Question:
 def _bound(question: Question, scheme: str) -> Bound:
     if question.network.number_of_edges() < len(question.network):  # one route at most
         return Bound()
-    if scheme in _SERVES and (levels := levels_for(question, scheme == SEMI)):
-        return HazardBound(question, scheme == SEMI, levels)
+    if scheme in _SERVES and (resolution := finest(question, scheme == SEMI)):
+        return HazardBound(question, scheme == SEMI, resolution)
     return SharedBudgetBound(question) if SharedBudgetBound.fits(question) else Bound()
 
 
@@ -100,15 +101,14 @@ def contenders(question: Question, scheme: str, log_limit: Callable[[], float]) 
                 longer = (*ranks, edge["arc"].rank)
                 if scheme in (NON_COOPERATIVE, FULLY):  # the order of the hops makes no difference
                     longer = tuple(sorted(longer))
-                heapq.heappush(heap, (value, hops, next(order), (*path, node), longer, state))
+                if (number := next(order)) == PARTIAL_ROUTES:
+                    raise TooManyRoutes
+                heapq.heappush(heap, (value, hops, number, (*path, node), longer, state))
 
     branch((question.source,), (), bound.start)
-    work = 0
     while heap and heap[0][0] <= log_limit():
         question.clock.check()
         *_, path, ranks, state = heapq.heappop(heap)
-        if (work := work + 1) > PARTIAL_ROUTES:
-            raise TooManyRoutes
         if any(_embeds(rival, ranks) for rival in expanded[path[-1]][:_RIVALS]):
             continue
         expanded[path[-1]].append(ranks)

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from ..allocation.minimax import Array
-from .bounds import TABLE_CELLS, TABLE_WORK, Bound, Edges, Question
+from .bounds import Bound, Edges, Question
+from .resolution import Resolution
 
-_FEWEST_LEVELS = 4
 _BLOCK = 2**18
 # Below this logarithm, a chance and its hazard are the same float.
 _TINY = -40.0
@@ -49,28 +49,15 @@ def _log_unsaved(lender: Array, borrower: Array, q: Array) -> Array:
     return external - _log_series(lender, q)
 
 
-def levels_for(question: Question, lends: bool) -> int:
-    """How many values of q the tables have room for, or 0 if too few."""
-    network = question.network
-    if lends:
-        steps = sum(max(network.in_degree(node), 1) * network.out_degree(node) for node in network)
-        levels = min(math.sqrt(TABLE_CELLS / steps), math.cbrt(6 * TABLE_WORK / steps))
-    else:
-        steps = network.number_of_edges()
-        levels = min(TABLE_CELLS / steps, math.sqrt(2 * TABLE_WORK / steps), math.sqrt(TABLE_CELLS) / 4)
-    return int(levels) if levels >= _FEWEST_LEVELS else 0
-
-
 class HazardBound(Bound):
     """A step takes an edge from a place: the edge before it if hops lend, and otherwise the node.
 
-    Where the budget exceeds the levels, attempts come in grains: a hop pays for whole grains only
-    and has the use of one grain more, less an attempt. Hazards are in units of the limit's hazard.
+    A level is a number of grains of attempts. Hazards are in units of the limit's hazard.
     """
 
-    def __init__(self, question: Question, lends: bool, levels: int) -> None:
+    def __init__(self, question: Question, lends: bool, resolution: Resolution) -> None:
         self.edges = edges = Edges(question.network)
-        grain = question.budget // levels + 1
+        grain, self.choices = resolution
         self.levels = levels = question.budget // grain + 1
         self.log_unit = _log_hazard_of_limit(question.log_limit)
         source, destination = edges.node[question.source], edges.node[question.destination]
@@ -82,10 +69,12 @@ class HazardBound(Bound):
         place = np.repeat(np.arange(len(ends)), last - first)
         self.offset = np.cumsum(last - first) - last
         edge = np.arange(len(place)) - self.offset[place]
-        self.lenders = levels if lends else 1
+        self.lenders = self.choices if lends else 1
         # Entry [level of the hop, level of the lender, step].
-        self.hazard = np.empty((levels, self.lenders, len(place)))
-        self._fill_hazards(question, place, edge, np.arange(levels) * grain + grain - 1)
+        self.hazard = np.empty((self.choices, self.lenders, len(place)))
+        self._fill_hazards(
+            question, place, edge, np.r_[np.arange(1, self.choices) * grain - 1, question.budget]
+        )
         # Entry [levels left, level of the lender, place]: the least hazard from there on.
         self.onward = np.full((levels, self.lenders, len(ends)), np.inf)
         self.onward[:, :, ends == destination] = 0
@@ -93,7 +82,7 @@ class HazardBound(Bound):
         self.start = len(ends) - 1 if lends else source, np.zeros(1, int), np.zeros(1, int), np.zeros(1)
 
     def _fill_hazards(self, question: Question, place: Array, edge: Array, q: Array) -> None:
-        log_fail, block = self.edges.log_fail, _BLOCK // (self.levels * self.lenders) + 1
+        log_fail, block = self.edges.log_fail, _BLOCK // (self.choices * self.lenders) + 1
         for start in range(0, len(place), block):
             question.clock.check()
             part = slice(start, start + block)
@@ -111,7 +100,7 @@ class HazardBound(Bound):
             question.clock.check()
             lenders = min(self.levels - left, self.lenders)  # the lender's attempts are spent already
             by_step = np.full((lenders, len(place)), np.inf)
-            for own in range(1, left + 1):
+            for own in range(1, min(left + 1, self.choices)):
                 later = self.onward[left - own, min(own, self.lenders - 1)][after]
                 np.minimum(by_step, self.hazard[own, :lenders] + later, out=by_step)
             while True:  # hops at level 0 cost nothing, so they lead to this same table
@@ -128,7 +117,7 @@ class HazardBound(Bound):
         place, lender, spent, hazard = state
         edge = self.edges.number[u, v]
         after = self.place_after[edge]
-        way, own = np.nonzero(spent[:, None] + np.arange(self.levels) < self.levels)
+        way, own = np.nonzero(spent[:, None] + np.arange(self.choices) < self.levels)
         hazard = hazard[way] + self.hazard[own, lender[way], self.offset[place] + edge]
         lender, spent = np.minimum(own, self.lenders - 1), spent[way] + own
         totals = hazard + self.onward[self.levels - 1 - spent, lender, after]

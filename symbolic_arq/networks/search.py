@@ -22,6 +22,7 @@ from .network import LOG_ZERO, Path, arcs_along, log_of
 
 # Where the proof is out of reach, this many short routes are tried instead.
 _GUESSES = 10
+_TOO_MANY = "too many routes come close"
 
 
 class Trial(NamedTuple):
@@ -83,12 +84,15 @@ class RouteSearch:
         return map(tuple, nx.shortest_simple_paths(self.network, *self.ends, weight=attempts))
 
     def _paths(self, budget: int, log_limit: Callable[[], float]) -> Iterator[Path]:
-        question = Question(self.network, *self.ends, budget, log_limit(), self.solver.clock)
-        try:
-            yield from contenders(question, self.solver.scheme.name, log_limit)
-        except TooManyRoutes:
-            self.doubt = self.doubt or "too many routes come close"
-            yield from (p for p in islice(self._short_routes(log_limit()), _GUESSES) if len(p) <= budget + 1)
+        ample = max(self.best.optimum.q) * 3 // 2 + 2
+        question = Question(self.network, *self.ends, budget, log_limit(), ample, self.solver.clock)
+        if self.doubt != _TOO_MANY:
+            try:
+                yield from contenders(question, self.solver.scheme.name, log_limit)
+                return
+            except TooManyRoutes:
+                self.doubt = _TOO_MANY
+        yield from (p for p in islice(self._short_routes(log_limit()), _GUESSES) if len(p) <= budget + 1)
 
     def _trials(self, budget: int, log_limit: Callable[[], float]) -> Iterator[Trial]:
         try:

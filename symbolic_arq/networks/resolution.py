@@ -1,0 +1,37 @@
+"""How finely the hazard tables can count attempts, within their limits on size and work."""
+
+from typing import NamedTuple
+
+from .bounds import TABLE_CELLS, TABLE_WORK, Question
+
+_FEWEST_LEVELS = 4
+# Counting single attempts gives so much the better bound that it may take this many times the limits.
+_EXACT_ALLOWANCE = 3
+
+
+class Resolution(NamedTuple):
+    """Attempts come in grains, and a hop takes one of `choices` numbers of them, from 0 up.
+
+    It pays for whole grains only, and has the use of one grain more, less an attempt. The last
+    choice has the use of the whole budget. So every allocation has a counterpart that is no worse.
+    """
+
+    grain: int
+    choices: int
+
+
+def finest(question: Question, lends: bool) -> Resolution | None:
+    network, grain = question.network, 1
+    steps, places = network.number_of_edges(), len(network)
+    if lends:
+        steps, places = sum(max(network.in_degree(v), 1) * network.out_degree(v) for v in network), steps
+    while (levels := question.budget // grain + 1) >= _FEWEST_LEVELS or grain == 1:
+        choices = min(levels, question.ample // grain + 2)
+        lenders, room = choices if lends else 1, _EXACT_ALLOWANCE if grain == 1 else 1
+        cells = max(steps * choices, places * levels) * lenders
+        # A pass over a small table costs about as much as one over 2,000 entries.
+        work = (steps * lenders + 2000) * choices * levels // 2
+        if cells <= room * TABLE_CELLS and work <= room * TABLE_WORK:
+            return Resolution(grain, choices)
+        grain += grain // 4 + 1
+    return None
