@@ -6,6 +6,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from ..evaluation.rounding import rounded
+from ..model.errors import printable
 from ..model.numbers import fraction_text, plain
 
 if TYPE_CHECKING:
@@ -59,9 +60,11 @@ def witness_text(witness: "Witness") -> str:
 
 def result_text(result: "Result") -> str:
     if result.witness is None:
-        return f"{result.verdict} for {result.range}: {result.reason}"
+        return f"{result.verdict} for {printable(result.range)}: {result.reason}"
     values = (number_text(value, decimal=False) for value in result.witness.P)
-    point = ", ".join(f"{symbol} = {value}" for symbol, value in zip(result.symbols, values, strict=True))
+    point = ", ".join(
+        f"{printable(symbol)} = {value}" for symbol, value in zip(result.symbols, values, strict=True)
+    )
     return f"{result.verdict} at {point or 'every point'}: {sides_text(result.witness)}"
 
 

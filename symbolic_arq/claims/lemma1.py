@@ -78,7 +78,7 @@ class Part:
             expected = {q for _, q in pairs if self.documented_failure(q)}
             documented = set(failing) == expected
             if scope.links:  # they may miss counterexamples, and an outage of 0 adds ties at q_j ≤ 3
-                documented = set(failing) <= expected or 0 in map(exact_outage, scope.links)
+                documented = set(failing) <= expected or any(exact_outage(x) == 0 for x in scope.links)
         notes = self._notes()
         if not failing:
             how = "Exact Bernstein coefficients prove it on both triangles P_j ≤ P_{j+1} and P_j ≥ P_{j+1}."

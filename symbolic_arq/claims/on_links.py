@@ -66,7 +66,7 @@ def witness_near(
     """
     if point := exact_point(links):
         return witness_at(sides, point, q, where)
-    where = ", ".join(filter(None, [where, "the links' outages rounded"]))
+    where = ", ".join(filter(None, [where, "with short fractions for the links' outages"]))
     for digits in _WITNESS_DIGITS:
         witness = witness_at(sides, nearby_point(links, digits, _WITNESS_EXPONENT), q, where)
         if witness.lhs > witness.rhs and (below is None or max(witness.P) < below):

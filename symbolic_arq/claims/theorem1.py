@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
+from itertools import product
 
 from ..formulas.enumerated import fibonacci
 from ..model.chain import Allocation
@@ -46,26 +47,31 @@ def _formulas(q: Allocation, every_form: bool, put_in: bool) -> Iterator[tuple[s
             yield f"{form} form with q put in", with_q_put_in(q, form)
 
 
-def _compare(ground: Ground, q: Allocation, formulas: Iterator[tuple[str, Formula]], run: Run) -> None:
+def _check_allocation(ground: Ground, q: Allocation, every_form: bool, run: Run) -> None:
     outages = ground.outages(len(q))
     walked = walked_pdp(outages, q)
 
     def sides(p: Sequence[Number], formula: Formula) -> tuple[Number, Number]:
         return formula(p, q), walked if p == outages else walked_pdp(p, q)
 
-    for name, formula in formulas:
+    put_in = len(q) <= (_OWN_Q_HOPS if run.scope.q else _GIVEN_Q_HOPS)
+    for name, formula in _formulas(q, every_form, put_in):
         run.clock.check()
         failure = f"The {name} (lhs) differs from the walk of the protocol (rhs)."
         ground.require(partial(sides, formula=formula), q, failure)
-
-
-def _check_allocation(ground: Ground, q: Allocation, every_form: bool, run: Run) -> None:
-    put_in = len(q) <= (_OWN_Q_HOPS if run.scope.q else _GIVEN_Q_HOPS)
-    _compare(ground, q, _formulas(q, every_form, put_in), run)
     if every_form and ground.point is None:
-        for name, links in _SPECIAL.items():
-            closed = ((f"closed form on {name}", symbolic(len(q), "pdp", "closed", x)) for x in (True, False))
-            _compare(ground._replace(links=links), q, closed, run)
+        _check_branches(ground, q)
+
+
+def _check_branches(ground: Ground, q: Allocation) -> None:
+    """F_N is compared, since the PDP multiplies a dead link's branch by 1 − P_j = 0."""
+
+    def sides(p: Sequence[Number], as_displayed: bool) -> tuple[Number, Number]:
+        return symbolic(len(q), "F", "closed", as_displayed)(p, q), symbolic(len(q), "F", "beta")(p, q)
+
+    for (name, links), as_displayed in product(_SPECIAL.items(), (True, False)):
+        failure = f"On {name}, the closed form of F_N (lhs) differs from its beta form (rhs)."
+        ground._replace(links=links).require(partial(sides, as_displayed=as_displayed), q, failure)
 
 
 def _count_terms(hops: int) -> int:

@@ -28,7 +28,9 @@ def _refutation(witness: Witness | None, *more: str) -> Refuted:
     if witness is not None and witness.rhs:
         ratio = witness.lhs / witness.rhs
         shown = ratio if ratio.denominator < 1000 else f"about 1 + {rounded(ratio - 1, 3)}"
-        lines.append(f"With borrowing (lhs), hop {len(witness.q)} drops {shown} times as many packets.")
+        lines.append(
+            f"At the witness, borrowing (lhs) makes hop {len(witness.q)} drop {shown} times as many."
+        )
     return Refuted(witness, *lines, *more)
 
 

@@ -35,6 +35,7 @@ _TOKENS = re.compile(
 # Rows of one tabular, so that a long table breaks between columns and pages.
 _ROWS = 20
 _ROW_CHARACTERS = 58
+_TABLE_STYLE = r"\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.2}"
 
 
 def _typeset(text: str) -> str:
@@ -66,7 +67,7 @@ def _tabular(table: Table, columns: str) -> str:
         lines = ("; ".join(map(": ".join, zip(header, row, strict=True))) for row in rows)
         return "\n".join(rf"{_typeset(line)}\par" for line in lines)
     head, *body = (" & ".join(map(_typeset, row)) + r" \\" for row in table)
-    begin = rf"\begin{{center}}\footnotesize\setlength{{\tabcolsep}}{{4pt}}\begin{{tabular}}{{{columns}}}"
+    begin = rf"\begin{{center}}{_TABLE_STYLE}\begin{{tabular}}{{{columns}}}"
     end = r"\hline\end{tabular}\end{center}"
     chunks = (body[start : start + _ROWS] for start in range(0, len(body), _ROWS))
     return "\n".join(line for chunk in chunks for line in (begin, r"\hline", head, r"\hline", *chunk, end))

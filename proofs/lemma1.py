@@ -1,0 +1,27 @@
+"""Lemma 1: the first inequality holds, and the second fails for q_{j+1} = 2 and q_j ≥ 4."""
+
+import sys
+
+import sympy
+
+import symbolic_arq as arq
+
+report = arq.verify("lemma1")
+print(report)
+
+# The smallest failing case again, typed in from the paper: equal links P, and q = (4, 2).
+P = sympy.Symbol("P")
+beta_i = sum(P ** (4 - i) * sum(P ** (2 + k) for k in range(i - 1)) for i in range(1, 5))
+first, second = (sum(P**k for k in range(q)) for q in (4, 2))
+printed = P**2 * first * second
+
+low = sympy.Interval.open(0, sympy.Rational(1, 2))
+as_printed = arq.check_inequality(beta_i < printed, low)
+opposite = arq.check_inequality(beta_i > printed, sympy.Interval.Lopen(0, sympy.Rational(2, 5)))
+corrected = arq.check_inequality(beta_i < 2 * P**2 * first, low)
+
+print(f"\nAt q = (4, 2) on equal links, β_I minus the printed bound is {sympy.factor(beta_i - printed)}.")
+print("  As printed:  ", as_printed)
+print("  The opposite:", opposite)
+print("  Corrected:   ", corrected)
+sys.exit(not (report.as_documented and as_printed.verdict == "refuted" and opposite and corrected))

@@ -1,0 +1,141 @@
+"""The checker can fail: each deliberate error is refuted, with a witness."""
+
+from dataclasses import replace
+
+import oracle
+import pytest
+
+import symbolic_arq as arq
+from symbolic_arq.allocation import theorem3 as optimiser
+from symbolic_arq.claims import channel_model, corollary1, diversity, lemma1, theorem2, theorem3, trees
+from symbolic_arq.claims.claim import Run
+from symbolic_arq.claims.clock import Clock
+from symbolic_arq.claims.scope import Scope
+from symbolic_arq.claims.verify import examine
+from symbolic_arq.formulas import betas, enumerated, recurrence
+from symbolic_arq.formulas.tree import Case, Quotient, add, mul
+from symbolic_arq.model.schemes import semi_cumulative
+
+OWN = {"links": ["1/10", "1/5", "1/3"], "q": [3, 2, 2]}
+SCOPES = pytest.mark.parametrize("scope", [{"max_hops": 3}, OWN], ids=["all P", "own chain"])
+
+
+@pytest.fixture(autouse=True)
+def fresh_formulas():
+    trees.symbolic.cache_clear()
+    yield
+    trees.symbolic.cache_clear()
+
+
+def refutation(claim, **options):
+    report = arq.verify(claim, **options)
+    assert (report.verdict, report.as_documented) == ("refuted", False)
+    assert "NOT as documented" in str(report)
+    return report.witness
+
+
+@SCOPES
+@pytest.mark.parametrize("kind", "NEI")
+@pytest.mark.parametrize("module", [enumerated, recurrence], ids=["enumerated", "recurrence"])
+def test_a_perturbed_beta(monkeypatch, module, kind, scope):
+    def perturbed(beta, q):
+        return mul(betas.beta_sum(beta, q), betas.outage(1) if beta.kind == kind else 1)
+
+    monkeypatch.setattr(module, "beta_sum", perturbed)
+    witness = refutation("theorem1", **scope)
+    assert witness.lhs != witness.rhs == oracle.pdp(witness.P, witness.q)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda case: replace(case, otherwise=add(case.otherwise, 1)),
+        lambda case: replace(case, value=Quotient(case.value, betas.success(1))),
+    ],
+    ids=["the branch for equal or dead links", "a quotient that is no polynomial"],
+)
+@pytest.mark.parametrize("kind", "NEI")
+def test_a_spoilt_closed_form(monkeypatch, kind, spoil):
+    def spoilt(beta, q):
+        tree = betas.beta_closed(beta, q)
+        return spoil(tree) if beta.kind == kind and isinstance(tree, Case) else tree
+
+    monkeypatch.setattr(enumerated, "beta_closed", spoilt)
+    witness = refutation("theorem1", max_hops=4, max_attempts=2)
+    assert witness.lhs != witness.rhs
+
+
+def test_a_spoilt_evaluator(monkeypatch):
+    sums = semi_cumulative.hop_sums
+    monkeypatch.setattr(semi_cumulative, "hop_sums", lambda *a: sums(*a)._replace(internal=sums(*a).own))
+    refutation("theorem1", max_hops=3)
+
+
+def test_a_term_missing_from_a_long_chain(monkeypatch):
+    paths = enumerated.sequences
+    monkeypatch.setattr(enumerated, "sequences", lambda hops: list(paths(hops))[hops == 9 :])
+    assert str(refutation("theorem1", max_hops=2)) == "N = 9: lhs = 33, rhs = 34"
+
+
+def test_a_bound_on_the_factors_that_is_too_low(monkeypatch):
+    monkeypatch.setattr(corollary1, "printed_bounds", lambda n: {"E": 1, "N": n - 2, "I": (n - 2) // 2})
+    assert refutation("corollary1").where == "N = 3"
+
+
+@pytest.mark.parametrize("part", [lemma1.EXTERNAL, lemma1.CORRECTED])
+def test_a_reversed_lemma(part):
+    claim = lemma1.claim_of("reversed", "", replace(part, bound=lambda *values: part.bound(*values)[::-1]))
+    finding = examine(claim, Run(Scope(max_attempts=4), Clock(), lambda: None))
+    assert (finding.verdict, finding.as_documented, len(finding.failing)) == ("refuted", False, finding.cases)
+    assert finding.witness.lhs > finding.witness.rhs
+
+
+def test_another_failing_set_is_not_as_documented():
+    claim = lemma1.claim_of("other", "", replace(lemma1.INTERNAL, documented_failure=lambda q: q == (4, 2)))
+    assert not examine(claim, Run(Scope(max_attempts=5), Clock(), lambda: None)).as_documented
+
+
+@SCOPES
+def test_a_reversed_theorem_two(monkeypatch, scope):
+    sides = theorem2.sides
+    monkeypatch.setattr(theorem2, "sides", lambda p, q: sides(p, q)[::-1])
+    witness = refutation("theorem2", **scope)
+    assert witness.lhs > witness.rhs == oracle.pdp(witness.P, witness.q)
+
+
+def test_a_wrong_condition_for_equality(monkeypatch):
+    monkeypatch.setattr(theorem2, "should_tie", lambda q: max(q) <= 1)
+    witness = refutation("theorem2", max_hops=2)
+    assert witness.lhs == witness.rhs
+
+
+@pytest.mark.parametrize("scope", [{"max_hops": 3}, {"links": [0.1, 0.1, 0.5], "q": [2, 2, 2]}])
+@pytest.mark.parametrize("error", [-1, 1])
+def test_a_floor_that_is_off_by_one(monkeypatch, error, scope):
+    root = optimiser.rounded_root
+    monkeypatch.setattr(optimiser, "rounded_root", lambda *a: root(*a)._replace(floor=root(*a).floor + error))
+    witness = refutation("theorem3", **scope)
+    assert witness.rhs < witness.lhs == oracle.pdp(witness.P, witness.q)
+
+
+def test_a_floor_that_is_not_clamped(monkeypatch):
+    monkeypatch.setattr(optimiser, "split_last_two", lambda k, left, _: None if k > left else (left - k, k))
+    refutation("theorem3", max_hops=3)
+
+
+@SCOPES
+def test_a_perturbed_r(monkeypatch, scope):
+    cleared = theorem3.cleared
+    monkeypatch.setattr(theorem3, "cleared", lambda p, q: (cleared(p, q)[0], cleared(p, q)[1] * p[-1]))
+    refutation("theorem3", **scope)
+
+
+def test_a_wrong_diversity_order(monkeypatch):
+    monkeypatch.setattr(diversity, "stated_order", min)
+    assert refutation("diversity").q == (2, 0)
+
+
+def test_the_channel_verdict_follows_the_variance(monkeypatch):
+    monkeypatch.setattr(channel_model, "PRINTED", channel_model.CORRECTED)
+    report = arq.verify("channel-model")
+    assert (report.verdict, report.as_documented) == ("holds", False)
