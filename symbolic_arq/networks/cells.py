@@ -7,6 +7,8 @@ from fractions import Fraction
 from ..model.errors import InputError, quoted
 from ..model.numbers import to_fraction
 
+# A few hundred spellings make up most files, so this many are kept once parsed.
+REMEMBERED = 2048
 _PADDING = re.compile(r"[\s\u200b\u200e\u200f\u2060\ufeff]*")
 _BLANKS = {"", "-", "–", "—", "null", "none", "nan", "na", "n/a", "#n/a"}
 _TWO_WAYS = re.compile(r"\+?[1-9]\d{0,2}([.,])\d{3}")
@@ -31,6 +33,8 @@ def _bare(cell: str) -> str:
     text = trimmed(cell).removeprefix("'")
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
+    if text.isascii():
+        return text
     # Full-width digits and odd spaces only: the rest of NFKC would turn 10² into 102.
     return "".join(unicodedata.normalize("NFKC", c) if c.isspace() or "！" <= c <= "～" else c for c in text)
 
@@ -45,12 +49,11 @@ class Numbers:
     def __init__(self, *, point_is_usual: bool) -> None:
         self._point_is_usual = point_is_usual
         self._marks: set[str] = set()
+        self._values: dict[str, Fraction] = {}
 
     def observe(self, cell: str) -> None:
-        text = _bare(cell)
-        marks = re.findall("[.,]", text)
-        if len(marks) == 1 and not _TWO_WAYS.fullmatch(text):
-            self._marks.update(marks)
+        if cell.count(".") + cell.count(",") == 1 and not _TWO_WAYS.fullmatch(_bare(cell)):
+            self._marks.add("." if "." in cell else ",")
 
     def _ungrouped(self, text: str, what: str) -> str:
         if doubt := _TWO_WAYS.fullmatch(text):
@@ -68,12 +71,20 @@ class Numbers:
         """Only a `large` quantity can have its thousands marked, so 1,000 as a probability is 1."""
         self.observe(cell)
         text = self._ungrouped(_bare(cell), what) if large else _bare(cell)
-        return to_fraction(text.replace(",", ".") if text.count(",") == 1 and "." not in text else text, what)
+        if text.count(",") == 1 and "." not in text:
+            text = text.replace(",", ".")
+        if text not in self._values:
+            if len(self._values) == REMEMBERED:
+                self._values.clear()
+            self._values[text] = to_fraction(text, what)
+        return self._values[text]
 
     def share(self, cell: str, what: str, *, in_percent: bool) -> Fraction:
         """A number from 0 to 1."""
         marked = _bare(cell).endswith("%")
-        value = self.read(cell, what) / (100 if in_percent and not marked else 1)
+        value = self.read(cell, what)
+        if in_percent and not marked:
+            value /= 100
         if not 0 <= value <= 1:
             hint = " If it is a percentage, write % after it or in the heading."
             raise InputError(

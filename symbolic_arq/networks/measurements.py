@@ -12,7 +12,7 @@ from flint import fmpq
 from ..model import limits
 from ..model.errors import LimitError
 from ..model.numbers import to_count, to_fmpq
-from .cells import is_blank, trimmed
+from .cells import REMEMBERED, is_blank, trimmed
 from .pooling import Tally
 from .table import Table
 
@@ -20,7 +20,6 @@ from .table import Table
 REPEAT_WINDOW = 50_000
 POOLED_DIGITS = 10_000
 _POOLED_BITS = (10**POOLED_DIGITS).bit_length()
-_REMEMBERED = 2048
 
 Pair = tuple[str, str]
 # A row's lost packets and its sent ones, or its outage and None; and whether it covers several channels.
@@ -93,13 +92,13 @@ class Measurements:
         return (self.summary if summarises else self.single).setdefault(pair, Tally())
 
     def _read(self) -> None:
-        table, recent, node = self.table, _Recent(), lru_cache(_REMEMBERED)(self._node)
+        table, recent, node = self.table, _Recent(), lru_cache(REMEMBERED)(self._node)
         place = {key: column.place for key, column in table.columns.items()}
         values: Callable[[list[str]], Any] = itemgetter(
             *(place[key] for key in ("outage", "pdr", "tx_count", "channel") if key in place)
         )
         source, destination, time = place["src"], place["dst"], place.get("datetime")
-        bursts: dict[Any, Burst | None] = {}  # a few hundred spellings make up most traces
+        bursts: dict[Any, Burst | None] = {}
         for row, cells in table.rows:
             pair = node(cells[source]), node(cells[destination])
             if "" in pair:
@@ -111,7 +110,7 @@ class Measurements:
                 self.skipped["from a node to itself"] += 1
                 continue
             if (spelling := values(cells)) not in bursts:
-                if len(bursts) == _REMEMBERED:
+                if len(bursts) == REMEMBERED:
                     bursts.clear()
                 bursts[spelling] = self._burst(row, cells)
             if (burst := bursts[spelling]) is None:

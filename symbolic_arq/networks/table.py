@@ -43,7 +43,7 @@ class Table:
         return trimmed(cells[self.columns[key].place]) if key in self.columns else ""
 
     def has(self, cells: Cells, key: str) -> bool:
-        return not is_blank(self.cell(cells, key))
+        return key in self.columns and not is_blank(cells[self.columns[key].place])
 
     def lacks(self, row: int, cells: Cells, *keys: str) -> InputError:
         keys = tuple(key for key in keys if key in self.columns)
