@@ -214,6 +214,14 @@ def test_one_hop(language, tmp_path):
     assert RUNNERS[language](source, "pdp", [([0.5], None), ([0.5] * 2, [2] * 2)], tmp_path) == [0.25, None]
 
 
+@pytest.mark.parametrize("scheme", oracle.SCHEMES)
+def test_matlab_takes_columns_and_integer_types_but_no_matrix(scheme, tmp_path):
+    calls = [("[0.1; 0.2; 0.05]", "uint8([3 0 2])"), ("zeros(2)", "ones(2)"), ("NaN", "1"), ("0.5", "Inf")]
+    value, *refused = run_matlab(arq.export_code("matlab", scheme=scheme), "pdp", calls, tmp_path)
+    assert oracle.close(value, oracle.pdp(WORKED, [3, 0, 2], scheme), 1e-12)
+    assert refused == [None] * 3
+
+
 @given(chains(), schemes)
 def test_python_is_exact_in_fractions(chain, scheme):
     assert load(arq.export_code("python", scheme=scheme))(*chain) == oracle.pdp(*chain, scheme)
