@@ -1,17 +1,24 @@
 """Strategies, sample links and outside tools that the tests share."""
 
 import importlib
+import io
+import json
 import os
+import shlex
 import shutil
 import subprocess
+import sys
+from contextlib import redirect_stderr, redirect_stdout
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import strategies as st
 from oracle import SCHEMES
 
 import symbolic_arq as arq
+from symbolic_arq.cli.app import main
 
 ROOT = Path(__file__).parent.parent
 LOS = (0.1, 0.5, 0.9, 0.3, 0.7)
@@ -69,3 +76,27 @@ def pdflatex(source, folder):
         _missing("IEEEtran")
     assert run.returncode == 0, run.stdout[-2000:]
     return run.stdout
+
+
+COMMAND = [sys.executable, "-m", "symbolic_arq"]
+
+
+class Run(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+def cli(line, *more):
+    """Run the command in this process."""
+    out, err, code = io.StringIO(), io.StringIO(), 0
+    with redirect_stdout(out), redirect_stderr(err):
+        try:
+            main([*shlex.split(line), *map(str, more)])
+        except SystemExit as ending:
+            code = ending.code
+    return Run(code, out.getvalue(), err.getvalue())

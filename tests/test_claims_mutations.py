@@ -9,11 +9,11 @@ import symbolic_arq as arq
 from symbolic_arq.allocation import theorem3 as optimiser
 from symbolic_arq.claims import channel_model, corollary1, diversity, lemma1, theorem2, theorem3, trees
 from symbolic_arq.claims.claim import Run
-from symbolic_arq.claims.clock import Clock
 from symbolic_arq.claims.scope import Scope
 from symbolic_arq.claims.verify import examine
 from symbolic_arq.formulas import betas, enumerated, recurrence
 from symbolic_arq.formulas.tree import Case, Quotient, add, mul
+from symbolic_arq.model.clock import Clock
 from symbolic_arq.model.schemes import semi_cumulative
 
 OWN = {"links": ["1/10", "1/5", "1/3"], "q": [3, 2, 2]}

@@ -12,8 +12,8 @@ from oracle import SCHEMES
 from support import ROOT, shared_data
 
 import symbolic_arq as arq
-from symbolic_arq.allocation.problem import Clock
 from symbolic_arq.model import limits
+from symbolic_arq.model.clock import Clock
 from symbolic_arq.networks import contenders, hazard_bound, resolution
 from symbolic_arq.networks.bounds import Question, SharedBudgetBound, loosened
 from symbolic_arq.networks.network import usable_network
@@ -97,7 +97,7 @@ def test_no_bound_exceeds_the_pdp_of_a_route(seed, scheme, fineness):
     for path, pdp in brute_force(graph, 7, scheme).items():
         if 0 < pdp < 1:
             limit = loosened(math.log(pdp.numerator) - math.log(pdp.denominator))
-            question = Question(network, 0, 4, 7, limit, 7, Clock(None))
+            question = Question(network, 0, 4, 7, limit, 7, Clock())
             lends = scheme == SCHEMES[0]
             bound = (
                 hazard_bound.HazardBound(question, lends, fineness)
@@ -114,7 +114,7 @@ def test_no_bound_exceeds_the_pdp_of_a_route(seed, scheme, fineness):
 def test_the_bound_of_a_whole_route_is_close(scheme):
     links = [Fraction(1, 10), Fraction(1, 5), Fraction(1, 20), Fraction(1, 10)]
     network = usable_network(graph_of(*((hop, hop + 1, p) for hop, p in enumerate(links))), 0, 4)
-    question, lends = Question(network, 0, 4, 9, -1.0, 9, Clock(None)), scheme == SCHEMES[0]
+    question, lends = Question(network, 0, 4, 9, -1.0, 9, Clock()), scheme == SCHEMES[0]
     shared = scheme == SCHEMES[2]
     bound = SharedBudgetBound(question) if shared else hazard_bound.HazardBound(question, lends, (1, 10))
     value, _ = bound.extend(bound.start, 0, 1)

@@ -6,12 +6,12 @@ from fractions import Fraction
 
 from ..evaluation.pdp import meets
 from ..model.chain import Chain
+from ..model.clock import Clock
 from ..model.errors import InfeasibleError, InputError
 from ..model.links import Link, exact_outage
 from ..model.numbers import NumberLike, plain, to_probability
 from ..model.parsing import to_duration
 from ..model.schemes import SEMI, to_scheme
-from .problem import Clock
 from .result import Optimum
 from .solver import Solver, largest_budget
 from .threshold import Probe, first_to_meet
@@ -98,7 +98,7 @@ def smallest_budget(
         note = f"the search stopped early, so a smaller budget may also meet {plain(target)}"
         return replace(met.result, proven_optimal=False, stopped=stopped, note=note)
     if allowed is not None and met.at > allowed:
-        best = replace(solver, clock=Clock(None), digits=4).solve_or_interrupt(links, allowed)
+        best = replace(solver, clock=Clock(), digits=4).solve_or_interrupt(links, allowed)
         raise InfeasibleError(
             f"A budget of {allowed} reaches a PDP of {best.pdp}, not {plain(target)}. "
             f"A budget of {met.at} would meet the target, and so would better links."

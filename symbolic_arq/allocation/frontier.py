@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.chain import Allocation
+from ..model.clock import Stopped
 from .lattice import Lattice, Layer
 from .minimax import Array
-from .problem import Stopped
 
 _PREFIXES = 4_000_000
 

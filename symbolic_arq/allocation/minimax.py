@@ -11,17 +11,13 @@ from typing import Any
 import numpy as np
 from flint import arb
 
+from ..model.balls import LOG_ZERO, log_of
 from .problem import Search
 
 Array = np.ndarray[Any, Any]
 
 NEVER = 10**9  # attempts, where no number suffices
-_LOG_ZERO = -1e290
 _MARGIN = 1e-9
-
-
-def _log(value: arb) -> float:
-    return _LOG_ZERO if value.is_zero() else float(value.log())
 
 
 def _suffix_min(values: Array) -> Array:
@@ -35,13 +31,13 @@ class PairBound:
     def __init__(self, search: Search) -> None:
         self.search, self.budget = search, search.problem.budget
         odds = search.walker.odds[:-1]
-        self.log_fail = np.minimum([_log(fail) for fail, _ in odds], -1e-300)
+        self.log_fail = np.minimum([log_of(fail) for fail, _ in odds], -1e-300)
         q = np.arange(self.budget + 1)
         # Row j: the log chance that what hop j lends does not save hop j + 1.
         self.log_bare = np.zeros((len(odds), self.budget + 1))
-        for hop, (a, b) in enumerate(zip(self.log_fail, [*self.log_fail[1:], _LOG_ZERO], strict=True)):
+        for hop, (a, b) in enumerate(zip(self.log_fail, [*self.log_fail[1:], LOG_ZERO], strict=True)):
             external = q[:-1] * max(a, b) + np.log(np.cumsum(np.exp(-abs(a - b) * q[:-1])))
-            self.log_bare[hop, 2:] = np.logaddexp(q[1:] * a, _log(odds[hop].succeed) + external)[1:]
+            self.log_bare[hop, 2:] = np.logaddexp(q[1:] * a, log_of(odds[hop].succeed) + external)[1:]
         self.log_bare = np.minimum.accumulate(self.log_bare, axis=1)
 
     def needs(self, log_limit: float, caps: Sequence[int] | None = None) -> list[Array]:

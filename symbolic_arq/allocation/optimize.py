@@ -1,18 +1,14 @@
 """Problem 1: the best split of a budget of attempts."""
 
 from ..evaluation.rounding import DEFAULT_DIGITS, to_digits
+from ..model.clock import Clock
 from ..model.errors import InputError
 from ..model.links import LinksLike, to_links
-from ..model.numbers import NumberLike, to_seconds
+from ..model.numbers import NumberLike
 from ..model.schemes import SEMI
 from .budget import smallest_budget, to_target
-from .problem import Clock
 from .result import Optimum
 from .solver import to_budget, to_solver
-
-
-def to_clock(time_limit: NumberLike) -> Clock:
-    return Clock(None if time_limit is None else to_seconds(time_limit))
 
 
 def optimize(
@@ -38,7 +34,7 @@ def optimize(
     21
     """
     checked = to_links(links)
-    solver = to_solver(scheme, method, len(checked), to_clock(time_limit), folds, to_digits(digits))
+    solver = to_solver(scheme, method, len(checked), Clock(time_limit), folds, to_digits(digits))
     allowed = None if budget is None else to_budget(budget, len(checked))
     if target is not None:
         return smallest_budget(solver, checked, to_target(target), allowed)

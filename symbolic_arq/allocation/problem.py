@@ -1,7 +1,5 @@
 """Problem 1, and the bookkeeping that every method of solving it shares."""
 
-import math
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -12,6 +10,7 @@ from flint import arb
 from ..evaluation.exact import exact_total
 from ..model.balls import precision
 from ..model.chain import Allocation, Chain, ball_odds
+from ..model.clock import Clock
 from ..model.links import Link
 from ..model.schemes.base import Odds, Scheme, State, Step
 
@@ -36,19 +35,6 @@ class Problem:
     def even_split(self) -> Allocation:
         share, rest = divmod(self.budget, self.hops)
         return tuple(share + (hop < rest) for hop in range(self.hops))
-
-
-class Stopped(Exception):
-    """A search ends early. The message says why."""
-
-
-class Clock:
-    def __init__(self, seconds: float | None) -> None:
-        self._end = time.monotonic() + (math.inf if seconds is None else seconds)
-
-    def check(self) -> None:
-        if time.monotonic() >= self._end:
-            raise Stopped("time limit")
 
 
 class Prefix(NamedTuple):

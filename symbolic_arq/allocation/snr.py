@@ -7,12 +7,12 @@ from fractions import Fraction
 from ..evaluation.rounding import DEFAULT_DIGITS, to_digits
 from ..model import limits
 from ..model.channels.base import Channel
+from ..model.clock import Clock
 from ..model.errors import InfeasibleError
 from ..model.links import Link, LinksLike, at_snr, reference_snr, to_links
 from ..model.numbers import NumberLike, plain
 from ..model.schemes import SEMI
 from .budget import probe_of, to_target
-from .optimize import to_clock
 from .result import Optimum
 from .solver import to_budget, to_solver
 from .threshold import first_to_meet
@@ -47,7 +47,7 @@ def lowest_snr(
     16.35
     """
     checked, goal = to_links(links), to_target(target)
-    solver = to_solver(scheme, method, len(checked), to_clock(time_limit), folds, to_digits(digits))
+    solver = to_solver(scheme, method, len(checked), Clock(time_limit), folds, to_digits(digits))
     attempts, reference = to_budget(budget, len(checked)), reference_snr(checked)
     offsets = [link.snr_db - reference for link in checked if isinstance(link, Channel)]
     low = math.ceil((limits.SNR_DB[0] - min(offsets)) * _STEPS_PER_DB)

@@ -7,6 +7,7 @@ from ..evaluation.rounding import DEFAULT_DIGITS
 from ..model import limits
 from ..model.balls import precision
 from ..model.chain import require_walkable
+from ..model.clock import Clock, Stopped
 from ..model.errors import InfeasibleError, InputError, LimitError, one_of
 from ..model.links import Link, exact_outage
 from ..model.numbers import NumberLike, to_count
@@ -16,7 +17,7 @@ from . import folding, separable
 from .exhaustive import exhaustive
 from .minimax import PairBound
 from .optimal import semi_cumulative
-from .problem import BITS, Clock, Problem, Search, Stopped
+from .problem import BITS, Problem, Search
 from .result import INTERRUPTED, Optimum, report
 
 METHODS = ("optimal", "exhaustive", "one-fold", "multi-fold", "greedy")

@@ -13,9 +13,9 @@ from ..evaluation.real import Real
 from ..evaluation.simulation import Simulation, simulate
 from ..model.chain import Allocation
 from ..model.channels.base import Channel
+from ..model.clock import Clock
 from ..model.errors import LimitError
 from ..model.links import Link, at_snr, reference_snr
-from .problem import Clock
 from .solver import TAKE_FOLDS, applies, to_solver
 
 FIXED = "fixed"
@@ -105,7 +105,7 @@ def _row(settings: Settings, point: Point) -> SweepRow:
         row = SweepRow(*place, settings.q, pdp(links, settings.q, scheme=scheme, digits=digits))
     else:
         folds = settings.folds if point.method in TAKE_FOLDS else None
-        solver = to_solver(scheme, point.method, len(links), Clock(None), folds, digits)
+        solver = to_solver(scheme, point.method, len(links), Clock(), folds, digits)
         best = solver.solve_or_interrupt(links, point.budget)
         row = SweepRow(*place, best.q, best.pdp, best.candidates, best.proven_optimal)
     if settings.packets:

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from flint import fmpq_mpoly, fmpz_mat, fmpz_poly
 
+from ..model.clock import Clock
 from .boxes import Box, Point
-from .clock import Clock
 
 _TERMS_BETWEEN_CHECKS = 10_000
 

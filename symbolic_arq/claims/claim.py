@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
-from .clock import Clock
+from ..model.clock import Clock
 from .results import EXHAUSTIVE, HOLDS, PROVED, REFUTED, UNDECIDED, Table, Witness
 from .scope import Scope
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..evaluation.rounding import rounded
 from ..model.errors import printable
 from ..model.numbers import fraction_text, plain
+from ..model.wording import aligned, counted
 
 if TYPE_CHECKING:
     from .results import Finding, Report, Result, Table, Witness
@@ -19,10 +20,6 @@ _DIGITS = (6, 12, 24)
 
 def listed(values: Iterable[object]) -> str:
     return f"({', '.join(map(str, values))})"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def number_text(value: Fraction, digits: int = _DIGITS[0], *, decimal: bool = True) -> str:
@@ -93,20 +90,15 @@ def conclusion(report: "Report") -> str:
     return "No claim applies, so nothing was checked."
 
 
-def _table_lines(table: "Table") -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-
-
 def finding_text(finding: "Finding") -> str:
     lines = [f"{label}: {text}" for label, text in facts(finding)]
     lines += [f"- {line}" for line in finding.details]
-    lines += [f"  {line}" for line in _table_lines(finding.table or ())]
+    lines += [f"  {line}" for line in aligned(finding.table or ())]
     return "\n  ".join([f"{finding.id}: {headline(finding)}", *lines])
 
 
 def report_text(report: "Report") -> str:
-    overview = ["\n".join(_table_lines(summary(report)))] if len(report) > 1 else []
+    overview = ["\n".join(aligned(summary(report)))] if len(report) > 1 else []
     return "\n\n".join([*map(finding_text, report.claims), *overview, conclusion(report)])
 
 

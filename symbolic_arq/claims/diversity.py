@@ -9,8 +9,8 @@ from ..evaluation.asymptote import asymptote
 from ..model.chain import Allocation
 from ..model.channels.base import Channel
 from ..model.links import Link
+from ..model.wording import counted
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run
-from .display import counted
 from .positivity import variables
 from .protocol import walked_pdp
 from .results import HOLDS, Witness

@@ -10,9 +10,10 @@ from ..model.chain import Allocation, Chain
 from ..model.geometric import Number
 from ..model.numbers import from_fmpq, to_fmpq
 from ..model.schemes import SEMI, to_scheme
+from ..model.wording import counted
 from .boxes import Point
 from .claim import Refuted, Run
-from .display import counted, listed, number_text
+from .display import listed, number_text
 from .on_links import EXACT_DIGITS, nearby_point
 from .protocol import walked_pdp
 from .results import Witness

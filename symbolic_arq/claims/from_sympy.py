@@ -8,9 +8,9 @@ import sympy
 from flint import fmpq_mpoly
 
 from ..model import limits
+from ..model.clock import Clock
 from ..model.errors import InputError, LimitError, quoted
 from ..model.numbers import to_fmpq, to_fraction
-from .clock import Clock
 from .positivity import variables
 from .trees import total
 

@@ -7,10 +7,10 @@ from typing import Any
 import sympy
 from flint import fmpq_mpoly
 
+from ..model.clock import Clock, Stopped
 from ..model.errors import InputError, quoted
-from ..model.numbers import NumberLike, to_fraction, to_seconds
+from ..model.numbers import NumberLike, to_fraction
 from .boxes import UNIT, Box, Interval
-from .clock import Clock, OutOfTime
 from .display import number_text
 from .from_sympy import Converter, in_natural_order
 from .positivity import BOXES, Decision, Prover, nonzero_point, value_at
@@ -93,7 +93,7 @@ def check_inequality(
     >>> print(check_inequality(a * b < a, {b: (0, 1)}))
     refuted at P_1 = 1/2, P_2 = 1: lhs = 0.5, rhs = 0.5
     """
-    relation, clock = _to_relation(relation), Clock(to_seconds(time_limit))
+    relation, clock = _to_relation(relation), Clock(time_limit)
     symbols = in_natural_order(relation.free_symbols)
     names = tuple(map(str, symbols))
     sides = _to_box(box, names)
@@ -108,7 +108,7 @@ def check_inequality(
             prover = Prover(gap, sides, isinstance(relation, sympy.Lt | sympy.Gt), clock)
             verdict, point = prover.decide()
         reason = "the sides are the same polynomial" if verdict == HOLDS and not prover else _REASONS[verdict]
-    except OutOfTime:
+    except Stopped:
         verdict, point, reason = UNDECIDED, None, "no certificate and no witness within the time limit"
     witness = point and Witness(point[: len(names)], (), value_at(lhs, point), value_at(rhs, point))
     evidence, cases = (None if verdict == UNDECIDED else PROVED), prover.cases if prover else 0

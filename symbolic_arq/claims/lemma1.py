@@ -14,9 +14,10 @@ from ..formulas.betas import beta_e, beta_i, beta_n
 from ..model.chain import Allocation
 from ..model.geometric import Number
 from ..model.links import Link, exact_outage
+from ..model.wording import counted
 from .boxes import Interval
 from .claim import Claim, NotApplicable, Outcome, Run, Undecided
-from .display import counted, listed
+from .display import listed
 from .on_links import compare, witness_at, witness_near
 from .positivity import Prover, variables
 from .results import HOLDS, PROVED, REFUTED, UNDECIDED, Witness

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
+from ..model.clock import Clock
 from ..model.numbers import from_fmpq, to_fmpq
 from .bernstein import Dense
 from .boxes import Box, Point, inside, simple_points, simplest_between
-from .clock import Clock
 from .results import HOLDS, REFUTED, UNDECIDED
 
 BOXES = 200_000

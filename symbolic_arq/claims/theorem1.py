@@ -10,9 +10,9 @@ from ..model.chain import Allocation
 from ..model.geometric import Number
 from ..model.schemes import SEMI, to_scheme
 from ..model.schemes.base import Odds
+from ..model.wording import counted
 from . import recipe
 from .claim import Claim, Outcome, Refuted, Run
-from .display import counted
 from .identities import Ground, ground_for
 from .protocol import walked_pdp
 from .results import HOLDS, Witness

@@ -17,9 +17,10 @@ from ..model.geometric import Number
 from ..model.links import Link, at_snr, reference_snr
 from ..model.numbers import plain
 from ..model.schemes import NON_COOPERATIVE, SEMI, to_scheme
+from ..model.wording import counted
 from .boxes import UNIT, simple_points
 from .claim import Claim, Outcome, Refuted, Run, Undecided
-from .display import counted, listed, number_text
+from .display import listed, number_text
 from .on_links import compare, exact_point, witness_at, witness_near
 from .positivity import Prover, nonzero_point, variables
 from .protocol import walked_pdp

@@ -15,10 +15,11 @@ from ..model.chain import Allocation
 from ..model.geometric import Number
 from ..model.links import exact_outage
 from ..model.schemes import SEMI, to_scheme
+from ..model.wording import counted
 from . import floor
 from .boxes import UNIT
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run, Undecided
-from .display import counted, listed
+from .display import listed
 from .identities import Ground, ground_for
 from .on_links import Sides, witness_at
 from .positivity import Prover

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from ..model.chain import AllocationLike
+from ..model.clock import Clock, Stopped
 from ..model.errors import one_of
 from ..model.links import LinksLike
-from ..model.numbers import NumberLike, to_seconds
+from ..model.numbers import NumberLike
 from ..model.parsing import to_list
 from ..model.progress import Progress, silent
 from . import channel_model, corollary1, diversity, lemma1, theorem1, theorem2, theorem2_step, theorem3
 from .claim import Claim, NotApplicable, Refuted, Run, Undecided, refuted, undecided
-from .clock import Clock, OutOfTime
 from .results import HOLDS, REFUTED, Finding, Report
 from .scope import to_scope
 
@@ -46,7 +46,7 @@ def examine(claim: Claim, run: Run) -> Finding:
         outcome, applies = undecided(f"The claim does not apply. {reason}", as_documented=True), False
     except Undecided as reason:
         outcome = undecided(str(reason))
-    except OutOfTime:
+    except Stopped:
         outcome = undecided("The time limit was reached. Allow more time, or use a smaller range.")
     agrees = outcome.verdict == claim.expected if outcome.as_documented is None else outcome.as_documented
     spared = agrees and (outcome.verdict, claim.expected) == (HOLDS, REFUTED)
@@ -106,7 +106,7 @@ def verify(
     'holds'
     """
     selected, scope = _selected(claims), to_scope(links, q, max_hops, max_attempts, snr_db, seed)
-    clock = Clock(None if time_limit is None else to_seconds(time_limit))
+    clock = Clock(time_limit)
     ends = list(accumulate(max(claim.size(scope), 1) for claim in selected))
     bar, findings = _Bar(progress, ends[-1]), []
     bar.move(0)

@@ -99,7 +99,9 @@ class LinkOptions:
         return arq.Rician(**{"k_factor" if self.los is None else "los": shape}, snr_db=snr_db, rate=rate)
 
     def _from_table(self, q: Text, any_snr: bool) -> Hops:
-        table = arq.read_links(self.file, encoding=self.encoding, snr_db=self.snr_db, rate=self.rate)
+        from ..networks.link_table import load_links
+
+        table = load_links(self.file, self.encoding, self.snr_db, self.rate, any_snr=any_snr)
         tell_notes(table.notes)
         links = self.columns({"--links": table.links, "--q": q})[0]
         names = table.names and table.names * (len(links) // len(table.links))

@@ -31,13 +31,13 @@ def comparison_table(
     heading: str, results: "Mapping[str, arq.Optimum | arq.ArqError]", extra: str, cells: Mapping[str, object]
 ) -> str:
     """One row for each result, and below them the reason for each that has none."""
-    rows: list[tuple[object, ...]] = [(heading, "budget", "PDP", "q", extra, "status")]
+    rows: list[tuple[object, ...]] = [(heading, "budget", "PDP", "status", "q", extra)]
     refusals = []
     for name, result in results.items():
         if isinstance(result, arq.ArqError):
             refusals.append([f"{name}: {result}"])
         else:
-            rows.append((name, result.budget, result.pdp, listed(result.q), cells[name], status(result)))
+            rows.append((name, result.budget, result.pdp, status(result), listed(result.q), cells[name]))
     return "\n".join(filter(None, [table(rows), table(refusals)]))
 
 

@@ -9,9 +9,9 @@ from fractions import Fraction
 from typing import Any
 
 from ..export.files import require_writable, write_atomically
-from ..model.columns import aligned
 from ..model.errors import InputError, printable
 from ..model.progress import Progress, silent
+from ..model.wording import aligned
 
 NOT_AS_DOCUMENTED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 

@@ -1,7 +1,6 @@
 """`symbolic-arq route`."""
 
 from itertools import pairwise
-from typing import Any
 
 import click
 
@@ -9,9 +8,9 @@ import symbolic_arq as arq
 
 from ..model.errors import printable
 from . import options
-from .optimum import comparison_table, exit_if_interrupted, optimum_facts
+from .optimum import comparison_table, optimum_facts
 from .options import Text, option
-from .output import emit, emit_json, facts, hop_table, paragraphs, progress_bar, sentence
+from .output import emit, emit_json, facts, hop_table, paragraphs, progress_bar, sentence, tell_notes
 from .times import budget_from, seconds
 
 
@@ -19,20 +18,31 @@ def _path_text(path: tuple[object, ...]) -> str:
     return printable(" -> ".join(map(str, path)))
 
 
-def _keys(choice: Any) -> dict[str, object]:
+def _keys(choice: "arq.Route | arq.ArqError") -> dict[str, object]:
     if isinstance(choice, arq.ArqError):
         return {"error": str(choice)}
-    return {"path": choice.path, "proven_best": choice.proven_best, **vars(choice.optimum)}
+    return {
+        "path": choice.path,
+        "outage": choice.outage,
+        **vars(choice.optimum),
+        "proven_best": choice.proven_best,
+        "routes_tried": choice.routes_tried,
+        "notes": choice.notes,
+    }
 
 
 def _as_text(found: "arq.Route") -> str:
     hops = [f"{sender} -> {receiver}" for sender, receiver in pairwise(found.path)]
-    chosen = {name: each for name, each in found.schemes.items() if not isinstance(each, arq.ArqError)}
-    optima: Any = {**found.schemes, **{name: each.optimum for name, each in chosen.items()}}
+    optima = {name: r.optimum if isinstance(r, arq.Route) else r for name, r in found.schemes.items()}
+    routes = {
+        name: _path_text(r.path) + " (not proven best)" * (not r.proven_best)
+        for name, r in found.schemes.items()
+        if isinstance(r, arq.Route)
+    }
     return paragraphs(
         facts({"Route": _path_text(found.path), **optimum_facts(found.optimum)}),
-        hop_table(hops, {"q": found.optimum.q, "outage": found.outage}),
-        comparison_table("scheme", optima, "route", {name: _path_text(c.path) for name, c in chosen.items()}),
+        hop_table(None, {"link": hops, "q": found.optimum.q, "outage": found.outage}),
+        comparison_table("scheme", optima, "route", routes),
         "\n".join(printable(sentence(note)) for note in found.notes),
     )
 
@@ -83,9 +93,12 @@ def route(
     budget = budget_from(1, budget, deadline, processing, retransmission)
     if budget is None and target is None:
         raise arq.InputError("Say what to optimise for: give --budget, --target or --deadline.")
+    with progress_bar("Reading"):
+        network = arq.read_network(trace, missing=missing, confidence=confidence, encoding=encoding)
+    tell_notes(network.graph["notes"])
     with progress_bar("Routing") as progress:
         found = arq.route(
-            arq.read_network(trace, missing=missing, confidence=confidence, encoding=encoding),
+            network,
             source,
             destination,
             budget=budget,
@@ -98,8 +111,6 @@ def route(
         )
     if json:
         schemes = {name: _keys(each) for name, each in found.schemes.items()}
-        more = {"outage": found.outage, "routes_tried": found.routes_tried, "notes": found.notes}
-        emit_json({**_keys(found), **more, "schemes": schemes})
+        emit_json({**_keys(found), "schemes": schemes})
     else:
         emit(_as_text(found))
-    exit_if_interrupted(found.optimum)

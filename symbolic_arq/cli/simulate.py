@@ -4,6 +4,7 @@ import click
 
 import symbolic_arq as arq
 
+from ..model.wording import percent
 from . import options
 from .links import LinkOptions, with_links
 from .options import Text, option
@@ -37,7 +38,7 @@ def simulate(
         return emit_json({**vars(run), "confidence": plain(run.confidence), "names": hops.names})
     summary = {
         "Estimate": run.estimate,
-        f"{plain(100 * run.confidence)}% interval": f"[{run.lower}, {run.upper}]",
+        f"{percent(run.confidence)} interval": f"[{run.lower}, {run.upper}]",
         "Dropped": f"{run.dropped:,} of {run.packets:,} packets, with seed {run.seed}",
     }
     by_hop = hop_table(hops.names, {"dropped here": run.dropped_per_hop})

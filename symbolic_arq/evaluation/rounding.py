@@ -14,7 +14,7 @@ from ..model.numbers import NumberLike, decimal_text, to_count, to_fmpq
 from .real import Real, real
 
 DEFAULT_DIGITS = 15
-_GUARD_BITS = 96
+_GUARD_BITS = 80
 # A value that is still undecided here lies within 10^-1000 units in the last place of a tie.
 _TIE_BITS = 4096
 
@@ -37,8 +37,11 @@ def _exponent_at_most(value: arb) -> int:
         return int((value.log() / arb.const_log10()).lower().floor().unique_fmpz())
 
 
-def _round(value: arb | fmpq, digits: int, direction: Direction) -> tuple[str, int] | None:
-    """The digits and the exponent of a positive value, or None if the ball does not decide them."""
+def _round(value: arb | fmpq, digits: int, direction: Direction) -> tuple[str, int, bool] | None:
+    """A positive value's digits, its exponent, and whether no more digits are seen to follow.
+
+    None if the ball does not decide the digits.
+    """
     number = type(value)
     if not (value > 0 and (number is fmpq or value.rel_accuracy_bits() > 8)):
         return None
@@ -59,7 +62,8 @@ def _round(value: arb | fmpq, digits: int, direction: Direction) -> tuple[str, i
         if rounded is None:
             return None
         if rounded <= overflow:
-            return str(rounded)[:digits], exponent + (rounded == overflow)
+            ends = not (scaled < rounded or scaled > rounded)
+            return str(rounded)[:digits], exponent + (rounded == overflow), ends
         exponent += 1
 
 
@@ -69,8 +73,8 @@ def _to_real(value: arb | fmpq, digits: int, direction: Direction, trim: bool) -
     rounded = _round(value, digits, direction)
     if rounded is None:
         return None
-    text, exponent = rounded
-    if trim:
+    text, exponent, ends = rounded
+    if trim and ends:
         text = text.rstrip("0").ljust(min(exponent + 1, digits), "0")
     held = arb(value)
     held = {"nearest": held.mid, "down": held.lower, "up": held.upper}[direction]()
@@ -104,7 +108,7 @@ def certified(
     """Each of the non-negative values `compute(bits)`, correctly rounded. Ties round up.
 
     No ball can decide an exact tie, so `exact(index)` is asked for the fraction first.
-    With `trim`, trailing zeros are left off.
+    With `trim`, a value that ends sooner is not padded with zeros.
     """
     first = working_bits(digits)
     bits = first

@@ -12,9 +12,10 @@ from ..model import limits
 from ..model.chain import AllocationLike, Chain, to_chain
 from ..model.channels.base import Channel
 from ..model.links import Link, LinksLike
-from ..model.numbers import NumberLike, plain, to_count, to_seed
+from ..model.numbers import NumberLike, to_count, to_seed
 from ..model.progress import Progress, silent
 from ..model.schemes import SEMI
+from ..model.wording import percent
 from . import binomial
 from .real import Real
 from .rounding import rounded
@@ -101,7 +102,7 @@ def simulate(
     if dropped < FEW_DROPS:
         note = (
             f"{dropped} of {packets:,} packets were dropped, too few to estimate so small a PDP; "
-            f"it is below {upper} at {plain(100 * level)}% confidence. Send more packets, or use pdp"
+            f"it is below {upper} at {percent(level)} confidence. Send more packets, or use pdp"
         )
     return Simulation(
         estimate=rounded(Fraction(dropped, packets), 12),

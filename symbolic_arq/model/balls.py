@@ -12,6 +12,8 @@ from .numbers import to_fmpq
 
 _LOCK = threading.RLock()
 _DOUBLINGS = 8
+# Stands for log 0. Unlike infinity, it can be multiplied by 0 attempts.
+LOG_ZERO = -1e290
 
 
 @contextmanager
@@ -28,6 +30,10 @@ def precision(bits: int) -> Iterator[None]:
 
 def ball(value: Fraction | int) -> arb:
     return arb(to_fmpq(value))
+
+
+def log_of(value: arb) -> float:
+    return LOG_ZERO if value.is_zero() else float(value.log())
 
 
 def accurate(compute: Callable[[int], tuple[arb, arb]], bits: int) -> tuple[arb, arb]:

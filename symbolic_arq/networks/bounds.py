@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from ..allocation.minimax import Array
-from ..allocation.problem import Clock
+from ..model.clock import Clock
 
 _MARGIN = 1e-9
 # The most entries in a table, and the most steps to fill it.

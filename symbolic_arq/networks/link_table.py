@@ -164,9 +164,17 @@ def read_links(
     >>> table.names, table.links
     (('roof', 'mast'), (Fraction(1, 20), Fraction(1, 5)))
     """
+    return load_links(source, encoding, snr_db, rate)
+
+
+def load_links(
+    source: Source, encoding: str | None, snr_db: NumberLike, rate: NumberLike, *, any_snr: bool = False
+) -> LinkTable:
+    """With `any_snr`, the caller sets the SNR later, so a table without that column is read at 0 dB."""
     with open_table(source, _LAYOUT, limits.TABLE_BYTES, encoding) as table:
         rows = _hop_rows(table)
-    settings = zip(_per_hop(snr_db, "snr_db", len(rows)), _per_hop(rate, "rate", len(rows)), strict=True)
+    level = 0 if any_snr and snr_db is None and "snr_db" not in table.columns else snr_db
+    settings = zip(_per_hop(level, "snr_db", len(rows)), _per_hop(rate, "rate", len(rows)), strict=True)
     links = tuple(_link(table, row, *given) for row, given in zip(rows, settings, strict=True))
     if (snr_db is not None or rate is not None) and not any(isinstance(link, Channel) for link in links):
         raise InputError(

@@ -5,26 +5,19 @@ from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import networkx as nx
-from flint import arb
 
 from ..allocation.problem import BITS
 from ..model import limits
-from ..model.balls import precision
+from ..model.balls import log_of, precision
 from ..model.errors import InfeasibleError, InputError, LimitError, quoted
 from ..model.links import Link, exact_outage, link_balls, to_link
 from ..model.numbers import to_probability
+from ..model.wording import link_name
 from .cells import trimmed
 from .measurements import without_point
 from .table import AGREEMENT
-from .wording import link_name
 
 Path = tuple[Hashable, ...]
-# Stands for log 0. Unlike infinity, it can be multiplied by 0 attempts.
-LOG_ZERO = -1e290
-
-
-def log_of(value: arb) -> float:
-    return LOG_ZERO if value.is_zero() else float(value.log())
 
 
 class Arc(NamedTuple):

@@ -8,23 +8,23 @@ from fractions import Fraction
 import networkx as nx
 
 from ..allocation.budget import to_target
-from ..allocation.optimize import to_clock
 from ..allocation.result import Optimum
 from ..allocation.solver import Solver, to_budget
 from ..evaluation.pdp import outage
 from ..evaluation.real import Real
 from ..evaluation.rounding import DEFAULT_DIGITS, to_digits
 from ..model import limits
+from ..model.clock import Clock
 from ..model.errors import ArqError, InfeasibleError, InputError, LimitError, quoted
 from ..model.numbers import NumberLike, plain, to_count, to_seconds
 from ..model.progress import Progress, silent
 from ..model.schemes import SEMI, all_schemes, to_scheme
+from ..model.wording import counted, link_name, percent
 from .network import Path, arcs_along, find_node, usable_network
 from .pooling import ASSUMED_PACKETS
 from .search import RouteSearch
 from .sources import Source
 from .traces import read_network
-from .wording import counted, link_name, percent
 
 DEFAULT_CANDIDATES = 100
 _INDEPENDENCE = "Attempts are taken as independent. Bursty links violate that, and can drop far more packets."
@@ -134,7 +134,7 @@ def route(
     for done, name in enumerate(names):
         parts = len(names) - done if done else 2
         share = None if seconds is None else max(started + seconds - time.monotonic(), 0) / parts
-        solver = Solver(to_scheme(name), "optimal", to_clock(share), digits=digits)
+        solver = Solver(to_scheme(name), "optimal", Clock(share), digits=digits)
         search = RouteSearch(
             usable, ends, solver, candidates, lambda tried: progress(len(found) * candidates + tried, total)
         )

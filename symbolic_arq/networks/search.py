@@ -9,16 +9,17 @@ import networkx as nx
 from flint import arb
 
 from ..allocation.budget import smallest_budget
-from ..allocation.problem import BITS, Stopped
+from ..allocation.problem import BITS
 from ..allocation.result import INTERRUPTED, Optimum
 from ..allocation.solver import Solver, to_budget
 from ..evaluation.pdp import meets, pdp_ball
-from ..model.balls import ball, precision
+from ..model.balls import LOG_ZERO, ball, log_of, precision
 from ..model.chain import Chain
+from ..model.clock import Stopped
 from ..model.errors import InfeasibleError, LimitError
 from .bounds import Question, loosened
 from .contenders import TooManyRoutes, contenders
-from .network import LOG_ZERO, Path, arcs_along, log_of
+from .network import Path, arcs_along
 
 # Where the proof is out of reach, this many short routes are tried instead.
 _GUESSES = 10

@@ -12,12 +12,12 @@ from ..evaluation.binomial import to_confidence
 from ..model import limits
 from ..model.errors import InputError, one_of, quoted
 from ..model.numbers import NumberLike
+from ..model.wording import counted, link_name, percent
 from .columns import SHARES, Layout
 from .measurements import Measurements, Pair, without_point
 from .pooling import ASSUMED_PACKETS, DEFAULT_CONFIDENCE, Tally, best_heard, edge_of
 from .sources import Source
 from .table import open_table
-from .wording import counted, link_name, percent
 
 _LAYOUT = Layout(
     {

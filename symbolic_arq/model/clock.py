@@ -1,0 +1,19 @@
+"""A time limit that long computations look at between their steps."""
+
+import math
+import time
+
+from .numbers import NumberLike, to_seconds
+
+
+class Stopped(Exception):
+    """A search ends early. The message says why. It never reaches users."""
+
+
+class Clock:
+    def __init__(self, seconds: NumberLike = None) -> None:
+        self._end = time.monotonic() + (math.inf if seconds is None else to_seconds(seconds))
+
+    def check(self) -> None:
+        if time.monotonic() >= self._end:
+            raise Stopped("time limit")

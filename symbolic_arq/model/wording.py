@@ -1,0 +1,31 @@
+"""Phrases and plain-text tables that notes, messages and reports share."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
+
+from .errors import quoted
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def percent(share: Fraction) -> str:
+    from .numbers import plain  # which loads FLINT, and --help does not need that
+
+    return f"{plain(100 * share)}%"
+
+
+def link_name(*nodes: Hashable) -> str:
+    return " -> ".join(quoted(node).removeprefix("'").removesuffix("'") for node in nodes)
+
+
+def aligned(rows: Iterable[Sequence[object]]) -> list[str]:
+    """The lines of a table. No cell is cut or wrapped, since a cut number is a wrong one.
+
+    >>> aligned([("hop", "q"), (1, 12)])
+    ['hop  q', '1    12']
+    """
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
