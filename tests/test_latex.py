@@ -28,7 +28,7 @@ def test_the_papers_notation_and_order():
 def test_closed_forms_show_their_cases():
     latex = arq.derive(3, part="F", form="closed").latex()
     assert (
-        r"\dfrac{P_{2}^{q_{2}} - P_{3}^{q_{2}}}{P_{2} - P_{3}}, & P_{2} \neq P_{3} \\[1ex] "
+        r"\dfrac{P_{2}^{q_{2}} - P_{3}^{q_{2}}}{P_{2} - P_{3}}, & P_{2} \neq P_{3} \\[2ex] "
         r"q_{2} P_{2}^{q_{2}-1}, & \text{otherwise}"
     ) in latex
     assert r"\dfrac{q_{1} - \beta_{N}^{1}}{1 - P_{1}}, & P_{2} = 1 \neq P_{1}" in latex

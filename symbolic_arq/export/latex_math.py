@@ -121,7 +121,7 @@ class LatexPrinter:
             equal = glued(self.print(node.left, 0), Box(" = ", 13.4), self.print(node.right, 0))
             rows[1] = rows[1][0], glued(equal, Box(r" \neq ", 13.4), self.print(rest.left, 0))
         rows.append((self.print(rest.otherwise, 0), Box(r"\text{otherwise}", 40)))
-        text = r" \\[1ex] ".join(f"{value.text}, & {condition.text}" for value, condition in rows)
+        text = r" \\[2ex] ".join(f"{value.text}, & {condition.text}" for value, condition in rows)
         width = max(value.width for value, _ in rows) + max(condition.width for _, condition in rows)
         return Box(rf"\begin{{cases}} {text} \end{{cases}}", width + 25)
 

@@ -96,4 +96,5 @@ def asymptotic(request: Request) -> Derivation:
         raise InputError(f"The {request.scheme.name} scheme has a high-SNR law only for given q. Give --q.")
     orders = extreme("min", *(name("d", hop) for hop in range(1, request.hops + 1)))
     known = {ORDER: orders, **_GENERAL[request.scheme.name](request)}
-    return replace(_law(known.get), remark="This holds for every allocation that can deliver a packet.")
+    remark = "The delta is Kronecker's. This holds for every allocation that can deliver a packet."
+    return replace(_law(known.get), remark=remark)
