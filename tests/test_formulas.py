@@ -179,3 +179,36 @@ def test_formulas_pickle():
 def test_refusals_name_the_cure(call, cause):
     with pytest.raises(arq.InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize(("scheme", "form"), SYMBOLIC)
+@pytest.mark.parametrize(
+    ("outages", "q"),
+    [(WORKED, [3, 2, 2]), (WORKED, [3, 0, 1]), ([Fraction(1, 10**6), HALF], [5, 1]), ([0, HALF], [150, 1])],
+)
+def test_floats_are_right_without_doit(scheme, form, outages, q):
+    formula, expected = arq.derive(len(q), form=form, scheme=scheme), oracle.pdp(outages, q, scheme)
+    point = {
+        sympy.Symbol(f"{family}_{j}"): x
+        for family, xs in (("P", outages), ("q", q))
+        for j, x in enumerate(xs, 1)
+    }
+    assert oracle.close(float(formula.expr.subs(point)), expected, 1e-14)
+    assert oracle.close(float(formula.expr.evalf(subs=point)), expected, 1e-12)
+    read_back = sympy.sympify(formula.sympy_text()).subs(point).evalf()
+    assert read_back.has(sympy.Sum) or oracle.close(float(read_back), expected, 1e-14)
+
+
+@pytest.mark.parametrize(("scheme", "form"), SYMBOLIC)
+@pytest.mark.parametrize("letter", ["i", "k", "r_1"])
+def test_a_sum_does_not_capture_a_users_symbol(scheme, form, letter):
+    n, expr = sympy.Symbol(letter), arq.derive(3, form=form, scheme=scheme).expr
+    expr = expr.subs({f"q_{j}": n for j in (1, 2, 3)}).subs(n, 3)
+    assert expr.subs({f"P_{j}": p for j, p in enumerate(WORKED, 1)}).doit() == oracle.pdp(
+        WORKED, [3] * 3, scheme
+    )
+
+
+def test_a_link_of_zero_may_be_put_in_before_q():
+    expr = arq.derive(3, scheme=FULLY).expr.subs({"P_1": 0, "P_2": 1, "P_3": 1}).doit()
+    assert expr.subs({"q_1": 3, "q_2": 3, "q_3": 3}).doit() == 1

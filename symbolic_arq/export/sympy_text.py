@@ -16,7 +16,11 @@ class _Printer(StrPrinter):
     def __init__(self) -> None:
         super().__init__({"order": "none"})
         # A long formula is made of a few sums and powers, each of them thousands of times.
-        self._print_Sum, self._print_Pow = cache(super()._print_Sum), cache(super()._print_Pow)
+        self._print_Sum, self._print_Pow = cache(self._guarded_sum), cache(super()._print_Pow)
+
+    def _guarded_sum(self, expr: sympy.Sum) -> str:
+        """sympy's evalf gets a single sum of small terms wrong, but leaves a double sum for doit."""
+        return f"{super()._print_Sum(expr).removesuffix(')')}, (_, 1, 1))"
 
     def _print_Add(self, expr: sympy.Expr, order: str | None = None) -> str:
         if len(expr.args) > _LONGEST_CHAIN:

@@ -5,10 +5,13 @@ from functools import cache
 
 import sympy
 
+from . import sums
 from .derivation import Derivation
 from .tree import Add, Call, Case, Mul, Name, Node, Pow, Quotient, Shown, Sum
 from .where import Where
 
+# Dummies, so that a sum does not capture a symbol of the same name that a user puts in.
+_INDICES = ("i", "k", "r")
 _FUNCTIONS = {"min": sympy.Min, "max": sympy.Max, "exp": sympy.exp, "delta": sympy.KroneckerDelta}
 
 
@@ -21,6 +24,8 @@ def to_sympy(root: Node, known: Mapping[Name, sympy.Expr] | None = None) -> symp
         match node:
             case int():
                 return sympy.Integer(node)
+            case Name(family) if family in _INDICES:
+                return sympy.Dummy(str(node), dummy_index=0)
             case Name():
                 return replacements[node] if node in replacements else sympy.Symbol(str(node))
             case Add(terms):
@@ -32,7 +37,7 @@ def to_sympy(root: Node, known: Mapping[Name, sympy.Expr] | None = None) -> symp
             case Quotient(top, bottom):
                 return convert(top) / _never_zero(convert(bottom))
             case Sum(index, low, high, body):
-                return sympy.Sum(convert(body), (convert(index), convert(low), convert(high)))
+                return sums.Sum(convert(body), (convert(index), convert(low), convert(high)))
             case Call(function, arguments):
                 # Min and Max would compare every pair of their arguments.
                 options = {"evaluate": False} if function in ("min", "max") else {}

@@ -9,23 +9,10 @@ from typing import Any
 
 import sympy
 
-_LONGEST_UNROLLED = 100
-
 
 @lru_cache(maxsize=2**15)
 def _symbols(expr: sympy.Basic) -> frozenset[sympy.Symbol]:
     return frozenset(expr.free_symbols)
-
-
-def _unrolled(expr: sympy.Expr) -> sympy.Expr:
-    """Write out a sum from the outside in. sympy would first solve the inner sum, far more slowly."""
-    if not (isinstance(expr, sympy.Sum) and all(end.is_Integer for end in expr.limits[-1][1:])):
-        return expr
-    *inner, (index, low, high) = expr.limits
-    if not -1 <= high - low <= _LONGEST_UNROLLED:
-        return expr
-    body = sympy.Sum(expr.function, *inner) if inner else expr.function
-    return sympy.Add(*(body.xreplace({index: sympy.Integer(i)}) for i in range(low, high + 1)))
 
 
 class Where(sympy.Expr):
@@ -50,7 +37,7 @@ class Where(sympy.Expr):
         numbers: dict[sympy.Symbol, sympy.Expr] = {}
         kept = []
         for symbol, definition in self.args[1:]:
-            value = _unrolled(definition.xreplace(numbers)).doit(**hints)
+            value = definition.xreplace(numbers).doit(**hints)
             if value.free_symbols:
                 kept.append((symbol, value))
             else:
