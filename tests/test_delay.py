@@ -44,3 +44,8 @@ def test_channels_keep_every_digit(scheme, snr_db):
 def test_no_delivery_has_no_delay():
     with pytest.raises(arq.InfeasibleError, match="hop 2"):
         arq.delay([0.1, 0.1], [1, 0])
+
+
+def test_a_quantile_just_past_a_level():
+    # The share within two attempts is below 2/3 by about 1e-2033.
+    assert arq.delay(["1/2", arq.Rician(los=0.9999, snr_db=10)], q=[2, 1]).quantile("2/3") == 3

@@ -128,7 +128,7 @@ def test_long_fractions_print_and_pickle():
 
 def test_a_fraction_past_the_limit_is_left_out_with_a_note():
     result = arq.evaluate("1e-1000", [10_000, 10_000])
-    assert (str(result.pdp), result.exact) == ("1e-10000000", None)
+    assert (str(result.pdp), result.exact) == ("1.00000000000000e-10000000", None)
     assert "too long" in result.note
     with pytest.raises(arq.LimitError, match="Use pdp"):
         arq.exact_pdp("1e-1000", [10_000, 10_000])
@@ -175,7 +175,7 @@ def test_threads_at_different_precisions():
         (["1e-999999999"], [1], "exponent"),
         ([mpmath.mpf("1e-999999999")], [1], "exponent"),
         (["__import__('os')"], [1], "finite number"),
-        ([sympy.sqrt(2) / 2], [1], "finite number"),
+        ([sympy.sqrt(2) / 2], [1], "evalf"),
         ([], [], "empty"),
         ({0.1, 0.2}, [1, 1], "in order"),
         ([None], [1], "must be a number"),

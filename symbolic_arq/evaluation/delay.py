@@ -25,6 +25,8 @@ from .rounding import DEFAULT_DIGITS, certified, to_digits
 
 # Exact laws stop here: q_sum fractions, each as long as the PDP's, times the steps that make them.
 _EXACT_WORK = 2 * 10**9
+# A share that the last of these cannot tell from the level counts as reaching it.
+_QUANTILE_BITS = (256, 2048, 16384)
 
 
 def _delivered_by_attempts(chain: Chain, odds: Sequence[Odds], polynomial: Any) -> list[Number]:
@@ -79,14 +81,17 @@ class Delay:
         share = to_probability(level, "The quantile's level")
         if share == 1:
             return max(self.pmf)
-        with precision(1024):
-            exact = self._law.exact
-            weights, convert = (exact[0], to_fmpq) if exact else (self._law.balls(1024)[0], ball)
-            # Compare the two tails, which stays accurate for levels near 0 and near 1.
-            within, beyond = list(accumulate(weights)), [*reversed(list(accumulate(weights[:0:-1]))), 0]
-            return next(
-                n for n in self.pmf if not within[n] * convert(1 - share) < beyond[n] * convert(share)
-            )
+        exact = self._law.exact
+        for bits in _QUANTILE_BITS:
+            with precision(bits):
+                weights, convert = (exact[0], to_fmpq) if exact else (self._law.balls(bits)[0], ball)
+                # Compare the two tails, which stays accurate for levels near 0 and near 1.
+                within, beyond = list(accumulate(weights)), [*reversed(list(accumulate(weights[:0:-1]))), 0]
+                spare = {n: within[n] * convert(1 - share) - beyond[n] * convert(share) for n in self.pmf}
+                attempts = next(n for n in spare if not spare[n] < 0)
+                if spare[attempts] >= 0:
+                    break
+        return attempts
 
 
 def delay(links: LinksLike, q: AllocationLike, *, scheme: str = SEMI, digits: int = DEFAULT_DIGITS) -> Delay:

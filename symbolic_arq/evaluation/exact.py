@@ -33,6 +33,11 @@ def is_affordable(chain: Chain) -> bool:
     return digits <= limits.EXACT_DIGITS and steps * digits <= limits.EXACT_WORK
 
 
+def is_short(chain: Chain) -> bool:
+    """Whether the exact fraction costs about as little as its first digits."""
+    return chain.is_rational and exact_digits(chain) * chain.scheme.work(chain.q) <= 10**5
+
+
 def _walk(chain: Chain) -> tuple[fmpq, fmpq, fmpz]:
     """The PDP and the last hop's drop, both times the common denominator that comes third.
 

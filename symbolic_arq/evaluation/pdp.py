@@ -10,12 +10,14 @@ from ..model.chain import Allocation, AllocationLike, Chain, ball_odds, to_chain
 from ..model.links import LinksLike, exact_outage, link_balls, to_link
 from ..model.numbers import NumberLike
 from ..model.schemes import SEMI
-from .exact import exact_drop, exact_total
+from .exact import exact_drop, exact_total, is_short
 from .real import Real
 from .rounding import DEFAULT_DIGITS, at_most, certified, rounded, to_digits
 
 # The enclosure is printed with a few more digits than the value.
 _ENCLOSURE_DIGITS = 5
+# Each exact drop walks the chain again, so only the first ones are looked at for trailing zeros.
+_SHORT_HOPS = 100
 
 
 @dataclass(frozen=True)
@@ -43,12 +45,12 @@ def chain_pdp(chain: Chain, digits: int = DEFAULT_DIGITS) -> Real:
     if chain.never_delivers():
         return rounded(Fraction(1), digits)
     return certified(
-        lambda bits: [pdp_ball(chain, bits)], digits, lambda _: exact_total(chain), chain.is_rational
+        lambda bits: [pdp_ball(chain, bits)], digits, lambda _: exact_total(chain), lambda _: is_short(chain)
     )[0]
 
 
 def meets(chain: Chain, target: Fraction) -> bool:
-    return at_most(lambda bits: pdp_ball(chain, bits), target, lambda: exact_total(chain))
+    return target >= 1 or at_most(lambda bits: pdp_ball(chain, bits), target, lambda: exact_total(chain))
 
 
 def pdp(links: LinksLike, q: AllocationLike, *, scheme: str = SEMI, digits: int = DEFAULT_DIGITS) -> Real:
@@ -92,7 +94,10 @@ def evaluate(
         return [totals[-1], *drops]
 
     total, *per_hop = certified(
-        drops_and_total, digits, lambda hop: exact_drop(chain, hop) if hop else exact, chain.is_rational
+        drops_and_total,
+        digits,
+        lambda hop: exact_drop(chain, hop) if hop else exact,
+        lambda hop: 0 < hop <= _SHORT_HOPS and is_short(chain.prefix(hop)),
     )
     if exact is not None:
         total = rounded(exact, digits)

@@ -1,14 +1,24 @@
 """An mpmath number that prints its own proven digits, whatever the global precision is."""
 
 import math
-from decimal import Decimal
+import operator
+import re
+from collections.abc import Callable
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_UP, Context, Decimal, localcontext
+from fractions import Fraction
+from functools import partialmethod
 from typing import Any
 
 import mpmath
 from flint import arb
-from mpmath.libmp import from_man_exp, to_str
+from mpmath.libmp import from_man_exp, mpf_add, mpf_sub, to_str
 
 from ..model.balls import precision
+from ..model.errors import InputError
+
+_LAYOUT = re.compile(r"(.?[<>^])?([1-9]\d*)?", re.S)
+_PLACES = re.compile(r"\.(\d+)\D?$")
+Binary = tuple[int, int]
 
 
 class Real(mpmath.mpf):
@@ -18,7 +28,8 @@ class Real(mpmath.mpf):
     """
 
     _text: str
-    _held_digits: int
+    _radius: Binary
+    _is_text: bool  # the printed decimal is the exact value
 
     def __str__(self) -> str:
         return self._text
@@ -27,30 +38,60 @@ class Real(mpmath.mpf):
         return f"mpf('{self._text}')"
 
     def __format__(self, spec: str) -> str:
-        if not spec or not spec[-1].isalpha():
-            return format(self._text, spec)
-        return format(Decimal(to_str(self._mpf_, self._held_digits)), spec)
+        if layout := _LAYOUT.fullmatch(spec):
+            return format(self._text, spec if layout[1] else f">{spec}")
+        places = _PLACES.search(spec)
+        if not places and spec[-1] in "eEfF%":
+            return format(self, f"{spec[:-1]}.6{spec[-1]}")
+        values = [self._text] if self._is_text or not places else self._ends(int(places[1]))
+        with localcontext(Context(rounding=ROUND_HALF_UP, Emin=MIN_EMIN, Emax=MAX_EMAX, capitals=0)):
+            texts = {format(Decimal(value), spec) for value in values}
+        if len(texts) > 1:
+            raise InputError(
+                f"The format '{spec}' shows digits that are not proven. Ask for more, with digits=."
+            )
+        return texts.pop()
+
+    def _ends(self, places: int) -> list[str]:
+        radius, digits = from_man_exp(*self._radius), len(self._text) + places + 40
+        return [to_str(move(self._mpf_, radius, 4 * digits), digits) for move in (mpf_sub, mpf_add)]
+
+    def _order(self, compare: Callable[[Any, Any], bool], other: object) -> bool:
+        """A PDP of exactly 1e-6 meets the target 1e-6, which as a float is slightly less."""
+        if self._is_text and isinstance(other, float) and Decimal(self._text) == Decimal(str(other)):
+            return compare(0, 0)
+        if not isinstance(other, Fraction):
+            return getattr(super(), f"__{compare.__name__}__")(other)
+        if self._is_text:
+            return compare(Decimal(self._text), other)
+        return compare(mpmath.fmul(self, other.denominator, exact=True), other.numerator)
+
+    __lt__, __le__ = partialmethod(_order, operator.lt), partialmethod(_order, operator.le)
+    __gt__, __ge__ = partialmethod(_order, operator.gt), partialmethod(_order, operator.ge)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _build, (*map(int, self.man_exp), self._text, self._held_digits)
+        return _build, (_binary(self.man_exp), self._radius, self._text, self._is_text)
 
 
-def _build(mantissa: int, exponent: int, text: str, held_digits: int) -> Real:
+def _binary(parts: Any) -> Binary:
+    return int(parts[0]), int(parts[1])
+
+
+def _build(middle: Binary, radius: Binary, text: str, is_text: bool) -> Real:
     number = object.__new__(Real)
-    number._mpf_ = from_man_exp(mantissa, exponent)
-    number._text, number._held_digits = text, held_digits
+    number._mpf_ = from_man_exp(*middle)
+    number._radius, number._text, number._is_text = radius, text, is_text
     return number
 
 
-def real(point: arb, text: str) -> Real:
+def real(ball: arb, text: str, is_text: bool) -> Real:
     """The midpoint of a non-negative ball, printed as `text`."""
-    mantissa, exponent = map(int, point.mid().man_exp())
-    return _build(mantissa, exponent, text, len(text) + 12)
+    return _build(_binary(ball.mid().man_exp()), _binary(ball.rad().man_exp()), text, is_text)
 
 
 def point(number: Real) -> arb:
     """The value that a Real holds, as a ball of radius 0."""
-    return arb(tuple(map(int, number.man_exp)))
+    return arb(_binary(number.man_exp))
 
 
 def log10(number: Real) -> float:

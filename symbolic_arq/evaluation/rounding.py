@@ -67,18 +67,21 @@ def _round(value: arb | fmpq, digits: int, direction: Direction) -> tuple[str, i
         exponent += 1
 
 
-def _to_real(value: arb | fmpq, digits: int, direction: Direction, trim: bool) -> Real | None:
+def _to_real(value: arb | fmpq, digits: int, direction: Direction = "nearest") -> tuple[Real | None, bool]:
+    """The rounded value, if it is decided, and whether it may end within those digits."""
     if value == 0:
-        return real(arb(0), "0")
+        return real(arb(0), "0", True), False
     rounded = _round(value, digits, direction)
     if rounded is None:
-        return None
-    text, exponent, ends = rounded
-    if trim and ends:
+        return None, False
+    text, exponent, may_end = rounded
+    ends = may_end and isinstance(value, fmpq)
+    if ends:
         text = text.rstrip("0").ljust(min(exponent + 1, digits), "0")
     held = arb(value)
-    held = {"nearest": held.mid, "down": held.lower, "up": held.upper}[direction]()
-    return real(held, decimal_text(text, exponent))
+    if direction != "nearest":
+        held = held.lower() if direction == "down" else held.upper()
+    return real(held, decimal_text(text, exponent), ends), may_end
 
 
 def rounded(value: Fraction | arb, digits: int, direction: Direction = "nearest") -> Real:
@@ -86,14 +89,14 @@ def rounded(value: Fraction | arb, digits: int, direction: Direction = "nearest"
     with precision(working_bits(digits)):
         if isinstance(value, arb):
             value = {"nearest": value.mid, "down": value.lower, "up": value.upper}[direction]()
-            if not value > 0:
-                return real(arb(0), "0")
-            # Scaling by a power of ten is inexact, so a tie is nudged upward.
-            result = _to_real(value, digits, direction, trim=False) or _to_real(
-                (value * (1 + arb(2) ** (24 - working_bits(digits)))).mid(), digits, direction, trim=False
-            )
+            value = value if value > 0 else arb(0)
+            result, _ = _to_real(value, digits, direction)
+            if result is None:  # scaling by a power of ten is inexact, so a tie is nudged upward
+                result, _ = _to_real(
+                    (value * (1 + arb(2) ** (24 - working_bits(digits)))).mid(), digits, direction
+                )
         else:
-            result = _to_real(to_fmpq(value), digits, direction, trim=True)
+            result, _ = _to_real(to_fmpq(value), digits, direction)
     if result is None:
         raise LimitError(f"A value could not be rounded to {digits} digits. Ask for another number of them.")
     return result
@@ -103,12 +106,12 @@ def certified(
     compute: Callable[[int], Sequence[arb]],
     digits: int,
     exact: Callable[[int], Fraction | None] = lambda index: None,
-    trim: bool = False,
+    is_cheap: Callable[[int], bool] = lambda index: False,
 ) -> list[Real]:
     """Each of the non-negative values `compute(bits)`, correctly rounded. Ties round up.
 
-    No ball can decide an exact tie, so `exact(index)` is asked for the fraction first.
-    With `trim`, a value that ends sooner is not padded with zeros.
+    No ball can decide an exact tie, so `exact(index)` is asked for the fraction first. Where that
+    `is_cheap`, it also shows whether a value ends early, and needs no trailing zeros.
     """
     first = working_bits(digits)
     bits = first
@@ -119,11 +122,12 @@ def certified(
             for index, value in enumerate(values):
                 if index in results:
                     continue
-                result = _to_real(value, digits, "nearest", trim)
-                if result is None and bits == first and (fraction := exact(index)) is not None:
-                    result = _to_real(to_fmpq(fraction), digits, "nearest", trim)
+                result, may_end = _to_real(value, digits)
+                in_doubt = result is None or (may_end and is_cheap(index))
+                if in_doubt and bits == first and (fraction := exact(index)) is not None:
+                    result, _ = _to_real(to_fmpq(fraction), digits)
                 if result is None and value.rel_accuracy_bits() >= first + _TIE_BITS:
-                    result = _to_real((value + 2**16 * value.rad()).mid(), digits, "nearest", trim)
+                    result, _ = _to_real((value + 2**16 * value.rad()).mid(), digits)
                 if result is not None:
                     results[index] = result
         if len(results) == len(values):

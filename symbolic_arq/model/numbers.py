@@ -15,6 +15,11 @@ from .errors import InputError, LimitError, quoted
 NumberLike = Any
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
+_HINTS = {
+    ",": " Use a decimal point, and no thousands separators.",
+    ":": " A range belongs to a sweep.",
+    "db": " Give an SNR without its unit, and a K-factor as a plain ratio.",
+}
 _BINARY_EXPONENT = int(limits.DECIMAL_EXPONENT * 3.3220) + 1
 _PRINTABLE_BITS = 2000  # below the 640 digits that Python can be told to stop printing at
 
@@ -25,7 +30,7 @@ def to_fraction(value: NumberLike, what: str) -> Fraction:
     >>> to_fraction(0.1, "P"), to_fraction("5%", "P"), to_fraction("1/3", "P")
     (Fraction(1, 10), Fraction(1, 20), Fraction(1, 3))
     """
-    if isinstance(value, bool):
+    if isinstance(value, bool) or getattr(getattr(value, "dtype", None), "kind", "") == "m":
         raise InputError(f"{what} must be a number, not {value}.")
     if isinstance(value, Rational):
         top, bottom = int(value.numerator), int(value.denominator)
@@ -34,6 +39,12 @@ def to_fraction(value: NumberLike, what: str) -> Fraction:
         return Fraction(top, bottom)
     if hasattr(value, "_mpf_") and not hasattr(value, "is_Float"):
         return _from_binary(value, what)
+    if getattr(value, "ndim", 0) or isinstance(value, list | tuple):
+        raise InputError(f"{what} must be one number, not the list {quoted(value)}.")
+    if getattr(value, "is_Float", False) and value._prec == 53 and value == type(value)(float(value)):
+        value = float(value)  # a Python float that passed through sympy, which prints only 15 digits
+    if getattr(value, "is_number", False) and value.is_real and not value.is_Float:
+        raise InputError(f"{what} must be rational, and {quoted(value)} is not. Round it with .evalf(50).")
     if isinstance(value, str | float | Decimal) or hasattr(value, "dtype") or hasattr(value, "is_Float"):
         return _from_text(str(value), what)
     raise InputError(f"{what} must be a number, not {quoted(value)}.")
@@ -56,7 +67,10 @@ def _from_text(text: str, what: str) -> Fraction:
     parts = [_DECIMAL.fullmatch(part.strip()) for part in cleaned.removesuffix("%").split("/")]
     values = [_from_decimal(part, what, text) for part in parts[:2] if part]
     if len(values) != len(parts):
-        raise InputError(f"{what} must be a finite number such as 0.1, 1/10 or 5e-2, not {quoted(text)}.")
+        hint = "".join(cure for mark, cure in _HINTS.items() if mark in text.lower())
+        raise InputError(
+            f"{what} must be a finite number such as 3, 0.1, 1/10 or 5e-2, not {quoted(text)}.{hint}"
+        )
     if values[1:] == [0]:
         raise InputError(f"{what} divides by zero: {quoted(text)}.")
     return values[0] / (values[1] if values[1:] else 1) / scale

@@ -105,6 +105,8 @@ def to_duration(value: NumberLike, what: str) -> Fraction:
     """Seconds, from text with a unit (`22.5us`), a timedelta, or a number of seconds."""
     if isinstance(value, timedelta):
         value = Fraction(value // timedelta(microseconds=1), 10**6)
+    if getattr(getattr(value, "dtype", None), "kind", "") == "m" and not value.ndim:
+        value = Fraction(int(value.astype("timedelta64[ns]").astype("int64")), 10**9)
     if isinstance(value, str) and value.strip() != "0":
         return to_quantity(value, what, _SECONDS)
     seconds = to_fraction(value, what)

@@ -1,5 +1,6 @@
 """Rician fading, the paper's channel."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -46,6 +47,11 @@ class Rician(Channel):
             )
         super().__init__(snr_db=snr_db, rate=rate)
         self._store(los=share)
+
+    @property
+    def k_factor(self) -> Fraction | float:
+        """K = c/(1 − c), which is infinite for a channel that does not fade."""
+        return self.los / (1 - self.los) if self.los < 1 else math.inf
 
     def _exact_outage(self) -> Fraction | None:
         if self.los < 1:
