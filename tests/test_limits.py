@@ -38,7 +38,7 @@ LIMITS = {
     "optimised hops": ("optimize([0.1] * n, 1001)", "1_000", "1_001"),
     "budget": ("optimize([0.1, 0.2], n)", "100_000", "100_001"),
     "hops times budget": ("optimize([0.1] * 200, n, time_limit=1)", "50_000", "50_001"),
-    "list": ("optimize([0.1] * 9, n, method='exhaustive', time_limit=1)", "24", "25"),
+    "list": ("optimize([0.1] * 9, n, method='exhaustive', time_limit=1)", "25", "26"),
     "delay": ("delay(Rayleigh(snr_db=9), [n - 1, 1])", "5_000", "5_001"),
     "packets": ("simulate(0.5, 1, packets=n, progress=lambda *_: sys.exit())", "10**10", "10**10 + 1"),
     "range": ("sweep(Rayleigh(snr_db=0), snr_db=f'0.01:{n / 100}:0.01', q=1)", "10_000", "10_001"),

@@ -174,8 +174,8 @@ def test_a_target_gets_the_smallest_budget(outages, power, scheme):
 
 def test_a_stopped_target_search_says_so():
     result = arq.optimize(WORKED, target=1e-9, time_limit=0)
-    assert not result.proven_optimal
-    assert "stopped before" in result.note
+    assert result.pdp <= 1e-9 and not result.proven_optimal
+    assert "stopped early" in result.note
 
 
 @pytest.mark.parametrize(
@@ -229,3 +229,28 @@ def test_a_comparison_keeps_the_rows_that_can_be_computed():
 def test_refusals_say_what_would_work(call, cause):
     with pytest.raises(arq.ArqError, match=cause):
         call()
+
+
+def test_a_target_within_the_tolerance_of_an_optimum_is_flagged():
+    links = ["1e-5", "0.1", "1e-4", "1e-3", "1e-8", "1e-3", "1e-4", "1e-3", "0.1"]
+    result = arq.optimize(links, target=arq.exact_pdp(links, (3, 8, 2, 3, 1, 4, 1, 11, 1)))
+    assert result.budget == 34 or "a budget of 34 comes within 1e-12" in result.note
+    assert arq.optimize(links, target=1e-10).note is None
+
+
+def test_the_bound_holds_where_links_differ_past_the_working_precision():
+    links = ["0.1" + "0" * 68 + "1", "0.1"]
+    result = arq.optimize(links, 2001, scheme="non-cooperative", digits=100)
+    assert result.proven_optimal
+    assert oracle.as_fraction(result.lower_bound) <= arq.exact_pdp(
+        links, (1001, 1000), scheme="non-cooperative"
+    )
+
+
+def test_any_budget_meets_a_target_of_one():
+    assert arq.optimize([arq.Rayleigh(snr_db=-50)] * 2, target=1).budget == 2
+
+
+def test_a_target_that_needs_a_long_list_is_refused_before_any_list_is_made():
+    with pytest.raises(arq.LimitError, match="--method optimal"):
+        arq.optimize([0.1] * 30, target=1e-9, method="exhaustive")

@@ -177,9 +177,9 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch):
     assert not cut.proven_best and cut.routes_tried > 1
 
 
-def test_an_unmet_target_is_an_error_even_when_time_runs_out():
-    with pytest.raises(arq.InfeasibleError, match="time limit"):
-        arq.route(EXAMPLE, "sensor", "gateway", target=1e-9, time_limit=0)
+def test_a_route_meets_its_target_even_when_time_runs_out():
+    hurried = arq.route(EXAMPLE, "sensor", "gateway", target=1e-9, time_limit=0)
+    assert hurried.optimum.pdp <= 1e-9 and not hurried.proven_best
 
 
 def test_notes_name_bounded_hops_and_state_independence_once():

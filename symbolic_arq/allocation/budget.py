@@ -14,7 +14,7 @@ from ..model.parsing import to_duration
 from ..model.schemes import SEMI, to_scheme
 from .result import Optimum
 from .solver import Solver, largest_budget
-from .threshold import Probe, first_to_meet
+from .threshold import Probe, first_to_meet, is_close_call
 
 
 def attempt_time(processing: NumberLike, retransmission: NumberLike) -> Fraction:
@@ -82,8 +82,15 @@ def smallest_budget(
     """The optimum at the least budget that meets the target, which must not be above `allowed`."""
     _require_reachable(links, target)
     hops, most = len(links), largest_budget(len(links))
+    # No method needs less than the optimal one. Starting there, a list too long is refused at once.
+    least = hops
+    if solver.method != "optimal":
+        guide = smallest_budget(replace(solver, method="optimal"), links, target, allowed)
+        if guide.stopped:
+            return guide
+        least = guide.budget
     missed, met, stopped = first_to_meet(
-        lambda budget: probe_of(solver, links, budget, target, budget), target, hops, most, hops
+        lambda budget: probe_of(solver, links, budget, target, budget), target, least, most, least
     )
     if met is None:
         assert missed is not None
@@ -97,10 +104,14 @@ def smallest_budget(
     if stopped:
         note = f"the search stopped early, so a smaller budget may also meet {plain(target)}"
         return replace(met.result, proven_optimal=False, stopped=stopped, note=note)
+    doubt = None
+    if is_close_call(missed, target):
+        doubt = f"a budget of {met.at - 1} comes within 1e-12 of the target, too close to rule out"
     if allowed is not None and met.at > allowed:
         best = replace(solver, clock=Clock(), digits=4).solve_or_interrupt(links, allowed)
         raise InfeasibleError(
             f"A budget of {allowed} reaches a PDP of {best.pdp}, not {plain(target)}. "
             f"A budget of {met.at} would meet the target, and so would better links."
+            + (f" But {doubt}." if doubt else "")
         )
-    return met.result
+    return replace(met.result, note=doubt) if doubt else met.result

@@ -16,7 +16,7 @@ from .problem import BITS, Search
 TOLERANCE = Fraction(1, 10**12)
 INTERRUPTED = "interrupted"
 # A complete search of irrational links may take PDPs this close for equal.
-_TIE = Fraction(1, 10**40)
+TIE = Fraction(1, 10**40)
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def report(search: Search, method: str, stopped: str | None, digits: int) -> Opt
         gap = arb(0)
         if search.complete:
             exact = exact_total(chain)
-            lower = value * ball(1 - _TIE) if exact is None else exact
+            lower = value * ball(1 - TIE) if exact is None else exact
         elif not value.is_zero():
             gap = (1 - lower / value).upper()
         proven = bool(gap <= ball(TOLERANCE))

@@ -5,8 +5,10 @@ import heapq
 from flint import arb, fmpq
 
 from ..evaluation.exact import exact_digits, exact_odds
+from ..model.balls import ball
 from ..model.geometric import Number
 from .problem import Search
+from .result import TIE
 
 # Gains are compared exactly while the fractions stay short.
 _EXACT_WORK = 10**8
@@ -33,7 +35,9 @@ def non_cooperative(search: Search) -> None:
         _, negated, power, own = heap[0]
         q[-negated] += 1
         heapq.heapreplace(heap, entry(-negated, power * outages[-negated], own + power))
-    search.answer, search.complete, search.candidates = tuple(q), True, 1
+    search.answer, search.complete, search.candidates = tuple(q), exact, 1
+    if not exact:  # gains that agree to the last bits may have been taken in the wrong order
+        search.raise_lower(search.walker.extend(search.walker.empty, *q).dropped * ball(1 - TIE))
 
 
 def fully_cumulative(search: Search) -> None:

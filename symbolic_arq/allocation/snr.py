@@ -15,7 +15,7 @@ from ..model.schemes import SEMI
 from .budget import probe_of, to_target
 from .result import Optimum
 from .solver import to_budget, to_solver
-from .threshold import first_to_meet
+from .threshold import first_to_meet, is_close_call
 
 _STEPS_PER_DB = 100
 
@@ -76,4 +76,8 @@ def lowest_snr(
     if stopped:
         note = "the search stopped early, so a lower SNR may also meet the target"
         optimum = replace(optimum, proven_optimal=False, stopped=stopped, note=note)
+    elif is_close_call(missed, goal):
+        optimum = replace(
+            optimum, note="0.01 dB less comes within 1e-12 of the target, too close to rule out"
+        )
     return SnrRequirement(met.at / _STEPS_PER_DB, links_at(met.at), optimum)

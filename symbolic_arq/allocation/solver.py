@@ -13,6 +13,7 @@ from ..model.links import Link, exact_outage
 from ..model.numbers import NumberLike, to_count
 from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI, to_scheme
 from ..model.schemes.base import Scheme
+from ..model.wording import counted
 from . import folding, separable
 from .exhaustive import exhaustive
 from .minimax import PairBound
@@ -38,11 +39,11 @@ def largest_budget(hops: int) -> int:
 
 
 def to_budget(budget: NumberLike, hops: int) -> int:
-    count = to_count(budget, f"The budget for {hops} hops", 0, largest_budget(hops))
+    count = to_count(budget, f"The budget for {counted(hops, 'hop')}", 0, largest_budget(hops))
     if count < hops:
         raise InfeasibleError(
-            f"A budget of {count} cannot deliver a packet over {hops} hops, since each hop takes at least "
-            f"one attempt. Use a budget of {hops} or more."
+            f"A budget of {count} cannot deliver a packet over {counted(hops, 'hop')}, since each hop takes "
+            f"at least one attempt. Use a budget of {hops} or more."
         )
     return count
 

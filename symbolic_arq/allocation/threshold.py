@@ -9,7 +9,7 @@ from flint import arb
 
 from ..evaluation.real import point
 from ..model.balls import ball, precision
-from .result import Optimum
+from .result import INTERRUPTED, Optimum
 
 
 class Probe(NamedTuple):
@@ -33,6 +33,14 @@ def _height(probe: Probe, target: Fraction) -> float:
         return -math.inf if value.is_zero() else float(arb(value / ball(target)).log())
 
 
+def is_close_call(missed: Probe | None, target: Fraction) -> bool:
+    """A proven optimum may be 1e-12 above the best, so a miss by less than that proves nothing."""
+    if missed is None or not (missed.result.proven_optimal and missed.result.gap):
+        return False
+    with precision(256):
+        return not point(missed.result.lower_bound) > ball(target)
+
+
 def _crossing(first: Probe, second: Probe, target: Fraction) -> float:
     start, end = _height(first, target), _height(second, target)
     return first.at + (second.at - first.at) * start / (start - end) if start > end > -math.inf else math.inf
@@ -44,15 +52,15 @@ def first_to_meet(
     """Secant steps, kept safe by doubling before the target is met and by halving after."""
     missed: Probe | None = None
     met: Probe | None = None
-    at, halve = start, False
+    at, halve, stopped = start, False, None
     while True:
         previous, latest = missed, probe(at)
         missed, met = (missed, latest) if latest.meets else (latest, met)
-        if latest.result.stopped:
-            return Bracket(missed, met, latest.result.stopped)
         least, most = missed.at + 1 if missed else low, met.at - 1 if met else high
-        if least > most:
-            return Bracket(missed, met)
+        stopped = stopped or latest.result.stopped
+        # Past the time limit a probe is instant, so the search goes on until one meets the target.
+        if least > most or latest.result.stopped == INTERRUPTED or (stopped and met):
+            return Bracket(missed, met, latest.result.stopped or stopped)
         if missed and met:
             guess = _crossing(missed, met, target)
             guess = (least + most) / 2 if halve or guess > met.at else guess
