@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .allocation.sweep import Sweep, sweep
     from .allocation.sweep_plan import SweepRow
     from .claims.inequality import check_inequality
-    from .claims.results import Finding, Report, Result, Witness
+    from .claims.results import Finding, InequalityResult, Report, Witness
     from .claims.verify import verify
     from .evaluation.asymptote import Asymptote, asymptote
     from .evaluation.delay import Delay, delay
@@ -53,7 +53,7 @@ _MODULES = {
     "allocation.sweep": ["Sweep", "sweep"],
     "allocation.sweep_plan": ["SweepRow"],
     "claims.inequality": ["check_inequality"],
-    "claims.results": ["Finding", "Report", "Result", "Witness"],
+    "claims.results": ["Finding", "Report", "InequalityResult", "Witness"],
     "claims.verify": ["verify"],
     "evaluation.asymptote": ["Asymptote", "asymptote"],
     "evaluation.delay": ["Delay", "delay"],
@@ -87,6 +87,7 @@ __all__ = [
     "Evaluation",
     "Finding",
     "Formula",
+    "InequalityResult",
     "InfeasibleError",
     "InputError",
     "LimitError",
@@ -95,7 +96,6 @@ __all__ = [
     "Optimum",
     "Rayleigh",
     "Report",
-    "Result",
     "Rician",
     "Route",
     "Simulation",

@@ -170,3 +170,21 @@ def test_symbols_are_in_natural_order():
 def test_bad_input(relation, box, message):
     with pytest.raises(arq.InputError, match=message):
         arq.check_inequality(relation, box)
+
+
+def test_an_indexed_symbol_is_refused_since_a_sum_would_not_vary_it():
+    p, i = sympy.IndexedBase("P"), sympy.Symbol("i")
+    with pytest.raises(arq.InputError, match="not a plain symbol"):
+        arq.check_inequality(sympy.Eq(sympy.Sum(p[i], (i, 1, 2)), sympy.Sum(p[i], (i, 3, 4))))
+
+
+def test_a_float_keeps_all_its_digits():
+    a = sympy.Symbol("a")
+    assert arq.check_inequality(0.9999999999999999 * a >= a).verdict == "refuted"
+    assert arq.check_inequality(a <= 0.3, sympy.Interval(0, 0.30000000000000004)).verdict == "refuted"
+    assert arq.check_inequality(a < 0.30000000000000004, (0, 0.3))
+
+
+def test_a_refuted_claim_is_false_in_an_if():
+    report = arq.verify("lemma1", max_attempts=4)
+    assert report["lemma1a"] and not report["lemma1b"] and not report

@@ -154,6 +154,12 @@ def test_a_sweep_is_the_same_on_two_cores(tmp_path):
     assert (tmp_path / "p.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_a_list_of_snrs_is_the_axis_unless_the_budget_varies():
+    assert cli("sweep --los 0.5 --snr-db 0,10,20 --q 2,2") == cli("sweep --los 0.5 --snr-db 0:20:10 --q 2,2")
+    run = cli("sweep --los 0.5 --snr-db 0,10,20 --budget 6:7")
+    assert len(run.out.splitlines()) == 3 and "one SNR for each hop" in run.err
+
+
 def test_verify_reports_the_witness():
     [claim] = cli("verify lemma1b --json").json()["claims"]
     assert (claim["verdict"], claim["witness"]["q"], claim["witness"]["lhs"]) == (
@@ -215,6 +221,8 @@ def test_help_and_rational_links_load_no_heavy_library():
         ("derive 3 --rename P", "OLD=NEW"),
         ("derive 3 --graph g.gif", ".pdf, .svg or .png"),
         ("derive 3 -o missing/f.tex", "Cannot write 'missing/f.tex'"),
+        ("derive 3 -o f.pdf", "not a .pdf file"),
+        ("pdp --k-factor 3dB --snr-db 9 --q 2", "plain ratio"),
         ("derive 3 -o .", "it is a folder"),
         (f"optimize {THREE}", "give a budget"),
         (f"optimize {THREE} --budget 2", "budget of 3 or more"),

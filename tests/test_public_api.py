@@ -24,12 +24,7 @@ JSON_RUNS = {
 
 def call_of(function):
     def bare(parameter):
-        default = (
-            ...
-            if callable(parameter.default) and parameter.default is not parameter.empty
-            else parameter.default
-        )
-        return parameter.replace(annotation=parameter.empty, default=default)
+        return parameter.replace(annotation=parameter.empty)
 
     return inspect.Signature(
         [bare(parameter) for parameter in inspect.signature(function).parameters.values()]

@@ -16,7 +16,7 @@ from support import WORKED, module, pdflatex, rician, tool
 import symbolic_arq as arq
 from symbolic_arq.export.latex import document
 
-FULL = {"snr_db": "0:8:4", "q": [4, 2, 1, 3, 2], "budget": [8, 12], "packets": 5000, "asymptotes": True}
+FULL = {"snr_db": "0:8:4", "q": [4, 2, 1, 3, 2], "budget": [8, 12], "packets": 5000, "asymptote": True}
 
 
 def deep():
@@ -24,7 +24,7 @@ def deep():
 
 
 def test_a_budget_sweep_equals_brute_force():
-    result = arq.sweep(WORKED, budget="3:7", schemes="all", digits=30)
+    result = arq.sweep(WORKED, budget="3:7", scheme="all", digits=30)
     assert (result.axis, result.complete, len(result.curves), len(result.rows)) == ("budget", True, 3, 15)
     for row in result.rows:
         assert row.proven_optimal
@@ -43,7 +43,7 @@ def test_hops_keep_their_offsets():
 
 
 def test_a_scheme_without_the_method_gets_its_optimum():
-    result = arq.sweep(WORKED, budget=[6], schemes=["semi-cumulative", "non-cooperative"], methods="greedy")
+    result = arq.sweep(WORKED, budget=[6], scheme=["semi-cumulative", "non-cooperative"], method="greedy")
     assert [row.method for row in result.rows] == ["greedy", "optimal"]
 
 
@@ -85,11 +85,11 @@ def test_an_interrupt_keeps_the_finished_rows():
 
 
 def test_a_refused_point_costs_only_itself():
-    result = arq.sweep([0.1] * 9, budget=[9, 200], methods="exhaustive")
+    result = arq.sweep([0.1] * 9, budget=[9, 200], method="exhaustive")
     assert [row.budget for row in result.rows] == [9]
     assert "--method optimal" in result.notes[0]
     with pytest.raises(arq.LimitError, match="--method optimal"):
-        arq.sweep([0.1] * 9, budget=[200], methods="exhaustive")
+        arq.sweep([0.1] * 9, budget=[200], method="exhaustive")
 
 
 @pytest.mark.parametrize(
@@ -97,11 +97,11 @@ def test_a_refused_point_costs_only_itself():
     [
         (WORKED, {}, "needs a range"),
         (WORKED, {"snr_db": "0:9", "q": 2}, "do not depend on the SNR"),
-        (WORKED, {"budget": "3:9", "asymptotes": True}, "do not depend on the SNR"),
+        (WORKED, {"budget": "3:9", "asymptote": True}, "do not depend on the SNR"),
         (WORKED, {"budget": "3:9", "q": 2}, "Leave q out"),
         (WORKED, {"budget": "2:9"}, "budget of 3 or more"),
         (WORKED, {"budget": "3:9", "folds": 1}, "multi-fold and greedy"),
-        (rician(0), {"snr_db": "0:9", "q": 2, "methods": "greedy"}, "Give a budget"),
+        (rician(0), {"snr_db": "0:9", "q": 2, "method": "greedy"}, "Give a budget"),
         (rician(0), {"snr_db": "0:2000:100", "q": 2}, "must lie in"),
         (rician(0), {"snr_db": "0:900", "budget": "5:900"}, "limited to 100,000"),
     ],
@@ -147,13 +147,13 @@ def test_values_below_the_range_of_floats_plot():
 
 def test_the_asymptote_is_drawn_where_the_law_puts_it():
     links = [arq.Rayleigh(snr_db=0)] * 3
-    _, line = arq.plot_sweep(arq.sweep(links, snr_db="10:40:10", q=[3, 1, 3], asymptotes=True)).axes[0].lines
+    _, line = arq.plot_sweep(arq.sweep(links, snr_db="10:40:10", q=[3, 1, 3], asymptote=True)).axes[0].lines
     assert list(line.get_ydata()) == pytest.approx([math.log10(5) - 3, math.log10(5) - 12])
 
 
 def test_plots_are_grey_and_a_column_wide(tmp_path):
     before = dict(matplotlib.rcParams.copy().find_all("font|pdf|savefig"))
-    result = arq.sweep(rician(0), schemes="all", **FULL)
+    result = arq.sweep(rician(0), scheme="all", **FULL)
     for kind in ("png", "svg"):
         arq.plot_sweep(result, tmp_path / f"plot.{kind}")
     pixels = matplotlib.image.imread(tmp_path / "plot.png")

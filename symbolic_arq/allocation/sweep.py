@@ -68,6 +68,8 @@ def _run_on(
 def _notes(rows: Sequence[SweepRow], refusals: Sequence[LimitError]) -> Iterable[str]:
     if refusals:
         yield f"{len(refusals)} points are left out. The first: {refusals[0]}"
+    if zeros := sum(row.pdp == 0 for row in rows):
+        yield f"at {zeros} points the PDP is exactly 0, which a logarithmic plot cannot show"
     if few := sum(row.simulation.dropped < FEW_DROPS for row in rows if row.simulation):
         yield (
             f"at {few} points fewer than {FEW_DROPS} packets were dropped, too few for an estimate; "
@@ -81,20 +83,20 @@ def sweep(
     snr_db: Any = None,
     budget: Any = None,
     q: AllocationLike = None,
-    schemes: str | Sequence[str] = SEMI,
-    methods: str | Sequence[str] | None = None,
+    scheme: str | Sequence[str] = SEMI,
+    method: str | Sequence[str] | None = None,
     folds: int | None = None,
     packets: int | None = None,
     seed: int = 0,
-    asymptotes: bool = False,
+    asymptote: bool = False,
     digits: int = DEFAULT_DIGITS,
     executor: Executor | None = None,
-    progress: Progress = silent,
+    progress: Progress | None = None,
 ) -> Sweep:
     """The PDP at each `snr_db`, or if that is None at each `budget`. Both are lists or "0:40:2".
 
     Over SNR, every hop moves by the same dB, and there is a curve for `q` and for each budget.
-    With `packets`, each point is simulated too. `schemes` and `methods` may be "all".
+    With `packets`, each point is simulated too. `scheme` and `method` may be lists, or "all".
 
     >>> [str(row.pdp) for row in sweep([0.1, 0.2], budget="2:4").rows]
     ['0.28', '0.064', '0.0136']
@@ -109,18 +111,18 @@ def sweep(
         raise InputError(
             "A sweep over budgets chooses q at each point. Leave q out, or give a range of SNRs."
         )
-    if budget is None and methods is not None:
+    if budget is None and method is not None:
         raise InputError("A method chooses q for a budget. Give a budget, or leave the method out.")
     snrs = None if snr_db is None else to_range(snr_db, "The SNR range")
     if snrs:  # refuse an SNR past the limits before any work is done
         at_snr(checked, min(snrs)), at_snr(checked, max(snrs))
-    if asymptotes:
+    if asymptote:
         reference_snr(checked)
     budgets = [] if budget is None else [to_budget(b, len(checked)) for b in to_range(budget, "The budget")]
-    chosen = _choices("optimal" if methods is None else methods, METHODS, "method")
+    chosen = _choices("optimal" if method is None else method, METHODS, "method")
     if folds is not None and not set(chosen) & set(TAKE_FOLDS):
         raise InputError("The number of folds is an option of multi-fold and greedy. Choose one of them.")
-    every_point = points(q, snrs, budgets, _choices(schemes, all_schemes(), "scheme"), chosen)
+    every_point = points(q, snrs, budgets, _choices(scheme, all_schemes(), "scheme"), chosen)
     plan = list(islice(every_point, limits.SWEEP_POINTS + 1))
     if len(plan) > limits.SWEEP_POINTS:
         raise LimitError(f"A sweep is limited to {limits.SWEEP_POINTS:,} points in all. Use larger steps.")
@@ -130,10 +132,10 @@ def sweep(
         None if folds is None else to_folds(folds, len(checked)),
         None if packets is None else to_packets(packets),
         to_seed(seed),
-        asymptotes,
+        asymptote,
         to_digits(digits),
     )
-    return _run("budget" if snrs is None else "snr_db", settings, plan, executor, progress)
+    return _run("budget" if snrs is None else "snr_db", settings, plan, executor, progress or silent)
 
 
 def _run(

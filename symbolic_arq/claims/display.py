@@ -11,7 +11,7 @@ from ..model.numbers import fraction_text, plain
 from ..model.wording import aligned, counted
 
 if TYPE_CHECKING:
-    from .results import Finding, Report, Result, Table, Witness
+    from .results import Finding, InequalityResult, Report, Table, Witness
 
 # A longer number is shown rounded; the witness itself stays exact.
 _LONGEST = 40
@@ -55,7 +55,7 @@ def witness_text(witness: "Witness") -> str:
     return ": ".join(filter(None, [", ".join(part for part in parts if part), sides_text(witness)]))
 
 
-def result_text(result: "Result") -> str:
+def result_text(result: "InequalityResult") -> str:
     if result.witness is None:
         return f"{result.verdict} for {printable(result.range)}: {result.reason}"
     values = (number_text(value, decimal=False) for value in result.witness.P)

@@ -46,6 +46,9 @@ class Converter:
     def __init__(self, symbols: Sequence[sympy.Symbol], clock: Clock) -> None:
         if len(symbols) > SYMBOLS:
             raise LimitError(f"There are {len(symbols)} symbols, past the limit of {SYMBOLS}. Use fewer.")
+        for symbol in symbols:  # P[i] would stand for one variable in every term of a sum
+            if not isinstance(symbol, sympy.Symbol):
+                raise InputError(f"{quoted(symbol)} is not a plain symbol. Use symbols such as P_1 and P_2.")
         # FLINT needs a variable even for a relation between numbers.
         self.generators = variables(max(len(symbols), 1))
         self._axes = {symbol: axis for axis, symbol in enumerate(symbols)}

@@ -14,7 +14,7 @@ from .boxes import UNIT, Box, Interval
 from .display import number_text
 from .from_sympy import Converter, in_natural_order
 from .positivity import BOXES, Decision, Prover, nonzero_point, value_at
-from .results import HOLDS, PROVED, REFUTED, UNDECIDED, Result, Witness
+from .results import HOLDS, PROVED, REFUTED, UNDECIDED, InequalityResult, Witness
 
 DEFAULT_SECONDS = 10
 _REASONS = {
@@ -80,7 +80,7 @@ def _describe(name: str, side: Interval) -> str:
 
 def check_inequality(
     relation: sympy.Rel, box: object = None, *, time_limit: NumberLike = DEFAULT_SECONDS
-) -> Result:
+) -> InequalityResult:
     """Prove a relation between polynomials on a box, refute it with an exact witness, or give up.
 
     `box` is one range for every symbol, or a dict of ranges by symbol. A range is a pair, which
@@ -112,7 +112,7 @@ def check_inequality(
         verdict, point, reason = UNDECIDED, None, "no certificate and no witness within the time limit"
     witness = point and Witness(point[: len(names)], (), value_at(lhs, point), value_at(rhs, point))
     evidence, cases = (None if verdict == UNDECIDED else PROVED), prover.cases if prover else 0
-    return Result(
+    return InequalityResult(
         verdict, evidence, witness or None, names, region, cases or int(verdict != UNDECIDED), reason
     )
 

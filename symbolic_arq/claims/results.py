@@ -35,7 +35,7 @@ class Witness:
 
 
 @dataclass(frozen=True)
-class Result:
+class InequalityResult:
     """The verdict on an inequality. It is true in an `if` only when the inequality is proved.
 
     The witness's `P` follows the order of `symbols`. `cases` counts the points and boxes examined.
@@ -58,7 +58,7 @@ class Result:
 
 @dataclass(frozen=True)
 class Finding:
-    """The verdict on one claim.
+    """The verdict on one claim. It is true in an `if` only when the claim holds.
 
     A refutation's evidence is `proved`, since one witness is a proof. An undecided claim has none.
     `applies` is false where no case in the range meets the claim's hypotheses. `as_documented` is
@@ -81,6 +81,9 @@ class Finding:
     failing: tuple[tuple[int, ...], ...] = ()
     applies: bool = True
 
+    def __bool__(self) -> bool:
+        return self.verdict == HOLDS
+
     def __str__(self) -> str:
         return display.finding_text(self)
 
@@ -90,7 +93,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Report:
-    """The findings of one run. `report["lemma1b"]` looks one up."""
+    """The findings of one run. `report["lemma1b"]` looks one up. It is true when all of them hold."""
 
     claims: tuple[Finding, ...]
 
@@ -129,6 +132,9 @@ class Report:
 
     def __iter__(self) -> Iterator[Finding]:
         return iter(self.claims)
+
+    def __bool__(self) -> bool:
+        return self.verdict == HOLDS
 
     def __len__(self) -> int:
         return len(self.claims)

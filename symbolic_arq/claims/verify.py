@@ -26,7 +26,7 @@ _ALL = (
     diversity.CLAIM,
 )
 # What each name selects.
-SELECTIONS = {**{claim.id: (claim,) for claim in _ALL}, "lemma1": lemma1.CLAIMS}
+SELECTIONS = {**{claim.id: (claim,) for claim in _ALL}, "lemma1": lemma1.CLAIMS, "all": _ALL}
 
 
 def _selected(claims: str | Sequence[str] | None) -> list[Claim]:
@@ -90,7 +90,7 @@ def verify(
     snr_db: object = None,
     seed: NumberLike = 0,
     time_limit: NumberLike = None,
-    progress: Progress = silent,
+    progress: Progress | None = None,
 ) -> Report:
     """Check claims of the paper: all of them, one id, or a list. `lemma1` selects its three parts.
 
@@ -108,7 +108,7 @@ def verify(
     selected, scope = _selected(claims), to_scope(links, q, max_hops, max_attempts, snr_db, seed)
     clock = Clock(time_limit)
     ends = list(accumulate(max(claim.size(scope), 1) for claim in selected))
-    bar, findings = _Bar(progress, ends[-1]), []
+    bar, findings = _Bar(progress or silent, ends[-1]), []
     bar.move(0)
     for claim, bar.share_ends in zip(selected, ends, strict=True):
         findings.append(examine(claim, Run(scope, clock, bar.move)))

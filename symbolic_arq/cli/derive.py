@@ -18,7 +18,7 @@ _FORMATS = ["text", "latex", "sympy", *_CODE.values()]
 
 def _to_format(chosen: Text, output: Text, standalone: bool) -> str:
     if chosen is not None:
-        return one_of(chosen, _FORMATS, "format")
+        return "latex" if chosen == "tex" else one_of(chosen, _FORMATS, "format")
     suffix = Path(output or "").suffix.lower()
     return "latex" if standalone or suffix == ".tex" else _CODE.get(suffix, "text")
 

@@ -34,8 +34,10 @@ def _show(result: "arq.Optimum", hops: Hops, snr_db: float | None, json: bool) -
     if json:
         emit_json({**vars(result), "names": hops.names, **({} if snr_db is None else {"snr_db": snr_db})})
     else:
+        levels = {link.snr_db for link in hops.links if isinstance(link, arq.Channel)}
+        at_which_hop = " at the first fading hop; the others keep their offsets" * (len(levels) > 1)
         summary = {
-            "Lowest SNR": None if snr_db is None else f"{snr_db:g} dB",
+            "Lowest SNR": None if snr_db is None else f"{snr_db:g} dB{at_which_hop}",
             **optimum_facts(result),
             "Method": f"{result.method}, list size {result.candidates:,}",
         }

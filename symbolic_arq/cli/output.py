@@ -31,8 +31,13 @@ def tell_notes(notes: Iterable[str | None]) -> None:
         tell(f"Note: {sentence(note)}")
 
 
-def check_outputs(*paths: str | None) -> None:
-    for path in paths:
+def check_outputs(text: str | None, *pictures: str | None) -> None:
+    suffix = os.path.splitext(text or "")[1].lower()
+    if suffix in (".pdf", ".png", ".svg", ".xlsx", ".docx"):
+        raise InputError(
+            f"-o writes text, such as LaTeX or CSV, and not a {suffix} file. Choose another name."
+        )
+    for path in (text, *pictures):
         if path not in (None, "-"):
             require_writable(str(path))
 

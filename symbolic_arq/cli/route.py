@@ -47,6 +47,21 @@ def _as_text(found: "arq.Route") -> str:
     )
 
 
+def _check_before_reading(budget: Text, target: Text, scheme: Text) -> None:
+    """A large trace takes minutes to read."""
+    from ..allocation.budget import to_target
+    from ..allocation.solver import to_budget
+    from ..model.schemes import to_scheme
+
+    to_scheme(scheme)
+    if budget is None and target is None:
+        raise arq.InputError("Say what to optimise for: give --budget, --target or --deadline.")
+    if budget is not None:
+        to_budget(budget, 1)
+    if target is not None:
+        to_target(target)
+
+
 @click.command()
 @click.argument("trace", metavar="TRACE")
 @option("--source", "NODE", "Where packets start.", required=True)
@@ -91,8 +106,7 @@ def route(
       symbolic-arq route examples/network.csv --source sensor --destination gateway --target 1e-5
     """
     budget = budget_from(1, budget, deadline, processing, retransmission)
-    if budget is None and target is None:
-        raise arq.InputError("Say what to optimise for: give --budget, --target or --deadline.")
+    _check_before_reading(budget, target, scheme)
     with progress_bar("Reading"):
         network = arq.read_network(trace, missing=missing, confidence=confidence, encoding=encoding)
     tell_notes(network.graph["notes"])

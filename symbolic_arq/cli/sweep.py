@@ -14,6 +14,20 @@ from .options import SEMI, Text, flag, option
 from .output import INTERRUPTED, check_outputs, emit, progress_bar, tell, tell_notes
 
 
+def _snr_axis(snr_db: Text, budget: Text) -> Text:
+    """A list of SNRs gives one for each hop only where the budget is what varies."""
+    from ..model.parsing import to_list, to_range
+
+    if snr_db is None or ":" in snr_db:
+        return snr_db
+    if len(to_list(snr_db, "--snr-db")) == 1:
+        return None
+    if budget is None or len(to_range(budget, "The budget")) == 1:
+        return snr_db
+    tell_notes(["--snr-db gives one SNR for each hop. To sweep over SNR too, write it as start:stop:step"])
+    return None
+
+
 def _beside_any_existing(output: Text) -> Text:
     """Rows of an unfinished run never replace a file."""
     if output is None or not Path(output).is_file():
@@ -74,10 +88,12 @@ def sweep(
     """
     from .workers import workers
 
-    snr_range = links.snr_db if ":" in (links.snr_db or "") else None
+    snr_range = _snr_axis(links.snr_db, budget)
     hops = replace(links, snr_db=None).read(q, any_snr=True) if snr_range else links.read(q)
     plots = {y: path for y, path in (("pdp", plot), ("candidates", plot_lists)) if path is not None}
     check_outputs(output, *plots.values())
+    if Path(output or "").suffix.lower() == ".json":
+        raise arq.InputError("A sweep is written as CSV. Name the file .csv.")
     if plot_lists is not None and budget is None:
         raise arq.InputError("List sizes belong to the methods that choose q. Give --budget.")
     for path in plots.values():
@@ -90,12 +106,12 @@ def sweep(
             snr_db=snr_range,
             budget=budget,
             q=hops.q if budget is None else q,
-            schemes=",".join(scheme or [SEMI]),
-            methods=",".join(method) if method else None,
+            scheme=",".join(scheme or [SEMI]),
+            method=",".join(method) if method else None,
             folds=folds,
             packets=packets,
             seed=seed,
-            asymptotes=asymptote,
+            asymptote=asymptote,
             digits=digits,
             executor=executor,
             progress=progress,

@@ -2,13 +2,22 @@
 
 import multiprocessing
 import signal
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 from ..model import limits
 from ..model.errors import LimitError
 from ..model.numbers import NumberLike, to_count
+
+
+class _Pool(ProcessPoolExecutor):
+    def submit(self, task: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
+        # Python 3.11 prints a traceback if the workers are stopped while a future is cancelled.
+        future = super().submit(task, *arguments, **options)
+        future.cancel = lambda: False  # type: ignore[method-assign]
+        return future
 
 
 @contextmanager
@@ -18,7 +27,7 @@ def workers(jobs: NumberLike) -> Iterator[Executor | None]:
         yield None
         return
     # A forked worker could inherit a held lock from the progress bar's thread.
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"))
+    pool = _Pool(count, multiprocessing.get_context("spawn"))
     try:
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:

@@ -80,7 +80,7 @@ def simulate(
     packets: int = 1_000_000,
     seed: int = 0,
     confidence: NumberLike = 0.95,
-    progress: Progress = silent,
+    progress: Progress | None = None,
 ) -> Simulation:
     """Send packets attempt by attempt, drawing a fading coefficient for each attempt over a channel.
 
@@ -90,7 +90,7 @@ def simulate(
     """
     chain, packets, seed = to_chain(links, q, scheme), to_packets(packets), to_seed(seed)
     level = binomial.to_confidence(confidence)
-    rng = np.random.default_rng(seed)
+    rng, progress = np.random.default_rng(seed), progress or silent
     attempts = [_failures(link, rng) for link in chain.links]
     drops = np.zeros(len(chain.q), dtype=np.int64)
     for sent in range(0, packets, _BATCH):

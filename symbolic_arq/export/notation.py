@@ -43,7 +43,7 @@ def _parse(old: object, new: object) -> tuple[str, tuple[str, ...]]:
 
 def spell(names: Iterable[Name], renames: Mapping[str, str] | None) -> dict[Name, Spelling]:
     """How to print each name. A key is a whole family (`P`, `beta_I`) or one symbol (`P_1`)."""
-    chosen = {old: _parse(old, new) for old, new in (renames or {}).items()}
+    chosen = {str(old): _parse(old, getattr(new, "name", new)) for old, new in (renames or {}).items()}
     spellings, keys = {}, set()
     for symbol in names:
         index, kind = tuple(map(str, symbol.index)), (symbol.kind,) if symbol.kind else ()

@@ -12,6 +12,7 @@ from ..model.links import Link, LinksLike, exact_outage
 from ..model.numbers import fraction_text, plain
 from ..model.parsing import to_list
 from ..model.schemes import SEMI
+from ..networks.link_table import LinkTable
 
 # As many as a double can use.
 PRISM_DIGITS = 17
@@ -103,6 +104,8 @@ def export_prism(
         raise InputError("A PRISM model needs links. Give them, or ask for a parametric model.")
     chain, digits = to_chain(0 if links is None else links, q, scheme), to_digits(digits)
     hops = len(chain.q)
+    if names is None and isinstance(links, LinkTable) and len(links) == hops:
+        names = links.names
     shown = [None] * hops if links is None else chain.links
     spare = chain.scheme.spare_formula.format(own="own", borrowed="borrowed", used="(used + 1)")
     lines = [

@@ -64,8 +64,8 @@ def _draw_asymptote(axes: Axes, x: Sequence[float], last: SweepRow) -> None:
 
 
 def _decades(axes: Axes, heights: Sequence[float]) -> None:
-    low = math.floor(min(heights, default=-1))
-    high = max(math.ceil(max(heights, default=0)), low + 1)
+    high = math.ceil(max(heights, default=0))
+    low = min(math.floor(min(heights, default=0)), high - 1)
     margin = (high - low) / 50
     axes.set_ylim(low - margin, high + margin)
     axes.yaxis.set_major_locator(MaxNLocator(9, integer=True, steps=[1, 2, 5, 10]))

@@ -101,7 +101,7 @@ def route(
     candidates: int = DEFAULT_CANDIDATES,
     time_limit: float | None = None,
     digits: int = DEFAULT_DIGITS,
-    progress: Progress = silent,
+    progress: Progress | None = None,
 ) -> Route:
     """The route with the least PDP for a `budget`, or with the least budget that meets a `target`.
 
@@ -128,6 +128,7 @@ def route(
     usable = usable_network(graph, *ends)
     allowed = None if budget is None else to_budget(budget, nx.shortest_path_length(usable, *ends))
 
+    progress = progress or silent
     names = sorted(all_schemes(), key=lambda name: name != chosen)
     started, total = time.monotonic(), len(names) * candidates
     found: dict[str, Route | ArqError] = {}
