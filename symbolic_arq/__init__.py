@@ -53,7 +53,7 @@ _MODULES = {
     "allocation.sweep": ["Sweep", "sweep"],
     "allocation.sweep_plan": ["SweepRow"],
     "claims.inequality": ["check_inequality"],
-    "claims.results": ["Finding", "Report", "InequalityResult", "Witness"],
+    "claims.results": ["Finding", "InequalityResult", "Report", "Witness"],
     "claims.verify": ["verify"],
     "evaluation.asymptote": ["Asymptote", "asymptote"],
     "evaluation.delay": ["Delay", "delay"],

@@ -78,10 +78,8 @@ class Contest:
         self.problem, self.walker = problem, walker
         self.leader: Prefix | None = None
         self._rivals: list[Prefix] = []
-        self.offered = 0
 
     def offer(self, candidate: Prefix) -> None:
-        self.offered += 1
         if self.leader is None or self.walker.beats(candidate, self.leader):
             self.leader = candidate
             self._rivals = [rival for rival in self._rivals if not self.walker.beats(candidate, rival)]

@@ -103,13 +103,6 @@ def to_probability(value: NumberLike, what: str) -> Fraction:
     return in_range(value, what, 0, 1)
 
 
-def to_open_probability(value: NumberLike, what: str) -> Fraction:
-    number = to_fraction(value, what)
-    if not 0 < number < 1:
-        raise InputError(f"{what} must lie strictly between 0 and 1, not {quoted(value)}.")
-    return number
-
-
 def to_count(value: NumberLike, what: str, low: int, high: int) -> int:
     """A whole number from `low` to `high`; `high` is a limit of ours, `low` one of meaning."""
     number = to_fraction(value, what)
