@@ -9,6 +9,7 @@ from support import WORKED, rician, schemes
 
 import symbolic_arq as arq
 from symbolic_arq.allocation import optimal, problem
+from symbolic_arq.model.schemes import to_scheme
 
 TINY = Fraction(1, 10**400)
 hard_links = st.one_of(
@@ -254,3 +255,17 @@ def test_any_budget_meets_a_target_of_one():
 def test_a_target_that_needs_a_long_list_is_refused_before_any_list_is_made():
     with pytest.raises(arq.LimitError, match="--method optimal"):
         arq.optimize([0.1] * 30, target=1e-9, method="exhaustive")
+
+
+@pytest.mark.parametrize("method", ["optimal", "greedy"])
+def test_a_stopped_target_search_keeps_within_the_budget(method):
+    result = arq.optimize(WORKED, 22, target=1e-9, time_limit=0, method=method)
+    assert sum(result.q) == result.budget == 22
+    assert result.pdp > 1e-9 and "before any budget" in result.note and not result.proven_optimal
+
+
+def test_a_list_method_tries_the_budget_that_was_too_close_to_rule_out():
+    links = ["1e-5", "0.1", "1e-4", "1e-3", "1e-8", "1e-3", "1e-4", "1e-3", "0.1"]
+    target = arq.exact_pdp(links, (3, 8, 2, 3, 1, 4, 1, 11, 1))
+    with pytest.raises(arq.LimitError, match=f"{to_scheme('semi-cumulative').count(9, 34):,}"):
+        arq.optimize(links, target=target, method="exhaustive")

@@ -88,10 +88,15 @@ def smallest_budget(
         guide = smallest_budget(replace(solver, method="optimal"), links, target, allowed)
         if guide.stopped:
             return guide
-        least = guide.budget
+        least = max(guide.budget - bool(guide.note), hops)  # a note means that one less is in doubt
     missed, met, stopped = first_to_meet(
         lambda budget: probe_of(solver, links, budget, target, budget), target, least, most, least
     )
+    if stopped and allowed is not None and (latest := met or missed) and latest.at > allowed:
+        # There is no time to search, and the budget may not be overspent.
+        hurried = probe_of(replace(solver, clock=Clock(0)), links, allowed, target, allowed)
+        hurried = hurried._replace(result=replace(hurried.result, stopped=stopped))
+        missed, met = (None, hurried) if hurried.meets else (hurried, None)
     if met is None:
         assert missed is not None
         if stopped:
