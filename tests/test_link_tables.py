@@ -39,7 +39,7 @@ def test_the_example_is_the_worked_chain():
         ),
         *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\n\n", "\n,,\n", ",,\n", "\r\r\n")),
         *(CLEAN.replace(",", delimiter) for delimiter in ("\t", ";", " , ", "|", "   ", ",\u00a0")),
-        gzip.compress(CLEAN.encode("utf-16")),
+        gzip.compress(CLEAN.encode("utf-16"), mtime=0),
         CLEAN.rstrip(),
         CLEAN + "\x1a",
         CLEAN.replace("é", "e\u0301"),
@@ -190,7 +190,7 @@ def padded(size):
     ("build", "most"),
     [
         (padded, limits.TABLE_BYTES),
-        (lambda size: gzip.compress(padded(size).encode(), 1), limits.TABLE_BYTES),
+        (lambda size: gzip.compress(padded(size).encode(), 1, mtime=0), limits.TABLE_BYTES),
         (lambda size: '[{"pdr": 0.9}'.ljust(size - 1) + "]\n", limits.LINE_LENGTH),
         (lambda size: "pdr,name\n0.9," + "x" * size, csv.field_size_limit()),
         (lambda size: "pdr" + ",x" * (size - 1) + "\n0.9\n", delimited.COLUMNS),

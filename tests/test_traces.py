@@ -83,8 +83,8 @@ def test_a_plain_table_has_no_rounds():
 @pytest.mark.parametrize(
     "content",
     [
-        gzip.compress(ROUNDS.encode()),
-        gzip.compress(ROUNDS[:90].encode()) + gzip.compress(ROUNDS[90:].encode()),
+        gzip.compress(ROUNDS.encode(), mtime=0),
+        gzip.compress(ROUNDS[:90].encode(), mtime=0) + gzip.compress(ROUNDS[90:].encode(), mtime=0),
         ROUNDS.replace("\n", "\r\n").encode("utf-16"),
         ROUNDS.split("\n", 1)[1].replace(",", ";").replace(".", ","),
         ROUNDS.replace(",0,1,12,-70,0.5,300", ",0.0,1.0,,null,0.5,300.0"),
@@ -136,8 +136,8 @@ def test_node_names_stay_text():
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        (gzip.compress(ROUNDS.encode())[:-9], {}, "truncated"),
-        (gzip.compress(ROUNDS.encode())[:-8] + bytes(8), {}, "damaged"),
+        (gzip.compress(ROUNDS.encode(), mtime=0)[:-9], {}, "truncated"),
+        (gzip.compress(ROUNDS.encode(), mtime=0)[:-8] + bytes(8), {}, "damaged"),
         (ROUNDS[:-8], {}, "row 5 .* truncated"),
         (ROUNDS[:12], {}, "truncated"),
         (TODAY, {}, "no measured link"),
