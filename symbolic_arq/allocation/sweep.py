@@ -12,7 +12,7 @@ from ..evaluation.simulation import FEW_DROPS, to_packets
 from ..model import limits
 from ..model.chain import AllocationLike, to_chain
 from ..model.errors import InputError, LimitError, one_of
-from ..model.links import LinksLike, at_snr, reference_snr, to_links
+from ..model.links import LinksLike, reference_snr, require_snrs, to_links
 from ..model.numbers import to_seed
 from ..model.parsing import to_list, to_range
 from ..model.progress import Progress, silent
@@ -114,8 +114,8 @@ def sweep(
     if budget is None and method is not None:
         raise InputError("A method chooses q for a budget. Give a budget, or leave the method out.")
     snrs = None if snr_db is None else to_range(snr_db, "The SNR range")
-    if snrs:  # refuse an SNR past the limits before any work is done
-        at_snr(checked, min(snrs)), at_snr(checked, max(snrs))
+    if snrs:
+        require_snrs(checked, snrs)
     if asymptote:
         reference_snr(checked)
     budgets = [] if budget is None else [to_budget(b, len(checked)) for b in to_range(budget, "The budget")]

@@ -12,10 +12,9 @@ from ..evaluation.pdp import pdp
 from ..evaluation.real import Real
 from ..evaluation.simulation import Simulation, simulate
 from ..model.chain import Allocation
-from ..model.channels.base import Channel
 from ..model.clock import Clock
 from ..model.errors import LimitError
-from ..model.links import Link, at_snr, reference_snr
+from ..model.links import Link, any_fades, at_snr, reference_snr
 from .solver import TAKE_FOLDS, applies, to_solver
 
 FIXED = "fixed"
@@ -97,7 +96,7 @@ def compute(settings: Settings, point: Point) -> SweepRow | LimitError:
 
 def _row(settings: Settings, point: Point) -> SweepRow:
     links = settings.links if point.snr_db is None else at_snr(settings.links, point.snr_db)
-    snr_db = reference_snr(links) if any(isinstance(link, Channel) for link in links) else None
+    snr_db = reference_snr(links) if any_fades(links) else None
     scheme, digits = point.scheme, settings.digits
     place = point.curve, scheme, point.method, snr_db, point.budget
     if point.method == FIXED:

@@ -4,7 +4,13 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
+from flint import fmpq_mpoly
+
+from ..model.chain import Allocation
 from ..model.clock import Clock
+from .boxes import Box, Point
+from .display import listed
+from .positivity import Prover
 from .results import EXHAUSTIVE, HOLDS, PROVED, REFUTED, UNDECIDED, Table, Witness
 from .scope import Scope
 
@@ -62,6 +68,13 @@ class Run:
             self.cases += 1
             yield item
             self._tick()
+
+    def failure_of(self, gap: fmpq_mpoly, box: Box, q: Allocation, *, strict: bool) -> Point | None:
+        """A point of the box where `gap` is not positive (or not ≥ 0), or None once that is ruled out."""
+        verdict, point = Prover(gap, box, strict, self.clock).decide()
+        if verdict == UNDECIDED:
+            raise Undecided(f"Neither a certificate nor a witness was found for q = {listed(q)}.")
+        return point
 
     @property
     def evidence(self) -> str:

@@ -14,7 +14,7 @@ from ..model.wording import counted
 from .boxes import Point
 from .claim import Refuted, Run
 from .display import listed, number_text
-from .on_links import EXACT_DIGITS, nearby_point
+from .on_links import nearby_point
 from .protocol import walked_pdp
 from .results import Witness
 from .scope import Scope
@@ -24,7 +24,6 @@ _RANDOM_CHAINS = 60
 _LEFT = 6
 # Above any number of attempts that can be left.
 _LARGEST_ROOT = 200
-_NEARBY_DIGITS = 20
 
 # F_{N−1} and F′_N − P_N F_N, from the outages and q.
 Cleared = Callable[[Sequence[Number], Allocation], tuple[Number, Number]]
@@ -34,7 +33,7 @@ def _instances(scope: Scope, prefixes: Sequence[Allocation]) -> Iterator[tuple[P
     """Outages, the first N − 2 of q, and the attempts that are left for the last two hops."""
     lefts = [sum(scope.q[-2:])] if scope.q else range(1, max(_LEFT, scope.attempts) + 1)
     if scope.links is not None:
-        chains = [(nearby_point(scope.links, _NEARBY_DIGITS, EXACT_DIGITS), prefix) for prefix in prefixes]
+        chains = [(nearby_point(scope.links), prefix) for prefix in prefixes]
     else:
         # A grid of round numbers is where exact ties are.
         short = [prefix for prefix in prefixes if len(prefix) <= 1 and sum(prefix) <= 2]

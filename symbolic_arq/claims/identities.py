@@ -10,12 +10,10 @@ from ..model.geometric import Number
 from ..model.numbers import to_fmpq
 from .boxes import UNIT, Point
 from .claim import Refuted, Undecided
-from .on_links import EXACT_DIGITS, EXPANDED, Sides, exact_point, nearby_point, witness_at
+from .on_links import EXPANDED, Sides, exact_point, nearby_point, witness_at
 from .positivity import nonzero_point, variables
 from .results import EXHAUSTIVE, PROVED, SAMPLED
 from .scope import Scope, coefficients
-
-_NEARBY_DIGITS = 20
 
 
 class Ground(NamedTuple):
@@ -53,6 +51,6 @@ def ground_for(scope: Scope, largest: Sequence[int]) -> Ground:
         if point := exact_point(scope.links):
             return Ground(point, EXHAUSTIVE, "in exact fractions")
         if coefficients(largest) * scope.size() > EXPANDED:
-            point = nearby_point(scope.links, _NEARBY_DIGITS, EXACT_DIGITS)
+            point = nearby_point(scope.links)
             return Ground(point, SAMPLED, "in exact fractions next to the links' outages")
     return Ground(None, PROVED, "as polynomials in the P_j")

@@ -19,8 +19,8 @@ from .boxes import Interval
 from .claim import Claim, NotApplicable, Outcome, Run, Undecided
 from .display import listed
 from .on_links import compare, witness_at, witness_near
-from .positivity import Prover, variables
-from .results import HOLDS, PROVED, REFUTED, UNDECIDED, Witness
+from .positivity import variables
+from .results import HOLDS, PROVED, REFUTED, Witness
 from .scope import Scope
 from .trees import in_betas
 
@@ -99,9 +99,7 @@ class Part:
         for _, q in run.each(self.pairs(run.scope)):
             for order in (1, -1):
                 lhs, rhs = self.sides([share * largest, largest][::order], q, top=int(order == 1))
-                verdict, point = Prover(rhs - lhs, TRIANGLE, True, run.clock).decide()
-                if verdict == UNDECIDED:
-                    raise Undecided(f"Neither a certificate nor a witness was found for q = {listed(q)}.")
+                point = run.failure_of(rhs - lhs, TRIANGLE, q, strict=True)
                 if point is not None:
                     yield q, witness_at(partial(self.sides, q=q), (point[0] * point[1], point[0])[::order], q)
                     break

@@ -36,7 +36,7 @@ def exact_point(links: Sequence[Link]) -> Point | None:
     return tuple(short) if len(short) == len(links) else None
 
 
-def nearby_point(links: Sequence[Link], digits: int, exponent: int) -> Point:
+def nearby_point(links: Sequence[Link], digits: int = 20, exponent: int = EXACT_DIGITS) -> Point:
     """The outages rounded to `digits`, and kept at least 10^−`exponent` from 0 and from 1."""
 
     def near(link: Link) -> Fraction:

@@ -9,7 +9,7 @@ from math import prod
 from ..model import limits
 from ..model.chain import Allocation, AllocationLike, to_allocation, to_chain
 from ..model.errors import InputError, LimitError
-from ..model.links import Link, LinksLike, at_snr, to_links
+from ..model.links import Link, LinksLike, require_snrs, to_links
 from ..model.numbers import NumberLike, in_range, to_count, to_seed
 from ..model.parsing import to_range
 from ..model.schemes import SEMI
@@ -110,7 +110,6 @@ def to_scope(
     snrs = None
     if snr_db is not None:
         snrs = tuple(in_range(x, "The SNR in dB", *limits.SNR_DB) for x in to_range(snr_db, "The SNR in dB"))
-        if own_links:  # refuse now what the table would refuse later
-            at_snr(own_links, min(snrs))
-            at_snr(own_links, max(snrs))
+        if own_links:
+            require_snrs(own_links, snrs)
     return Scope(own_links, own_q, hops, most, snrs, to_seed(seed))

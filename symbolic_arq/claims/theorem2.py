@@ -11,10 +11,9 @@ from ..evaluation.pdp import chain_pdp, pdp_ball
 from ..evaluation.rounding import certified
 from ..model.balls import precision
 from ..model.chain import Allocation, Chain, ball_odds
-from ..model.channels.base import Channel
 from ..model.channels.rician import Rician
 from ..model.geometric import Number
-from ..model.links import Link, at_snr, reference_snr
+from ..model.links import Link, any_fades, at_snr, reference_snr
 from ..model.numbers import plain
 from ..model.schemes import NON_COOPERATIVE, SEMI, to_scheme
 from ..model.wording import counted
@@ -22,9 +21,9 @@ from .boxes import UNIT, simple_points
 from .claim import Claim, Outcome, Refuted, Run, Undecided
 from .display import listed, number_text
 from .on_links import compare, exact_point, witness_at, witness_near
-from .positivity import Prover, nonzero_point, variables
+from .positivity import nonzero_point, variables
 from .protocol import walked_pdp
-from .results import HOLDS, UNDECIDED
+from .results import HOLDS
 from .scope import Scope, coefficients
 
 LOS = tuple(Fraction(c, 10) for c in (1, 5, 9, 3, 7))
@@ -49,12 +48,8 @@ def _prove(run: Run, q: Allocation) -> bool:
     """Whether the two PDPs are the same polynomial; if not, the first is proved strictly smaller."""
     semi, alone = sides(variables(len(q)), q)
     gap, box, at = alone - semi, (UNIT,) * len(q), partial(witness_at, partial(sides, q=q), q=q)
-    if gap != 0:
-        verdict, point = Prover(gap, box, True, run.clock).decide()
-        if verdict == UNDECIDED:
-            raise Undecided(f"Neither a certificate nor a witness was found for q = {listed(q)}.")
-        if point is not None:
-            raise Refuted(at(point), "The semi-cumulative PDP (lhs) is not below the other (rhs).")
+    if gap != 0 and (point := run.failure_of(gap, box, q, strict=True)) is not None:
+        raise Refuted(at(point), "The semi-cumulative PDP (lhs) is not below the other (rhs).")
     if (gap == 0) != should_tie(q):
         point = nonzero_point(gap, box) or next(simple_points(box))
         raise Refuted(at(point), f"The PDPs are not equal exactly where {_EQUALITY}.")
@@ -103,7 +98,7 @@ def _row(links: Sequence[Link], q: Allocation) -> tuple[str, ...]:
     else:
         quotient = certified(lambda bits: [pdp_ball(semi, bits) / pdp_ball(alone, bits)], _DIGITS)
         ratio = str(quotient[0])
-    snr = number_text(reference_snr(links)) if any(isinstance(x, Channel) for x in links) else "none"
+    snr = number_text(reference_snr(links)) if any_fades(links) else "none"
     return snr, str(chain_pdp(semi, _DIGITS)), str(chain_pdp(alone, _DIGITS)), ratio
 
 

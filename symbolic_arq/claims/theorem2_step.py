@@ -9,11 +9,10 @@ from ..model.geometric import Number
 from ..model.links import Link
 from .boxes import UNIT
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run, Undecided, refuted
-from .display import listed
 from .on_links import compare, exact_point, witness_at, witness_near
 from .positivity import Prover, variables
 from .protocol import drops
-from .results import HOLDS, REFUTED, UNDECIDED, Witness
+from .results import HOLDS, REFUTED, Witness
 from .scope import coefficients
 
 
@@ -37,9 +36,7 @@ def _refutation(witness: Witness | None, *more: str) -> Refuted:
 def _for_all_p(run: Run, q: Allocation) -> None:
     semi, alone = sides(variables(len(q)), q)
     box = (UNIT,) * len(q)
-    verdict, point = Prover(alone - semi, box, False, run.clock).decide()
-    if verdict == UNDECIDED:
-        raise Undecided(f"Neither a certificate nor a witness was found for q = {listed(q)}.")
+    point = run.failure_of(alone - semi, box, q, strict=False)
     if point is not None:
         everywhere = Prover(semi - alone, box, True, run.clock).certifies()
         more = ["For this q it drops more at every P in (0, 1), so a high SNR does not help."] * everywhere

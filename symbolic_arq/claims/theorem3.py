@@ -18,13 +18,11 @@ from ..model.schemes import SEMI, to_scheme
 from ..model.wording import counted
 from . import floor
 from .boxes import UNIT
-from .claim import Claim, NotApplicable, Outcome, Refuted, Run, Undecided
-from .display import listed
+from .claim import Claim, NotApplicable, Outcome, Refuted, Run
 from .identities import Ground, ground_for
 from .on_links import Sides, witness_at
-from .positivity import Prover
 from .protocol import walked_pdp
-from .results import HOLDS, UNDECIDED
+from .results import HOLDS
 from .scope import Scope
 from .trees import f_value
 
@@ -69,9 +67,7 @@ def _check_prefix(run: Run, ground: Ground, prefix: Allocation, splits: Sequence
         if ground.point is not None:
             point = None if low < high else ground.point
         else:
-            verdict, point = Prover(high - low, (UNIT,) * len(base), True, run.clock).decide()
-            if verdict == UNDECIDED:
-                raise Undecided(f"Neither a certificate nor a witness was found for q = {listed(base)}.")
+            point = run.failure_of(high - low, (UNIT,) * len(base), base, strict=True)
         if point is not None:
             raise Refuted(witness_at(sides, point, base), failure)
 

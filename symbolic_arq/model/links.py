@@ -38,6 +38,10 @@ def link_balls(link: Link, bits: int) -> tuple[arb, arb]:
     return channel_balls(link, bits) if outage is None else link_balls(outage, bits)
 
 
+def any_fades(links: Sequence[Link]) -> bool:
+    return any(isinstance(link, Channel) for link in links)
+
+
 def reference_snr(links: Sequence[Link]) -> Fraction:
     """A chain's SNR is that of its first fading hop; the other hops keep their offsets from it."""
     for link in links:
@@ -49,3 +53,9 @@ def reference_snr(links: Sequence[Link]) -> Fraction:
 def at_snr(links: Sequence[Link], snr_db: Fraction) -> tuple[Link, ...]:
     shift = snr_db - reference_snr(links)
     return tuple(link.at_snr(link.snr_db + shift) if isinstance(link, Channel) else link for link in links)
+
+
+def require_snrs(links: Sequence[Link], levels: Sequence[Fraction]) -> None:
+    """Refuse, before any work is done, levels that would take a hop past the limits."""
+    at_snr(links, min(levels))
+    at_snr(links, max(levels))

@@ -11,7 +11,7 @@ from ..model.channels.base import Channel
 from ..model.channels.nakagami import Nakagami
 from ..model.channels.rician import Rician
 from ..model.errors import InputError, LimitError, quoted
-from ..model.links import Link
+from ..model.links import Link, any_fades
 from ..model.numbers import NumberLike, plain, to_fraction
 from ..model.parsing import to_list
 from .columns import SHARES, Layout
@@ -176,7 +176,7 @@ def load_links(
     level = 0 if any_snr and snr_db is None and "snr_db" not in table.columns else snr_db
     settings = zip(_per_hop(level, "snr_db", len(rows)), _per_hop(rate, "rate", len(rows)), strict=True)
     links = tuple(_link(table, row, *given) for row, given in zip(rows, settings, strict=True))
-    if (snr_db is not None or rate is not None) and not any(isinstance(link, Channel) for link in links):
+    if (snr_db is not None or rate is not None) and not any_fades(links):
         raise InputError(
             f"{table.text.label} gives fixed outage probabilities, to which an SNR or a rate does not apply. "
             f"Drop {'--rate' if snr_db is None else '--snr-db'}, or give channels."
