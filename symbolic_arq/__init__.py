@@ -21,10 +21,10 @@ if TYPE_CHECKING:
     from .claims.inequality import check_inequality
     from .claims.results import Finding, InequalityResult, Report, Witness
     from .claims.verify import verify
+    from .errors import ArqError, InfeasibleError, InputError, LimitError
     from .evaluation.asymptote import Asymptote, asymptote
     from .evaluation.delay import Delay, delay
     from .evaluation.exact import exact_pdp
-    from .evaluation.marcum import marcum_q
     from .evaluation.pdp import Evaluation, evaluate, outage, pdp
     from .evaluation.simulation import Simulation, simulate
     from .export.code import export_code
@@ -38,10 +38,10 @@ if TYPE_CHECKING:
     from .model.channels.base import Channel
     from .model.channels.nakagami import Nakagami
     from .model.channels.rician import Rayleigh, Rician
-    from .model.errors import ArqError, InfeasibleError, InputError, LimitError
     from .networks.link_table import LinkTable, read_links
     from .networks.routing import Route, route
     from .networks.traces import read_network
+    from .numerics.marcum_q import marcum_q
 
 _MODULES = {
     "allocation.budget": ["budget_for_deadline"],
@@ -58,7 +58,7 @@ _MODULES = {
     "evaluation.asymptote": ["Asymptote", "asymptote"],
     "evaluation.delay": ["Delay", "delay"],
     "evaluation.exact": ["exact_pdp"],
-    "evaluation.marcum": ["marcum_q"],
+    "numerics.marcum_q": ["marcum_q"],
     "evaluation.pdp": ["Evaluation", "evaluate", "outage", "pdp"],
     "evaluation.simulation": ["Simulation", "simulate"],
     "export.code": ["export_code"],
@@ -72,7 +72,7 @@ _MODULES = {
     "model.channels.base": ["Channel"],
     "model.channels.nakagami": ["Nakagami"],
     "model.channels.rician": ["Rayleigh", "Rician"],
-    "model.errors": ["ArqError", "InfeasibleError", "InputError", "LimitError"],
+    "errors": ["ArqError", "InfeasibleError", "InputError", "LimitError"],
     "networks.link_table": ["LinkTable", "read_links"],
     "networks.routing": ["Route", "route"],
     "networks.traces": ["read_network"],

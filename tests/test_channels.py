@@ -8,8 +8,8 @@ from flint import arb
 from support import shared_data
 
 import symbolic_arq as arq
-from symbolic_arq.model import marcum
-from symbolic_arq.model.balls import precision
+from symbolic_arq.numerics import marcum
+from symbolic_arq.numerics.balls import precision
 
 mp = mpmath.mp.clone()
 mp.dps = 60

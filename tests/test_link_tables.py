@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from support import ROOT, WORKED
 
 import symbolic_arq as arq
-from symbolic_arq.model import limits
+from symbolic_arq import limits
 from symbolic_arq.networks import delimited, table
 
 CLEAN = "name,outage,q\nCafé,0.1,3\nmast,0.2,2\ngate,0.05,2\n"

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from support import cli
 
 import symbolic_arq as arq
-from symbolic_arq.model.numbers import plain, to_fraction
 from symbolic_arq.model.parsing import to_duration, to_list, to_range
+from symbolic_arq.numerics.numbers import plain, to_fraction
 
 PIECES = [
     *"0123456789",

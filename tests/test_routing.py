@@ -12,7 +12,7 @@ from oracle import SCHEMES
 from support import ROOT, shared_data
 
 import symbolic_arq as arq
-from symbolic_arq.model import limits
+from symbolic_arq import limits
 from symbolic_arq.model.clock import Clock
 from symbolic_arq.networks import contenders, hazard_bound, resolution
 from symbolic_arq.networks.bounds import Question, SharedBudgetBound, loosened

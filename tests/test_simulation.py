@@ -6,7 +6,7 @@ import pytest
 from support import module, rician
 
 import symbolic_arq as arq
-from symbolic_arq.evaluation import binomial
+from symbolic_arq.numerics import binomial
 
 MIXED = [arq.Nakagami(2.5, snr_db=4), 0.3, arq.Rayleigh(snr_db=9, rate=2), arq.Rician(los=1, snr_db=0), 0.5]
 

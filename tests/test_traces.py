@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from support import shared_data
 
 import symbolic_arq as arq
-from symbolic_arq.model import limits
+from symbolic_arq import limits
 from symbolic_arq.networks import measurements
 
 TODAY = '{"location": "lab"}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n'

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from ..errors import InfeasibleError, InputError
 from ..evaluation.pdp import meets
 from ..model.chain import Chain
 from ..model.clock import Clock
-from ..model.errors import InfeasibleError, InputError
 from ..model.links import Link, exact_outage
-from ..model.numbers import NumberLike, plain, to_probability
 from ..model.parsing import to_duration
 from ..model.schemes import SEMI, to_scheme
+from ..numerics.numbers import NumberLike, plain, to_probability
 from .result import Optimum
 from .solver import Solver, largest_budget
 from .threshold import Probe, first_to_meet, is_close_call

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..evaluation.rounding import DEFAULT_DIGITS
-from ..model.errors import ArqError, InfeasibleError, LimitError
+from ..errors import ArqError, InfeasibleError, LimitError
 from ..model.links import LinksLike, to_links
-from ..model.numbers import NumberLike
 from ..model.schemes import SEMI, all_schemes, to_scheme
+from ..numerics.numbers import NumberLike
+from ..numerics.rounding import DEFAULT_DIGITS
 from .optimize import optimize
 from .result import INTERRUPTED, Optimum
 from .solver import METHODS, applies

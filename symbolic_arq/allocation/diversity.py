@@ -3,11 +3,11 @@
 from bisect import bisect_right
 from dataclasses import dataclass
 
-from ..model import limits
+from .. import limits
 from ..model.chain import Allocation
-from ..model.numbers import to_count
 from ..model.schemes import SEMI, to_scheme
 from ..model.schemes.base import Scheme
+from ..numerics.numbers import to_count
 from .solver import to_budget
 
 

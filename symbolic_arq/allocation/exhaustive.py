@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..model import limits
-from ..model.errors import LimitError
+from .. import limits
+from ..errors import LimitError
 from .problem import Prefix, Search
 
 

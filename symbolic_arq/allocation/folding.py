@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from math import comb
 
-from ..model.errors import InputError
-from ..model.numbers import NumberLike, to_count
+from ..errors import InputError
+from ..numerics.numbers import NumberLike, to_count
 from .exhaustive import exhaustive, prefixes, require_short_list
 from .problem import Prefix, Problem, Search
 from .theorem3 import root_after, split_last_two

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from ..model.balls import LOG_ZERO, log_of
+from ..numerics.balls import LOG_ZERO, log_of
 from .problem import Search
 
 Array = np.ndarray[Any, Any]

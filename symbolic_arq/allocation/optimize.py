@@ -1,11 +1,11 @@
 """Problem 1: the best split of a budget of attempts."""
 
-from ..evaluation.rounding import DEFAULT_DIGITS, to_digits
+from ..errors import InputError
 from ..model.clock import Clock
-from ..model.errors import InputError
 from ..model.links import LinksLike, to_links
-from ..model.numbers import NumberLike
 from ..model.schemes import SEMI
+from ..numerics.numbers import NumberLike
+from ..numerics.rounding import DEFAULT_DIGITS, to_digits
 from .budget import smallest_budget, to_target
 from .result import Optimum
 from .solver import to_budget, to_solver

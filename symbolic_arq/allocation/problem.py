@@ -8,11 +8,11 @@ from typing import NamedTuple
 from flint import arb
 
 from ..evaluation.exact import exact_total
-from ..model.balls import precision
 from ..model.chain import Allocation, Chain, ball_odds
 from ..model.clock import Clock
 from ..model.links import Link
 from ..model.schemes.base import Odds, Scheme, State, Step
+from ..numerics.balls import precision
 
 BITS = 192
 # Allocations of irrational links that agree to this many bits count as tied.

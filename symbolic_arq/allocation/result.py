@@ -7,10 +7,10 @@ from flint import arb
 
 from ..evaluation.exact import exact_total
 from ..evaluation.pdp import chain_pdp, pdp_ball
-from ..evaluation.real import Real
-from ..evaluation.rounding import rounded, working_bits
-from ..model.balls import ball, precision
 from ..model.chain import Allocation
+from ..numerics.balls import ball, precision
+from ..numerics.real import Real
+from ..numerics.rounding import rounded, working_bits
 from .problem import BITS, Search
 
 TOLERANCE = Fraction(1, 10**12)

@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from ..evaluation.rounding import DEFAULT_DIGITS, to_digits
-from ..model import limits
+from .. import limits
+from ..errors import InfeasibleError
 from ..model.channels.base import Channel
 from ..model.clock import Clock
-from ..model.errors import InfeasibleError
 from ..model.links import Link, LinksLike, at_snr, reference_snr, to_links
-from ..model.numbers import NumberLike, plain
 from ..model.schemes import SEMI
+from ..numerics.numbers import NumberLike, plain
+from ..numerics.rounding import DEFAULT_DIGITS, to_digits
 from .budget import probe_of, to_target
 from .result import Optimum
 from .solver import to_budget, to_solver

@@ -3,17 +3,17 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ..evaluation.rounding import DEFAULT_DIGITS
-from ..model import limits
-from ..model.balls import precision
+from .. import limits
+from ..errors import InfeasibleError, InputError, LimitError, one_of
 from ..model.chain import require_walkable
 from ..model.clock import Clock, Stopped
-from ..model.errors import InfeasibleError, InputError, LimitError, one_of
 from ..model.links import Link, exact_outage
-from ..model.numbers import NumberLike, to_count
 from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI, to_scheme
 from ..model.schemes.base import Scheme
 from ..model.wording import counted
+from ..numerics.balls import precision
+from ..numerics.numbers import NumberLike, to_count
+from ..numerics.rounding import DEFAULT_DIGITS
 from . import folding, separable
 from .exhaustive import exhaustive
 from .minimax import PairBound

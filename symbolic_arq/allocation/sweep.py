@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from ..evaluation.rounding import DEFAULT_DIGITS, to_digits
+from .. import limits
+from ..errors import InputError, LimitError, one_of
 from ..evaluation.simulation import FEW_DROPS, to_packets
-from ..model import limits
 from ..model.chain import AllocationLike, to_chain
-from ..model.errors import InputError, LimitError, one_of
 from ..model.links import LinksLike, reference_snr, require_snrs, to_links
-from ..model.numbers import to_seed
 from ..model.parsing import to_list, to_range
 from ..model.progress import Progress, silent
 from ..model.schemes import SEMI, all_schemes
+from ..numerics.numbers import to_seed
+from ..numerics.rounding import DEFAULT_DIGITS, to_digits
 from .folding import to_folds
 from .solver import METHODS, TAKE_FOLDS, to_budget
 from .sweep_plan import Point, Settings, SweepRow, compute, points

@@ -7,14 +7,14 @@ from itertools import product
 
 import numpy as np
 
+from ..errors import LimitError
 from ..evaluation.asymptote import asymptote
 from ..evaluation.pdp import pdp
-from ..evaluation.real import Real
 from ..evaluation.simulation import Simulation, simulate
 from ..model.chain import Allocation
 from ..model.clock import Clock
-from ..model.errors import LimitError
 from ..model.links import Link, any_fades, at_snr, reference_snr
+from ..numerics.real import Real
 from .solver import TAKE_FOLDS, applies, to_solver
 
 FIXED = "fixed"

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ..evaluation.real import point
-from ..model.balls import ball, precision
+from ..numerics.balls import ball, precision
+from ..numerics.real import point
 from .result import INTERRUPTED, Optimum
 
 

@@ -3,12 +3,12 @@
 from fractions import Fraction
 
 from ..evaluation.pdp import outage
-from ..evaluation.rounding import certified
-from ..model.balls import ball
 from ..model.channels.rician import Rician
 from ..model.geometric import Number
-from ..model.marcum import marcum_tails
-from ..model.numbers import to_fmpq
+from ..numerics.balls import ball
+from ..numerics.marcum import marcum_tails
+from ..numerics.numbers import to_fmpq
+from ..numerics.rounding import certified
 from .boxes import UNIT
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run, refuted
 from .display import number_text

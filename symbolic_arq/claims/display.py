@@ -5,10 +5,10 @@ from fractions import Fraction
 from html import escape
 from typing import TYPE_CHECKING
 
-from ..evaluation.rounding import rounded
-from ..model.errors import printable
-from ..model.numbers import fraction_text, plain
+from ..errors import printable
 from ..model.wording import aligned, counted
+from ..numerics.numbers import fraction_text, plain
+from ..numerics.rounding import rounded
 
 if TYPE_CHECKING:
     from .results import Finding, InequalityResult, Report, Table, Witness

@@ -8,9 +8,9 @@ from itertools import product
 from ..allocation import theorem3 as optimiser
 from ..model.chain import Allocation, Chain
 from ..model.geometric import Number
-from ..model.numbers import from_fmpq, to_fmpq
 from ..model.schemes import SEMI, to_scheme
 from ..model.wording import counted
+from ..numerics.numbers import from_fmpq, to_fmpq
 from .boxes import Point
 from .claim import Refuted, Run
 from .display import listed, number_text

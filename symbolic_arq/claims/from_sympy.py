@@ -7,10 +7,10 @@ from math import prod
 import sympy
 from flint import fmpq_mpoly
 
-from ..model import limits
+from .. import limits
+from ..errors import InputError, LimitError, quoted
 from ..model.clock import Clock
-from ..model.errors import InputError, LimitError, quoted
-from ..model.numbers import to_fmpq, to_fraction
+from ..numerics.numbers import to_fmpq, to_fraction
 from .positivity import variables
 from .trees import total
 

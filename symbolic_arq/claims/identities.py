@@ -7,7 +7,7 @@ from typing import NamedTuple
 from flint.utils.flint_exceptions import DomainError
 
 from ..model.geometric import Number
-from ..model.numbers import to_fmpq
+from ..numerics.numbers import to_fmpq
 from .boxes import UNIT, Point
 from .claim import Refuted, Undecided
 from .on_links import EXPANDED, Sides, exact_point, nearby_point, witness_at

@@ -7,9 +7,9 @@ from typing import Any
 import sympy
 from flint import fmpq_mpoly
 
+from ..errors import InputError, quoted
 from ..model.clock import Clock, Stopped
-from ..model.errors import InputError, quoted
-from ..model.numbers import NumberLike, to_fraction
+from ..numerics.numbers import NumberLike, to_fraction
 from .boxes import UNIT, Box, Interval
 from .display import number_text
 from .from_sympy import Converter, in_natural_order

@@ -5,11 +5,11 @@ from fractions import Fraction
 
 from flint import arb, fmpq
 
-from ..evaluation.rounding import rounded
-from ..model.balls import precision
 from ..model.geometric import Number
 from ..model.links import Link, exact_outage, link_balls
-from ..model.numbers import from_fmpq, to_fmpq, to_fraction
+from ..numerics.balls import precision
+from ..numerics.numbers import from_fmpq, to_fmpq, to_fraction
+from ..numerics.rounding import rounded
 from .boxes import Point
 from .positivity import variables
 from .results import Witness

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ..model.clock import Clock
-from ..model.numbers import from_fmpq, to_fmpq
+from ..numerics.numbers import from_fmpq, to_fmpq
 from .bernstein import Dense
 from .boxes import Box, Point, inside, simple_points, simplest_between
 from .results import HOLDS, REFUTED, UNDECIDED

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..model.errors import one_of
+from ..errors import one_of
 from . import display
 
 HOLDS, REFUTED, UNDECIDED = "holds", "refuted", "undecided"

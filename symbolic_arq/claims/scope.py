@@ -6,13 +6,13 @@ from fractions import Fraction
 from itertools import product
 from math import prod
 
-from ..model import limits
+from .. import limits
+from ..errors import InputError, LimitError
 from ..model.chain import Allocation, AllocationLike, to_allocation, to_chain
-from ..model.errors import InputError, LimitError
 from ..model.links import Link, LinksLike, require_snrs, to_links
-from ..model.numbers import NumberLike, in_range, to_count, to_seed
 from ..model.parsing import to_range
 from ..model.schemes import SEMI
+from ..numerics.numbers import NumberLike, in_range, to_count, to_seed
 from .display import listed
 
 DEFAULT_HOPS = 5

@@ -8,15 +8,15 @@ from itertools import cycle, islice
 from flint import arb
 
 from ..evaluation.pdp import chain_pdp, pdp_ball
-from ..evaluation.rounding import certified
-from ..model.balls import precision
 from ..model.chain import Allocation, Chain, ball_odds
 from ..model.channels.rician import Rician
 from ..model.geometric import Number
 from ..model.links import Link, any_fades, at_snr, reference_snr
-from ..model.numbers import plain
 from ..model.schemes import NON_COOPERATIVE, SEMI, to_scheme
 from ..model.wording import counted
+from ..numerics.balls import precision
+from ..numerics.numbers import plain
+from ..numerics.rounding import certified
 from .boxes import UNIT, simple_points
 from .claim import Claim, Outcome, Refuted, Run, Undecided
 from .display import listed, number_text

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from functools import partial
 
-from ..evaluation.rounding import rounded
 from ..model.chain import Allocation
 from ..model.geometric import Number
 from ..model.links import Link
+from ..numerics.rounding import rounded
 from .boxes import UNIT
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run, Undecided, refuted
 from .on_links import compare, exact_point, witness_at, witness_near

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
+from ..errors import one_of
 from ..model.chain import AllocationLike
 from ..model.clock import Clock, Stopped
-from ..model.errors import one_of
 from ..model.links import LinksLike
-from ..model.numbers import NumberLike
 from ..model.parsing import to_list
 from ..model.progress import Progress, silent
+from ..numerics.numbers import NumberLike
 from . import channel_model, corollary1, diversity, lemma1, theorem1, theorem2, theorem2_step, theorem3
 from .claim import Claim, NotApplicable, Refuted, Run, Undecided, refuted, undecided
 from .results import HOLDS, REFUTED, Finding, Report

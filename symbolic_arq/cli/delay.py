@@ -44,8 +44,8 @@ def delay(
     Example:
       symbolic-arq delay --outage 0.1,0.2,0.05 --q 3,2,2 --within 5
     """
-    from ..evaluation.rounding import rounded, to_digits
     from ..model.parsing import to_list
+    from ..numerics.rounding import rounded, to_digits
 
     def decimal(value: object) -> object:
         return rounded(value, to_digits(digits)) if isinstance(value, Fraction) else value

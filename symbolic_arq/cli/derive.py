@@ -7,7 +7,7 @@ import click
 
 import symbolic_arq as arq
 
-from ..model.errors import one_of, quoted
+from ..errors import one_of, quoted
 from . import options
 from .options import SEMI, Text, option
 from .output import check_outputs, emit, listed, tell_notes

@@ -78,9 +78,9 @@ class LinkOptions:
 
     def columns(self, lists: dict[str, Any]) -> list[list[Any]]:
         """Each list that was given, with one value for every hop."""
-        from ..model import limits
-        from ..model.numbers import to_count
+        from .. import limits
         from ..model.parsing import to_list
+        from ..numerics.numbers import to_count
 
         items = {name: to_list(value, name) for name, value in lists.items() if value is not None}
         lengths = {name: len(values) for name, values in items.items() if len(values) > 1}

@@ -6,7 +6,7 @@ import click
 
 import symbolic_arq as arq
 
-from ..model.errors import one_of
+from ..errors import one_of
 from . import options
 from .links import Hops, LinkOptions, with_links
 from .optimum import comparison_table, exit_if_interrupted, optimum_facts

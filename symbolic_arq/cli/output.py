@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from fractions import Fraction
 from typing import Any
 
+from ..errors import InputError, printable
 from ..export.files import require_writable, write_atomically
-from ..model.errors import InputError, printable
 from ..model.progress import Progress, silent
 from ..model.wording import aligned
 
@@ -59,7 +59,7 @@ def emit(text: str, path: str | None = None) -> None:
 
 def as_json(result: Mapping[str, Any]) -> str:
     """A probability becomes a string, since 1e-2033 is no float."""
-    from ..model.numbers import fraction_text
+    from ..numerics.numbers import fraction_text
 
     return json.dumps(
         result, indent=2, default=lambda x: fraction_text(x) if isinstance(x, Fraction) else str(x)

@@ -6,7 +6,7 @@ import click
 
 import symbolic_arq as arq
 
-from ..model.errors import printable
+from ..errors import printable
 from . import options
 from .optimum import comparison_table, optimum_facts
 from .options import Text, option

@@ -28,7 +28,7 @@ def simulate(
     Example:
       symbolic-arq simulate --los 0.1,0.5,0.9 --snr-db 10 --q 3,2,2 --packets 1e7
     """
-    from ..model.numbers import plain
+    from ..numerics.numbers import plain
 
     hops = links.read(q)
     settings = {"scheme": scheme, "packets": packets, "seed": seed, "confidence": confidence}

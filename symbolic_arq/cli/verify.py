@@ -8,7 +8,7 @@ import click
 
 import symbolic_arq as arq
 
-from ..model.errors import one_of
+from ..errors import one_of
 from . import options
 from .links import LinkOptions, with_links
 from .options import Text, option

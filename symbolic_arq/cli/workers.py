@@ -7,9 +7,9 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExec
 from contextlib import contextmanager
 from typing import Any
 
-from ..model import limits
-from ..model.errors import LimitError
-from ..model.numbers import NumberLike, to_count
+from .. import limits
+from ..errors import LimitError
+from ..numerics.numbers import NumberLike, to_count
 
 
 class _Pool(ProcessPoolExecutor):

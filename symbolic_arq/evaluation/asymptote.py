@@ -6,17 +6,17 @@ from fractions import Fraction
 
 from flint import arb
 
-from ..model import limits
-from ..model.balls import ball, precision
+from .. import limits
 from ..model.chain import AllocationLike, Chain, to_chain
 from ..model.channels.base import Channel, linear_snr
 from ..model.leading import ZERO, Leading
 from ..model.links import LinksLike, reference_snr
-from ..model.numbers import NumberLike, in_range
 from ..model.schemes import SEMI
 from ..model.schemes.base import Odds
-from .real import Real
-from .rounding import DEFAULT_DIGITS, certified, to_digits
+from ..numerics.balls import ball, precision
+from ..numerics.numbers import NumberLike, in_range
+from ..numerics.real import Real
+from ..numerics.rounding import DEFAULT_DIGITS, certified, to_digits
 
 
 def _leading_pdp(chain: Chain) -> Leading:

@@ -9,19 +9,19 @@ from typing import Any
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
-from ..model import limits
-from ..model.balls import ball, precision
+from .. import limits
+from ..errors import InfeasibleError, LimitError
 from ..model.chain import AllocationLike, Chain, ball_odds, to_chain
-from ..model.errors import InfeasibleError, LimitError
 from ..model.geometric import Number
 from ..model.links import LinksLike
-from ..model.numbers import NumberLike, from_fmpq, to_count, to_fmpq, to_probability
 from ..model.schemes import SEMI
 from ..model.schemes.base import Odds
+from ..numerics.balls import ball, precision
+from ..numerics.numbers import NumberLike, from_fmpq, to_count, to_fmpq, to_probability
+from ..numerics.real import Real
+from ..numerics.rounding import DEFAULT_DIGITS, certified, to_digits
 from .exact import exact_digits, exact_odds, exact_total
 from .pdp import pdp_ball
-from .real import Real
-from .rounding import DEFAULT_DIGITS, certified, to_digits
 
 # Exact laws stop here: q_sum fractions, each as long as the PDP's, times the steps that make them.
 _EXACT_WORK = 2 * 10**9

@@ -4,13 +4,13 @@ from fractions import Fraction
 
 from flint import fmpq, fmpz
 
-from ..model import limits
+from .. import limits
+from ..errors import InputError, LimitError
 from ..model.chain import AllocationLike, Chain, to_chain
-from ..model.errors import InputError, LimitError
 from ..model.links import LinksLike
-from ..model.numbers import from_fmpq, to_fmpq
 from ..model.schemes import SEMI
 from ..model.schemes.base import Odds
+from ..numerics.numbers import from_fmpq, to_fmpq
 
 
 def exact_odds(chain: Chain) -> list[Odds]:

@@ -8,11 +8,11 @@ from flint import arb
 
 from ..model.chain import Allocation, AllocationLike, Chain, ball_odds, to_chain
 from ..model.links import LinksLike, exact_outage, link_balls, to_link
-from ..model.numbers import NumberLike
 from ..model.schemes import SEMI
+from ..numerics.numbers import NumberLike
+from ..numerics.real import Real
+from ..numerics.rounding import DEFAULT_DIGITS, at_most, certified, rounded, to_digits
 from .exact import exact_drop, exact_total, is_short
-from .real import Real
-from .rounding import DEFAULT_DIGITS, at_most, certified, rounded, to_digits
 
 # The enclosure is printed with a few more digits than the value.
 _ENCLOSURE_DIGITS = 5

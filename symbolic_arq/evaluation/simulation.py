@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ..model import limits
+from .. import limits
 from ..model.chain import AllocationLike, Chain, to_chain
 from ..model.channels.base import Channel
 from ..model.links import Link, LinksLike
-from ..model.numbers import NumberLike, to_count, to_seed
 from ..model.progress import Progress, silent
 from ..model.schemes import SEMI
 from ..model.wording import percent
-from . import binomial
-from .real import Real
-from .rounding import rounded
+from ..numerics import binomial
+from ..numerics.numbers import NumberLike, to_count, to_seed
+from ..numerics.real import Real
+from ..numerics.rounding import rounded
 
 _BATCH = 2**16
 FEW_DROPS = 10

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from ..model import limits
+from .. import limits
+from ..errors import one_of
 from ..model.chain import AllocationLike, to_allocation
-from ..model.errors import one_of
-from ..model.numbers import to_count
 from ..model.schemes import SEMI, to_scheme
+from ..numerics.numbers import to_count
 from .code_languages import LANGUAGES, Function, Language, indented
 from .code_names import to_function_name
 from .code_steps import Loop, Steps, algorithm

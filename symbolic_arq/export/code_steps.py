@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..model.errors import InputError
+from ..errors import InputError
 from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
 
 

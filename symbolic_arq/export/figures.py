@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from ..model.errors import InputError, quoted
+from ..errors import InputError, quoted
 from .files import PathLike, write_atomically
 
 COLUMN_INCHES = 3.5

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..model.errors import InputError, printable
+from ..errors import InputError, printable
 
 PathLike = str | os.PathLike[str]
 

@@ -6,14 +6,14 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING
 
+from .. import limits
+from ..errors import LimitError, one_of
 from ..formulas import forms
 from ..formulas.derivation import Derivation, Request
 from ..formulas.tree import Name
-from ..model import limits
 from ..model.chain import Allocation, AllocationLike, to_allocation
-from ..model.errors import LimitError, one_of
-from ..model.numbers import NumberLike, to_count
 from ..model.schemes import SEMI, to_scheme
+from ..numerics.numbers import NumberLike, to_count
 from .latex import COLUMN, to_latex, to_notebook_latex
 from .text import to_text
 

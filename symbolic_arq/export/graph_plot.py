@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 
+from .. import limits
+from ..errors import InputError
 from ..formulas.graph import Bits, bare_graph, edge_term, path_term, sequences, to_bits
 from ..formulas.tree import Mul, Name, Node
-from ..model import limits
-from ..model.errors import InputError
-from ..model.numbers import to_count
+from ..numerics.numbers import to_count
 from .figures import COLUMN_INCHES, PaperFigure, paper_style, saved
 from .files import PathLike
 

@@ -5,12 +5,12 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
+from .. import limits
+from ..errors import InputError, LimitError, quoted
 from ..formulas.derivation import Derivation
 from ..formulas.tree import Name
-from ..model import limits
-from ..model.errors import InputError, LimitError, quoted
-from ..model.numbers import NumberLike, to_fraction
 from ..model.parsing import to_quantity
+from ..numerics.numbers import NumberLike, to_fraction
 from .equations import Equation, definitions_for_reading, symbols_of
 from .latex_math import LatexPrinter
 from .layout import Box, break_lines

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 
+from ..errors import InputError, printable, quoted
 from ..evaluation.pdp import outage
-from ..evaluation.rounding import to_digits
 from ..model.chain import AllocationLike, Chain, to_chain
-from ..model.errors import InputError, printable, quoted
 from ..model.links import Link, LinksLike, exact_outage
-from ..model.numbers import fraction_text, plain
 from ..model.parsing import to_list
 from ..model.schemes import SEMI
 from ..networks.link_table import LinkTable
+from ..numerics.numbers import fraction_text, plain
+from ..numerics.rounding import to_digits
 
 # As many as a double can use.
 PRISM_DIGITS = 17

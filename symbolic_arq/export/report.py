@@ -4,7 +4,7 @@ import re
 
 from ..claims import display
 from ..claims.results import Finding, Report, Table
-from ..model.errors import InputError, quoted
+from ..errors import InputError, quoted
 from .latex import document, escape
 
 _SYMBOLS = {

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..allocation.sweep import Sweep
 from ..allocation.sweep_plan import SweepRow
-from ..evaluation.real import log10
+from ..numerics.real import log10
 
 
 def _short(value: float) -> str:

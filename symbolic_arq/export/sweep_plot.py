@@ -14,9 +14,9 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from ..allocation.sweep import Sweep
 from ..allocation.sweep_plan import FIXED, SweepRow
-from ..evaluation.real import log10
+from ..errors import InputError, one_of
 from ..evaluation.simulation import FEW_DROPS
-from ..model.errors import InputError, one_of
+from ..numerics.real import log10
 from .figures import COLUMN_INCHES, PaperFigure, paper_style, saved
 from .files import PathLike
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..model.errors import InputError
+from ..errors import InputError
 from ..model.leading import ZERO, Leading
 from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
 from ..model.schemes.base import Odds

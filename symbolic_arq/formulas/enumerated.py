@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import cache, partial
 
-from ..model import limits
-from ..model.errors import LimitError
+from .. import limits
+from ..errors import LimitError
 from .betas import Attempts, beta_closed, beta_n, beta_sum, outage, success
 from .derivation import Derivation, Request
 from .graph import path_term, sequences

@@ -1,6 +1,6 @@
 """The PDP or F_N as a polynomial in P, for given q."""
 
-from ..model.errors import InputError
+from ..errors import InputError
 from ..model.schemes.base import Odds
 from .derivation import Derivation, Request
 from .enumerated import require_short

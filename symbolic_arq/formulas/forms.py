@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..model.errors import InputError, one_of
+from ..errors import InputError, one_of
 from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
 from . import enumerated, recurrence
 from .asymptotic import asymptotic

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from ..model import limits
-from ..model.errors import InputError, quoted
-from ..model.numbers import to_count
+from .. import limits
+from ..errors import InputError, quoted
 from ..model.parsing import to_list
+from ..numerics.numbers import to_count
 from .betas import beta_e, beta_i, beta_n
 from .tree import Node, mul
 

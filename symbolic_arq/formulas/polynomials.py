@@ -5,8 +5,8 @@ from functools import cache
 
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
-from ..model import limits
-from ..model.errors import LimitError
+from .. import limits
+from ..errors import LimitError
 from .tree import Node, add, mul, name, power
 
 # Term-by-term operations that FLINT does in about half a second, with few variables.

@@ -6,10 +6,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from . import limits
-from .errors import InputError, LimitError
+from .. import limits
+from ..errors import InputError, LimitError
+from ..numerics.numbers import to_count
 from .links import Link, LinksLike, exact_outage, link_balls, to_links
-from .numbers import to_count
 from .parsing import to_list
 from .schemes import to_scheme
 from .schemes.base import Odds, Scheme

@@ -3,7 +3,7 @@
 import math
 import time
 
-from .numbers import NumberLike, to_seconds
+from ..numerics.numbers import NumberLike, to_seconds
 
 
 class Stopped(Exception):

@@ -6,10 +6,10 @@ from typing import Any
 
 from flint import arb
 
-from .balls import ball
+from ..errors import InputError
+from ..numerics.balls import ball
+from ..numerics.numbers import to_fmpq, to_probability
 from .channels.base import Channel, channel_balls
-from .errors import InputError
-from .numbers import to_fmpq, to_probability
 from .parsing import to_list
 
 Link = Fraction | Channel

@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from . import limits
-from .errors import InputError, LimitError, quoted
-from .numbers import NumberLike, to_fraction
+from .. import limits
+from ..errors import InputError, LimitError, quoted
+from ..numerics.numbers import NumberLike, to_fraction
 
 _BRACKETS = [("$", "$"), ("\\{", "\\}"), ("[", "]"), ("{", "}"), ("(", ")")]
 _SECONDS = {

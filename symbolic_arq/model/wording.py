@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 
-from .errors import quoted
+from ..errors import quoted
 
 
 def counted(count: int, noun: str) -> str:
@@ -11,7 +11,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def percent(share: Fraction) -> str:
-    from .numbers import plain  # which loads FLINT, and --help does not need that
+    from ..numerics.numbers import plain  # which loads FLINT, and --help does not need that
 
     return f"{plain(100 * share)}%"
 

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from fractions import Fraction
 
-from ..model.errors import InputError, quoted
-from ..model.numbers import to_fraction
+from ..errors import InputError, quoted
+from ..numerics.numbers import to_fraction
 
 # A few hundred spellings make up most files, so this many are kept once parsed.
 REMEMBERED = 2048

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from ..model.errors import InputError, quoted
+from ..errors import InputError, quoted
 
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|(%|percent|pct)$")
 _PERCENT = {"%", "in%", "percent", "pct"}

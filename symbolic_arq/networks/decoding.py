@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from ..model import limits
-from ..model.errors import InputError, LimitError, quoted
+from .. import limits
+from ..errors import InputError, LimitError, quoted
 from .sources import Source, chunks, label_of
 
 _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import chain, compress
 from typing import Any, NamedTuple
 
-from ..model.errors import InputError, LimitError, quoted
+from ..errors import InputError, LimitError, quoted
 from .cells import looks_numeric, trimmed
 from .columns import Layout
 from .decoding import Text

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from ..model import limits
-from ..model.errors import InputError, LimitError, quoted
+from .. import limits
+from ..errors import InputError, LimitError, quoted
 from .columns import UNITS, Layout
 
 _START = re.compile(r"""\{\s*(["'}/]|$)|\[\s*([{\[\]"]|$|[-+\d.eE]+\s*(,|\]$))""")

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
 
-from ..model import limits
+from .. import limits
+from ..errors import InputError, LimitError, quoted
 from ..model.chain import Allocation
 from ..model.channels.base import Channel
 from ..model.channels.nakagami import Nakagami
 from ..model.channels.rician import Rician
-from ..model.errors import InputError, LimitError, quoted
 from ..model.links import Link, any_fades
-from ..model.numbers import NumberLike, plain, to_fraction
 from ..model.parsing import to_list
+from ..numerics.numbers import NumberLike, plain, to_fraction
 from .columns import SHARES, Layout
 from .sources import Source
 from .table import AGREEMENT, Cells, Table, open_table

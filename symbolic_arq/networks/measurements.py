@@ -9,9 +9,9 @@ from typing import Any
 
 from flint import fmpq
 
-from ..model import limits
-from ..model.errors import LimitError
-from ..model.numbers import to_count, to_fmpq
+from .. import limits
+from ..errors import LimitError
+from ..numerics.numbers import to_count, to_fmpq
 from .cells import REMEMBERED, is_blank, trimmed
 from .pooling import Tally
 from .table import Table

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
+from .. import limits
 from ..allocation.problem import BITS
-from ..model import limits
-from ..model.balls import log_of, precision
-from ..model.errors import InfeasibleError, InputError, LimitError, quoted
+from ..errors import InfeasibleError, InputError, LimitError, quoted
 from ..model.links import Link, exact_outage, link_balls, to_link
-from ..model.numbers import to_probability
 from ..model.wording import link_name
+from ..numerics.balls import log_of, precision
+from ..numerics.numbers import to_probability
 from .cells import trimmed
 from .measurements import without_point
 from .table import AGREEMENT

@@ -7,19 +7,19 @@ from fractions import Fraction
 
 import networkx as nx
 
+from .. import limits
 from ..allocation.budget import to_target
 from ..allocation.result import Optimum
 from ..allocation.solver import Solver, to_budget
+from ..errors import ArqError, InfeasibleError, InputError, LimitError, quoted
 from ..evaluation.pdp import outage
-from ..evaluation.real import Real
-from ..evaluation.rounding import DEFAULT_DIGITS, to_digits
-from ..model import limits
 from ..model.clock import Clock
-from ..model.errors import ArqError, InfeasibleError, InputError, LimitError, quoted
-from ..model.numbers import NumberLike, plain, to_count, to_seconds
 from ..model.progress import Progress, silent
 from ..model.schemes import SEMI, all_schemes, to_scheme
 from ..model.wording import counted, link_name, percent
+from ..numerics.numbers import NumberLike, plain, to_count, to_seconds
+from ..numerics.real import Real
+from ..numerics.rounding import DEFAULT_DIGITS, to_digits
 from .network import Path, arcs_along, find_node, usable_network
 from .pooling import ASSUMED_PACKETS
 from .search import RouteSearch

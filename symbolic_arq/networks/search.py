@@ -12,11 +12,11 @@ from ..allocation.budget import smallest_budget
 from ..allocation.problem import BITS
 from ..allocation.result import INTERRUPTED, Optimum
 from ..allocation.solver import Solver, to_budget
+from ..errors import InfeasibleError, LimitError
 from ..evaluation.pdp import meets, pdp_ball
-from ..model.balls import LOG_ZERO, ball, log_of, precision
 from ..model.chain import Chain
 from ..model.clock import Stopped
-from ..model.errors import InfeasibleError, LimitError
+from ..numerics.balls import LOG_ZERO, ball, log_of, precision
 from .bounds import Question, loosened
 from .contenders import TooManyRoutes, contenders
 from .network import Path, arcs_along

@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
-from ..model.errors import ArqError, InputError, LimitError, printable, quoted
+from ..errors import ArqError, InputError, LimitError, printable, quoted
 
 # A path, "-" for standard input, or a file that is open for reading bytes or text.
 Source = str | os.PathLike[str] | IO[Any]

@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any
 
-from ..model import limits
-from ..model.errors import InputError, quoted
-from ..model.numbers import plain, to_count
+from .. import limits
+from ..errors import InputError, quoted
+from ..numerics.numbers import plain, to_count
 from .cells import Numbers, is_blank, trimmed
 from .columns import Column, Layout, require_known_unit
 from .decoding import Text

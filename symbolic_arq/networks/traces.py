@@ -8,11 +8,11 @@ from typing import Any
 
 import networkx as nx
 
-from ..evaluation.binomial import to_confidence
-from ..model import limits
-from ..model.errors import InputError, one_of, quoted
-from ..model.numbers import NumberLike
+from .. import limits
+from ..errors import InputError, one_of, quoted
 from ..model.wording import counted, link_name, percent
+from ..numerics.binomial import to_confidence
+from ..numerics.numbers import NumberLike
 from .columns import SHARES, Layout
 from .measurements import Measurements, Pair, without_point
 from .pooling import ASSUMED_PACKETS, DEFAULT_CONFIDENCE, Tally, best_heard, edge_of

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Self
 
 from flint import arb
 
-from .. import limits
-from ..balls import accurate, ball
-from ..errors import InputError
-from ..numbers import NumberLike, in_range, plain
+from ... import limits
+from ...errors import InputError
+from ...numerics.balls import accurate, ball
+from ...numerics.numbers import NumberLike, in_range, plain
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from flint import arb
 
-from .. import limits
-from ..balls import ball
-from ..marcum import marcum_tails
-from ..numbers import NumberLike, in_range
+from ... import limits
+from ...numerics.balls import ball
+from ...numerics.marcum import marcum_tails
+from ...numerics.numbers import NumberLike, in_range
 from .base import Channel
 
 if TYPE_CHECKING:

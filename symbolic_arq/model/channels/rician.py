@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from flint import arb
 
-from .. import limits
-from ..balls import accurate, ball
-from ..errors import InputError, LimitError, quoted
-from ..marcum import marcum_tails
-from ..numbers import NumberLike, in_range, to_probability
+from ... import limits
+from ...errors import InputError, LimitError, quoted
+from ...numerics.balls import accurate, ball
+from ...numerics.marcum import marcum_tails
+from ...numerics.numbers import NumberLike, in_range, to_probability
 from .base import Channel
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 
-from ..errors import one_of
+from ...errors import one_of
 from .base import Scheme
 
 SEMI = "semi-cumulative"

@@ -8,9 +8,9 @@ from functools import lru_cache
 import numpy as np
 from flint import arb
 
-from ..model.balls import precision
-from ..model.errors import InputError, quoted
-from ..model.numbers import NumberLike, to_fraction
+from ..errors import InputError, quoted
+from .balls import precision
+from .numbers import NumberLike, to_fraction
 
 DIGITS = 6
 _SOLVER_ERROR = 1e-10

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from flint import arb, ctx
 
-from .errors import LimitError
+from ..errors import LimitError
 from .numbers import to_fmpq
 
 _LOCK = threading.RLock()

@@ -2,11 +2,11 @@
 
 from flint import arb
 
-from ..model import limits
-from ..model.balls import accurate, ball
-from ..model.errors import InputError, LimitError
-from ..model.marcum import marcum_tails
-from ..model.numbers import NumberLike, in_range
+from .. import limits
+from ..errors import InputError, LimitError
+from .balls import accurate, ball
+from .marcum import marcum_tails
+from .numbers import NumberLike, in_range
 from .real import Real
 from .rounding import DEFAULT_DIGITS, certified, to_digits
 

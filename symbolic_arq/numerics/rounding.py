@@ -7,10 +7,10 @@ from typing import Literal
 
 from flint import arb, fmpq, fmpz
 
-from ..model import limits
-from ..model.balls import ball, precision
-from ..model.errors import LimitError
-from ..model.numbers import NumberLike, decimal_text, to_count, to_fmpq
+from .. import limits
+from ..errors import LimitError
+from .balls import ball, precision
+from .numbers import NumberLike, decimal_text, to_count, to_fmpq
 from .real import Real, real
 
 DEFAULT_DIGITS = 15

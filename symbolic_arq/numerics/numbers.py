@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz
 
-from . import limits
-from .errors import InputError, LimitError, quoted
+from .. import limits
+from ..errors import InputError, LimitError, quoted
 
 # Anything that `to_fraction` accepts: text, or a Python, numpy, sympy or mpmath number.
 NumberLike = Any

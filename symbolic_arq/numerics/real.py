@@ -13,8 +13,8 @@ import mpmath
 from flint import arb
 from mpmath.libmp import from_man_exp, mpf_add, mpf_sub, to_str
 
-from ..model.balls import precision
-from ..model.errors import InputError
+from ..errors import InputError
+from .balls import precision
 
 _LAYOUT = re.compile(r"(.?[<>^])?([1-9]\d*)?", re.S)
 _PLACES = re.compile(r"\.(\d+)\D?$")

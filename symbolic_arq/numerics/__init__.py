@@ -1,0 +1,1 @@
+"""Exact numbers, balls, rounding and special functions. Nothing here knows of ARQ."""
