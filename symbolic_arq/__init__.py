@@ -38,10 +38,10 @@ if TYPE_CHECKING:
     from .model.channels.base import Channel
     from .model.channels.nakagami import Nakagami
     from .model.channels.rician import Rayleigh, Rician
-    from .networks.link_table import LinkTable, read_links
-    from .networks.routing import Route, route
-    from .networks.traces import read_network
     from .numerics.marcum_q import marcum_q
+    from .readers.link_table import LinkTable, read_links
+    from .readers.network import read_network
+    from .routing.route import Route, route
 
 _MODULES = {
     "allocation.budget": ["budget_for_deadline"],
@@ -73,9 +73,9 @@ _MODULES = {
     "model.channels.nakagami": ["Nakagami"],
     "model.channels.rician": ["Rayleigh", "Rician"],
     "errors": ["ArqError", "InfeasibleError", "InputError", "LimitError"],
-    "networks.link_table": ["LinkTable", "read_links"],
-    "networks.routing": ["Route", "route"],
-    "networks.traces": ["read_network"],
+    "readers.link_table": ["LinkTable", "read_links"],
+    "routing.route": ["Route", "route"],
+    "readers.network": ["read_network"],
 }
 
 __all__ = [

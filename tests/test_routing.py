@@ -14,9 +14,10 @@ from support import ROOT, shared_data
 import symbolic_arq as arq
 from symbolic_arq import limits
 from symbolic_arq.model.clock import Clock
-from symbolic_arq.networks import contenders, hazard_bound, resolution
-from symbolic_arq.networks.bounds import Question, SharedBudgetBound, loosened
-from symbolic_arq.networks.network import usable_network
+from symbolic_arq.routing import candidates as contenders
+from symbolic_arq.routing import hazard_bound, resolution
+from symbolic_arq.routing.bounds import Question, SharedBudgetBound, loosened
+from symbolic_arq.routing.network import usable_network
 
 EXAMPLE = ROOT / "examples" / "network.csv"
 PALETTES = [

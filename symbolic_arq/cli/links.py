@@ -99,7 +99,7 @@ class LinkOptions:
         return arq.Rician(**{"k_factor" if self.los is None else "los": shape}, snr_db=snr_db, rate=rate)
 
     def _from_table(self, q: Text, any_snr: bool) -> Hops:
-        from ..networks.link_table import load_links
+        from ..readers.link_table import load_links
 
         table = load_links(self.file, self.encoding, self.snr_db, self.rate, any_snr=any_snr)
         tell_notes(table.notes)

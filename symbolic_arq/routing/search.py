@@ -18,7 +18,7 @@ from ..model.chain import Chain
 from ..model.clock import Stopped
 from ..numerics.balls import LOG_ZERO, ball, log_of, precision
 from .bounds import Question, loosened
-from .contenders import TooManyRoutes, contenders
+from .candidates import TooManyRoutes, contenders
 from .network import Path, arcs_along
 
 # Where the proof is out of reach, this many short routes are tried instead.

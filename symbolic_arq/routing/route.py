@@ -20,11 +20,11 @@ from ..model.wording import counted, link_name, percent
 from ..numerics.numbers import NumberLike, plain, to_count, to_seconds
 from ..numerics.real import Real
 from ..numerics.rounding import DEFAULT_DIGITS, to_digits
+from ..readers.network import read_network
+from ..readers.pooling import ASSUMED_PACKETS
+from ..readers.sources import Source
 from .network import Path, arcs_along, find_node, usable_network
-from .pooling import ASSUMED_PACKETS
 from .search import RouteSearch
-from .sources import Source
-from .traces import read_network
 
 DEFAULT_CANDIDATES = 100
 _INDEPENDENCE = "Attempts are taken as independent. Bursty links violate that, and can drop far more packets."

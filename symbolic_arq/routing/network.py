@@ -13,9 +13,9 @@ from ..model.links import Link, exact_outage, link_balls, to_link
 from ..model.wording import link_name
 from ..numerics.balls import log_of, precision
 from ..numerics.numbers import to_probability
-from .cells import trimmed
-from .measurements import without_point
-from .table import AGREEMENT
+from ..readers.cells import trimmed
+from ..readers.measurements import without_point
+from ..readers.table import AGREEMENT
 
 Path = tuple[Hashable, ...]
 

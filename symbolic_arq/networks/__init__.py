@@ -1,1 +1,0 @@
-"""Link tables, measured traces and routes."""

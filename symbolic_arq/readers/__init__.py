@@ -1,0 +1,1 @@
+"""Link tables, measured traces and networks, from files."""
