@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .allocation.snr import SnrRequirement, lowest_snr
     from .allocation.sweep import Sweep, sweep
     from .allocation.sweep_plan import SweepRow
-    from .claims.inequality import check_inequality
+    from .checker.inequality import check_inequality
     from .claims.results import Finding, InequalityResult, Report, Witness
     from .claims.verify import verify
     from .errors import ArqError, InfeasibleError, InputError, LimitError
@@ -52,7 +52,7 @@ _MODULES = {
     "allocation.snr": ["SnrRequirement", "lowest_snr"],
     "allocation.sweep": ["Sweep", "sweep"],
     "allocation.sweep_plan": ["SweepRow"],
-    "claims.inequality": ["check_inequality"],
+    "checker.inequality": ["check_inequality"],
     "claims.results": ["Finding", "InequalityResult", "Report", "Witness"],
     "claims.verify": ["verify"],
     "evaluation.asymptote": ["Asymptote", "asymptote"],

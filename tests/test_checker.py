@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from sympy import Eq, Interval, Rational
 
 import symbolic_arq as arq
-from symbolic_arq.claims import positivity
+from symbolic_arq.checker import positivity
 
 x, y, z = sympy.symbols("x y z")
 HALF = Rational(1, 2)

@@ -1,1 +1,1 @@
-"""The inequality checker, and one file for each claim of the paper."""
+"""The paper's claims, one to a file."""

@@ -2,6 +2,8 @@
 
 from fractions import Fraction
 
+from ..checker.boxes import UNIT
+from ..checker.positivity import nonzero_point, value_at, variables
 from ..evaluation.pdp import outage
 from ..model.channels.rician import Rician
 from ..model.geometric import Number
@@ -9,10 +11,8 @@ from ..numerics.balls import ball
 from ..numerics.marcum import marcum_tails
 from ..numerics.numbers import to_fmpq
 from ..numerics.rounding import certified
-from .boxes import UNIT
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run, refuted
 from .display import number_text
-from .positivity import nonzero_point, value_at, variables
 from .results import HOLDS, REFUTED, Witness
 
 # The variance of each real dimension of g. CN(0, 1) shares a variance of 1 between the two.

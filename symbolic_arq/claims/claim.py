@@ -6,11 +6,11 @@ from typing import TypeVar
 
 from flint import fmpq_mpoly
 
+from ..checker.boxes import Box, Point
+from ..checker.positivity import Prover
 from ..model.chain import Allocation
 from ..model.clock import Clock
-from .boxes import Box, Point
 from .display import listed
-from .positivity import Prover
 from .results import EXHAUSTIVE, HOLDS, PROVED, REFUTED, UNDECIDED, Table, Witness
 from .scope import Scope
 

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 from flint import fmpq_mpoly
 
+from ..checker.positivity import variables
 from ..evaluation.asymptote import asymptote
 from ..model.chain import Allocation
 from ..model.channels.base import Channel
 from ..model.links import Link
 from ..model.wording import counted
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run
-from .positivity import variables
 from .protocol import walked_pdp
 from .results import HOLDS, Witness
 

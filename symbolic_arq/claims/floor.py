@@ -6,12 +6,12 @@ from fractions import Fraction
 from itertools import product
 
 from ..allocation import theorem3 as optimiser
+from ..checker.boxes import Point
 from ..model.chain import Allocation, Chain
 from ..model.geometric import Number
 from ..model.schemes import SEMI, to_scheme
 from ..model.wording import counted
 from ..numerics.numbers import from_fmpq, to_fmpq
-from .boxes import Point
 from .claim import Refuted, Run
 from .display import listed, number_text
 from .on_links import nearby_point

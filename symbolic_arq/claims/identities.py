@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from flint.utils.flint_exceptions import DomainError
 
+from ..checker.boxes import UNIT, Point
+from ..checker.positivity import nonzero_point, variables
 from ..model.geometric import Number
 from ..numerics.numbers import to_fmpq
-from .boxes import UNIT, Point
 from .claim import Refuted, Undecided
 from .on_links import EXPANDED, Sides, exact_point, nearby_point, witness_at
-from .positivity import nonzero_point, variables
 from .results import EXHAUSTIVE, PROVED, SAMPLED
 from .scope import Scope, coefficients
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from math import prod
 
+from ..checker.boxes import UNIT, simple_points
 from ..formulas.betas import beta_e, beta_i, beta_n
 from ..formulas.tree import Node, add, mul
 from ..model.chain import Allocation
 from ..model.geometric import Number
-from .boxes import UNIT, simple_points
 from .on_links import witness_at
 from .protocol import drops
 from .scope import Scope

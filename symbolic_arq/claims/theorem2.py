@@ -7,6 +7,8 @@ from itertools import cycle, islice
 
 from flint import arb
 
+from ..checker.boxes import UNIT, simple_points
+from ..checker.positivity import nonzero_point, variables
 from ..evaluation.pdp import chain_pdp, pdp_ball
 from ..model.chain import Allocation, Chain, ball_odds
 from ..model.channels.rician import Rician
@@ -17,11 +19,9 @@ from ..model.wording import counted
 from ..numerics.balls import precision
 from ..numerics.numbers import plain
 from ..numerics.rounding import certified
-from .boxes import UNIT, simple_points
 from .claim import Claim, Outcome, Refuted, Run, Undecided
 from .display import listed, number_text
 from .on_links import compare, exact_point, witness_at, witness_near
-from .positivity import nonzero_point, variables
 from .protocol import walked_pdp
 from .results import HOLDS
 from .scope import Scope, coefficients

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from functools import partial
 
+from ..checker.boxes import UNIT
+from ..checker.positivity import Prover, variables
 from ..model.chain import Allocation
 from ..model.geometric import Number
 from ..model.links import Link
 from ..numerics.rounding import rounded
-from .boxes import UNIT
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run, Undecided, refuted
 from .on_links import compare, exact_point, witness_at, witness_near
-from .positivity import Prover, variables
 from .protocol import drops
 from .results import HOLDS, REFUTED, Witness
 from .scope import coefficients

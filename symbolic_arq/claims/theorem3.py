@@ -11,13 +11,13 @@ from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from math import prod
 
+from ..checker.boxes import UNIT
 from ..model.chain import Allocation
 from ..model.geometric import Number
 from ..model.links import exact_outage
 from ..model.schemes import SEMI, to_scheme
 from ..model.wording import counted
 from . import floor
-from .boxes import UNIT
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run
 from .identities import Ground, ground_for
 from .on_links import Sides, witness_at

@@ -8,11 +8,11 @@ import sympy
 from flint import fmpq_mpoly
 
 from .. import limits
+from ..claims.trees import total
 from ..errors import InputError, LimitError, quoted
 from ..model.clock import Clock
 from ..numerics.numbers import to_fmpq, to_fraction
 from .positivity import variables
-from .trees import total
 
 DEGREE = 200
 SYMBOLS = 20
