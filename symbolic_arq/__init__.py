@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from .allocation.optimize import optimize
     from .allocation.result import Optimum
     from .allocation.snr import SnrRequirement, lowest_snr
-    from .allocation.sweep import Sweep, sweep
-    from .allocation.sweep_plan import SweepRow
     from .checker.inequality import check_inequality
     from .claims.results import Finding, InequalityResult, Report, Witness
     from .claims.verify import verify
@@ -42,6 +40,8 @@ if TYPE_CHECKING:
     from .readers.link_table import LinkTable, read_links
     from .readers.network import read_network
     from .routing.route import Route, route
+    from .sweeps.plan import SweepRow
+    from .sweeps.sweep import Sweep, sweep
 
 _MODULES = {
     "allocation.budget": ["budget_for_deadline"],
@@ -50,8 +50,8 @@ _MODULES = {
     "allocation.optimize": ["optimize"],
     "allocation.result": ["Optimum"],
     "allocation.snr": ["SnrRequirement", "lowest_snr"],
-    "allocation.sweep": ["Sweep", "sweep"],
-    "allocation.sweep_plan": ["SweepRow"],
+    "sweeps.sweep": ["Sweep", "sweep"],
+    "sweeps.plan": ["SweepRow"],
     "checker.inequality": ["check_inequality"],
     "claims.results": ["Finding", "InequalityResult", "Report", "Witness"],
     "claims.verify": ["verify"],

@@ -6,7 +6,7 @@ import oracle
 import pytest
 
 import symbolic_arq as arq
-from symbolic_arq.allocation import theorem3 as optimiser
+from symbolic_arq.allocation.paper import theorem3 as optimiser
 from symbolic_arq.claims import channel_model, corollary1, diversity, lemma1, theorem2, theorem3, trees
 from symbolic_arq.claims.claim import Run
 from symbolic_arq.claims.scope import Scope

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from support import WORKED, rician, schemes
 
 import symbolic_arq as arq
-from symbolic_arq.allocation import optimal, problem
+from symbolic_arq.allocation import problem
+from symbolic_arq.allocation.optimum import optimal
 from symbolic_arq.model.schemes import to_scheme
 
 TINY = Fraction(1, 10**400)

@@ -14,10 +14,11 @@ from ..model.wording import counted
 from ..numerics.balls import precision
 from ..numerics.numbers import NumberLike, to_count
 from ..numerics.rounding import DEFAULT_DIGITS
-from . import folding, separable
-from .exhaustive import exhaustive
-from .minimax import PairBound
-from .optimal import semi_cumulative
+from .optimum import separable
+from .optimum.exhaustive import exhaustive
+from .optimum.minimax import PairBound
+from .optimum.optimal import semi_cumulative
+from .paper import folding
 from .problem import BITS, Problem, Search
 from .result import INTERRUPTED, Optimum, report
 

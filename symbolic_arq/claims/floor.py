@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import product
 
-from ..allocation import theorem3 as optimiser
+from ..allocation.paper import theorem3 as optimiser
 from ..checker.boxes import Point
 from ..model.chain import Allocation, Chain
 from ..model.geometric import Number

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from ..allocation.sweep import Sweep
-from ..allocation.sweep_plan import SweepRow
 from ..numerics.real import log10
+from ..sweeps.plan import SweepRow
+from ..sweeps.sweep import Sweep
 
 
 def _short(value: float) -> str:

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
-from ..allocation.sweep import Sweep
-from ..allocation.sweep_plan import FIXED, SweepRow
 from ..errors import InputError, one_of
 from ..evaluation.simulation import FEW_DROPS
 from ..numerics.real import log10
+from ..sweeps.plan import FIXED, SweepRow
+from ..sweeps.sweep import Sweep
 from .figures import COLUMN_INCHES, PaperFigure, paper_style, saved
 from .files import PathLike
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from ..allocation.minimax import Array
+from ..allocation.optimum.minimax import Array
 from ..model.clock import Clock
 
 _MARGIN = 1e-9

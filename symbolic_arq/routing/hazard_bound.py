@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..allocation.minimax import Array
+from ..allocation.optimum.minimax import Array
 from .bounds import Bound, Edges, Question
 from .resolution import Resolution
 

@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 
+from ..allocation.solver import TAKE_FOLDS, applies, to_solver
 from ..errors import LimitError
 from ..evaluation.asymptote import asymptote
 from ..evaluation.pdp import pdp
@@ -15,7 +16,6 @@ from ..model.chain import Allocation
 from ..model.clock import Clock
 from ..model.links import Link, any_fades, at_snr, reference_snr
 from ..numerics.real import Real
-from .solver import TAKE_FOLDS, applies, to_solver
 
 FIXED = "fixed"
 

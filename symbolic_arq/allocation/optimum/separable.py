@@ -4,11 +4,11 @@ import heapq
 
 from flint import arb, fmpq
 
-from ..evaluation.exact import exact_digits, exact_odds
-from ..model.geometric import Number
-from ..numerics.balls import ball
-from .problem import Search
-from .result import TIE
+from ...evaluation.exact import exact_digits, exact_odds
+from ...model.geometric import Number
+from ...numerics.balls import ball
+from ..problem import Search
+from ..result import TIE
 
 # Gains are compared exactly while the fractions stay short.
 _EXACT_WORK = 10**8

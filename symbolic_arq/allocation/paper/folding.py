@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from math import comb
 
-from ..errors import InputError
-from ..numerics.numbers import NumberLike, to_count
-from .exhaustive import exhaustive, prefixes, require_short_list
-from .problem import Prefix, Problem, Search
+from ...errors import InputError
+from ...numerics.numbers import NumberLike, to_count
+from ..optimum.exhaustive import exhaustive, prefixes, require_short_list
+from ..problem import Prefix, Problem, Search
 from .theorem3 import root_after, split_last_two
 
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from ..numerics.balls import LOG_ZERO, log_of
-from .problem import Search
+from ...numerics.balls import LOG_ZERO, log_of
+from ..problem import Search
 
 Array = np.ndarray[Any, Any]
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from .. import limits
-from ..errors import LimitError
-from .problem import Prefix, Search
+from ... import limits
+from ...errors import LimitError
+from ..problem import Prefix, Search
 
 
 def require_short_list(size: float, method: str, estimated: bool = False) -> None:

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ..evaluation.exact import exact_odds, is_affordable
-from ..model.chain import Chain
-from ..model.geometric import Number
-from ..model.schemes.base import Odds, State
-from .problem import Prefix, Search
+from ...evaluation.exact import exact_odds, is_affordable
+from ...model.chain import Chain
+from ...model.geometric import Number
+from ...model.schemes.base import Odds, State
+from ..problem import Prefix, Search
 
 
 class Rounded(NamedTuple):

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.chain import Allocation
+from ...model.chain import Allocation
+from ..problem import Prefix, Search
 from .frontier import Prefixes, forward, most_promising, undominated
 from .lattice import UNDERFLOW, UNIT_ROUNDOFF, Lattice
 from .minimax import PairBound
-from .problem import Prefix, Search
 
 # Up to these sizes, the allocations that floats cannot tell apart are listed and compared exactly.
 SMALL_SEARCH, SMALL_BUDGET, NEAR_TIES = 2_000_000, 2_000, 20_000

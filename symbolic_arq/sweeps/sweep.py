@@ -8,6 +8,8 @@ from itertools import islice
 from typing import Any
 
 from .. import limits
+from ..allocation.paper.folding import to_folds
+from ..allocation.solver import METHODS, TAKE_FOLDS, to_budget
 from ..errors import InputError, LimitError, one_of
 from ..evaluation.simulation import FEW_DROPS, to_packets
 from ..model.chain import AllocationLike, to_chain
@@ -17,9 +19,7 @@ from ..model.progress import Progress, silent
 from ..model.schemes import SEMI, all_schemes
 from ..numerics.numbers import to_seed
 from ..numerics.rounding import DEFAULT_DIGITS, to_digits
-from .folding import to_folds
-from .solver import METHODS, TAKE_FOLDS, to_budget
-from .sweep_plan import Point, Settings, SweepRow, compute, points
+from .plan import Point, Settings, SweepRow, compute, points
 
 _IN_FLIGHT = 2 * limits.JOBS
 Outcome = SweepRow | LimitError

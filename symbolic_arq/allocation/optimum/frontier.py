@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.chain import Allocation
-from ..model.clock import Stopped
+from ...model.chain import Allocation
+from ...model.clock import Stopped
 from .lattice import Lattice, Layer
 from .minimax import Array
 

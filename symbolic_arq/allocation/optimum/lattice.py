@@ -12,9 +12,9 @@ from itertools import accumulate
 import numpy as np
 from flint import arb
 
-from ..model.clock import Stopped
+from ...model.clock import Stopped
+from ..problem import Prefix, Search
 from .minimax import Array, PairBound, attempts_before, attempts_from
-from .problem import Prefix, Search
 
 UNIT_ROUNDOFF = 2.0**-53
 UNDERFLOW = 1e-290  # more than all that floats can lose below their normal range

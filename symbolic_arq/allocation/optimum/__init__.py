@@ -1,0 +1,1 @@
+"""The global optimum, with the bounds that prove it."""

@@ -1,0 +1,1 @@
+"""Curves of the PDP over one parameter."""
