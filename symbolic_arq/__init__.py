@@ -19,19 +19,19 @@ if TYPE_CHECKING:
     from .checker.inequality import check_inequality
     from .claims.results import Finding, InequalityResult, Report, Witness
     from .claims.verify import verify
+    from .derivation.formula import Formula, derive
     from .errors import ArqError, InfeasibleError, InputError, LimitError
     from .evaluation.asymptote import Asymptote, asymptote
     from .evaluation.delay import Delay, delay
     from .evaluation.exact import exact_pdp
     from .evaluation.pdp import Evaluation, evaluate, outage, pdp
     from .evaluation.simulation import Simulation, simulate
-    from .export.code import export_code
-    from .export.formula import Formula, derive
-    from .export.graph_plot import plot_state_graph
-    from .export.prism import export_prism
-    from .export.report import report_latex
+    from .export.code.function import export_code
+    from .export.code.prism import export_prism
+    from .export.latex.report import report_latex
+    from .export.plots.graph import plot_state_graph
+    from .export.plots.sweep import plot_sweep
     from .export.sweep_csv import sweep_csv
-    from .export.sweep_plot import plot_sweep
     from .formulas.graph import sequence_term, sequences, state_graph
     from .model.channels.base import Channel
     from .model.channels.nakagami import Nakagami
@@ -61,13 +61,13 @@ _MODULES = {
     "numerics.marcum_q": ["marcum_q"],
     "evaluation.pdp": ["Evaluation", "evaluate", "outage", "pdp"],
     "evaluation.simulation": ["Simulation", "simulate"],
-    "export.code": ["export_code"],
-    "export.formula": ["Formula", "derive"],
-    "export.graph_plot": ["plot_state_graph"],
-    "export.prism": ["export_prism"],
-    "export.report": ["report_latex"],
+    "export.code.function": ["export_code"],
+    "derivation.formula": ["Formula", "derive"],
+    "export.plots.graph": ["plot_state_graph"],
+    "export.code.prism": ["export_prism"],
+    "export.latex.report": ["report_latex"],
     "export.sweep_csv": ["sweep_csv"],
-    "export.sweep_plot": ["plot_sweep"],
+    "export.plots.sweep": ["plot_sweep"],
     "formulas.graph": ["sequence_term", "sequences", "state_graph"],
     "model.channels.base": ["Channel"],
     "model.channels.nakagami": ["Nakagami"],

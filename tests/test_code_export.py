@@ -16,7 +16,7 @@ from support import WORKED, chains, schemes, tool
 from sympy.parsing.mathematica import MathematicaParser
 
 import symbolic_arq as arq
-from symbolic_arq.export import code_steps
+from symbolic_arq.export.code import steps as code_steps
 
 _draw = random.Random(1)
 CASES = [

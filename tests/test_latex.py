@@ -6,7 +6,7 @@ from support import pdflatex
 from test_formulas import FORMS, FULLY, NONE, SEMI
 
 import symbolic_arq as arq
-from symbolic_arq.export.latex import document
+from symbolic_arq.export.latex.display import document
 
 EVERY_FORM = [*FORMS, *((scheme, "asymptotic") for scheme in (SEMI, NONE, FULLY))]
 

@@ -14,7 +14,7 @@ import pytest
 from support import WORKED, module, pdflatex, rician, tool
 
 import symbolic_arq as arq
-from symbolic_arq.export.latex import document
+from symbolic_arq.export.latex.display import document
 
 FULL = {"snr_db": "0:8:4", "q": [4, 2, 1, 3, 2], "budget": [8, 12], "packets": 5000, "asymptote": True}
 

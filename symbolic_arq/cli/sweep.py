@@ -97,7 +97,7 @@ def sweep(
     if plot_lists is not None and budget is None:
         raise arq.InputError("List sizes belong to the methods that choose q. Give --budget.")
     for path in plots.values():
-        from ..export.figures import picture_format
+        from ..export.plots.figures import picture_format
 
         picture_format(path)
     with workers(jobs) as executor, progress_bar("Sweeping") as progress:

@@ -6,7 +6,7 @@ from functools import cache
 from ..formulas.derivation import Derivation
 from ..formulas.tree import Add, Call, Case, Mul, Name, Node, Pow, Quotient, Shown, Sum, split_sign
 from .equations import definitions_for_reading, symbols_of
-from .layout import EMPTY, Box, Joint, break_lines, joined, wrapped
+from .latex.layout import EMPTY, Box, Joint, break_lines, joined, wrapped
 from .notation import Spelling, spell
 
 _COLUMNS = 100

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterator
 
-from .. import limits
-from ..errors import one_of
-from ..model.chain import AllocationLike, to_allocation
-from ..model.schemes import SEMI, to_scheme
-from ..numerics.numbers import to_count
-from .code_languages import LANGUAGES, Function, Language, indented
-from .code_names import to_function_name
-from .code_steps import Loop, Steps, algorithm
+from ... import limits
+from ...errors import one_of
+from ...model.chain import AllocationLike, to_allocation
+from ...model.schemes import SEMI, to_scheme
+from ...numerics.numbers import to_count
+from .languages import LANGUAGES, Function, Language, indented
+from .names import to_function_name
+from .steps import Loop, Steps, algorithm
 
 _COMMENTS_AND_MESSAGES = re.compile(r'""".*?"""|".*?"|\'.*?\'|\(\*.*?\*\)|^ *(?:#|%|//).*?$', re.S | re.M)
 

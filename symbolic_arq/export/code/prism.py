@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 
-from ..errors import InputError, printable, quoted
-from ..evaluation.pdp import outage
-from ..model.chain import AllocationLike, Chain, to_chain
-from ..model.links import Link, LinksLike, exact_outage
-from ..model.parsing import to_list
-from ..model.schemes import SEMI
-from ..numerics.numbers import fraction_text, plain
-from ..numerics.rounding import to_digits
-from ..readers.link_table import LinkTable
+from ...errors import InputError, printable, quoted
+from ...evaluation.pdp import outage
+from ...model.chain import AllocationLike, Chain, to_chain
+from ...model.links import Link, LinksLike, exact_outage
+from ...model.parsing import to_list
+from ...model.schemes import SEMI
+from ...numerics.numbers import fraction_text, plain
+from ...numerics.rounding import to_digits
+from ...readers.link_table import LinkTable
 
 # As many as a double can use.
 PRISM_DIGITS = 17

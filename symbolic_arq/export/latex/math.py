@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from string import ascii_letters
 
-from ..formulas.tree import Add, Call, Case, Mul, Name, Node, Pow, Quotient, Shown, Sum, split_sign
+from ...formulas.tree import Add, Call, Case, Mul, Name, Node, Pow, Quotient, Shown, Sum, split_sign
+from ..notation import GREEK, Spelling
 from .layout import EMPTY, Box, Joint, glued, joined, wrapped
-from .notation import GREEK, Spelling
 
 # Computer Modern's widths in points, rounded up. Scripts are smaller, but relatively wider.
 _WIDTHS = {

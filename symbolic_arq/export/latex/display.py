@@ -5,16 +5,16 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from .. import limits
-from ..errors import InputError, LimitError, quoted
-from ..formulas.derivation import Derivation
-from ..formulas.tree import Name
-from ..model.parsing import to_quantity
-from ..numerics.numbers import NumberLike, to_fraction
-from .equations import Equation, definitions_for_reading, symbols_of
-from .latex_math import LatexPrinter
+from ... import limits
+from ...errors import InputError, LimitError, quoted
+from ...formulas.derivation import Derivation
+from ...formulas.tree import Name
+from ...model.parsing import to_quantity
+from ...numerics.numbers import NumberLike, to_fraction
+from ..equations import Equation, definitions_for_reading, symbols_of
+from ..notation import spell
 from .layout import Box, break_lines
-from .notation import spell
+from .math import LatexPrinter
 
 COLUMN = 252  # IEEEtran's column, in points
 _PAGE = 516

@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 
-from .. import limits
-from ..errors import InputError
-from ..formulas.graph import Bits, bare_graph, edge_term, path_term, sequences, to_bits
-from ..formulas.tree import Mul, Name, Node
-from ..numerics.numbers import to_count
+from ... import limits
+from ...errors import InputError
+from ...formulas.graph import Bits, bare_graph, edge_term, path_term, sequences, to_bits
+from ...formulas.tree import Mul, Name, Node
+from ...numerics.numbers import to_count
+from ..files import PathLike
 from .figures import COLUMN_INCHES, PaperFigure, paper_style, saved
-from .files import PathLike
 
 _HOP_INCHES, _LEFT_INCHES, _RISE, _RADIUS = 0.62, 0.75, 0.8, 0.09
 _FAINT = "0.5"

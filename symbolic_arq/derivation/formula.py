@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 from .. import limits
 from ..errors import LimitError, one_of
+from ..export.latex.display import COLUMN, to_latex, to_notebook_latex
+from ..export.text import to_text
 from ..formulas import forms
 from ..formulas.derivation import Derivation, Request
 from ..formulas.tree import Name
 from ..model.chain import Allocation, AllocationLike, to_allocation
 from ..model.schemes import SEMI, to_scheme
 from ..numerics.numbers import NumberLike, to_count
-from .latex import COLUMN, to_latex, to_notebook_latex
-from .text import to_text
 
 if TYPE_CHECKING:
     import sympy
@@ -69,7 +69,7 @@ class Formula:
 
     def sympy_text(self) -> str:
         """One line, over P_j and q_j, that `sympy.sympify` reads back."""
-        from .sympy_text import to_sympy_text
+        from ..export.sympy_text import to_sympy_text
 
         return to_sympy_text(self._derivation)
 

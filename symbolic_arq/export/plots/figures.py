@@ -8,8 +8,8 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from ..errors import InputError, quoted
-from .files import PathLike, write_atomically
+from ...errors import InputError, quoted
+from ..files import PathLike, write_atomically
 
 COLUMN_INCHES = 3.5
 # No dates, so that the same figure is the same file.

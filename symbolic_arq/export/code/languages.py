@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .code_steps import Algorithm, indices, variables
+from .steps import Algorithm, indices, variables
 
 
 class Function(NamedTuple):

@@ -2,10 +2,10 @@
 
 import re
 
-from ..claims import display
-from ..claims.results import Finding, Report, Table
-from ..errors import InputError, quoted
-from .latex import document, escape
+from ...claims import display
+from ...claims.results import Finding, Report, Table
+from ...errors import InputError, quoted
+from .display import document, escape
 
 _SYMBOLS = {
     "α": r"\alpha ",

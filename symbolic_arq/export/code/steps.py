@@ -9,8 +9,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
+from ...errors import InputError
+from ...model.schemes import FULLY, NON_COOPERATIVE, SEMI
 
 
 class Loop(NamedTuple):

@@ -3,7 +3,7 @@
 import keyword
 import re
 
-from ..errors import InputError, quoted
+from ...errors import InputError, quoted
 
 _IDENTIFIER = r"[A-Za-z][A-Za-z0-9_]{0,62}", "a letter, then up to 62 letters, digits and underscores"
 # An underscore makes a pattern, and the built-in symbols start with a capital.

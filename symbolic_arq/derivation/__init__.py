@@ -1,0 +1,1 @@
+"""`derive`, and the `Formula` that it returns."""

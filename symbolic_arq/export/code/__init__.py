@@ -1,0 +1,1 @@
+"""Functions in other languages, and PRISM models."""
