@@ -8,17 +8,12 @@ import networkx
 import oracle
 import pytest
 import sympy
+from forms import FORMS, FULLY, NONE, SEMI
 from hypothesis import example, given, settings
 from support import WORKED, chains
 
 import symbolic_arq as arq
 
-SEMI, NONE, FULLY = oracle.SCHEMES
-FORMS = [
-    *((SEMI, form) for form in ("beta", "sums", "closed", "recurrence", "expanded")),
-    *((NONE, form) for form in ("sums", "closed", "recurrence", "expanded")),
-    *((FULLY, form) for form in ("sums", "expanded")),
-]
 SYMBOLIC = [pair for pair in FORMS if pair[1] != "expanded"]
 HALF = Fraction(1, 2)
 derive = cache(arq.derive)

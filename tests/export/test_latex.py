@@ -2,8 +2,8 @@ import contextlib
 import re
 
 import pytest
+from forms import FORMS, FULLY, NONE, SEMI
 from support import pdflatex
-from test_formulas import FORMS, FULLY, NONE, SEMI
 
 import symbolic_arq as arq
 from symbolic_arq.export.latex.display import document
