@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from .allocation.result import Optimum
     from .allocation.snr import SnrRequirement, lowest_snr
     from .checker.inequality import check_inequality
-    from .claims.results import Finding, InequalityResult, Report, Witness
+    from .checker.results import InequalityResult, Witness
+    from .claims.results import Finding, Report
     from .claims.verify import verify
     from .derivation.formula import Formula, derive
     from .errors import ArqError, InfeasibleError, InputError, LimitError
@@ -53,7 +54,8 @@ _MODULES = {
     "sweeps.sweep": ["Sweep", "sweep"],
     "sweeps.plan": ["SweepRow"],
     "checker.inequality": ["check_inequality"],
-    "claims.results": ["Finding", "InequalityResult", "Report", "Witness"],
+    "checker.results": ["InequalityResult", "Witness"],
+    "claims.results": ["Finding", "Report"],
     "claims.verify": ["verify"],
     "evaluation.asymptote": ["Asymptote", "asymptote"],
     "evaluation.delay": ["Delay", "delay"],

@@ -8,10 +8,10 @@ import sympy
 from flint import fmpq_mpoly
 
 from .. import limits
-from ..claims.trees import total
 from ..errors import InputError, LimitError, quoted
 from ..model.clock import Clock
 from ..numerics.numbers import to_fmpq, to_fraction
+from ..numerics.semiring import total
 from .positivity import variables
 
 DEGREE = 200

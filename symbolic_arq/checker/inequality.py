@@ -7,14 +7,13 @@ from typing import Any
 import sympy
 from flint import fmpq_mpoly
 
-from ..claims.display import number_text
-from ..claims.results import HOLDS, PROVED, REFUTED, UNDECIDED, InequalityResult, Witness
 from ..errors import InputError, quoted
 from ..model.clock import Clock, Stopped
 from ..numerics.numbers import NumberLike, to_fraction
 from .boxes import UNIT, Box, Interval
 from .from_sympy import Converter, in_natural_order
 from .positivity import BOXES, Decision, Prover, nonzero_point, value_at
+from .results import HOLDS, PROVED, REFUTED, UNDECIDED, InequalityResult, Witness, number_text
 
 DEFAULT_SECONDS = 10
 _REASONS = {

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
-from ..claims.results import HOLDS, REFUTED, UNDECIDED
 from ..model.clock import Clock
 from ..numerics.numbers import from_fmpq, to_fmpq
 from .bernstein import Dense
 from .boxes import Box, Point, inside, simple_points, simplest_between
+from .results import HOLDS, REFUTED, UNDECIDED
 
 BOXES = 200_000
 _FACTORED_TERMS = 5_000

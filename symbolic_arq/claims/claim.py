@@ -8,10 +8,10 @@ from flint import fmpq_mpoly
 
 from ..checker.boxes import Box, Point
 from ..checker.positivity import Prover
+from ..checker.results import EXHAUSTIVE, HOLDS, PROVED, REFUTED, UNDECIDED, Witness, listed
 from ..model.chain import Allocation
 from ..model.clock import Clock
-from .display import listed
-from .results import EXHAUSTIVE, HOLDS, PROVED, REFUTED, UNDECIDED, Table, Witness
+from .display import Table
 from .scope import Scope
 
 Item = TypeVar("Item")

@@ -3,9 +3,9 @@
 from collections import Counter
 from fractions import Fraction
 
+from ..checker.results import EXHAUSTIVE, HOLDS, Witness
 from ..formulas.tree import names_in
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run
-from .results import EXHAUSTIVE, HOLDS, Witness
 from .scope import Scope
 from .theorem1 import counted_hops
 from .trees import terms_of_f

@@ -6,6 +6,7 @@ from itertools import pairwise
 from flint import fmpq_mpoly
 
 from ..checker.positivity import variables
+from ..checker.results import HOLDS, Witness
 from ..evaluation.asymptote import asymptote
 from ..model.chain import Allocation
 from ..model.channels.base import Channel
@@ -13,7 +14,6 @@ from ..model.links import Link
 from ..model.wording import counted
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run
 from .protocol import walked_pdp
-from .results import HOLDS, Witness
 
 
 def stated_order(q: Allocation) -> int:

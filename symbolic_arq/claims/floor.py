@@ -7,16 +7,15 @@ from itertools import product
 
 from ..allocation.paper import theorem3 as optimiser
 from ..checker.boxes import Point
+from ..checker.results import Witness, listed, number_text
 from ..model.chain import Allocation, Chain
 from ..model.geometric import Number
 from ..model.schemes import SEMI, to_scheme
 from ..model.wording import counted
 from ..numerics.numbers import from_fmpq, to_fmpq
 from .claim import Refuted, Run
-from .display import listed, number_text
 from .on_links import nearby_point
 from .protocol import walked_pdp
-from .results import Witness
 from .scope import Scope
 
 _GRID = [Fraction(1, 10), Fraction(1, 5), Fraction(1, 2)]

@@ -12,15 +12,14 @@ from itertools import groupby, pairwise, product
 
 from ..checker.boxes import Interval
 from ..checker.positivity import variables
+from ..checker.results import HOLDS, PROVED, REFUTED, Witness, listed
 from ..formulas.betas import beta_e, beta_i, beta_n
 from ..model.chain import Allocation
 from ..model.geometric import Number
 from ..model.links import Link, exact_outage
 from ..model.wording import counted
 from .claim import Claim, NotApplicable, Outcome, Run, Undecided
-from .display import listed
 from .on_links import compare, witness_at, witness_near
-from .results import HOLDS, PROVED, REFUTED, Witness
 from .scope import Scope
 from .trees import in_betas
 

@@ -1,59 +1,15 @@
-"""What the checker returns."""
+"""What `verify` returns."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
+from html import escape
 
+from ..checker.results import EXHAUSTIVE, HOLDS, PROVED, REFUTED, SAMPLED, UNDECIDED, Witness
 from ..errors import one_of
-from . import display
+from ..model.wording import aligned, counted
+from .display import Section, Table, section_html, section_text, table_html
 
-HOLDS, REFUTED, UNDECIDED = "holds", "refuted", "undecided"
-PROVED, EXHAUSTIVE, SAMPLED = "proved", "exhaustive", "sampled"
 _WEAKEST_FIRST = (SAMPLED, EXHAUSTIVE, PROVED)
-
-Table = tuple[tuple[str, ...], ...]
-
-
-@dataclass(frozen=True)
-class Witness:
-    """A point at which a claim fails, and the exact values of the claim's two sides there.
-
-    `where` names what `P` and `q` do not, such as the pair of hops or the LOS component.
-
-    >>> print(Witness((Fraction(1, 10),) * 2, (4, 2), Fraction(123, 10**4), Fraction(12221, 10**6)))
-    P = (1/10, 1/10), q = (4, 2): lhs = 0.0123, rhs = 0.012221
-    """
-
-    P: tuple[Fraction, ...]
-    q: tuple[int, ...]
-    lhs: Fraction
-    rhs: Fraction
-    where: str = ""
-
-    def __str__(self) -> str:
-        return display.witness_text(self)
-
-
-@dataclass(frozen=True)
-class InequalityResult:
-    """The verdict on an inequality. It is true in an `if` only when the inequality is proved.
-
-    The witness's `P` follows the order of `symbols`. `cases` counts the points and boxes examined.
-    """
-
-    verdict: str
-    evidence: str | None
-    witness: Witness | None
-    symbols: tuple[str, ...]
-    range: str
-    cases: int
-    reason: str
-
-    def __bool__(self) -> bool:
-        return self.verdict == HOLDS
-
-    def __str__(self) -> str:
-        return display.result_text(self)
 
 
 @dataclass(frozen=True)
@@ -85,10 +41,10 @@ class Finding:
         return self.verdict == HOLDS
 
     def __str__(self) -> str:
-        return display.finding_text(self)
+        return section_text(_section(self))
 
     def _repr_html_(self) -> str:
-        return display.finding_html(self)
+        return section_html(_section(self))
 
 
 @dataclass(frozen=True)
@@ -140,7 +96,39 @@ class Report:
         return len(self.claims)
 
     def __str__(self) -> str:
-        return display.report_text(self)
+        overview = ["\n".join(aligned(summary(self)))] if len(self) > 1 else []
+        return "\n\n".join([*map(str, self.claims), *overview, conclusion(self)])
 
     def _repr_html_(self) -> str:
-        return display.report_html(self)
+        overview = table_html(summary(self)) if len(self) > 1 else ""
+        sections = (finding._repr_html_() for finding in self.claims)
+        return "".join([overview, *sections, f"<p>{escape(conclusion(self))}</p>"])
+
+
+def headline(finding: Finding) -> str:
+    evidence = "proved false" if finding.verdict == "refuted" else finding.evidence
+    support = ", ".join(filter(None, [evidence, counted(finding.cases, "case")]))
+    surprise = "" if finding.as_documented else f", NOT as documented (expected: {finding.expected})"
+    return f"{finding.verdict} ({support}){surprise}"
+
+
+def facts(finding: Finding) -> list[tuple[str, str]]:
+    pairs = [("Claim", finding.statement), ("Range", finding.range), ("Witness", finding.witness)]
+    return [(label, str(value)) for label, value in pairs if value]
+
+
+def summary(report: Report) -> Table:
+    rows = ((f.id, f.verdict, f.evidence or "none", f"{f.cases:,}") for f in report.claims)
+    return (("Claim", "Verdict", "Evidence", "Cases"), *rows)
+
+
+def conclusion(report: Report) -> str:
+    if report.as_documented:
+        return "Every verdict agrees with the documented findings."
+    if surprises := [finding.id for finding in report.claims if not finding.as_documented]:
+        return f"Not as documented: {', '.join(surprises)}."
+    return "No claim applies, so nothing was checked."
+
+
+def _section(finding: Finding) -> Section:
+    return Section(f"{finding.id}: {headline(finding)}", facts(finding), finding.details, finding.table)

@@ -7,13 +7,13 @@ from itertools import product
 from math import prod
 
 from .. import limits
+from ..checker.results import listed
 from ..errors import InputError, LimitError
 from ..model.chain import Allocation, AllocationLike, to_allocation, to_chain
 from ..model.links import Link, LinksLike, require_snrs, to_links
 from ..model.parsing import to_range
 from ..model.schemes import SEMI
 from ..numerics.numbers import NumberLike, in_range, to_count, to_seed
-from .display import listed
 
 DEFAULT_HOPS = 5
 DEFAULT_ATTEMPTS = 3

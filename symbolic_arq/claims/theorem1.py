@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import partial
 from itertools import product
 
+from ..checker.results import HOLDS, Witness
 from ..formulas.enumerated import fibonacci
 from ..model.chain import Allocation
 from ..model.geometric import Number
@@ -15,7 +16,6 @@ from . import recipe
 from .claim import Claim, Outcome, Refuted, Run
 from .identities import Ground, ground_for
 from .protocol import walked_pdp
-from .results import HOLDS, Witness
 from .scope import Scope, coefficients
 from .trees import Formula, symbolic, terms_of_f, with_q_put_in
 

@@ -9,6 +9,7 @@ from flint import arb
 
 from ..checker.boxes import UNIT, simple_points
 from ..checker.positivity import nonzero_point, variables
+from ..checker.results import HOLDS, listed, number_text
 from ..evaluation.pdp import chain_pdp, pdp_ball
 from ..model.chain import Allocation, Chain, ball_odds
 from ..model.channels.rician import Rician
@@ -20,10 +21,8 @@ from ..numerics.balls import precision
 from ..numerics.numbers import plain
 from ..numerics.rounding import certified
 from .claim import Claim, Outcome, Refuted, Run, Undecided
-from .display import listed, number_text
 from .on_links import compare, exact_point, witness_at, witness_near
 from .protocol import walked_pdp
-from .results import HOLDS
 from .scope import Scope, coefficients
 
 LOS = tuple(Fraction(c, 10) for c in (1, 5, 9, 3, 7))

@@ -5,6 +5,7 @@ from functools import partial
 
 from ..checker.boxes import UNIT
 from ..checker.positivity import Prover, variables
+from ..checker.results import HOLDS, REFUTED, Witness
 from ..model.chain import Allocation
 from ..model.geometric import Number
 from ..model.links import Link
@@ -12,7 +13,6 @@ from ..numerics.rounding import rounded
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run, Undecided, refuted
 from .on_links import compare, exact_point, witness_at, witness_near
 from .protocol import drops
-from .results import HOLDS, REFUTED, Witness
 from .scope import coefficients
 
 

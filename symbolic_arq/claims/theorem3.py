@@ -12,6 +12,7 @@ from functools import cache, partial
 from math import prod
 
 from ..checker.boxes import UNIT
+from ..checker.results import HOLDS
 from ..model.chain import Allocation
 from ..model.geometric import Number
 from ..model.links import exact_outage
@@ -22,7 +23,6 @@ from .claim import Claim, NotApplicable, Outcome, Refuted, Run
 from .identities import Ground, ground_for
 from .on_links import Sides, witness_at
 from .protocol import walked_pdp
-from .results import HOLDS
 from .scope import Scope
 from .trees import f_value
 

@@ -15,17 +15,12 @@ from ..formulas.tree import Add, Call, Case, Mul, Name, Node, Pow, Quotient, Sho
 from ..model.chain import Allocation
 from ..model.geometric import Number
 from ..model.schemes import SEMI, to_scheme
+from ..numerics.semiring import total
 
 # The lists "P" and "q", the indices of sums, and the names that have been evaluated.
 Values = dict[str, Any]
 Function = Callable[[Values], Number]
 Formula = Callable[[Sequence[Number], Sequence[int]], Number]
-
-
-def total(values: list[Number]) -> Number:
-    """Halving keeps a sum of many monomials from taking quadratic time."""
-    middle = len(values) // 2
-    return sum(values) if middle < 8 else total(values[:middle]) + total(values[middle:])
 
 
 def compiled(root: Node, define: Callable[[Name], Node | None], *, as_displayed: bool = False) -> Formula:
@@ -57,10 +52,10 @@ def compiled(root: Node, define: Callable[[Name], Node | None], *, as_displayed:
                 return lambda v: left(v) ** right(v)
             case Add(terms):
                 parts = list(map(build, terms))
-                return lambda v: total([part(v) for part in parts])
+                return lambda v: total([part(v) for part in parts] or [0])
             case Sum(index, low, high, body):
                 key, left, right, term = str(index), build(low), build(high), build(body)
-                return lambda v: total([term({**v, key: k}) for k in range(left(v), right(v) + 1)])
+                return lambda v: total([0, *(term({**v, key: k}) for k in range(left(v), right(v) + 1))])
             case Quotient(top, bottom):
                 left, right = build(top), build(bottom)
                 return lambda v: (v["P"][0] * 0 + left(v)) / right(v)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
+from ..checker.results import HOLDS, REFUTED
 from ..errors import one_of
 from ..model.chain import AllocationLike
 from ..model.clock import Clock, Stopped
@@ -12,7 +13,7 @@ from ..model.progress import Progress, silent
 from ..numerics.numbers import NumberLike
 from . import channel_model, corollary1, diversity, lemma1, theorem1, theorem2, theorem2_step, theorem3
 from .claim import Claim, NotApplicable, Refuted, Run, Undecided, refuted, undecided
-from .results import HOLDS, REFUTED, Finding, Report
+from .results import Finding, Report
 from .scope import to_scope
 
 _ALL = (

@@ -2,8 +2,8 @@
 
 import re
 
-from ...claims import display
-from ...claims.results import Finding, Report, Table
+from ...claims.display import Table
+from ...claims.results import Finding, Report, conclusion, facts, headline, summary
 from ...errors import InputError, quoted
 from .display import document, escape
 
@@ -74,10 +74,10 @@ def _tabular(table: Table, columns: str) -> str:
 
 
 def _finding(finding: Finding) -> str:
-    facts = display.facts(finding)
-    facts.insert(1, ("Verdict", display.headline(finding)))
+    rows = facts(finding)
+    rows.insert(1, ("Verdict", headline(finding)))
     lines = [rf"\subsection*{{{escape(finding.id)}}}"]
-    lines += [rf"\textbf{{{label}:}} {_typeset(text)}\par" for label, text in facts]
+    lines += [rf"\textbf{{{label}:}} {_typeset(text)}\par" for label, text in rows]
     if finding.details:
         lines += [r"\begin{itemize}", *(rf"\item {_typeset(x)}" for x in finding.details), r"\end{itemize}"]
     if finding.table:
@@ -98,8 +98,8 @@ def report_latex(report: Report, *, standalone: bool = False) -> str:
         [
             r"\section*{Claims checked}",
             r"\begingroup\raggedright",
-            _tabular(display.summary(report), "lllr"),
-            rf"{escape(display.conclusion(report))}\par",
+            _tabular(summary(report), "lllr"),
+            rf"{escape(conclusion(report))}\par",
             *map(_finding, report.claims),
             r"\endgroup",
         ]

@@ -1,0 +1,21 @@
+"""What the recurrences ask of a number type: + and ×, and nothing that could cancel."""
+
+from collections.abc import Sequence
+from typing import Protocol, Self, TypeVar
+
+
+class Semiring(Protocol):
+    """A fraction, a ball, a polynomial, a leading term or an array of floats."""
+
+    def __add__(self, other: Self, /) -> Self: ...
+
+    def __mul__(self, other: Self | int, /) -> Self: ...
+
+
+Number = TypeVar("Number", bound=Semiring)
+
+
+def total(values: Sequence[Number]) -> Number:
+    """The sum of one value or more. Halving keeps a sum of many monomials from taking quadratic time."""
+    middle = len(values) // 2
+    return sum(values[1:], values[0]) if middle < 8 else total(values[:middle]) + total(values[middle:])
