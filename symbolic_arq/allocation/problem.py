@@ -71,28 +71,28 @@ class Walker:
         return bool(self.scheme.delivered(first.state) > self.scheme.delivered(second.state))
 
 
-class Contest:
-    """Keeps the best of the allocations offered, and those that balls cannot tell from it."""
+class Incumbent:
+    """Keeps the best of the allocations considered, and those that balls cannot tell from it."""
 
     def __init__(self, problem: Problem, walker: Walker) -> None:
         self.problem, self.walker = problem, walker
-        self.leader: Prefix | None = None
-        self._rivals: list[Prefix] = []
+        self.best: Prefix | None = None
+        self._ties: list[Prefix] = []
 
-    def offer(self, candidate: Prefix) -> None:
-        if self.leader is None or self.walker.beats(candidate, self.leader):
-            self.leader = candidate
-            self._rivals = [rival for rival in self._rivals if not self.walker.beats(candidate, rival)]
-        elif not self.walker.beats(self.leader, candidate):
-            self._rivals.append(candidate)
+    def consider(self, candidate: Prefix) -> None:
+        if self.best is None or self.walker.beats(candidate, self.best):
+            self.best = candidate
+            self._ties = [tie for tie in self._ties if not self.walker.beats(candidate, tie)]
+        elif not self.walker.beats(self.best, candidate):
+            self._ties.append(candidate)
 
     def tied(self) -> list[Allocation]:
-        """The leader and its rivals, in the scheme's order of preference."""
-        entries = [] if self.leader is None else [self.leader, *self._rivals]
+        """The incumbent and the allocations tied with it, in the scheme's order of preference."""
+        entries = [] if self.best is None else [self.best, *self._ties]
         return sorted({entry.q for entry in entries}, key=self.problem.scheme.tie_key)
 
-    def winner(self, clock: Clock) -> Allocation:
-        """The best allocation offered. Rational links are compared exactly."""
+    def tie_break(self, clock: Clock) -> Allocation:
+        """The best allocation considered. Rational links are compared exactly."""
         tied = self.tied()
         if len(tied) == 1:
             return tied[0]
@@ -105,10 +105,10 @@ class Contest:
         else:
             return tied[exact.index(min(exact))]
         with precision(_TIE_BITS):
-            closer = Contest(self.problem, Walker(self.problem, _TIE_BITS))
+            closer = Incumbent(self.problem, Walker(self.problem, _TIE_BITS))
             for q in tied:
                 clock.check()
-                closer.offer(closer.walker.extend(closer.walker.empty, *q))
+                closer.consider(closer.walker.extend(closer.walker.empty, *q))
         return closer.tied()[0]
 
 
@@ -118,23 +118,23 @@ class Search:
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self.problem, self.clock = problem, clock
         self.walker = Walker(problem)
-        self.contest = Contest(problem, self.walker)
+        self.incumbent = Incumbent(problem, self.walker)
         self.candidates = 0
         self.lower = arb(0)  # no allocation has a smaller PDP
         self.answer: Allocation | None = None
         self.complete = False  # every allocation that could be better was compared
 
-    def offer(self, q: Sequence[int]) -> None:
-        self.contest.offer(self.walker.extend(self.walker.empty, *q))
+    def consider(self, q: Sequence[int]) -> None:
+        self.incumbent.consider(self.walker.extend(self.walker.empty, *q))
 
     def raise_lower(self, bound: arb) -> None:
         if bound.lower() > self.lower:
             self.lower = bound.lower()
 
-    def settle(self, *, complete: bool) -> None:
-        self.answer = self.contest.winner(self.clock)
+    def finish(self, *, complete: bool) -> None:
+        self.answer = self.incumbent.tie_break(self.clock)
         self.complete = complete
 
     def best(self) -> Allocation:
-        leader = self.contest.leader
-        return self.answer or (leader.q if leader else self.problem.even_split())
+        incumbent = self.incumbent.best
+        return self.answer or (incumbent.q if incumbent else self.problem.even_split())

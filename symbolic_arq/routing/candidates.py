@@ -82,7 +82,7 @@ def _embeds(better: Sequence[int], worse: Sequence[int]) -> bool:
     return True
 
 
-def contenders(question: Question, scheme: str, log_limit: Callable[[], float]) -> Iterator[Path]:
+def candidate_routes(question: Question, scheme: str, log_limit: Callable[[], float]) -> Iterator[Path]:
     """Any route within the limit is listed, or is no better than one that is. The limit may fall."""
     question = _narrowed(question, scheme)
     network, bound, order = question.network, _bound(question, scheme), count()
@@ -109,7 +109,7 @@ def contenders(question: Question, scheme: str, log_limit: Callable[[], float]) 
     while heap and heap[0][0] <= log_limit():
         question.clock.check()
         *_, path, ranks, state = heapq.heappop(heap)
-        if any(_embeds(rival, ranks) for rival in expanded[path[-1]][:_RIVALS]):
+        if any(_embeds(tie, ranks) for tie in expanded[path[-1]][:_RIVALS]):
             continue
         expanded[path[-1]].append(ranks)
         if path[-1] == question.destination:

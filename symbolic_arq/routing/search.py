@@ -18,7 +18,7 @@ from ..model.chain import Chain
 from ..model.clock import Stopped
 from ..numerics.balls import LOG_ZERO, ball, log_of, precision
 from .bounds import Question, loosened
-from .candidates import TooManyRoutes, contenders
+from .candidates import TooManyRoutes, candidate_routes
 from .network import Path, arcs_along
 
 # Where the proof is out of reach, this many short routes are tried instead.
@@ -89,7 +89,7 @@ class RouteSearch:
         question = Question(self.network, *self.ends, budget, log_limit(), ample, self.solver.clock)
         if self.doubt != _TOO_MANY:
             try:
-                yield from contenders(question, self.solver.scheme.name, log_limit)
+                yield from candidate_routes(question, self.solver.scheme.name, log_limit)
                 return
             except TooManyRoutes:
                 self.doubt = _TOO_MANY

@@ -67,7 +67,7 @@ def test_exhaustive_equals_the_oracle(case, scheme):
 @example(([Fraction(1, 100), Fraction(99, 100), Fraction(1, 10)], 300), "semi-cumulative")
 @example(([1 - TINY] * 3, 7), "semi-cumulative")
 @example(([Fraction(1), Fraction(1, 2)], 5), "fully-cumulative")
-def test_optimal_equals_exhaustive_with_ties_settled_alike(case, scheme):
+def test_optimal_equals_exhaustive_with_ties_broken_alike(case, scheme):
     best, reference = (
         arq.optimize(*case, scheme=scheme, method=method) for method in ("optimal", "exhaustive")
     )

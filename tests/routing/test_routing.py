@@ -14,8 +14,7 @@ from support import ROOT, shared_data
 import symbolic_arq as arq
 from symbolic_arq import limits
 from symbolic_arq.model.clock import Clock
-from symbolic_arq.routing import candidates as contenders
-from symbolic_arq.routing import hazard_bound, resolution
+from symbolic_arq.routing import candidates, hazard_bound, resolution
 from symbolic_arq.routing.bounds import Question, SharedBudgetBound, loosened
 from symbolic_arq.routing.network import usable_network
 
@@ -173,7 +172,7 @@ def test_a_budget_larger_than_the_tables_is_still_proven(monkeypatch):
 def test_a_search_that_is_cut_short_says_so(monkeypatch):
     stopped = arq.route(EXAMPLE, "sensor", "gateway", budget=12, time_limit=0)
     assert not stopped.proven_best and "not proven best (time limit)" in stopped.notes[-2]
-    monkeypatch.setattr(contenders, "PARTIAL_ROUTES", 1)
+    monkeypatch.setattr(candidates, "PARTIAL_ROUTES", 1)
     cut = arq.route(EXAMPLE, "sensor", "gateway", budget=12)
     assert not cut.proven_best and cut.routes_tried > 1
 
@@ -259,10 +258,10 @@ def test_grenoble_is_proven_and_no_short_route_beats_it():
     graph = arq.read_network(shared_data("k7/grenoble.k7.gz"))
     found = arq.route(graph, 23, 0, target=1e-5)
     attempts = lambda u, v, edge: 0.5 - 1 / math.log10(edge["outage"])  # noqa: E731
-    rivals = list(islice(nx.shortest_simple_paths(graph, "23", "0", attempts), 10))
+    ties = list(islice(nx.shortest_simple_paths(graph, "23", "0", attempts), 10))
     for scheme, each in found.schemes.items():
         pdp = achieved(graph, each)
         assert each.proven_best and pdp <= Fraction(1, 10**5)
-        for path in rivals:
-            rival = arq.optimize(outages(graph, path), each.optimum.budget, scheme=scheme)
-            assert oracle.pdp(outages(graph, path), rival.q, scheme) >= pdp
+        for path in ties:
+            tie = arq.optimize(outages(graph, path), each.optimum.budget, scheme=scheme)
+            assert oracle.pdp(outages(graph, path), tie.q, scheme) >= pdp

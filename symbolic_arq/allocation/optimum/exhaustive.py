@@ -39,6 +39,6 @@ def exhaustive(search: Search) -> None:
     problem = search.problem
     require_short_list(problem.scheme.count(problem.hops, problem.budget), "exhaustive")
     for candidate in prefixes(search, problem.hops, problem.budget, spend_all=True):
-        search.contest.offer(candidate)
+        search.incumbent.consider(candidate)
         search.candidates += 1
-    search.settle(complete=True)
+    search.finish(complete=True)

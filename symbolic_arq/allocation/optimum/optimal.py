@@ -18,13 +18,13 @@ _CLOSE_ENOUGH = 9e-13
 _ROUNDINGS_A_HOP = 6.1
 
 
-def _leader(search: Search) -> Prefix:
-    assert search.contest.leader is not None
-    return search.contest.leader
+def _incumbent(search: Search) -> Prefix:
+    assert search.incumbent.best is not None
+    return search.incumbent.best
 
 
 def _real_allocation(q: Sequence[int], budget: int) -> Allocation:
-    """Spend what the caps left over, and settle the one tie that holds for all links.
+    """Spend what the caps left over, and break the one tie that holds for all links.
 
     A hop that cannot borrow, and the hop after it, do equally well with (n + 1, 0) and (n, 1).
     """
@@ -47,7 +47,7 @@ def _round(search: Search, lattice: Lattice) -> bool | None:
     objective = lattice.objective
 
     def incumbent() -> float:
-        return objective.of(_leader(search))
+        return objective.of(_incumbent(search))
 
     def is_proved_by(floor: float) -> bool:
         search.raise_lower(objective.as_pdp(floor))
@@ -59,11 +59,11 @@ def _round(search: Search, lattice: Lattice) -> bool | None:
         if is_proved_by(2 * root - objective.loosened(root)):
             return True
     for value, q in forward(lattice, incumbent(), most_promising(_BEAM)):
-        search.offer(_real_allocation(q, search.problem.budget))
+        search.consider(_real_allocation(q, search.problem.budget))
         if lattice.is_capped(q) and incumbent() > value + _CLOSE_ENOUGH * abs(value):
             return False
     for value, q in forward(lattice, incumbent(), undominated):
-        search.offer(_real_allocation(q, search.problem.budget))
+        search.consider(_real_allocation(q, search.problem.budget))
         if is_proved_by(value - abs(value) * _ROUNDINGS_A_HOP * objective.hops * UNIT_ROUNDOFF - UNDERFLOW):
             return True
         if lattice.is_capped(q):
@@ -72,7 +72,7 @@ def _round(search: Search, lattice: Lattice) -> bool | None:
 
 
 def _list_near_ties(search: Search, lattice: Lattice) -> bool:
-    """Offer every allocation that could equal the best, unless there are too many."""
+    """Consider every allocation that could equal the best, unless there are too many."""
     cut = False
 
     def all_if_few(prefixes: Prefixes) -> Prefixes:
@@ -80,34 +80,34 @@ def _list_near_ties(search: Search, lattice: Lattice) -> bool:
         cut = cut or len(prefixes.edge) > NEAR_TIES
         return prefixes.take(np.arange(0 if cut else len(prefixes.edge)))
 
-    ties = forward(lattice, lattice.objective.of(_leader(search)), all_if_few, NEAR_TIES)
+    ties = forward(lattice, lattice.objective.of(_incumbent(search)), all_if_few, NEAR_TIES)
     for _, q in ties:
         search.clock.check()
-        search.offer(q)
+        search.consider(q)
     return bool(ties)
 
 
-def semi_cumulative(search: Search, *, settle_ties: bool = True) -> None:
+def semi_cumulative(search: Search, *, break_ties: bool = True) -> None:
     problem = search.problem
     budget = problem.budget
-    search.offer(problem.even_split())
+    search.consider(problem.even_split())
     pairs = PairBound(search)
     _, log_limit = pairs.bisect()
-    search.offer(_real_allocation(pairs.allocation(log_limit), budget))
+    search.consider(_real_allocation(pairs.allocation(log_limit), budget))
     small = (
-        settle_ties and budget <= SMALL_BUDGET and problem.scheme.count(problem.hops, budget) <= SMALL_SEARCH
+        break_ties and budget <= SMALL_BUDGET and problem.scheme.count(problem.hops, budget) <= SMALL_SEARCH
     )
     caps = [budget] * problem.hops if small else _first_caps(pairs, log_limit)
     while True:
-        before = _leader(search)
+        before = _incumbent(search)
         lattice = Lattice(search, pairs, caps, before)
         proved = _round(search, lattice)
         if proved is False:
             caps = [min(cap + cap // 2 + 1, budget) for cap in caps]
-        elif proved or _leader(search) is before:  # otherwise go again, scaled to the new incumbent
+        elif proved or _incumbent(search) is before:  # otherwise go again, scaled to the new incumbent
             break
         del lattice
     if small and _list_near_ties(search, lattice):
-        search.settle(complete=True)
+        search.finish(complete=True)
     else:
-        search.answer = _real_allocation(_leader(search).q, budget)
+        search.answer = _real_allocation(_incumbent(search).q, budget)

@@ -74,7 +74,7 @@ def _extend(search: Search, entry: Prefix, last: int, left: int) -> Prefix | Non
 
 def _compare(search: Search, final: Iterable[Prefix]) -> None:
     for candidate in final:
-        search.contest.offer(candidate)
+        search.incumbent.consider(candidate)
         search.candidates += 1
 
 
@@ -88,7 +88,7 @@ def multi_fold(search: Search, folds: int, method: str = "multi-fold") -> None:
     for hops in range(base + 2, problem.hops + 1, 2):
         entries = (child for child, _, _ in _fold(search, entries, hops))
     _compare(search, entries)
-    search.settle(complete=folds == 1)
+    search.finish(complete=folds == 1)
 
 
 def greedy(search: Search, folds: int) -> None:
@@ -114,4 +114,4 @@ def greedy(search: Search, folds: int) -> None:
         entries = [kept[q] for q in sorted(kept)]
     # At the last fold the floor is optimal, so its neighbours are of no use.
     _compare(search, (child for child, _, _ in _fold(search, entries, problem.hops)))
-    search.settle(complete=folds == 1)
+    search.finish(complete=folds == 1)
