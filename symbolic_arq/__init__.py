@@ -31,8 +31,6 @@ if TYPE_CHECKING:
     from .export.code.prism import export_prism
     from .export.latex.report import report_latex
     from .export.plots.graph import plot_state_graph
-    from .export.plots.sweep import plot_sweep
-    from .export.sweep_csv import sweep_csv
     from .formulas.graph import sequence_term, sequences, state_graph
     from .model.channels.base import Channel
     from .model.channels.nakagami import Nakagami
@@ -42,7 +40,9 @@ if TYPE_CHECKING:
     from .readers.network import read_network
     from .routing.route import Route, route
     from .sweeps.plan import SweepRow
+    from .sweeps.plot import plot_sweep
     from .sweeps.sweep import Sweep, sweep
+    from .sweeps.table import sweep_csv
 
 _MODULES = {
     "allocation.budget": ["budget_for_deadline"],
@@ -68,8 +68,8 @@ _MODULES = {
     "export.plots.graph": ["plot_state_graph"],
     "export.code.prism": ["export_prism"],
     "export.latex.report": ["report_latex"],
-    "export.sweep_csv": ["sweep_csv"],
-    "export.plots.sweep": ["plot_sweep"],
+    "sweeps.table": ["sweep_csv"],
+    "sweeps.plot": ["plot_sweep"],
     "formulas.graph": ["sequence_term", "sequences", "state_graph"],
     "model.channels.base": ["Channel"],
     "model.channels.nakagami": ["Nakagami"],

@@ -12,13 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
-from ...errors import InputError, one_of
-from ...evaluation.simulation import FEW_DROPS
-from ...numerics.real import log10
-from ...sweeps.plan import FIXED, SweepRow
-from ...sweeps.sweep import Sweep
-from ..files import PathLike
-from .figures import COLUMN_INCHES, PaperFigure, paper_style, saved
+from ..errors import InputError, one_of
+from ..evaluation.simulation import FEW_DROPS
+from ..export.files import PathLike
+from ..export.plots.figures import COLUMN_INCHES, PaperFigure, paper_style, saved
+from ..numerics.real import log10
+from .plan import FIXED, SweepRow
+from .sweep import Sweep
 
 _DASHES = ["-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (2, 1.2)), (0, (7, 1.5, 1, 1.5, 1, 1.5))]
 # Sizes differ, so that curves which coincide still show both of their markers.

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from ..numerics.real import log10
-from ..sweeps.plan import SweepRow
-from ..sweeps.sweep import Sweep
+from .plan import SweepRow
+from .sweep import Sweep
 
 
 def _short(value: float) -> str:
