@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .claims.results import Finding, Report
     from .claims.verify import verify
     from .derivation.formula import Formula, derive
-    from .errors import ArqError, InfeasibleError, InputError, LimitError
+    from .errors import ArqError, InfeasibleError, InputError, InputWarning, LimitError
     from .evaluation.asymptote import Asymptote, asymptote
     from .evaluation.delay import Delay, delay
     from .evaluation.exact import exact_pdp
@@ -35,6 +35,9 @@ if TYPE_CHECKING:
     from .model.channels.base import Channel
     from .model.channels.nakagami import Nakagami
     from .model.channels.rician import Rayleigh, Rician
+    from .model.laws.gilbert import Gilbert
+    from .model.laws.given import FailureLaw
+    from .model.schemes.rule import SharingRule
     from .numerics.marcum_q import marcum_q
     from .readers.link_table import LinkTable, read_links
     from .readers.network import read_network
@@ -74,7 +77,10 @@ _MODULES = {
     "model.channels.base": ["Channel"],
     "model.channels.nakagami": ["Nakagami"],
     "model.channels.rician": ["Rayleigh", "Rician"],
-    "errors": ["ArqError", "InfeasibleError", "InputError", "LimitError"],
+    "errors": ["ArqError", "InfeasibleError", "InputError", "InputWarning", "LimitError"],
+    "model.laws.gilbert": ["Gilbert"],
+    "model.laws.given": ["FailureLaw"],
+    "model.schemes.rule": ["SharingRule"],
     "readers.link_table": ["LinkTable", "read_links"],
     "routing.route": ["Route", "route"],
     "readers.network": ["read_network"],
@@ -87,11 +93,14 @@ __all__ = [
     "Delay",
     "Diversity",
     "Evaluation",
+    "FailureLaw",
     "Finding",
     "Formula",
+    "Gilbert",
     "InequalityResult",
     "InfeasibleError",
     "InputError",
+    "InputWarning",
     "LimitError",
     "LinkTable",
     "Nakagami",
@@ -100,6 +109,7 @@ __all__ = [
     "Report",
     "Rician",
     "Route",
+    "SharingRule",
     "Simulation",
     "SnrRequirement",
     "Sweep",

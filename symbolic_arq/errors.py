@@ -1,7 +1,10 @@
 """The package's one family of exceptions, and safe quoting of users' text."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+_Result = TypeVar("_Result")
 
 
 class ArqError(ValueError):
@@ -18,6 +21,18 @@ class LimitError(InputError):
 
 class InfeasibleError(ArqError):
     """A well-formed question has no answer, such as a target that no budget meets."""
+
+
+class InputWarning(UserWarning):
+    """Part of an input was assumed or left out, in a way that could have changed the answer."""
+
+
+def called(function: Callable[..., _Result], *arguments: object, what: str) -> _Result:
+    """Call a user's function. If it raises, say which case did that."""
+    try:
+        return function(*arguments)
+    except Exception as error:
+        raise InputError(f"{what} raised {type(error).__name__}: {printable(str(error))[:200]}") from error
 
 
 def printable(text: str) -> str:

@@ -11,10 +11,13 @@ EXACT_WORK = 2 * 10**10  # recurrence steps times digits
 HOPS = 100_000
 ATTEMPTS = 1_000_000
 RECURRENCE_STEPS = 20_000_000
+COUNTER_BITS = 30
+RULE_CASES = 2_000_000
 
 # Channels
 SNR_DB = (-100, 1000)
 RATE = 100
+MEAN_BURST = 10**12
 K_FACTOR = 10**6
 MARCUM_ORDER = 10**4
 MARCUM_ARGUMENT = 10**9  # a, b and their product

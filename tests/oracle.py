@@ -7,23 +7,52 @@ from itertools import combinations
 SCHEMES = ("semi-cumulative", "non-cooperative", "fully-cumulative")
 
 
-def walk(outages, q, scheme="semi-cumulative"):
-    """The drop at each hop, and the chance of delivery by total attempts."""
-    packets, drops = {(0, 0): 1}, []
-    for p, own in zip(outages, q, strict=True):
-        arrived, dropped = defaultdict(int), 0
+RULES = {
+    "non-cooperative": lambda hop, own, borrowed, used: 0,
+    "semi-cumulative": lambda hop, own, borrowed, used: max(0, own - used),
+    "fully-cumulative": lambda hop, own, borrowed, used: own + borrowed - used,
+}
+
+
+def rule_of(scheme):
+    """A scheme is a name, `counter:B` or a function of hop, own, borrowed and used."""
+    if callable(scheme):
+        return scheme
+    if scheme.startswith("counter:"):
+        return lambda hop, own, borrowed, used: min(2 ** int(scheme[8:]) - 1, own + borrowed - used)
+    return RULES[scheme]
+
+
+def law_of(link):
+    """f(n), from an outage, from a list f(1), f(2), ... that keeps its last value, or from a function."""
+    if isinstance(link, list | tuple):
+        return lambda n: link[min(n, len(link)) - 1] if n else 1
+    return lambda n: 1 if n == 0 else link(n) if callable(link) else link**n
+
+
+def _hops(links, q, scheme):
+    """For each hop: the drop, the mean attempts made, and the packets after it by (borrowed, spent)."""
+    packets, rule = {(0, 0): 1}, rule_of(scheme)
+    for hop, (f, own) in enumerate(zip(map(law_of, links), q, strict=True), 1):
+        arrived, dropped, made = defaultdict(int), 0, 0
         for (borrowed, spent), chance in packets.items():
             for attempt in range(1, own + borrowed + 1):
-                lent = {
-                    "non-cooperative": 0,
-                    "semi-cumulative": max(0, own - attempt),
-                    "fully-cumulative": own + borrowed - attempt,
-                }[scheme]
-                arrived[lent, spent + attempt] += chance * (1 - p)
-                chance = chance * p
-            dropped += chance
+                lent = rule(hop, own, borrowed, attempt) if hop < len(q) else 0
+                made += chance * f(attempt - 1)
+                arrived[lent, spent + attempt] += chance * (f(attempt - 1) - f(attempt))
+            dropped += chance * f(own + borrowed)
         packets = arrived
-        drops.append(dropped)
+        yield dropped, made, packets
+
+
+def attempts_per_hop(links, q, scheme="semi-cumulative"):
+    return [made for _, made, _ in _hops(links, q, scheme)]
+
+
+def walk(links, q, scheme="semi-cumulative"):
+    """The drop at each hop, and the chance of delivery by total attempts."""
+    hops = list(_hops(links, q, scheme))
+    drops, packets = [dropped for dropped, _, _ in hops], hops[-1][2]
     delivered = defaultdict(int)
     for (_, spent), chance in packets.items():
         delivered[spent] += chance

@@ -4,6 +4,7 @@ import importlib
 import io
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -28,6 +29,31 @@ schemes = st.sampled_from(SCHEMES)
 probabilities = st.one_of(
     st.sampled_from([Fraction(0), Fraction(1), Fraction(1, 2), Fraction(1, 10)]),
     st.fractions(0, 1, max_denominator=50),
+)
+
+
+# f(1), f(2), ... as the oracle takes them.
+laws = st.lists(probabilities, min_size=1, max_size=6).map(lambda values: sorted(values, reverse=True))
+
+
+def as_links(links):
+    """The oracle's links as the package's."""
+    return [arq.FailureLaw(link) if isinstance(link, list) or callable(link) else link for link in links]
+
+
+def as_scheme(scheme):
+    return arq.SharingRule(scheme) if callable(scheme) else scheme
+
+
+def random_rule(seed):
+    """A valid rule with no order to it: leaving more may lend less."""
+    return lambda hop, own, borrowed, used: (
+        hash((seed, hop, own, borrowed, used)) % (own + borrowed - used + 1)
+    )
+
+
+any_schemes = st.one_of(
+    schemes, st.sampled_from(["counter:0", "counter:1", "counter:2"]), st.integers(0, 99).map(random_rule)
 )
 
 
@@ -67,13 +93,29 @@ def shared_data(name):
     return path
 
 
+# What TeX says when a class, a package, a font or its own format is not installed.
+_ABSENT = (
+    r"File `([^']+\.(?:cls|sty|def|cfg|clo|fd))' not found",
+    r"I can't find file `([^']+\.code\.tex)'",
+    r"I did not find the (\w+ library)",
+    r"Font \S*?=?([\w-]+)(?: at \S+)? not (?:loadable|found)",
+    r"cannot open (.* file) for reading",
+    r"I can't find the (format file)",
+)
+
+
+def _absent_part_of_tex(log):
+    unwrapped = log.replace("\n", "")
+    return next((found[1] for pattern in _ABSENT if (found := re.search(pattern, unwrapped))), None)
+
+
 def pdflatex(source, folder):
     """Compile a document, and return TeX's log."""
     (folder / "page.tex").write_text(source, encoding="utf-8")
     command = [tool("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "page.tex"]
     run = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
-    if "IEEEtran.cls' not found" in run.stdout:
-        _missing("IEEEtran")
+    if run.returncode and (part := _absent_part_of_tex(run.stdout + run.stderr)):
+        _missing(f"TeX's {part}")
     assert run.returncode == 0, run.stdout[-2000:]
     return run.stdout
 

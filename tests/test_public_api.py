@@ -8,6 +8,7 @@ from support import ROOT, cli
 
 import symbolic_arq as arq
 from symbolic_arq.cli.app import app
+from symbolic_arq.model.laws.base import Law
 
 LINKS = "--los 0.1,0.5 --snr-db 10"
 JSON_RUNS = {
@@ -39,9 +40,10 @@ def python_names():
         elif issubclass(value, Exception):
             yield f"{name}: {value.__base__.__name__}"
         else:
-            if issubclass(value, arq.Channel):
+            if issubclass(value, Law | arq.SharingRule):
                 yield f"{name}{call_of(value)}"
-            members = dict.fromkeys(field.name for field in dataclasses.fields(value))
+            fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
+            members = dict.fromkeys(field.name for field in fields)
             for member, found in (members | dict(inspect.getmembers(value))).items():
                 if not member.startswith("_"):
                     yield f"{name}.{member}{call_of(found) if inspect.isfunction(found) else ''}"

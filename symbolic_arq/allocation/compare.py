@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import ArqError, InfeasibleError, LimitError
 from ..model.links import LinksLike, to_links
-from ..model.schemes import SEMI, all_schemes, to_scheme
+from ..model.schemes import SCHEMES, SEMI, SchemeLike, to_scheme
 from ..numerics.numbers import NumberLike
 from ..numerics.rounding import DEFAULT_DIGITS
 from .optimize import optimize
@@ -35,13 +35,13 @@ def compare_schemes(
     links: LinksLike,
     budget: int | None = None,
     *,
-    target: NumberLike = None,
+    target: NumberLike | None = None,
     time_limit: float | None = None,
     digits: int = DEFAULT_DIGITS,
 ) -> Comparison:
     """Each scheme's optimum, or the error that says why it has none. The time limit is for each."""
     return _compare(
-        "scheme", all_schemes(), links, budget=budget, target=target, time_limit=time_limit, digits=digits
+        "scheme", SCHEMES, links, budget=budget, target=target, time_limit=time_limit, digits=digits
     )
 
 
@@ -49,8 +49,8 @@ def compare_methods(
     links: LinksLike,
     budget: int | None = None,
     *,
-    target: NumberLike = None,
-    scheme: str = SEMI,
+    target: NumberLike | None = None,
+    scheme: SchemeLike = SEMI,
     time_limit: float | None = None,
     digits: int = DEFAULT_DIGITS,
 ) -> Comparison:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .. import limits
 from ..model.chain import Allocation
-from ..model.schemes import SEMI, to_scheme
+from ..model.schemes import SEMI, SchemeLike, to_scheme
 from ..model.schemes.base import Scheme
 from ..numerics.numbers import to_count
 from .solver import to_budget
@@ -24,10 +24,10 @@ def least_own(scheme: Scheme, needed: int, borrowed: int) -> tuple[int, int]:
     that hop as well, and the later ones no worse.
     """
     own = max(needed - borrowed, 0)
-    return own, scheme.spare(own, borrowed, 1)
+    return own, scheme.spare(1, own, borrowed, 1)
 
 
-def best_diversity(hops: int, budget: int, *, scheme: str = SEMI) -> Diversity:
+def best_diversity(hops: int, budget: int, *, scheme: SchemeLike = SEMI) -> Diversity:
     """The largest d with PDP ~ C·α^(−d) over Rician (c < 1) or Rayleigh links, and a q that has it.
 
     The order is the least, over the hops, of the most attempts that a hop can have.

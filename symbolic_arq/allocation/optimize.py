@@ -3,7 +3,7 @@
 from ..errors import InputError
 from ..model.clock import Clock
 from ..model.links import LinksLike, to_links
-from ..model.schemes import SEMI
+from ..model.schemes import SEMI, SchemeLike
 from ..numerics.numbers import NumberLike
 from ..numerics.rounding import DEFAULT_DIGITS, to_digits
 from .budget import smallest_budget, to_target
@@ -15,8 +15,8 @@ def optimize(
     links: LinksLike,
     budget: int | None = None,
     *,
-    target: NumberLike = None,
-    scheme: str = SEMI,
+    target: NumberLike | None = None,
+    scheme: SchemeLike = SEMI,
     method: str = "optimal",
     folds: int | None = None,
     time_limit: float | None = None,

@@ -11,7 +11,8 @@ from ..evaluation.exact import exact_total
 from ..model.chain import Allocation, Chain, ball_odds
 from ..model.clock import Clock
 from ..model.links import Link
-from ..model.schemes.base import Odds, Scheme, State, Step
+from ..model.schemes.base import Scheme, State, Step
+from ..model.weights import Odds
 from ..numerics.balls import precision
 
 BITS = 192

@@ -9,7 +9,7 @@ from ..errors import InfeasibleError
 from ..model.channels.base import Channel
 from ..model.clock import Clock
 from ..model.links import Link, LinksLike, at_snr, reference_snr, to_links
-from ..model.schemes import SEMI
+from ..model.schemes import SEMI, SchemeLike
 from ..numerics.numbers import NumberLike, plain
 from ..numerics.rounding import DEFAULT_DIGITS, to_digits
 from .budget import probe_of, to_target
@@ -34,7 +34,7 @@ def lowest_snr(
     budget: int,
     target: NumberLike,
     *,
-    scheme: str = SEMI,
+    scheme: SchemeLike = SEMI,
     method: str = "optimal",
     folds: int | None = None,
     time_limit: float | None = None,

@@ -64,7 +64,7 @@ class Solver:
     def solve(self, links: Sequence[Link], budget: int) -> Optimum:
         """Ctrl-C ends the search, and the result says so."""
         problem = Problem(tuple(links), budget, self.scheme)
-        require_walkable(self.scheme, problem.even_split())
+        require_walkable(problem.chain(problem.even_split()))
         stopped = None
         with precision(BITS):
             search = Search(problem, self.clock)
@@ -104,7 +104,12 @@ class Solver:
 
 
 def to_solver(
-    scheme: str, method: str, hops: int, clock: Clock, folds: NumberLike = None, digits: int = DEFAULT_DIGITS
+    scheme: str,
+    method: str,
+    hops: int,
+    clock: Clock,
+    folds: NumberLike | None = None,
+    digits: int = DEFAULT_DIGITS,
 ) -> Solver:
     checked, method = to_scheme(scheme), one_of(method, METHODS, "method")
     largest_budget(hops)

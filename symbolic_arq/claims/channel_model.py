@@ -7,11 +7,11 @@ from ..checker.positivity import nonzero_point, value_at, variables
 from ..checker.results import HOLDS, REFUTED, Witness, number_text
 from ..evaluation.pdp import outage
 from ..model.channels.rician import Rician
-from ..model.geometric import Number
 from ..numerics.balls import ball
 from ..numerics.marcum import marcum_tails
 from ..numerics.numbers import to_fmpq
 from ..numerics.rounding import certified
+from ..numerics.semiring import Number
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run, refuted
 
 # The variance of each real dimension of g. CN(0, 1) shares a variance of 1 between the two.

@@ -9,10 +9,10 @@ from ..allocation.paper import theorem3 as optimiser
 from ..checker.boxes import Point
 from ..checker.results import Witness, listed, number_text
 from ..model.chain import Allocation, Chain
-from ..model.geometric import Number
 from ..model.schemes import SEMI, to_scheme
 from ..model.wording import counted
 from ..numerics.numbers import from_fmpq, to_fmpq
+from ..numerics.semiring import Number
 from .claim import Refuted, Run
 from .on_links import nearby_point
 from .protocol import walked_pdp

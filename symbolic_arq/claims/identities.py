@@ -9,8 +9,8 @@ from flint.utils.flint_exceptions import DomainError
 from ..checker.boxes import UNIT, Point
 from ..checker.positivity import nonzero_point, variables
 from ..checker.results import EXHAUSTIVE, PROVED, SAMPLED
-from ..model.geometric import Number
 from ..numerics.numbers import to_fmpq
+from ..numerics.semiring import Number
 from .claim import Refuted, Undecided
 from .on_links import EXPANDED, Sides, exact_point, nearby_point, witness_at
 from .scope import Scope, coefficients

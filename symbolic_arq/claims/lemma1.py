@@ -15,9 +15,9 @@ from ..checker.positivity import variables
 from ..checker.results import HOLDS, PROVED, REFUTED, Witness, listed
 from ..formulas.betas import beta_e, beta_i, beta_n
 from ..model.chain import Allocation
-from ..model.geometric import Number
 from ..model.links import Link, exact_outage
 from ..model.wording import counted
+from ..numerics.semiring import Number
 from .claim import Claim, NotApplicable, Outcome, Run, Undecided
 from .on_links import compare, witness_at, witness_near
 from .scope import Scope

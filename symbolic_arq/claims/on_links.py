@@ -8,11 +8,11 @@ from flint import arb, fmpq
 from ..checker.boxes import Point
 from ..checker.positivity import variables
 from ..checker.results import Witness
-from ..model.geometric import Number
 from ..model.links import Link, exact_outage, link_balls
 from ..numerics.balls import precision
 from ..numerics.numbers import from_fmpq, to_fmpq, to_fraction
 from ..numerics.rounding import rounded
+from ..numerics.semiring import Number
 
 # The two sides of a claim, from the outages in any number type.
 Sides = Callable[[Sequence[Number]], tuple[Number, Number]]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..model.geometric import Number
+from ..numerics.semiring import Number
 
 
 def drops(outages: Sequence[Number], q: Sequence[int], *, borrowing: bool = True) -> list[Number]:

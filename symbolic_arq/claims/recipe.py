@@ -8,7 +8,7 @@ from ..checker.boxes import UNIT, simple_points
 from ..formulas.betas import beta_e, beta_i, beta_n
 from ..formulas.tree import Node, add, mul
 from ..model.chain import Allocation
-from ..model.geometric import Number
+from ..numerics.semiring import Number
 from .on_links import witness_at
 from .protocol import drops
 from .scope import Scope

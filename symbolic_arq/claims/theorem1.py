@@ -8,10 +8,10 @@ from itertools import product
 from ..checker.results import HOLDS, Witness
 from ..formulas.enumerated import fibonacci
 from ..model.chain import Allocation
-from ..model.geometric import Number
 from ..model.schemes import SEMI, to_scheme
-from ..model.schemes.base import Odds
+from ..model.weights import Odds
 from ..model.wording import counted
+from ..numerics.semiring import Number
 from . import recipe
 from .claim import Claim, Outcome, Refuted, Run
 from .identities import Ground, ground_for

@@ -11,15 +11,15 @@ from ..checker.boxes import UNIT, simple_points
 from ..checker.positivity import nonzero_point, variables
 from ..checker.results import HOLDS, listed, number_text
 from ..evaluation.pdp import chain_pdp, pdp_ball
-from ..model.chain import Allocation, Chain, ball_odds
+from ..model.chain import Allocation, Chain
 from ..model.channels.rician import Rician
-from ..model.geometric import Number
 from ..model.links import Link, any_fades, at_snr, reference_snr
 from ..model.schemes import NON_COOPERATIVE, SEMI, to_scheme
 from ..model.wording import counted
 from ..numerics.balls import precision
 from ..numerics.numbers import plain
 from ..numerics.rounding import certified
+from ..numerics.semiring import Number
 from .claim import Claim, Outcome, Refuted, Run, Undecided
 from .on_links import compare, exact_point, witness_at, witness_near
 from .protocol import walked_pdp
@@ -60,7 +60,7 @@ def _chains(links: Sequence[Link], q: Allocation) -> list[Chain]:
 
 
 def _delivered(chain: Chain) -> arb:
-    return chain.scheme.delivered(chain.scheme.walk(ball_odds(chain.links, _BITS), chain.q, arb(1))[1])
+    return chain.walk(_BITS).delivered
 
 
 def _ties_on(links: Sequence[Link], q: Allocation) -> bool:

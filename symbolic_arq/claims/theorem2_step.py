@@ -7,9 +7,9 @@ from ..checker.boxes import UNIT
 from ..checker.positivity import Prover, variables
 from ..checker.results import HOLDS, REFUTED, Witness
 from ..model.chain import Allocation
-from ..model.geometric import Number
 from ..model.links import Link
 from ..numerics.rounding import rounded
+from ..numerics.semiring import Number
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run, Undecided, refuted
 from .on_links import compare, exact_point, witness_at, witness_near
 from .protocol import drops

@@ -14,10 +14,10 @@ from math import prod
 from ..checker.boxes import UNIT
 from ..checker.results import HOLDS
 from ..model.chain import Allocation
-from ..model.geometric import Number
 from ..model.links import exact_outage
 from ..model.schemes import SEMI, to_scheme
 from ..model.wording import counted
+from ..numerics.semiring import Number
 from . import floor
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run
 from .identities import Ground, ground_for

@@ -13,9 +13,8 @@ from ..formulas.betas import Attempts, beta_sum
 from ..formulas.derivation import Request
 from ..formulas.tree import Add, Call, Case, Mul, Name, Node, Pow, Quotient, Shown, Sum
 from ..model.chain import Allocation
-from ..model.geometric import Number
 from ..model.schemes import SEMI, to_scheme
-from ..numerics.semiring import total
+from ..numerics.semiring import Number, total
 
 # The lists "P" and "q", the indices of sums, and the names that have been evaluated.
 Values = dict[str, Any]

@@ -84,13 +84,13 @@ class _Bar:
 def verify(
     claims: str | Sequence[str] | None = None,
     *,
-    links: LinksLike = None,
-    q: AllocationLike = None,
-    max_hops: NumberLike = None,
-    max_attempts: NumberLike = None,
+    links: LinksLike | None = None,
+    q: AllocationLike | None = None,
+    max_hops: NumberLike | None = None,
+    max_attempts: NumberLike | None = None,
     snr_db: object = None,
     seed: NumberLike = 0,
-    time_limit: NumberLike = None,
+    time_limit: NumberLike | None = None,
     progress: Progress | None = None,
 ) -> Report:
     """Check claims of the paper: all of them, one id, or a list. `lemma1` selects its three parts.

@@ -14,7 +14,7 @@ from ..formulas import forms
 from ..formulas.derivation import Derivation, Request
 from ..formulas.tree import Name
 from ..model.chain import Allocation, AllocationLike, to_allocation
-from ..model.schemes import SEMI, to_scheme
+from ..model.schemes import SEMI, SchemeLike, to_scheme
 from ..numerics.numbers import NumberLike, to_count
 
 if TYPE_CHECKING:
@@ -94,7 +94,12 @@ def _rederive(hops: int, q: Allocation | None, part: str, form: str, scheme: str
 
 
 def derive(
-    hops: int, q: AllocationLike = None, *, part: str = "pdp", form: str | None = None, scheme: str = SEMI
+    hops: int,
+    q: AllocationLike | None = None,
+    *,
+    part: str = "pdp",
+    form: str | None = None,
+    scheme: SchemeLike = SEMI,
 ) -> Formula:
     """The PDP of a chain of `hops` hops, or with `part="F"` the paper's F_N.
 

@@ -11,8 +11,8 @@ from ..model.chain import AllocationLike, Chain, to_chain
 from ..model.channels.base import Channel, linear_snr
 from ..model.leading import ZERO, Leading
 from ..model.links import LinksLike, reference_snr
-from ..model.schemes import SEMI
-from ..model.schemes.base import Odds
+from ..model.schemes import SEMI, SchemeLike
+from ..model.weights import Odds
 from ..numerics.balls import ball, precision
 from ..numerics.numbers import NumberLike, in_range
 from ..numerics.real import Real
@@ -60,7 +60,7 @@ def _value(chain: Chain, snr_db: Fraction, digits: int) -> Real:
 
 
 def asymptote(
-    links: LinksLike, q: AllocationLike, *, scheme: str = SEMI, digits: int = DEFAULT_DIGITS
+    links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI, digits: int = DEFAULT_DIGITS
 ) -> Asymptote:
     """The diversity order and the leading coefficient, as every hop's SNR rises by the same dB.
 

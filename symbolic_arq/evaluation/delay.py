@@ -3,37 +3,63 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from itertools import accumulate
-from typing import Any
+from typing import TypeAlias
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
 from .. import limits
 from ..errors import InfeasibleError, LimitError
-from ..model.chain import AllocationLike, Chain, ball_odds, to_chain
-from ..model.geometric import Number
-from ..model.links import LinksLike
-from ..model.schemes import SEMI
-from ..model.schemes.base import Odds
+from ..model.chain import AllocationLike, Chain, to_chain
+from ..model.links import LinksLike, link_notes
+from ..model.schemes import SEMI, SchemeLike
+from ..model.schemes.base import ClosedScheme, within_reach
+from ..model.weights import LawTable, Odds, Weights
 from ..numerics.balls import ball, precision
 from ..numerics.numbers import NumberLike, from_fmpq, to_count, to_fmpq, to_probability
 from ..numerics.real import Real
 from ..numerics.rounding import DEFAULT_DIGITS, certified, to_digits
-from .exact import exact_digits, exact_odds, exact_total
+from .exact import exact_digits, exact_total
 from .pdp import pdp_ball
 
+_Value: TypeAlias = arb | fmpq
 # Exact laws stop here: q_sum fractions, each as long as the PDP's, times the steps that make them.
 _EXACT_WORK = 2 * 10**9
 # A share that the last of these cannot tell from the level counts as reaching it.
 _QUANTILE_BITS = (256, 2048, 16384)
 
 
-def _delivered_by_attempts(chain: Chain, odds: Sequence[Odds], polynomial: Any) -> list[Number]:
+def _delivered_by_attempts(
+    chain: Chain, weights: Sequence[Weights[_Value]], polynomial: type[arb_poly] | type[fmpq_poly]
+) -> list[_Value]:
     """Weigh each attempt by z: the delivered weight is then the generating function of the total."""
-    marked = [Odds(polynomial([0, fail]), polynomial([0, succeed])) for fail, succeed in odds]
-    _, state = chain.scheme.walk(marked, chain.q, polynomial([1]))
-    return list(chain.scheme.delivered(state).coeffs())
+
+    def marked(values: Sequence[_Value]) -> list[arb_poly | fmpq_poly]:
+        return [polynomial([value]).left_shift(n) for n, value in enumerate(values)]
+
+    laws = [
+        Odds(*(polynomial([0, chance]) for chance in law))
+        if isinstance(law, Odds)
+        else LawTable([polynomial([])] * len(law.fail), marked(law.succeed))
+        for law in weights
+    ]
+    return list(chain.scheme.walk(laws, chain.q, polynomial([1])).delivered.coeffs())
+
+
+def _attempts_per_hop(chain: Chain, weights: Sequence[Weights[_Value]], one: _Value) -> list[_Value]:
+    """Attempt n is made when the first n − 1 have failed, and the packet may have n."""
+    scheme, odds = chain.scheme, [law for law in weights if isinstance(law, Odds)]
+    if chain.independent and isinstance(scheme, ClosedScheme):
+        # Wald's identity: the packets that pass a hop are its attempts times the chance of each.
+        state, means = scheme.start(one), []
+        for law, step in zip(odds, scheme.steps(odds, chain.q, one), strict=True):
+            state, _ = step(state)
+            means.append(scheme.delivered(state) / law.succeed)
+        return means
+    laws = scheme.tables(weights, chain.q, one)
+    hops = zip(chain.q, laws, scheme.arrivals(laws, chain.q, one), strict=True)
+    return [within_reach(own, [one * 0, *law.fail], arrivals) for own, law, arrivals in hops]
 
 
 class _Law:
@@ -42,20 +68,28 @@ class _Law:
     def __init__(self, chain: Chain, digits: int) -> None:
         self.chain, self.digits = chain, digits
         self.balls = cache(self._balls)
-        size = exact_digits(chain) * sum(chain.q) * chain.scheme.work(chain.q)
+        size = exact_digits(chain) * sum(chain.q) * chain.work
         total = exact_total(chain) if size <= _EXACT_WORK else None
         self.exact = None
         if total is not None:
-            self.exact = _delivered_by_attempts(chain, exact_odds(chain), fmpq_poly), to_fmpq(total)
+            self.exact = _delivered_by_attempts(chain, chain.exact_weights(), fmpq_poly), to_fmpq(total)
 
     def _balls(self, bits: int) -> tuple[list[arb], arb]:
-        weights = _delivered_by_attempts(self.chain, ball_odds(self.chain.links, bits), arb_poly)
+        weights = _delivered_by_attempts(self.chain, self.chain.ball_weights(bits), arb_poly)
         return weights, pdp_ball(self.chain, bits)
 
-    def values(self, compute: Callable[[list[Number], Number], list[Number]]) -> list[Fraction | Real]:
+    def values(self, compute: Callable[[list[_Value], _Value], list[_Value]]) -> list[Fraction | Real]:
         if self.exact is not None:
             return [from_fmpq(fmpq(value)) for value in compute(*self.exact)]
         return list(certified(lambda bits: compute(*self.balls(bits)), self.digits))
+
+    def attempts_per_hop(self) -> list[Fraction | Real]:
+        chain = self.chain
+        if self.exact is not None:
+            return list(map(from_fmpq, _attempts_per_hop(chain, chain.exact_weights(), fmpq(1))))
+        return list(
+            certified(lambda bits: _attempts_per_hop(chain, chain.ball_weights(bits), arb(1)), self.digits)
+        )
 
 
 @dataclass(frozen=True)
@@ -70,6 +104,16 @@ class Delay:
     pdp: Fraction | Real
     mean: Fraction | Real
     _law: _Law = field(repr=False, compare=False)
+
+    @cached_property
+    def attempts_per_hop(self) -> tuple[Fraction | Real, ...]:
+        """Each hop's mean number of attempts for a packet sent, dropped or not: its energy cost."""
+        return tuple(self._law.attempts_per_hop())
+
+    @property
+    def note(self) -> str | None:
+        """What must be known of the links to trust these values."""
+        return "; ".join(link_notes(self._law.chain.links)) or None
 
     def miss_probability(self, attempts: int) -> Fraction | Real:
         """The chance that a packet is dropped, or takes more than this many attempts."""
@@ -94,7 +138,9 @@ class Delay:
         return attempts
 
 
-def delay(links: LinksLike, q: AllocationLike, *, scheme: str = SEMI, digits: int = DEFAULT_DIGITS) -> Delay:
+def delay(
+    links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI, digits: int = DEFAULT_DIGITS
+) -> Delay:
     """The distribution of a packet's total attempts. Each attempt takes τ_p + τ_d.
 
     >>> delay(["1/2", "1/2"], q=[2, 1]).pmf
@@ -104,12 +150,15 @@ def delay(links: LinksLike, q: AllocationLike, *, scheme: str = SEMI, digits: in
     if reason := chain.never_delivers():
         raise InfeasibleError(f"There is no delay to describe: {reason}.")
     budget = sum(chain.q)
-    if budget > limits.DELAY_ATTEMPTS or budget * chain.scheme.work(chain.q) > limits.DELAY_WORK:
+    if budget > limits.DELAY_ATTEMPTS or budget * chain.work > limits.DELAY_WORK:
         raise LimitError(
             f"The delay law is limited to {limits.DELAY_ATTEMPTS:,} attempts in all, and to "
             f"{limits.DELAY_WORK:,} for attempts times steps. Use fewer hops or attempts."
         )
     law = _Law(chain, digits)
+    with precision(64):
+        if chain.walk(64).delivered == 0:
+            raise InfeasibleError("There is no delay to describe: no packet is ever delivered.")
     pdp, mean, *pmf = law.values(
         lambda weights, pdp: [pdp, sum(n * w for n, w in enumerate(weights)) / sum(weights), *weights]
     )

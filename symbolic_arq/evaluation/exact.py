@@ -7,27 +7,29 @@ from flint import fmpq, fmpz
 from .. import limits
 from ..errors import InputError, LimitError
 from ..model.chain import AllocationLike, Chain, to_chain
-from ..model.links import LinksLike
-from ..model.schemes import SEMI
-from ..model.schemes.base import Odds
+from ..model.links import LinksLike, denominator_bits, require_independent
+from ..model.schemes import SEMI, SchemeLike
+from ..model.schemes.base import ClosedScheme
+from ..model.weights import Odds
 from ..numerics.numbers import from_fmpq, to_fmpq
 
 
-def exact_odds(chain: Chain) -> list[Odds]:
+def exact_odds(chain: Chain) -> list[Odds[fmpq]]:
+    require_independent(chain.links, "This computation")
     return [Odds(p, 1 - p) for p in map(to_fmpq, chain.exact_outages)]
 
 
 def exact_digits(chain: Chain) -> int:
     """An upper bound on the digits of the exact PDP's denominator."""
-    pairs = zip(chain.exact_outages, chain.scheme.most_attempts(chain.q), strict=False)
-    return sum((p.denominator - 1).bit_length() * most for p, most in pairs) * 302 // 1000 + 1
+    pairs = zip(chain.links[: len(chain.exact_outages)], chain.scheme.most_attempts(chain.q), strict=False)
+    return sum(denominator_bits(link, most) for link, most in pairs) * 302 // 1000 + 1
 
 
 def is_affordable(chain: Chain) -> bool:
     """Whether the links are rational and the fraction is within the limits."""
     if not chain.is_rational:
         return False
-    digits, work = exact_digits(chain), chain.scheme.work(chain.q)
+    digits, work = exact_digits(chain), chain.work
     # Steps beyond one a hop work inside a hop, where fractions must be reduced: about 100 times dearer.
     steps = len(chain.q) + 100 * (work - len(chain.q))
     return digits <= limits.EXACT_DIGITS and steps * digits <= limits.EXACT_WORK
@@ -35,7 +37,7 @@ def is_affordable(chain: Chain) -> bool:
 
 def is_short(chain: Chain) -> bool:
     """Whether the exact fraction costs about as little as its first digits."""
-    return chain.is_rational and exact_digits(chain) * chain.scheme.work(chain.q) <= 10**5
+    return chain.is_rational and exact_digits(chain) * chain.work <= 10**5
 
 
 def _walk(chain: Chain) -> tuple[fmpq, fmpq, fmpz]:
@@ -43,6 +45,9 @@ def _walk(chain: Chain) -> tuple[fmpq, fmpq, fmpz]:
 
     Keeping the state whole avoids a gcd of two long numbers at every addition.
     """
+    if not (chain.independent and isinstance(chain.scheme, ClosedScheme)):
+        drops = chain.scheme.walk(chain.exact_weights(), chain.q, fmpq(1)).drops
+        return sum(drops), drops[-1], fmpz(1)
     state, total, drop, denominator = chain.scheme.start(fmpq(1)), fmpq(0), fmpq(0), fmpz(1)
     for step in chain.scheme.steps(exact_odds(chain), chain.q, fmpq(1)):
         state, drop = step(state)
@@ -73,7 +78,7 @@ def exact_drop(chain: Chain, hop: int) -> Fraction | None:
     return from_fmpq(drop / denominator)
 
 
-def exact_pdp(links: LinksLike, q: AllocationLike, *, scheme: str = SEMI) -> Fraction:
+def exact_pdp(links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI) -> Fraction:
     """The packet-drop probability of rational links, exactly.
 
     >>> exact_pdp(["1/10", "1/5", "1/20"], q=[3, 2, 2])

@@ -6,10 +6,9 @@ from functools import lru_cache
 
 from flint import arb
 
-from ..model.chain import Allocation, AllocationLike, Chain, ball_odds, to_chain
-from ..model.links import LinksLike, exact_outage, link_balls, to_link
-from ..model.schemes import SEMI
-from ..numerics.numbers import NumberLike
+from ..model.chain import Allocation, AllocationLike, Chain, to_chain
+from ..model.links import LinkLike, LinksLike, exact_outage, link_balls, link_notes, to_link
+from ..model.schemes import SEMI, SchemeLike
 from ..numerics.real import Real
 from ..numerics.rounding import DEFAULT_DIGITS, at_most, certified, rounded, to_digits
 from .exact import exact_drop, exact_total, is_short
@@ -37,8 +36,7 @@ class Evaluation:
 
 def pdp_ball(chain: Chain, bits: int) -> arb:
     """Call it under `precision(bits)`. Drops are summed: 1 − P(success) would cancel."""
-    drops, _ = chain.scheme.walk(ball_odds(chain.links, bits), chain.q, arb(1))
-    return sum(drops, arb(0))
+    return sum(chain.walk(bits).drops, arb(0))
 
 
 def chain_pdp(chain: Chain, digits: int = DEFAULT_DIGITS) -> Real:
@@ -53,7 +51,9 @@ def meets(chain: Chain, target: Fraction) -> bool:
     return target >= 1 or at_most(lambda bits: pdp_ball(chain, bits), target, lambda: exact_total(chain))
 
 
-def pdp(links: LinksLike, q: AllocationLike, *, scheme: str = SEMI, digits: int = DEFAULT_DIGITS) -> Real:
+def pdp(
+    links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI, digits: int = DEFAULT_DIGITS
+) -> Real:
     """The packet-drop probability as an mpf, correctly rounded to `digits` significant digits.
 
     >>> pdp([0.1, 0.2, 0.05], q=[3, 2, 2])
@@ -62,7 +62,7 @@ def pdp(links: LinksLike, q: AllocationLike, *, scheme: str = SEMI, digits: int 
     return chain_pdp(to_chain(links, q, scheme), to_digits(digits))
 
 
-def outage(link: NumberLike, *, digits: int = DEFAULT_DIGITS) -> Real:
+def outage(link: LinkLike, *, digits: int = DEFAULT_DIGITS) -> Real:
     """The chance that one attempt over a link fails.
 
     >>> from symbolic_arq import Rician
@@ -77,7 +77,7 @@ def outage(link: NumberLike, *, digits: int = DEFAULT_DIGITS) -> Real:
 
 
 def evaluate(
-    links: LinksLike, q: AllocationLike, *, scheme: str = SEMI, digits: int = DEFAULT_DIGITS
+    links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI, digits: int = DEFAULT_DIGITS
 ) -> Evaluation:
     """The PDP with its enclosure, its exact fraction if it has one, and the drop at each hop.
 
@@ -89,7 +89,7 @@ def evaluate(
     totals = []
 
     def drops_and_total(bits: int) -> list[arb]:
-        drops, _ = chain.scheme.walk(ball_odds(chain.links, bits), chain.q, arb(1))
+        drops = chain.walk(bits).drops
         totals.append(sum(drops, arb(0)))
         return [totals[-1], *drops]
 
@@ -114,5 +114,5 @@ def evaluate(
         outage=tuple(map(outages, chain.links)),
         q=chain.q,
         scheme=chain.scheme.name,
-        note=note,
+        note="; ".join(filter(None, [note, *link_notes(chain.links)])) or None,
     )

@@ -11,9 +11,9 @@ import numpy as np
 from .. import limits
 from ..model.chain import AllocationLike, Chain, to_chain
 from ..model.channels.base import Channel
-from ..model.links import Link, LinksLike
+from ..model.links import Link, LinksLike, require_independent
 from ..model.progress import Progress, silent
-from ..model.schemes import SEMI
+from ..model.schemes import SEMI, SchemeLike
 from ..model.wording import percent
 from ..numerics import binomial
 from ..numerics.numbers import NumberLike, to_count, to_seed
@@ -56,7 +56,7 @@ def _failures(link: Link, rng: np.random.Generator) -> Callable[[int], Any]:
 def _send(chain: Chain, attempts: list[Callable[[int], Any]], packets: int) -> list[int]:
     """Send a batch down the chain, and count the drops at each hop."""
     borrowed, drops = np.zeros(packets, dtype=np.int64), []
-    for own, attempt in zip(chain.q, attempts, strict=True):
+    for hop, (own, attempt) in enumerate(zip(chain.q, attempts, strict=True), 1):
         allowed = own + borrowed
         delivered = allowed > 0
         used = np.ones(len(borrowed), dtype=np.int64)
@@ -67,7 +67,9 @@ def _send(chain: Chain, attempts: list[Callable[[int], Any]], packets: int) -> l
             delivered[trying[exhausted]] = False
             trying = trying[~exhausted]
             used[trying] += 1
-        borrowed = chain.scheme.spare(own, borrowed, used)[delivered]
+        borrowed = borrowed[delivered]
+        if hop < len(chain.q):
+            borrowed = chain.scheme.spare(hop, own, borrowed, used[delivered])
         drops.append(len(delivered) - len(borrowed))
     return drops
 
@@ -76,7 +78,7 @@ def simulate(
     links: LinksLike,
     q: AllocationLike,
     *,
-    scheme: str = SEMI,
+    scheme: SchemeLike = SEMI,
     packets: int = 1_000_000,
     seed: int = 0,
     confidence: NumberLike = 0.95,
@@ -89,6 +91,7 @@ def simulate(
     True
     """
     chain, packets, seed = to_chain(links, q, scheme), to_packets(packets), to_seed(seed)
+    require_independent(chain.links, "The simulation")
     level = binomial.to_confidence(confidence)
     rng, progress = np.random.default_rng(seed), progress or silent
     attempts = [_failures(link, rng) for link in chain.links]

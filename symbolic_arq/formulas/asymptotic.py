@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..errors import InputError
 from ..model.leading import ZERO, Leading
 from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
-from ..model.schemes.base import Odds
+from ..model.weights import Odds
 from .derivation import Derivation, Request
 from .enumerated import require_short
 from .polynomials import Guard, polynomial_tree

@@ -1,7 +1,7 @@
 """The PDP or F_N as a polynomial in P, for given q."""
 
 from ..errors import InputError
-from ..model.schemes.base import Odds
+from ..model.weights import Odds
 from .derivation import Derivation, Request
 from .enumerated import require_short
 from .polynomials import Guard, polynomial_tree

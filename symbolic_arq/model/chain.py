@@ -1,22 +1,36 @@
 """A chain: links, the attempts that each hop owns, and a scheme."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
+
+from flint import arb, fmpq
 
 from .. import limits
 from ..errors import InputError, LimitError
-from ..numerics.numbers import to_count
-from .links import Link, LinksLike, exact_outage, link_balls, to_links
+from ..numerics.numbers import NumberLike, to_count
+from .links import (
+    Link,
+    LinksLike,
+    always_fails,
+    ball_weights,
+    exact_outage,
+    exact_weights,
+    is_independent,
+    link_balls,
+    require_independent,
+    to_links,
+)
 from .parsing import to_list
-from .schemes import to_scheme
-from .schemes.base import Odds, Scheme
+from .schemes import SchemeLike, to_scheme
+from .schemes.base import Scheme, Walk
+from .weights import Odds, Weights
 
 Allocation = tuple[int, ...]
-# One count of attempts, or any sequence of them.
-AllocationLike = Any
+# One number of attempts for every hop, a number for each, or text such as "3,2,2".
+AllocationLike: TypeAlias = int | str | Iterable[NumberLike]
 
 
 def to_allocation(values: AllocationLike, hops: int | None = None) -> Allocation:
@@ -32,7 +46,8 @@ def to_allocation(values: AllocationLike, hops: int | None = None) -> Allocation
     )
 
 
-def ball_odds(links: Sequence[Link], bits: int) -> list[Odds]:
+def ball_odds(links: Sequence[Link], bits: int) -> list[Odds[arb]]:
+    require_independent(links, "This computation")
     return [Odds(*link_balls(link, bits)) for link in links]
 
 
@@ -57,6 +72,28 @@ class Chain:
     def is_rational(self) -> bool:
         return len(self.exact_outages) == len(self.links)
 
+    @cached_property
+    def independent(self) -> bool:
+        return all(map(is_independent, self.links))
+
+    @cached_property
+    def work(self) -> int:
+        return self.scheme.work(self.q, self.independent)
+
+    def _reach(self) -> Iterable[tuple[Link, int]]:
+        """Independent attempts need no table, so the scheme need not be asked how far one must go."""
+        return zip(self.links, self.q if self.independent else self.scheme.reach(self.q), strict=True)
+
+    def ball_weights(self, bits: int) -> list[Weights[arb]]:
+        return [ball_weights(link, most, bits) for link, most in self._reach()]
+
+    def exact_weights(self) -> list[Weights[fmpq]]:
+        return [exact_weights(link, most) for link, most in self._reach()]
+
+    def walk(self, bits: int) -> Walk[arb]:
+        """Call it under `precision(bits)`."""
+        return self.scheme.walk(self.ball_weights(bits), self.q, arb(1))
+
     def prefix(self, hops: int) -> "Chain":
         return Chain(self.links[:hops], self.q[:hops], self.scheme)
 
@@ -67,12 +104,12 @@ class Chain:
         ):
             if most == 0:
                 return f"hop {hop} owns no attempts and can borrow none, so no packet is ever delivered"
-            if exact_outage(link) == 1:
+            if always_fails(link, most):
                 return f"every attempt at hop {hop} fails, so no packet is ever delivered"
         return None
 
 
-def to_chain(links: LinksLike, q: AllocationLike, scheme: str) -> Chain:
+def to_chain(links: LinksLike, q: AllocationLike, scheme: SchemeLike | Scheme) -> Chain:
     """Check users' input. One link, like one value of q, stands for every hop."""
     checked = to_links(links)
     if len(checked) == 1:
@@ -81,13 +118,13 @@ def to_chain(links: LinksLike, q: AllocationLike, scheme: str) -> Chain:
     else:
         attempts = to_allocation(q, len(checked))
     chain = Chain(checked, attempts, to_scheme(scheme))
-    require_walkable(chain.scheme, attempts)
+    require_walkable(chain)
     return chain
 
 
-def require_walkable(scheme: Scheme, q: Sequence[int]) -> None:
-    if scheme.work(q) > limits.RECURRENCE_STEPS:
+def require_walkable(chain: Chain) -> None:
+    if chain.work > limits.RECURRENCE_STEPS:
         raise LimitError(
-            f"This chain takes {scheme.work(q):,} steps under the {scheme.name} scheme, past the limit of "
+            f"This chain takes {chain.work:,} steps under the {chain.scheme.name} scheme, past the limit of "
             f"{limits.RECURRENCE_STEPS:,}. Use fewer hops or attempts."
         )

@@ -11,7 +11,7 @@ class Stopped(Exception):
 
 
 class Clock:
-    def __init__(self, seconds: NumberLike = None) -> None:
+    def __init__(self, seconds: NumberLike | None = None) -> None:
         self._end = time.monotonic() + (math.inf if seconds is None else to_seconds(seconds))
 
     def check(self) -> None:

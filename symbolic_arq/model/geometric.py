@@ -1,12 +1,11 @@
 """The geometric sums of one hop, in any number type, with no subtraction or division."""
 
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
-# A value of any type with + and ×: a fraction, a ball, a polynomial, a leading term.
-Number = Any
+from ..numerics.semiring import Number
 
 
-class HopSums(NamedTuple):
+class HopSums(NamedTuple, Generic[Number]):
     """For a hop with outage a and q attempts, followed by a hop with outage b."""
 
     power: Number  # a^q
@@ -15,7 +14,7 @@ class HopSums(NamedTuple):
     internal: Number  # Σ a^i b^k over i + k < q − 1: β_I without its factor b^q'
 
 
-def hop_sums(a: Number, b: Number, q: int, one: Number) -> HopSums:
+def hop_sums(a: Number, b: Number, q: int, one: Number) -> HopSums[Number]:
     """The sums in O(log q) operations: they are entries of [[b, 1, 0], [0, a, 1], [0, 0, 1]]^q."""
     zero = one * 0
     if q == 0:

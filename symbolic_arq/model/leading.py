@@ -2,30 +2,31 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any, Generic
 
-from .geometric import Number
+from ..numerics.semiring import Number
 
 
 @dataclass(frozen=True)
-class Leading:
+class Leading(Generic[Number]):
     """Coefficients are never negative, so leading terms cannot cancel. Zero has no order."""
 
     order: Fraction | int | None
-    coefficient: Number = 0
+    coefficient: Number
 
-    def __add__(self, other: "Leading") -> "Leading":
+    def __add__(self, other: "Leading[Number]") -> "Leading[Number]":
         if self.order is None or other.order is None:
             return other if self.order is None else self
         if self.order == other.order:
             return Leading(self.order, self.coefficient + other.coefficient)
         return self if self.order < other.order else other
 
-    def __mul__(self, other: "Leading | int") -> "Leading":
+    def __mul__(self, other: "Leading[Number] | int") -> "Leading[Number]":
         if isinstance(other, int):
-            other = Leading(0, other) if other else ZERO
+            return Leading(self.order, self.coefficient * other) if other and self.order is not None else ZERO
         if self.order is None or other.order is None:
             return ZERO
         return Leading(self.order + other.order, self.coefficient * other.coefficient)
 
 
-ZERO = Leading(None)
+ZERO: Leading[Any] = Leading(None, 0)

@@ -1,24 +1,28 @@
-"""A link is an exact outage probability or a fading channel."""
+"""A link is an exact outage probability or a law. These functions are all that the rest asks of one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TypeAlias
 
-from flint import arb
+from flint import arb, fmpq
 
 from ..errors import InputError
 from ..numerics.balls import ball
-from ..numerics.numbers import to_fmpq, to_probability
-from .channels.base import Channel, channel_balls
+from ..numerics.numbers import NumberLike, to_fmpq, to_probability
+from .channels.base import Channel
+from .laws.base import Law
 from .parsing import to_list
+from .weights import LawTable, Odds, Weights, tabulated
 
-Link = Fraction | Channel
-# One link, or any sequence of probabilities and channels.
-LinksLike = Any
+Link: TypeAlias = Fraction | Law
+# An outage probability, or a link such as `Rician`, `Gilbert` or `FailureLaw`.
+LinkLike: TypeAlias = NumberLike | Law
+# One link for every hop, or a link for each.
+LinksLike: TypeAlias = LinkLike | Iterable[LinkLike]
 
 
-def to_link(value: Any, what: str) -> Link:
-    return value if isinstance(value, Channel) else to_probability(value, what)
+def to_link(value: LinkLike, what: str) -> Link:
+    return value if isinstance(value, Law) else to_probability(value, what)
 
 
 def to_links(values: LinksLike) -> tuple[Link, ...]:
@@ -26,16 +30,74 @@ def to_links(values: LinksLike) -> tuple[Link, ...]:
     return tuple(to_link(item, f"The outage probability of hop {hop}") for hop, item in enumerate(items, 1))
 
 
+def is_independent(link: Link) -> bool:
+    """Whether f(n) = P^n, the paper's case."""
+    return not isinstance(link, Law) or link._independent
+
+
+def require_independent(links: Iterable[Link], what: str) -> None:
+    for hop, link in enumerate(links, 1):
+        if not is_independent(link):
+            raise InputError(f"{what} needs independent attempts, and those of hop {hop} are not: {link!r}.")
+
+
 def exact_outage(link: Link) -> Fraction | None:
-    return link._exact_outage() if isinstance(link, Channel) else link
+    """f(1), if the whole law is rational."""
+    return link._exact_outage() if isinstance(link, Law) else link
 
 
 def link_balls(link: Link, bits: int) -> tuple[arb, arb]:
-    """Balls around the chances that an attempt fails and succeeds. Call it under `precision(bits)`."""
-    if not isinstance(link, Channel):
+    """Balls around f(1) and 1 − f(1). Call it, and all that take `bits`, under `precision(bits)`."""
+    if not isinstance(link, Law):
         return ball(link), arb(1 - to_fmpq(link))
     outage = link._exact_outage()
-    return channel_balls(link, bits) if outage is None else link_balls(outage, bits)
+    return link._outage_balls(bits) if outage is None else link_balls(outage, bits)
+
+
+def ball_weights(link: Link, attempts: int, bits: int) -> Weights[arb]:
+    if isinstance(link, Law) and not link._independent:
+        return link._ball_table(attempts, bits)
+    return Odds(*link_balls(link, bits))
+
+
+def ball_table(link: Link, attempts: int, bits: int) -> LawTable[arb]:
+    return tabulated(ball_weights(link, attempts, bits), attempts, arb(1))
+
+
+def failure(link: Link, attempts: int, bits: int) -> arb:
+    """A ball around f(attempts)."""
+    if isinstance(link, Law) and not link._independent:
+        return link._failure(attempts, bits)
+    return link_balls(link, bits)[0] ** attempts
+
+
+def exact_weights(link: Link, attempts: int) -> Weights[fmpq]:
+    """For a rational link only."""
+    if isinstance(link, Law) and not link._independent:
+        return link._exact_table(attempts)
+    outage = exact_outage(link)
+    assert outage is not None
+    return Odds(to_fmpq(outage), 1 - to_fmpq(outage))
+
+
+def denominator_bits(link: Link, attempts: int) -> int:
+    """A bound on the length of the common denominator of f(1) to f(attempts), for a rational link."""
+    if isinstance(link, Law) and not link._independent:
+        return link._denominator_bits(attempts)
+    return ((exact_outage(link) or 0).denominator - 1).bit_length() * attempts
+
+
+def always_fails(link: Link, attempts: int) -> bool:
+    """Whether f(attempts) is known to be 1."""
+    if exact_outage(link) != 1:
+        return False
+    weights = exact_weights(link, attempts)
+    return isinstance(weights, Odds) or weights.fail[attempts] == 1
+
+
+def link_notes(links: Iterable[Link]) -> list[str]:
+    """What a user must know to trust a result on these links. Ask after the result is computed."""
+    return list(dict.fromkeys(note for link in links if isinstance(link, Law) for note in link._notes()))
 
 
 def any_fades(links: Sequence[Link]) -> bool:

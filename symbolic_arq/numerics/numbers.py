@@ -4,15 +4,15 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsFloat, TypeAlias
 
 from flint import fmpq, fmpz
 
 from .. import limits
 from ..errors import InputError, LimitError, quoted
 
-# Anything that `to_fraction` accepts: text, or a Python, numpy, sympy or mpmath number.
-NumberLike = Any
+# Text such as "1/10" or "5e-2", or a Python, numpy, sympy or mpmath number.
+NumberLike: TypeAlias = str | int | float | Fraction | Decimal | SupportsFloat
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _HINTS = {

@@ -151,7 +151,11 @@ def _hop_rows(table: Table) -> list[Row]:
 
 
 def read_links(
-    source: Source, *, encoding: str | None = None, snr_db: NumberLike = None, rate: NumberLike = None
+    source: Source,
+    *,
+    encoding: str | None = None,
+    snr_db: NumberLike | None = None,
+    rate: NumberLike | None = None,
 ) -> LinkTable:
     """Read CSV, TSV or JSON from a path, from "-" (standard input) or from an open file.
 

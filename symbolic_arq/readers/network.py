@@ -102,7 +102,11 @@ def _notes_on_links(graph: nx.DiGraph, confidence: Fraction | None) -> Iterator[
 
 
 def read_network(
-    source: Source, *, missing: str = "lost", confidence: NumberLike = None, encoding: str | None = None
+    source: Source,
+    *,
+    missing: str = "lost",
+    confidence: NumberLike | None = None,
+    encoding: str | None = None,
 ) -> nx.DiGraph:
     """Read a K7 trace or a table of `src`, `dst` and `pdr`, plain or gzipped. Nodes are text.
 

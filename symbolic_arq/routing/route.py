@@ -15,7 +15,7 @@ from ..errors import ArqError, InfeasibleError, InputError, LimitError, quoted
 from ..evaluation.pdp import outage
 from ..model.clock import Clock
 from ..model.progress import Progress, silent
-from ..model.schemes import SEMI, all_schemes, to_scheme
+from ..model.schemes import SCHEMES, SEMI, SchemeLike, to_scheme
 from ..model.wording import counted, link_name, percent
 from ..numerics.numbers import NumberLike, plain, to_count, to_seconds
 from ..numerics.real import Real
@@ -96,8 +96,8 @@ def route(
     destination: Hashable,
     *,
     budget: int | None = None,
-    target: NumberLike = None,
-    scheme: str = SEMI,
+    target: NumberLike | None = None,
+    scheme: SchemeLike = SEMI,
     candidates: int = DEFAULT_CANDIDATES,
     time_limit: float | None = None,
     digits: int = DEFAULT_DIGITS,
@@ -129,7 +129,7 @@ def route(
     allowed = None if budget is None else to_budget(budget, nx.shortest_path_length(usable, *ends))
 
     progress = progress or silent
-    names = sorted(all_schemes(), key=lambda name: name != chosen)
+    names = sorted(SCHEMES, key=lambda name: name != chosen)
     started, total = time.monotonic(), len(names) * candidates
     found: dict[str, Route | ArqError] = {}
     for done, name in enumerate(names):
@@ -149,4 +149,4 @@ def route(
     best = found[chosen]
     assert isinstance(best, Route)
     notes = (*(() if graph is network else graph.graph["notes"]), *best.notes, _INDEPENDENCE)
-    return replace(best, notes=notes, schemes={name: found[name] for name in all_schemes()})
+    return replace(best, notes=notes, schemes={name: found[name] for name in SCHEMES})

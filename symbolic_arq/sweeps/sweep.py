@@ -16,7 +16,7 @@ from ..model.chain import AllocationLike, to_chain
 from ..model.links import LinksLike, reference_snr, require_snrs, to_links
 from ..model.parsing import to_list, to_range
 from ..model.progress import Progress, silent
-from ..model.schemes import SEMI, all_schemes
+from ..model.schemes import SCHEMES, SEMI
 from ..numerics.numbers import to_seed
 from ..numerics.rounding import DEFAULT_DIGITS, to_digits
 from .plan import Point, Settings, SweepRow, compute, points
@@ -82,7 +82,7 @@ def sweep(
     *,
     snr_db: Any = None,
     budget: Any = None,
-    q: AllocationLike = None,
+    q: AllocationLike | None = None,
     scheme: str | Sequence[str] = SEMI,
     method: str | Sequence[str] | None = None,
     folds: int | None = None,
@@ -122,7 +122,7 @@ def sweep(
     chosen = _choices("optimal" if method is None else method, METHODS, "method")
     if folds is not None and not set(chosen) & set(TAKE_FOLDS):
         raise InputError("The number of folds is an option of multi-fold and greedy. Choose one of them.")
-    every_point = points(q, snrs, budgets, _choices(scheme, all_schemes(), "scheme"), chosen)
+    every_point = points(q, snrs, budgets, _choices(scheme, SCHEMES, "scheme"), chosen)
     plan = list(islice(every_point, limits.SWEEP_POINTS + 1))
     if len(plan) > limits.SWEEP_POINTS:
         raise LimitError(f"A sweep is limited to {limits.SWEEP_POINTS:,} points in all. Use larger steps.")

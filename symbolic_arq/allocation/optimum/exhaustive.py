@@ -30,7 +30,7 @@ def prefixes(search: Search, hops: int, most: int, *, spend_all: bool = False) -
         search.clock.check()
         least = max(int(borrowed == 0), left if spend_all and later == 0 else 0)
         for own in range(left, least - 1, -1):
-            spare = scheme.spare(own, borrowed, 1)
+            spare = scheme.spare(len(prefix.q) + 1, own, borrowed, 1)
             if left - own + spare >= later:  # each later hop needs an attempt
                 pending.append((walker.extend(prefix, own), spare, left - own))
 

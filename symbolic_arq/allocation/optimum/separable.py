@@ -5,8 +5,8 @@ import heapq
 from flint import arb, fmpq
 
 from ...evaluation.exact import exact_digits, exact_odds
-from ...model.geometric import Number
 from ...numerics.balls import ball
+from ...numerics.semiring import Number
 from ..problem import Search
 from ..result import TIE
 

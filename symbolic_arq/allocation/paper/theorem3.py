@@ -15,8 +15,9 @@ from flint import fmpq
 
 from ...evaluation.exact import exact_odds, is_affordable
 from ...model.chain import Chain
-from ...model.geometric import Number
-from ...model.schemes.base import Odds, State
+from ...model.schemes.base import State
+from ...model.weights import Odds
+from ...numerics.semiring import Number
 from ..problem import Prefix, Search
 
 

@@ -48,7 +48,7 @@ def export_code(
     language: str,
     *,
     hops: int | None = None,
-    q: AllocationLike = None,
+    q: AllocationLike | None = None,
     part: str = "pdp",
     scheme: str = SEMI,
     name: str | None = None,

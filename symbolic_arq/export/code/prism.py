@@ -9,7 +9,7 @@ from ...evaluation.pdp import outage
 from ...model.chain import AllocationLike, Chain, to_chain
 from ...model.links import Link, LinksLike, exact_outage
 from ...model.parsing import to_list
-from ...model.schemes import SEMI
+from ...model.schemes import SEMI, SchemeLike
 from ...numerics.numbers import fraction_text, plain
 from ...numerics.rounding import to_digits
 from ...readers.link_table import LinkTable
@@ -87,7 +87,7 @@ def export_prism(
     links: LinksLike,
     q: AllocationLike,
     *,
-    scheme: str = SEMI,
+    scheme: SchemeLike = SEMI,
     parametric: bool = False,
     names: Sequence[str] | None = None,
     digits: int = PRISM_DIGITS,

@@ -1,7 +1,7 @@
 """What every fading channel shares: an SNR, a rate, and the outage event."""
 
 import copy
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import lru_cache
@@ -13,13 +13,14 @@ from ... import limits
 from ...errors import InputError
 from ...numerics.balls import accurate, ball
 from ...numerics.numbers import NumberLike, in_range, plain
+from ..laws.base import Law
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
 
 @dataclass(frozen=True, repr=False)
-class Channel(ABC):
+class Channel(Law):
     """A fading link with E|h|² = 1. An attempt fails when `rate` > log2(1 + |h|² α).
 
     `snr_db` is the mean SNR α in dB, and `rate` is in bits per channel use.
@@ -52,9 +53,12 @@ class Channel(ABC):
         """(2^R − 1)/α: the gain |h|² below which an attempt fails."""
         return (ball(self.rate) * arb.const_log2()).expm1() / linear_snr(self.snr_db)
 
-    def _exact_outage(self) -> Fraction | None:
-        """The outage probability, if it is rational."""
-        return None
+    @property
+    def _independent(self) -> bool:
+        return True
+
+    def _outage_balls(self, bits: int) -> tuple[arb, arb]:
+        return channel_balls(self, bits)
 
     @abstractmethod
     def _tails(self, threshold: arb, bits: int) -> tuple[arb, arb]:

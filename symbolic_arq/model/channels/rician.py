@@ -32,13 +32,19 @@ class Rician(Channel):
     los: Fraction
 
     def __init__(
-        self, los: NumberLike = None, *, k_factor: NumberLike = None, snr_db: NumberLike, rate: NumberLike = 1
+        self,
+        los: NumberLike | None = None,
+        *,
+        k_factor: NumberLike | None = None,
+        snr_db: NumberLike,
+        rate: NumberLike = 1,
     ) -> None:
         if (los is None) == (k_factor is None):
             raise InputError("A Rician link needs either los or k_factor, and not both.")
-        if los is None:
+        if k_factor is not None:
             k = in_range(k_factor, "The K-factor", 0, limits.K_FACTOR)
             los = k / (1 + k)
+        assert los is not None
         share = to_probability(los, "The LOS component")
         if 0 < 1 - share < Fraction(1, 1 + limits.K_FACTOR):
             raise LimitError(

@@ -1,23 +1,37 @@
-"""The ARQ schemes. Every module here that defines `SCHEME` is found by itself."""
+"""The ARQ schemes, one to a file."""
 
-from functools import cache
-from importlib import import_module
-from pkgutil import iter_modules
+from typing import Final, Literal, TypeAlias
 
-from ...errors import one_of
-from .base import Scheme
+from ... import limits
+from ...errors import InputError, one_of
+from ...numerics.numbers import to_count
+from .base import ClosedScheme, Scheme
+from .counter import Counter
+from .fully_cumulative import FullyCumulative
+from .non_cooperative import NonCooperative
+from .rule import RuleScheme, SharingRule
+from .semi_cumulative import SemiCumulative
 
-SEMI = "semi-cumulative"
-NON_COOPERATIVE = "non-cooperative"
-FULLY = "fully-cumulative"
+SEMI: Final = "semi-cumulative"
+NON_COOPERATIVE: Final = "non-cooperative"
+FULLY: Final = "fully-cumulative"
+# Other text is `counter:B`, or one of these names in another case.
+SchemeLike: TypeAlias = Literal["semi-cumulative", "non-cooperative", "fully-cumulative"] | str | SharingRule
+
+# The paper's three schemes, which `all` stands for.
+SCHEMES: dict[str, ClosedScheme] = {
+    scheme.name: scheme for scheme in (SemiCumulative(), NonCooperative(), FullyCumulative())
+}
 
 
-@cache
-def all_schemes() -> dict[str, Scheme]:
-    modules = [import_module(f"{__name__}.{module.name}") for module in iter_modules(__path__)]
-    found = [module.SCHEME for module in reversed(modules) if hasattr(module, "SCHEME")]
-    return {scheme.name: scheme for scheme in found}
-
-
-def to_scheme(name: str) -> Scheme:
-    return all_schemes()[one_of(name, all_schemes(), "scheme")]
+def to_scheme(scheme: SchemeLike | Scheme) -> Scheme:
+    if isinstance(scheme, Scheme):
+        return scheme
+    if isinstance(scheme, SharingRule):
+        return RuleScheme(scheme)
+    if callable(scheme):
+        raise InputError("A function becomes a scheme through SharingRule: scheme=arq.SharingRule(function).")
+    if isinstance(scheme, str) and scheme.partition(":")[0].strip().lower() == "counter":
+        what = "The number of bits B in the scheme counter:B"
+        return Counter(to_count(scheme.partition(":")[2], what, 0, limits.COUNTER_BITS))
+    return SCHEMES[one_of(scheme, [*SCHEMES, "counter:B"], "scheme")]

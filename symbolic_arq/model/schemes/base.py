@@ -1,77 +1,154 @@
-"""What a scheme must say: its borrowing rule, and one step of its recurrence."""
+"""A scheme is its rule for what the next hop may borrow. Everything else follows from the rule."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from math import comb
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeAlias, TypeVar
 
-from ..geometric import Number
+from ...numerics.semiring import Number, total
+from ..weights import LawTable, Odds, Weights, tabulated
 
-State = Sequence[Number]
-Step = Callable[[State], tuple[State, Number]]
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+# A number of attempts, for one packet or for each packet of a batch.
+Count = TypeVar("Count", int, "NDArray[np.int64]")
+# The weight of the packets that reach a hop, by the number of attempts that they may borrow.
+Arrivals: TypeAlias = Mapping[int, Number]
+State: TypeAlias = Sequence[Number]
+Step: TypeAlias = Callable[[State[Number]], tuple[State[Number], Number]]
 
 
-class Odds(NamedTuple):
-    """The weights of a failed and of a successful attempt."""
-
-    fail: Number
-    succeed: Number
+class Walk(NamedTuple, Generic[Number]):
+    drops: list[Number]  # at each hop
+    delivered: Number
 
 
 class Scheme(ABC):
-    """A rule for passing unused attempts on.
+    """A rule for passing unused attempts on. Hops count from 1.
 
-    A step is linear in the state and uses only + and ×, so it never cancels. The weight of the
-    delivered packets must not rely on fail + succeed = 1: the delay law counts attempts with it.
+    A walk uses only + and ×, so it never cancels. The weight of the delivered packets must not rely on
+    the chances adding up to 1: the delay law counts attempts with it.
     """
 
-    name: ClassVar[str]
-    # `spare` again, as a PRISM expression in {own}, {borrowed} and {used}.
-    spare_formula: ClassVar[str]
+    name: str
+    # The rule as a PRISM expression in {own}, {borrowed} and {used}, if it has a short one.
+    spare_formula: str | None = None
 
     @abstractmethod
-    def spare(self, own: int, borrowed: Any, used: Any) -> Any:
-        """What the next hop may borrow after success on attempt `used`; for ints and arrays."""
+    def spare(self, hop: int, own: int, borrowed: Count, used: Count) -> Count:
+        """What the next hop may borrow after success on attempt `used`. The last hop is never asked."""
 
-    @abstractmethod
-    def step(self, odds: Odds, q: int, following: Odds, one: Number) -> Step:
-        """The map from the state before a hop to the state after it and the drop at it."""
+    def advance(
+        self, hop: int, own: int, law: LawTable[Number], arrivals: Arrivals[Number]
+    ) -> Arrivals[Number]:
+        """The packets that reach the next hop."""
+        after: dict[int, Number] = {}
+        for borrowed, weight in arrivals.items():
+            for used in range(1, own + borrowed + 1):
+                lent, passed = self.spare(hop, own, borrowed, used), weight * law.succeed[used]
+                after[lent] = after[lent] + passed if lent in after else passed
+        return after
 
-    @abstractmethod
-    def count(self, hops: int, budget: int) -> int:
-        """How many ways to split `budget` ≥ `hops` attempts can deliver a packet."""
+    def arrivals(
+        self, laws: Sequence[LawTable[Number]], q: Sequence[int], one: Number
+    ) -> Iterator[Arrivals[Number]]:
+        """The packets that reach each hop."""
+        reaching: Arrivals[Number] = {0: one}
+        yield reaching
+        for hop, (own, law) in enumerate(zip(q[:-1], laws, strict=False), 1):
+            reaching = self.advance(hop, own, law, reaching)
+            yield reaching
 
-    def start(self, one: Number) -> State:
-        return [one]
+    def tables(
+        self, chain: Sequence[Weights[Number]], q: Sequence[int], one: Number
+    ) -> list[LawTable[Number]]:
+        return [tabulated(weights, most, one) for weights, most in zip(chain, self.reach(q), strict=True)]
 
-    def delivered(self, state: State) -> Number:
-        return sum(state[1:], state[0])
+    def walk(self, chain: Sequence[Weights[Number]], q: Sequence[int], one: Number) -> Walk[Number]:
+        """A table in `chain` must go as far as `reach` says."""
+        laws, drops = self.tables(chain, q, one), []
+        for own, law, reaching in zip(q, laws, self.arrivals(laws, q, one), strict=True):
+            drops.append(dropped(own, law, reaching))
+        return Walk(drops, passed(own, law, reaching))
 
-    def work(self, q: Sequence[int]) -> int:
+    def most_attempts(self, q: Sequence[int]) -> Iterator[int]:
+        """The most attempts that each hop can have, up to the first hop that has none.
+
+        This holds for a rule that lends most when most is left.
+        """
+        borrowed = 0
+        for hop, own in enumerate(q, 1):
+            yield own + borrowed
+            if own + borrowed == 0 or hop == len(q):
+                return
+            borrowed = self.spare(hop, own, borrowed, 1)
+
+    def reach(self, q: Sequence[int]) -> list[int]:
+        """The largest n at which a walk reads each hop's f(n)."""
+        most = list(self.most_attempts(q))
+        return most + [0] * (len(q) - len(most))
+
+    def work(self, q: Sequence[int], independent: bool = True) -> int:
         """The cost of a walk, in steps of a few operations each."""
-        return len(q)
+        return sum(
+            (most - own + 1) * max(most, 1) for own, most in zip(q, self.most_attempts(q), strict=False)
+        )
+
+    def count(self, hops: int, budget: int) -> int:
+        """At least as many as the ways to split `budget` ≥ `hops` attempts that can deliver a packet."""
+        return comb(budget + hops - 2, hops - 1)
 
     def tie_key(self, q: Sequence[int]) -> tuple[int, ...]:
         """Among allocations with the same PDP, the one with the least key is chosen."""
         return tuple(q)
 
-    def steps(self, chain: Sequence[Odds], q: Sequence[int], one: Number) -> Iterator[Step]:
+
+def dropped(own: int, law: LawTable[Number], arrivals: Arrivals[Number]) -> Number:
+    return total([law.succeed[0], *(weight * law.fail[own + r] for r, weight in arrivals.items())])
+
+
+def passed(own: int, law: LawTable[Number], arrivals: Arrivals[Number]) -> Number:
+    return within_reach(own, law.succeed, arrivals)
+
+
+def within_reach(own: int, values: Sequence[Number], arrivals: Arrivals[Number]) -> Number:
+    """Σ `values[n]` over every n up to a packet's last attempt, weighted over the packets."""
+    result, running, summed = values[0] * 0, values[0], 0
+    for borrowed in sorted(arrivals):
+        running, summed = sum(values[summed + 1 : own + borrowed + 1], running), own + borrowed
+        result = result + arrivals[borrowed] * running
+    return result
+
+
+class ClosedScheme(Scheme):
+    """A scheme that also has a short recurrence for independent attempts, on a state of its own."""
+
+    @abstractmethod
+    def step(self, odds: Odds[Number], q: int, following: Odds[Number], one: Number) -> Step[Number]:
+        """The linear map from the state before a hop to the state after it and the drop at it."""
+
+    def start(self, one: Number) -> State[Number]:
+        return [one]
+
+    def delivered(self, state: State[Number]) -> Number:
+        return sum(state[1:], state[0])
+
+    def steps(self, chain: Sequence[Odds[Number]], q: Sequence[int], one: Number) -> Iterator[Step[Number]]:
         end = Odds(one * 0, one * 0)
         for odds, attempts, following in zip(chain, q, [*chain[1:], end], strict=True):
             yield self.step(odds, attempts, following, one)
 
-    def walk(self, chain: Sequence[Odds], q: Sequence[int], one: Number) -> tuple[list[Number], State]:
-        """The drop at each hop, and the state after the last."""
+    def walk(self, chain: Sequence[Weights[Number]], q: Sequence[int], one: Number) -> Walk[Number]:
+        odds = [weights for weights in chain if isinstance(weights, Odds)]
+        if len(odds) < len(chain):
+            return super().walk(chain, q, one)
         state, drops = self.start(one), []
-        for step in self.steps(chain, q, one):
+        for step in self.steps(odds, q, one):
             state, drop = step(state)
             drops.append(drop)
-        return drops, state
+        return Walk(drops, self.delivered(state))
 
-    def most_attempts(self, q: Sequence[int]) -> Iterator[int]:
-        """The most attempts that each hop can have, up to the first hop that has none."""
-        borrowed = 0
-        for own in q:
-            yield own + borrowed
-            if own + borrowed == 0:
-                return
-            borrowed = self.spare(own, borrowed, 1)
+    def work(self, q: Sequence[int], independent: bool = True) -> int:
+        return len(q) if independent else len(q) + sum(self.most_attempts(q))

@@ -2,26 +2,26 @@
 
 from collections.abc import Sequence
 from math import comb
-from typing import Any
 
-from ..geometric import Number
-from .base import Odds, Scheme, State, Step
+from ...numerics.semiring import Number
+from ..weights import Odds
+from .base import ClosedScheme, Count, Scheme, State, Step
 
 
-class FullyCumulative(Scheme):
+class FullyCumulative(ClosedScheme):
     """Entry r of the state is the weight of the packets that arrive with r attempts to borrow."""
 
     name = "fully-cumulative"
     spare_formula = "{own} + {borrowed} - {used}"
 
-    def spare(self, own: int, borrowed: Any, used: Any) -> Any:
+    def spare(self, hop: int, own: int, borrowed: Count, used: Count) -> Count:
         return own + borrowed - used
 
-    def step(self, odds: Odds, q: int, following: Odds, one: Number) -> Step:
+    def step(self, odds: Odds[Number], q: int, following: Odds[Number], one: Number) -> Step[Number]:
         fail, succeed = odds
         zero = one * 0
 
-        def advance(state: State) -> tuple[State, Number]:
+        def advance(state: State[Number]) -> tuple[State[Number], Number]:
             arriving = [zero] * q + list(state)
             waiting, after = arriving.pop(), []
             while arriving:  # `waiting` packets have len(arriving) attempts left
@@ -35,11 +35,10 @@ class FullyCumulative(Scheme):
         # A ballot number: the first j hops must own at least j attempts.
         return comb(budget + hops - 1, budget) - comb(budget + hops - 1, budget + 1)
 
-    def work(self, q: Sequence[int]) -> int:
+    def work(self, q: Sequence[int], independent: bool = True) -> int:
+        if not independent:
+            return Scheme.work(self, q)
         return sum(self.most_attempts(q)) if all(self.most_attempts(q)) else len(q) * sum(q)
 
     def tie_key(self, q: Sequence[int]) -> tuple[int, ...]:
         return tuple(-attempts for attempts in q)
-
-
-SCHEME = FullyCumulative()

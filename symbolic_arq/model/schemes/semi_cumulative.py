@@ -1,13 +1,14 @@
 """The paper's scheme: a relay may borrow the previous hop's own unused attempts."""
 
 from math import comb
-from typing import Any
 
-from ..geometric import Number, hop_sums
-from .base import Odds, Scheme, State, Step
+from ...numerics.semiring import Number, total
+from ..geometric import hop_sums
+from ..weights import LawTable, Odds
+from .base import Arrivals, ClosedScheme, Count, State, Step, within_reach
 
 
-class SemiCumulative(Scheme):
+class SemiCumulative(ClosedScheme):
     """The state is (alive, bare, covered).
 
     `alive` packets reach the hop. Should its own attempts all fail, the borrowed ones would save
@@ -17,23 +18,35 @@ class SemiCumulative(Scheme):
     name = "semi-cumulative"
     spare_formula = "max(0, {own} - {used})"
 
-    def spare(self, own: int, borrowed: Any, used: Any) -> Any:
+    def spare(self, hop: int, own: int, borrowed: Count, used: Count) -> Count:
         return (own - used) * (used < own)
 
-    def start(self, one: Number) -> State:
+    def advance(
+        self, hop: int, own: int, law: LawTable[Number], arrivals: Arrivals[Number]
+    ) -> Arrivals[Number]:
+        # What is lent does not depend on what was borrowed, so one pass over the attempts serves.
+        if not arrivals or own + max(arrivals) == 0:
+            return {}
+        alive = total(list(arrivals.values()))
+        after = {own - used: alive * law.succeed[used] for used in range(1, own + 1)}
+        rescued = within_reach(0, [law.succeed[0], *law.succeed[own + 1 :]], arrivals)
+        after[0] = after[0] + rescued if own else rescued
+        return after
+
+    def start(self, one: Number) -> State[Number]:
         return [one, one, one * 0]
 
-    def delivered(self, state: State) -> Number:
+    def delivered(self, state: State[Number]) -> Number:
         return state[0]
 
-    def step(self, odds: Odds, q: int, following: Odds, one: Number) -> Step:
+    def step(self, odds: Odds[Number], q: int, following: Odds[Number], one: Number) -> Step[Number]:
         sums = hop_sums(odds.fail, following.fail, q, one)
         exhausted = sums.power
         passes = odds.succeed * sums.own
         leaves_bare = odds.succeed * sums.external
         covers = odds.succeed * following.succeed * sums.internal
 
-        def advance(state: State) -> tuple[State, Number]:
+        def advance(state: State[Number]) -> tuple[State[Number], Number]:
             alive, bare, covered = state
             rescued = covered * exhausted
             return [alive * passes + rescued, alive * leaves_bare + rescued, alive * covers], bare * exhausted
@@ -46,6 +59,3 @@ class SemiCumulative(Scheme):
             comb(hops - zeros, zeros) * comb(budget - zeros - 1, hops - zeros - 1)
             for zeros in range(hops // 2 + 1)
         )
-
-
-SCHEME = SemiCumulative()

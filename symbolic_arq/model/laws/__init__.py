@@ -1,0 +1,1 @@
+"""Links that are given by their failure law, one kind to a file."""

@@ -1,0 +1,75 @@
+"""Gilbert's link, whose losses come in bursts."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import arb, fmpq
+
+from ... import limits
+from ...errors import InputError
+from ...numerics.balls import ball
+from ...numerics.numbers import NumberLike, in_range, plain, to_fmpq, to_probability
+from ..weights import LawTable, Odds, tabulated
+from .base import RationalLaw
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Gilbert(RationalLaw):
+    """A link that loses every attempt in its bad state and none in its good one: f(n) = P (1 − 1/B)^(n−1).
+
+    Parameters
+    ----------
+    outage
+        P, the share of attempts that fail in the long run. It is at most B/(B + 1).
+    mean_burst
+        B ≥ 1, the mean length of a run of losses, in attempts.
+
+    Examples
+    --------
+    >>> from symbolic_arq import exact_pdp
+    >>> exact_pdp([Gilbert(0.1, 2), Gilbert(0.2, 4), Gilbert(0.05, 2)], q=[3, 2, 2])
+    Fraction(15719, 128000)
+    """
+
+    outage: Fraction
+    mean_burst: Fraction
+
+    def __init__(self, outage: NumberLike, mean_burst: NumberLike) -> None:
+        chance = to_probability(outage, "The outage probability")
+        burst = in_range(mean_burst, "The mean burst", 1, limits.MEAN_BURST)
+        if chance > burst / (burst + 1):
+            raise InputError(
+                f"Bursts of mean length {plain(burst)} allow an outage of at most "
+                f"{plain(burst / (burst + 1))}, not {plain(chance)}, since a success follows each burst. "
+                "Use a longer mean burst."
+            )
+        object.__setattr__(self, "outage", chance)
+        object.__setattr__(self, "mean_burst", burst)
+
+    def __repr__(self) -> str:
+        return f"Gilbert(outage={plain(self.outage)}, mean_burst={plain(self.mean_burst)})"
+
+    @property
+    def _stays(self) -> Fraction:
+        """The chance that a loss follows a loss."""
+        return 1 - 1 / self.mean_burst
+
+    @property
+    def _independent(self) -> bool:
+        return self.outage in (0, self._stays)
+
+    def _failures(self, attempts: int) -> list[fmpq]:
+        outage, stays = to_fmpq(self.outage), to_fmpq(self._stays)
+        return [outage * stays**n for n in range(attempts)]
+
+    def _ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
+        fail, succeed = tabulated(Odds(ball(self._stays), ball(1 - self._stays)), attempts, ball(self.outage))
+        return LawTable([arb(1), *fail[:-1]], [arb(0), ball(1 - self.outage), *succeed[1:]][: attempts + 1])
+
+    def _failure(self, attempts: int, bits: int) -> arb:
+        return ball(self.outage) * ball(self._stays) ** (attempts - 1) if attempts else arb(1)
+
+    def _denominator_bits(self, attempts: int) -> int:
+        return (self.outage.denominator - 1).bit_length() + attempts * (
+            self._stays.denominator - 1
+        ).bit_length()
