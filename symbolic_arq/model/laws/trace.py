@@ -1,0 +1,148 @@
+"""A link that was measured packet by packet."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal, TypeAlias, cast, get_args
+
+from flint import fmpq
+
+from ... import limits
+from ...errors import InputError, one_of, quoted
+from ...numerics.numbers import NumberLike, to_count, to_fmpq, to_probability
+from .base import RationalLaw
+from .packets import PacketsLike, to_packets
+from .runs import Packets, Runs, runs_of
+
+TraceLaw: TypeAlias = Literal["cautious", "measured", "independent"]
+# Where no loss was seen, independent attempts fail at the one-sided bound that leaves this risk.
+_RISK = Fraction(5, 100)
+_NOTES = {
+    "cautious": "a trace's law is an estimate, from its runs of losses and a cautious tail",
+    "measured": "a trace's measured law takes a run of losses longer than any seen as impossible",
+    "independent": "a trace's attempts are taken as independent, which ignores its bursts",
+}
+
+
+def to_spacing(spacing: NumberLike) -> int:
+    return to_count(spacing, "The spacing of attempts, in packets,", 1, limits.ATTEMPTS)
+
+
+def to_trace_law(law: str) -> TraceLaw:
+    return cast(TraceLaw, one_of(law, get_args(TraceLaw), "law of a trace"))
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Trace(RationalLaw):
+    """A link given by a log of which packets arrived.
+
+    The log is read as a ring. Its measured law f(n) is the share of starting offsets from which n
+    attempts in a row are lost.
+
+    Parameters
+    ----------
+    received
+        For each packet in sending order, whether it arrived: booleans, or text of 1 and 0.
+    spacing
+        How many packets of the log lie between one attempt and the next. It is above 1 if retries
+        are slower than the probes were.
+    law
+        "cautious" adds a tail for runs of losses longer than the log shows, and is the one to plan
+        on. "measured" is the log's own law. "independent" is P^n, with P the share of packets lost,
+        or its 95% upper bound if none was.
+
+    Attributes
+    ----------
+    sent, lost
+        Numbers of packets.
+    received
+        The log, as a NumPy array of booleans.
+    longest_run
+        The most attempts in a row that were lost.
+
+    Examples
+    --------
+    >>> from symbolic_arq import exact_pdp
+    >>> link = Trace("1100011101", law="measured")
+    >>> link.lost, link.longest_run, exact_pdp(link, q=2)
+    (4, 3, Fraction(1, 5))
+    """
+
+    sent: int
+    lost: int
+    spacing: int
+    law: TraceLaw
+    _bits: bytes
+
+    def __init__(self, received: PacketsLike, *, spacing: int = 1, law: TraceLaw = "cautious") -> None:
+        import numpy as np
+
+        packets, step = to_packets(received), to_spacing(spacing)
+        if step > 1 and step >= len(packets):
+            raise InputError(
+                f"A spacing of {step:,} needs a trace of more packets than that, not {len(packets):,}."
+            )
+        vars(self).update(
+            sent=len(packets),
+            lost=len(packets) - int(np.count_nonzero(packets)),
+            spacing=step,
+            law=to_trace_law(law),
+            _bits=np.packbits(packets).tobytes(),
+        )
+
+    def __repr__(self) -> str:
+        return f"Trace({self.lost:,} of {self.sent:,} packets lost, spacing={self.spacing}, law='{self.law}')"
+
+    @property
+    def received(self) -> Packets:
+        import numpy as np
+
+        return np.unpackbits(np.frombuffer(self._bits, np.uint8), count=self.sent).view(bool)
+
+    @property
+    def longest_run(self) -> int:
+        return self.sent if self._runs.endless else self._runs.longest
+
+    def replace(self, *, spacing: int | None = None, law: TraceLaw | None = None) -> "Trace":
+        """The same packets, with another `spacing` or `law`."""
+        return Trace(
+            self.received,
+            spacing=self.spacing if spacing is None else spacing,
+            law=self.law if law is None else law,
+        )
+
+    def split(self, hold_out: NumberLike = 0.5) -> tuple["Trace", "Trace"]:
+        """The first packets, to plan on, and the last share `hold_out` of them, to replay the plan on."""
+        cut = self.sent - int(self.sent * to_probability(hold_out, "The share to hold out"))
+        if not 0 < cut < self.sent:
+            raise InputError(
+                f"Holding out {quoted(hold_out)} of {self.sent:,} packets leaves one part empty. "
+                "Use a share such as 0.5."
+            )
+        packets = self.received
+        first, last = (
+            Trace(part, spacing=self.spacing, law=self.law) for part in (packets[:cut], packets[cut:])
+        )
+        return first, last
+
+    @cached_property
+    def _runs(self) -> Runs:
+        return runs_of(self.received, self.spacing)
+
+    @cached_property
+    def _loss_rate(self) -> fmpq:
+        from ...numerics.binomial import upper_bound
+
+        return fmpq(self.lost, self.sent) if self.lost else to_fmpq(upper_bound(0, self.sent, _RISK))
+
+    @property
+    def _independent(self) -> bool:
+        return self.law == "independent" or self.lost == self.sent
+
+    def _failures(self, attempts: int) -> list[fmpq]:
+        if self._independent:
+            return [self._loss_rate**n for n in range(1, attempts + 1)]
+        return self._runs.measured(attempts) if self.law == "measured" else self._runs.cautious(attempts)
+
+    def _notes(self) -> tuple[str, ...]:
+        return (f"{_NOTES[self.law]}; what is proven holds of that model only",)
