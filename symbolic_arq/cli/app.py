@@ -5,25 +5,51 @@ It is built on click, not typer: typer loads pydantic for every command, which d
 
 import io
 import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import click
 
 import symbolic_arq as arq
 
+from ..errors import quoted
 from .delay import delay
 from .derive import derive
+from .notes import recording_notes, tell, tell_notes
 from .optimize import optimize
-from .output import BAD_INPUT, INTERRUPTED, tell
+from .output import BAD_INPUT, INTERRUPTED
 from .pdp import pdp
 from .prism import prism
 from .route import route
 from .simulate import simulate
+from .spelling import spelling_handler
 from .sweep import sweep
 from .verify import verify
 
 
+class _Commands(click.Group):
+    """Says so where click lets the last of a repeated option win."""
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command is not None:
+            with suppress(click.UsageError):  # which the command reports itself
+                values, _, given = command.make_parser(click.Context(command, ctx)).parse_args(list(rest))
+                tell_notes(
+                    f"{option.opts[0]} was given {times} times, and only the last value, "
+                    f"{quoted(values[str(option.name)])}, is used"
+                    for option, times in Counter(given).items()
+                    if times > 1 and isinstance(option, click.Option)
+                    if not (option.multiple or option.is_flag)
+                )
+        return name, command, rest
+
+
 @click.group(
+    cls=_Commands,
     commands=[derive, pdp, verify, optimize, simulate, delay, sweep, route, prism],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
@@ -53,10 +79,11 @@ def _with_lists_rejoined(arguments: Sequence[str]) -> Iterator[str]:
 def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=spelling_handler())
     try:
         words = _with_lists_rejoined(sys.argv[1:] if arguments is None else arguments)
-        app.main(list(words), "symbolic-arq", standalone_mode=False)
+        with recording_notes():
+            app.main(list(words), "symbolic-arq", standalone_mode=False)
     except click.ClickException as error:
         error.show()
         sys.exit(BAD_INPUT)

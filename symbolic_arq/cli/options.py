@@ -1,12 +1,12 @@
 """Options that several commands share. Values stay text, for the library to read exactly."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import click
 
-# The library takes text wherever it takes a number.
-Text = Any
+# An option's value as typed, which the library takes for a number. Without a default it is `Text | None`.
+Text: TypeAlias = str
 Command = Callable[..., None]
 
 
@@ -21,7 +21,12 @@ def flag(name: str, help: str) -> Callable[[Command], Command]:
 SEMI = "semi-cumulative"
 
 Q = option("--q", "LIST", "Attempts that each hop owns, the first one included: 3,2,2.")
-SCHEME = option("--scheme", "NAME", "semi-cumulative, non-cooperative or fully-cumulative.", default=SEMI)
+SCHEME = option(
+    "--scheme",
+    "NAME",
+    "semi-cumulative, non-cooperative, fully-cumulative, or counter:B for a counter of B bits.",
+    default=SEMI,
+)
 DIGITS = option("--digits", "N", "Significant digits, up to 10000.", default="15")
 JSON = flag("--json", "Print JSON, with probabilities as decimal strings.")
 OUTPUT = option("--output -o", "FILE", "Write to this file.")

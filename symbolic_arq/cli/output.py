@@ -1,10 +1,11 @@
 """Results go to standard output or a file. Notes and progress go to standard error."""
 
+import io
 import json
 import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
@@ -12,23 +13,12 @@ from ..errors import InputError, printable
 from ..export.files import require_writable, write_atomically
 from ..model.progress import Progress, silent
 from ..model.wording import aligned
+from .notes import sentence as sentence
+from .notes import tell as tell
+from .notes import tell_notes as tell_notes
+from .notes import with_notes
 
 NOT_AS_DOCUMENTED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
-
-
-def tell(message: str) -> None:
-    with suppress(OSError):
-        if sys.stderr is not None:
-            print(printable(message), file=sys.stderr, flush=True)
-
-
-def sentence(text: str) -> str:
-    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
-
-
-def tell_notes(notes: Iterable[str | None]) -> None:
-    for note in filter(None, notes):
-        tell(f"Note: {sentence(note)}")
 
 
 def check_outputs(text: str | None, *pictures: str | None) -> None:
@@ -57,12 +47,21 @@ def emit(text: str, path: str | None = None) -> None:
         raise InputError(f"Cannot write the result: {error.strerror}.") from None
 
 
+def emit_source(text: str, path: str | None = None) -> None:
+    """Code, LaTeX or CSV, which another program reads: it is UTF-8 whatever the terminal's code page."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
+    emit(text, path)
+
+
 def as_json(result: Mapping[str, Any]) -> str:
-    """A probability becomes a string, since 1e-2033 is no float."""
+    """A probability becomes a string, since 1e-2033 is no float. The notes told so far are added."""
     from ..numerics.numbers import fraction_text
 
     return json.dumps(
-        result, indent=2, default=lambda x: fraction_text(x) if isinstance(x, Fraction) else str(x)
+        with_notes(result),
+        indent=2,
+        default=lambda x: fraction_text(x) if isinstance(x, Fraction) else str(x),
     )
 
 

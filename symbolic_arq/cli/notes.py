@@ -1,0 +1,55 @@
+"""What a command assumed or left out. Each note goes to standard error once, and into the JSON."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from ..errors import InputWarning, printable
+
+_told: dict[str, None] = {}
+
+
+def tell(message: str) -> None:
+    with suppress(OSError):
+        if sys.stderr is not None:
+            print(printable(message), file=sys.stderr, flush=True)
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
+
+
+def tell_notes(notes: Iterable[str | None]) -> None:
+    for note in map(sentence, filter(None, notes)):
+        if note not in _told:
+            _told[note] = None
+            tell(f"Note: {note}")
+
+
+@contextmanager
+def recording_notes() -> Iterator[None]:
+    """The run of one command, in which an `InputWarning` is a note too."""
+    _told.clear()
+    with warnings.catch_warnings():
+        show_others = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+            if issubclass(category, InputWarning):
+                tell_notes([str(message)])
+            else:
+                show_others(message, category, *place, **more)
+
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
+def with_notes(result: Mapping[str, Any]) -> dict[str, Any]:
+    """The result with every note under `notes`. Those that were told join its `note`, if it has that key."""
+    own = filter(None, [*(result.get("notes") or ()), result.get("note")])
+    noted = {**result, "notes": list(dict.fromkeys([*_told, *map(sentence, own)]))}
+    if "note" in result and _told:
+        noted["note"] = " ".join(dict.fromkeys(map(sentence, filter(None, [result["note"], *_told]))))
+    return noted

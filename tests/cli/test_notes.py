@@ -1,0 +1,63 @@
+"""What a command assumed reaches the terminal and the JSON, and its text survives any code page."""
+
+import os
+import subprocess
+import warnings
+
+import pytest
+from support import COMMAND, cli
+
+import symbolic_arq as arq
+
+COMMANDS = [
+    "pdp --q 2",
+    "optimize --budget 4",
+    "optimize --budget 4 --compare schemes",
+    "simulate --q 1 --packets 1000",
+    "delay --q 2",
+    "verify theorem2 --q 2",
+]
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_a_note_on_the_input_reaches_the_terminal_once_and_the_json(line, tmp_path):
+    (path := tmp_path / "links.csv").write_text("outage,colour\n0.1,red\n0.2,blue\n")
+    run = cli(f"{line} --json --links", path)
+    result, note = run.json(), "Columns not used: 'colour'."
+    assert run.err.count(note) == 1 and note in result["notes"]
+    assert note in result.get("note", note)
+
+
+def test_notes_do_not_outlive_their_command():
+    cli("pdp --outage 0.1 --q 1 --q 2")
+    result = cli("pdp --outage 0.1 --q 2 --json").json()
+    assert (result["note"], result["notes"]) == (None, [])
+
+
+def test_the_last_of_a_repeated_option_wins_with_a_note():
+    result = cli("pdp --outage 0.1 --q 3 --q=2 --json --json").json()
+    assert result["exact"] == "1/100"
+    assert result["notes"] == ["--q was given 2 times, and only the last value, '2', is used."]
+
+
+def test_a_warning_about_the_input_becomes_a_note(monkeypatch):
+    evaluate = arq.evaluate
+
+    def doubtful(*arguments, **options):
+        warnings.warn("something was assumed", arq.InputWarning, stacklevel=1)
+        return evaluate(*arguments, **options)
+
+    monkeypatch.setattr(arq, "evaluate", doubtful)
+    run = cli("pdp --outage 0.1,0.2 --q 0,1 --json")
+    assert run.err == "Note: Something was assumed.\n"
+    assert "owns no attempts" in run.json()["note"] and "Something was assumed" in run.json()["note"]
+
+
+def under_cp1252(*words, given=b""):
+    environment = {**os.environ, "PYTHONIOENCODING": "cp1252"}
+    return subprocess.run([*COMMAND, *words], input=given, env=environment, capture_output=True).stdout
+
+
+def test_text_is_readable_in_a_legacy_code_page():
+    table = "name,outage,q\nKöln β ≤ Łódź,0.1,2\n".encode()
+    assert "Köln beta <= Lódz" in under_cp1252("pdp", "--links", "-", given=table).decode("cp1252")
