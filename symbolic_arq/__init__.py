@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from .model.channels.rician import Rayleigh, Rician
     from .model.laws.gilbert import Gilbert
     from .model.laws.given import FailureLaw
+    from .model.laws.trace import Trace
     from .model.schemes.rule import SharingRule
     from .numerics.marcum_q import marcum_q
     from .readers.link_table import LinkTable, read_links
@@ -54,36 +55,37 @@ _MODULES = {
     "allocation.optimize": ["optimize"],
     "allocation.result": ["Optimum"],
     "allocation.snr": ["SnrRequirement", "lowest_snr"],
-    "sweeps.sweep": ["Sweep", "sweep"],
-    "sweeps.plan": ["SweepRow"],
     "checker.inequality": ["check_inequality"],
     "checker.results": ["InequalityResult", "Witness"],
     "claims.results": ["Finding", "Report"],
     "claims.verify": ["verify"],
+    "derivation.formula": ["Formula", "derive"],
+    "errors": ["ArqError", "InfeasibleError", "InputError", "InputWarning", "LimitError"],
     "evaluation.asymptote": ["Asymptote", "asymptote"],
     "evaluation.delay": ["Delay", "delay"],
     "evaluation.exact": ["exact_pdp"],
-    "numerics.marcum_q": ["marcum_q"],
     "evaluation.pdp": ["Evaluation", "evaluate", "outage", "pdp"],
     "evaluation.simulation": ["Simulation", "simulate"],
     "export.code.function": ["export_code"],
-    "derivation.formula": ["Formula", "derive"],
-    "export.plots.graph": ["plot_state_graph"],
     "export.code.prism": ["export_prism"],
     "export.latex.report": ["report_latex"],
-    "sweeps.table": ["sweep_csv"],
-    "sweeps.plot": ["plot_sweep"],
+    "export.plots.graph": ["plot_state_graph"],
     "formulas.graph": ["sequence_term", "sequences", "state_graph"],
     "model.channels.base": ["Channel"],
     "model.channels.nakagami": ["Nakagami"],
     "model.channels.rician": ["Rayleigh", "Rician"],
-    "errors": ["ArqError", "InfeasibleError", "InputError", "InputWarning", "LimitError"],
     "model.laws.gilbert": ["Gilbert"],
     "model.laws.given": ["FailureLaw"],
+    "model.laws.trace": ["Trace"],
     "model.schemes.rule": ["SharingRule"],
+    "numerics.marcum_q": ["marcum_q"],
     "readers.link_table": ["LinkTable", "read_links"],
-    "routing.route": ["Route", "route"],
     "readers.network": ["read_network"],
+    "routing.route": ["Route", "route"],
+    "sweeps.plan": ["SweepRow"],
+    "sweeps.plot": ["plot_sweep"],
+    "sweeps.sweep": ["Sweep", "sweep"],
+    "sweeps.table": ["sweep_csv"],
 }
 
 __all__ = [
@@ -114,6 +116,7 @@ __all__ = [
     "SnrRequirement",
     "Sweep",
     "SweepRow",
+    "Trace",
     "Witness",
     "asymptote",
     "best_diversity",
