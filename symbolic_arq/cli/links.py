@@ -1,14 +1,19 @@
 """The options that describe a chain's links."""
 
 import functools
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import symbolic_arq as arq
 
 from .options import ENCODING, Command, Text, option
 from .output import tell_notes
 
+if TYPE_CHECKING:
+    from ..model.links import Link
+
+_KINDS = ("outage", "los", "k_factor", "nakagami_m", "file")
 _OPTIONS = [
     option("--outage", "LIST", "Links by outage probability: 1/10,0.2,5e-2."),
     option("--los", "LIST", "Rician links by LOS component. 0 is Rayleigh."),
@@ -17,9 +22,18 @@ _OPTIONS = [
     option("--links file", "FILE", "Links from a CSV, TSV or JSON table; - is stdin."),
     option("--snr-db", "LIST", "Mean SNR in dB, for all hops or for each."),
     option("--rate", "LIST", "Rate in bits per channel use.  [default: 1]"),
+    option("--fading", "LIST", "fast: a new gain for each attempt. slow: one for all.  [default: fast]"),
+    option("--combining", "LIST", "none, or chase to add up the attempts' SNRs.  [default: none]"),
+    option("--antennas", "LIST", "Receive antennas, combined by maximal ratio.  [default: 1]"),
+    option("--blocklength", "LIST", "Channel uses of a short packet: 200."),
+    option("--mean-burst", "LIST", "With --outage: the mean length of a run of losses."),
     option("--hops", "N", "Number of hops, where no list gives it."),
     ENCODING,
 ]
+
+
+def _flag(key: str) -> str:
+    return "--links" if key == "file" else f"--{key.replace('_', '-')}"
 
 
 class Hops(NamedTuple):
@@ -35,25 +49,33 @@ class Hops(NamedTuple):
 
 @dataclass(frozen=True)
 class LinkOptions:
-    outage: Text = None
-    los: Text = None
-    k_factor: Text = None
-    nakagami_m: Text = None
-    file: Text = None
-    snr_db: Text = None
-    rate: Text = None
-    hops: Text = None
-    encoding: Text = None
+    outage: Text | None = None
+    los: Text | None = None
+    k_factor: Text | None = None
+    nakagami_m: Text | None = None
+    file: Text | None = None
+    snr_db: Text | None = None
+    rate: Text | None = None
+    hops: Text | None = None
+    encoding: Text | None = None
+    fading: Text | None = None
+    combining: Text | None = None
+    antennas: Text | None = None
+    blocklength: Text | None = None
+    mean_burst: Text | None = None
+
+    def _given(self, keys: Iterable[str]) -> dict[str, Text]:
+        return {key: value for key in keys if (value := getattr(self, key)) is not None}
 
     @property
     def kinds(self) -> dict[str, Text]:
         """The options that were given, of those that say what the links are."""
-        values = (self.outage, self.los, self.k_factor, self.nakagami_m, self.file)
-        flags = ("--outage", "--los", "--k-factor", "--nakagami-m", "--links")
-        return {name: value for name, value in zip(flags, values, strict=True) if value is not None}
+        return {_flag(key): value for key, value in self._given(_KINDS).items()}
 
-    def read(self, q: Text = None, *, any_snr: bool = False) -> Hops:
+    def read(self, q: Text | None = None, *, any_snr: bool = False) -> Hops:
         """With `any_snr`, the command sets the SNR itself, so channels need none."""
+        from ..model.named import KINDS, SETTINGS, named_link
+
         if not self.kinds:
             raise arq.InputError(
                 "Give the links: --outage 0.1,0.2, or --los 0.1,0.5 --snr-db 10, or --links FILE."
@@ -64,17 +86,20 @@ class LinkOptions:
             return self._from_table(q, any_snr)
         if self.encoding is not None:
             raise arq.InputError("--encoding describes a file. Give --links FILE, or leave it out.")
-        if self.outage is not None:
-            if self.snr_db is not None or self.rate is not None:
-                raise arq.InputError(
-                    "--snr-db and --rate describe channels. Use them with --los, not --outage."
-                )
-            return Hops(self.columns({**self.kinds, "--q": q})[0], None, q)
-        if self.snr_db is None and not any_snr:
-            raise arq.InputError("Channels need an SNR. Give it in dB, as in --snr-db 10.")
-        snr_db, rate = "0" if self.snr_db is None else self.snr_db, "1" if self.rate is None else self.rate
-        columns = self.columns({**self.kinds, "--snr-db": snr_db, "--rate": rate, "--q": q})
-        return Hops(list(map(functools.cache(self._channel), *columns[:3])), None, q)
+        given = self._given(KINDS + SETTINGS)
+        if self.outage is None and self.snr_db is None:
+            if not any_snr:
+                raise arq.InputError("Channels need an SNR. Give it in dB, as in --snr-db 10.")
+            given["snr_db"] = "0"
+        columns = self.columns({**{_flag(key): value for key, value in given.items()}, "--q": q})
+
+        @functools.cache
+        def link(*values: Text) -> "Link":
+            return named_link(dict(zip(given, values, strict=True)), _flag)
+
+        if list(given) == ["outage"]:  # the library checks these, and names the hop of a bad one
+            return Hops(columns[0], None, q)
+        return Hops(list(map(link, *columns[: len(given)])), None, q)
 
     def columns(self, lists: dict[str, Any]) -> list[list[Any]]:
         """Each list that was given, with one value for every hop."""
@@ -93,12 +118,7 @@ class LinkOptions:
             )
         return [values * (max(lengths.values(), default=1) // len(values)) for values in items.values()]
 
-    def _channel(self, shape: str, snr_db: str, rate: str) -> "arq.Channel":
-        if self.nakagami_m is not None:
-            return arq.Nakagami(shape, snr_db=snr_db, rate=rate)
-        return arq.Rician(**{"k_factor" if self.los is None else "los": shape}, snr_db=snr_db, rate=rate)
-
-    def _from_table(self, q: Text, any_snr: bool) -> Hops:
+    def _from_table(self, q: Text | None, any_snr: bool) -> Hops:
         from ..readers.link_table import load_links
 
         table = load_links(self.file, self.encoding, self.snr_db, self.rate, any_snr=any_snr)
@@ -113,6 +133,8 @@ def with_links(command: Command) -> Command:
 
     @functools.wraps(command)
     def gathered(**values: Any) -> None:
-        command(LinkOptions(*(values.pop(field.name) for field in fields(LinkOptions))), **values)
+        command(
+            LinkOptions(**{field.name: values.pop(field.name) for field in fields(LinkOptions)}), **values
+        )
 
     return functools.reduce(lambda decorated, add: add(decorated), _OPTIONS[::-1], cast(Command, gathered))

@@ -3,34 +3,35 @@
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 
 from flint import arb
 
 from .. import limits
 from ..model.chain import AllocationLike, Chain, to_chain
-from ..model.channels.base import Channel, linear_snr
-from ..model.leading import ZERO, Leading
-from ..model.links import LinksLike, reference_snr
+from ..model.channels.base import linear_snr
+from ..model.laws.base import Law
+from ..model.leading import ZERO, Leading, constant
+from ..model.links import Link, LinksLike, link_balls, reference_snr
 from ..model.schemes import SEMI, SchemeLike
-from ..model.weights import Odds
-from ..numerics.balls import ball, precision
+from ..model.weights import Odds, Weights
+from ..numerics.balls import precision
 from ..numerics.numbers import NumberLike, in_range
 from ..numerics.real import Real
 from ..numerics.rounding import DEFAULT_DIGITS, certified, to_digits
 
 
-def _leading_pdp(chain: Chain) -> Leading:
-    reference, one = linear_snr(reference_snr(chain.links)), Leading(0, arb(1))
-    odds = []
-    for link in chain.links:
-        if not isinstance(link, Channel):
-            odds.append(Odds(*(Leading(0, ball(chance)) if chance else ZERO for chance in (link, 1 - link))))
-        elif law := link._near_zero():
-            order, factor = law
-            odds.append(Odds(Leading(order, factor * (link._threshold() * reference) ** ball(order)), one))
-        else:
-            odds.append(Odds(ZERO, one))
-    drops, _ = chain.scheme.walk(odds, chain.q, one)
+def _leading_pdp(chain: Chain, bits: int) -> Leading[arb]:
+    reference = reference_snr(chain.links)
+
+    @cache
+    def weights(link: Link, attempts: int) -> Weights[Leading[arb]]:
+        if isinstance(link, Law):
+            return link._leading_weights(attempts, reference, bits)
+        return Odds(*map(constant, link_balls(link, bits)))
+
+    reach = [0] * len(chain.q) if chain.independent else chain.scheme.reach(chain.q)
+    drops, _ = chain.scheme.walk(list(map(weights, chain.links, reach)), chain.q, constant(arb(1)))
     return sum(drops, ZERO)
 
 
@@ -38,7 +39,19 @@ def _leading_pdp(chain: Chain) -> Leading:
 class Asymptote:
     """PDP ~ `coefficient` · α^(−`order`), where α is the linear SNR of the first fading hop.
 
-    The order is 0 where fixed links leave an error floor, and infinite where the PDP reaches 0.
+    Attributes
+    ----------
+    order
+        The diversity order. It is 0 where links with no SNR leave an error floor, and infinite where the
+        PDP reaches 0 or falls faster than every power of α.
+    coefficient
+        The factor in front, correctly rounded. It is 0 where the order is infinite.
+
+    Examples
+    --------
+    >>> from symbolic_arq import Rayleigh
+    >>> asymptote(Rayleigh(snr_db=20, fading="slow", antennas=2), q=[5, 5]).order
+    Fraction(2, 1)
     """
 
     order: Fraction | float
@@ -47,23 +60,59 @@ class Asymptote:
     _digits: int = field(repr=False, compare=False)
 
     def at(self, snr_db: NumberLike) -> Real:
-        """The asymptote's value at an SNR in dB."""
+        """The asymptote's value, which approximates the PDP only at high SNR.
+
+        Parameters
+        ----------
+        snr_db
+            The SNR of the first fading hop, in dB.
+
+        Returns
+        -------
+        mpf
+            `coefficient` · α^(−`order`).
+
+        Examples
+        --------
+        >>> from symbolic_arq import Rayleigh
+        >>> asymptote(Rayleigh(snr_db=20), q=[2], digits=3).at(30)
+        mpf('1.00e-6')
+        """
         return _value(self._chain, in_range(snr_db, "The SNR in dB", *limits.SNR_DB), self._digits)
 
 
 def _value(chain: Chain, snr_db: Fraction, digits: int) -> Real:
     def compute(bits: int) -> list[arb]:
-        term = _leading_pdp(chain)
+        term = _leading_pdp(chain, bits)
         return [arb(0) if term.order is None else term.coefficient / linear_snr(snr_db * term.order)]
 
     return certified(compute, digits)[0]
 
 
 def asymptote(
-    links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI, digits: int = DEFAULT_DIGITS
+    links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI, digits: NumberLike = DEFAULT_DIGITS
 ) -> Asymptote:
     """The diversity order and the leading coefficient, as every hop's SNR rises by the same dB.
 
+    Parameters
+    ----------
+    links
+        A link for each hop, or one for all. At least one must be a channel. A measured curve has no
+        asymptote, and neither has a channel that is a Python function.
+    q
+        The attempts that each hop owns.
+    scheme
+        A scheme's name, "counter:B", or a `SharingRule`.
+    digits
+        Significant digits of the coefficient.
+
+    Returns
+    -------
+    Asymptote
+        The order d and the coefficient C in PDP ~ C α^(−d).
+
+    Examples
+    --------
     >>> from symbolic_arq import Rayleigh
     >>> law = asymptote(Rayleigh(snr_db=20), q=[3, 1, 3], digits=3)
     >>> law.order, law.coefficient
@@ -71,7 +120,7 @@ def asymptote(
     """
     chain, digits = to_chain(links, q, scheme), to_digits(digits)
     with precision(64):
-        order = _leading_pdp(chain).order
+        order = _leading_pdp(chain, 64).order
     return Asymptote(
         math.inf if order is None else Fraction(order), _value(chain, Fraction(0), digits), chain, digits
     )

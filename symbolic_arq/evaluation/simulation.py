@@ -1,17 +1,14 @@
 """Monte Carlo runs of the protocol itself. No formula of the analysis is used."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from .. import limits
 from ..model.chain import AllocationLike, Chain, to_chain
-from ..model.channels.base import Channel
-from ..model.links import Link, LinksLike, require_independent
+from ..model.laws.base import Law, Sampler
+from ..model.links import Link, LinksLike, link_notes
 from ..model.progress import Progress, silent
 from ..model.schemes import SEMI, SchemeLike
 from ..model.wording import percent
@@ -26,7 +23,28 @@ FEW_DROPS = 10
 
 @dataclass(frozen=True)
 class Simulation:
-    """The share of packets dropped, with its exact (Clopper–Pearson) confidence interval."""
+    """The share of packets dropped, with its exact (Clopper–Pearson) confidence interval.
+
+    Attributes
+    ----------
+    estimate
+        `dropped` / `packets`, an estimate of the PDP.
+    lower, upper
+        The ends of the interval, rounded outward.
+    dropped, packets
+        The packets that were lost, and those that were sent.
+    dropped_per_hop
+        Where they were lost.
+    confidence, seed
+        As they were given.
+    note
+        A warning if too few packets were dropped for the estimate to mean much, and the links' caveats.
+
+    Examples
+    --------
+    >>> simulate([0, 1], q=[2, 2], packets=100).dropped_per_hop
+    (0, 100)
+    """
 
     estimate: Real
     lower: Real
@@ -43,30 +61,27 @@ def to_packets(packets: NumberLike) -> int:
     return to_count(packets, "The number of packets", 1, limits.PACKETS)
 
 
-def _failures(link: Link, rng: np.random.Generator) -> Callable[[int], Any]:
-    """A function that makes `count` attempts over the link and marks those that fail."""
-    if not isinstance(link, Channel):
-        chance = float(link)
-        return lambda count: rng.random(count) < chance
-    # R > log2(1 + |h|² α), solved for |h|².
-    needed = math.expm1(float(link.rate) * math.log(2)) / 10 ** (float(link.snr_db) / 10)
-    return lambda count: link._draw_gains(rng, count) < needed
+def _sampler(link: Link, rng: np.random.Generator, packets: int) -> Sampler:
+    if isinstance(link, Law):
+        return link._sampler(rng, packets)
+    chance = float(link)
+    return lambda trying, n: rng.random(len(trying)) < chance
 
 
-def _send(chain: Chain, attempts: list[Callable[[int], Any]], packets: int) -> list[int]:
+def _send(chain: Chain, rng: np.random.Generator, packets: int) -> list[int]:
     """Send a batch down the chain, and count the drops at each hop."""
     borrowed, drops = np.zeros(packets, dtype=np.int64), []
-    for hop, (own, attempt) in enumerate(zip(chain.q, attempts, strict=True), 1):
+    for hop, (own, link) in enumerate(zip(chain.q, chain.links, strict=True), 1):
         allowed = own + borrowed
         delivered = allowed > 0
         used = np.ones(len(borrowed), dtype=np.int64)
-        trying = np.flatnonzero(delivered)
+        trying, fails, attempt = np.flatnonzero(delivered), _sampler(link, rng, len(borrowed)), 1
         while len(trying):
-            trying = trying[attempt(len(trying))]
-            exhausted = used[trying] == allowed[trying]
+            trying = trying[fails(trying, attempt)]
+            exhausted = allowed[trying] == attempt
             delivered[trying[exhausted]] = False
-            trying = trying[~exhausted]
-            used[trying] += 1
+            trying, attempt = trying[~exhausted], attempt + 1
+            used[trying] = attempt
         borrowed = borrowed[delivered]
         if hop < len(chain.q):
             borrowed = chain.scheme.spare(hop, own, borrowed, used[delivered])
@@ -79,25 +94,50 @@ def simulate(
     q: AllocationLike,
     *,
     scheme: SchemeLike = SEMI,
-    packets: int = 1_000_000,
-    seed: int = 0,
+    packets: NumberLike = 1_000_000,
+    seed: NumberLike = 0,
     confidence: NumberLike = 0.95,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Send packets attempt by attempt, drawing a fading coefficient for each attempt over a channel.
+    """Estimate the PDP by sending packets down the chain, attempt by attempt.
 
+    Fading channels draw their gains, and bursty links their states, so the result checks their failure
+    laws. A link that is given only by its law or its error rate is drawn from that.
+
+    Parameters
+    ----------
+    links
+        An outage probability or a link for each hop, or one for all.
+    q
+        The attempts that each hop owns.
+    scheme
+        A scheme's name, "counter:B", or a `SharingRule`.
+    packets
+        How many packets to send.
+    seed
+        The same seed gives the same result.
+    confidence
+        The level of the interval.
+    progress
+        Called with the packets sent so far and the number to send.
+
+    Returns
+    -------
+    Simulation
+        The estimate, its confidence interval, and the drops at each hop.
+
+    Examples
+    --------
     >>> run = simulate([0.1, 0.2, 0.05], q=[3, 2, 2], packets=100_000)
     >>> run.lower < 0.0041131 < run.upper
     True
     """
     chain, packets, seed = to_chain(links, q, scheme), to_packets(packets), to_seed(seed)
-    require_independent(chain.links, "The simulation")
     level = binomial.to_confidence(confidence)
     rng, progress = np.random.default_rng(seed), progress or silent
-    attempts = [_failures(link, rng) for link in chain.links]
     drops = np.zeros(len(chain.q), dtype=np.int64)
     for sent in range(0, packets, _BATCH):
-        drops += _send(chain, attempts, min(_BATCH, packets - sent))
+        drops += _send(chain, rng, min(_BATCH, packets - sent))
         progress(min(sent + _BATCH, packets), packets)
     dropped, risk = int(drops.sum()), (1 - level) / 2
     upper = rounded(binomial.upper_bound(dropped, packets, risk), binomial.DIGITS)
@@ -116,5 +156,5 @@ def simulate(
         dropped_per_hop=tuple(map(int, drops)),
         confidence=level,
         seed=seed,
-        note=note,
+        note="; ".join(filter(None, [note, *link_notes(chain.links)])) or None,
     )

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Generic
 
+from flint import arb
+
 from ..numerics.semiring import Number
 
 
@@ -30,3 +32,15 @@ class Leading(Generic[Number]):
 
 
 ZERO: Leading[Any] = Leading(None, 0)
+
+
+def constant(value: arb) -> Leading[arb]:
+    return ZERO if value.is_zero() else Leading(0, value)
+
+
+def leading_difference(larger: Leading[arb], smaller: Leading[arb]) -> Leading[arb]:
+    """The leading term of a difference. Terms of one order must not be equal, unless exactly so."""
+    if smaller.order is None or smaller.order != larger.order:
+        return larger
+    gap = larger.coefficient - smaller.coefficient
+    return ZERO if gap.is_zero() else Leading(larger.order, gap)

@@ -2,15 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import TypeAlias
 
 from flint import arb, fmpq
 
 from ..errors import InputError
-from ..numerics.balls import ball
+from ..numerics.balls import ball, precision
 from ..numerics.numbers import NumberLike, to_fmpq, to_probability
 from .channels.base import Channel
+from .channels.fading import FadingChannel
 from .laws.base import Law
+from .laws.packets import is_boolean_array
+from .laws.trace import Trace
 from .parsing import to_list
 from .weights import LawTable, Odds, Weights, tabulated
 
@@ -22,11 +26,13 @@ LinksLike: TypeAlias = LinkLike | Iterable[LinkLike]
 
 
 def to_link(value: LinkLike, what: str) -> Link:
+    if is_boolean_array(value):
+        return Trace(value)
     return value if isinstance(value, Law) else to_probability(value, what)
 
 
 def to_links(values: LinksLike) -> tuple[Link, ...]:
-    items = to_list(values, "The list of links")
+    items = [values] if is_boolean_array(values) else to_list(values, "The list of links")
     return tuple(to_link(item, f"The outage probability of hop {hop}") for hop, item in enumerate(items, 1))
 
 
@@ -95,6 +101,32 @@ def always_fails(link: Link, attempts: int) -> bool:
     return isinstance(weights, Odds) or weights.fail[attempts] == 1
 
 
+def exact_floor(link: Link) -> Fraction | None:
+    """The limit of f(n) as n grows, if it is known and rational."""
+    if isinstance(link, Law) and not link._independent:
+        return link._exact_floor()
+    return Fraction(exact_outage(link) == 1)
+
+
+def link_floor(link: Link, bits: int) -> arb:
+    """A value that f(n) never falls below: its limit where that is known, and otherwise exactly 0."""
+    if isinstance(link, Law) and not link._independent:
+        return link._floor(bits)
+    return ball(exact_floor(link) or 0)
+
+
+def link_diversity(link: Link) -> Fraction | None:
+    """d, if attempts are independent and each fails with a chance ~ c α^(−d) at high SNR."""
+    if not (isinstance(link, Channel) and link._independent):
+        return None
+    try:
+        with precision(64):
+            order = link._high_snr(1, 64).order
+    except InputError:  # a measured curve or a Python function has no known asymptote
+        return None
+    return None if order is None else Fraction(order)
+
+
 def link_notes(links: Iterable[Link]) -> list[str]:
     """What a user must know to trust a result on these links. Ask after the result is computed."""
     return list(dict.fromkeys(note for link in links if isinstance(link, Law) for note in link._notes()))
@@ -117,7 +149,34 @@ def at_snr(links: Sequence[Link], snr_db: Fraction) -> tuple[Link, ...]:
     return tuple(link.at_snr(link.snr_db + shift) if isinstance(link, Channel) else link for link in links)
 
 
+def snr_range(links: Sequence[Link]) -> tuple[Fraction, Fraction]:
+    """The chain's lowest and highest SNR at which every hop has a law."""
+    reference = reference_snr(links)
+    ends = [
+        [end + reference - link.snr_db for end in link._snr_range()]
+        for link in links
+        if isinstance(link, Channel)
+    ]
+    return max(low for low, _ in ends), min(high for _, high in ends)
+
+
 def require_snrs(links: Sequence[Link], levels: Sequence[Fraction]) -> None:
-    """Refuse, before any work is done, levels that would take a hop past the limits."""
+    """Refuse, before any work is done, levels that would take a hop past the limits or off its curve."""
     at_snr(links, min(levels))
     at_snr(links, max(levels))
+
+
+def with_value(links: Sequence[Link], name: str, value: NumberLike) -> tuple[Link, ...]:
+    """Every channel at another `rate`, `los` or `blocklength`. Links that have no SNR stay as they are."""
+    if not any_fades(links):
+        raise InputError(f"These links are not channels, so they have no {name}. Give some, as with --los.")
+
+    @cache
+    def changed(link: Link) -> Link:
+        if not isinstance(link, Channel):
+            return link
+        if not (isinstance(link, FadingChannel) and hasattr(link, name)):
+            raise InputError(f"The {name} cannot be varied, since {link!r} has none.")
+        return link._with(**{name: value})
+
+    return tuple(map(changed, links))

@@ -26,8 +26,8 @@ def marcum_tails(order: Fraction, centre: arb, y: arb, bits: int) -> tuple[arb, 
         return arb(0), arb(1)
     m = ball(order)
     lower_is_small = y.mid() < (centre + m).mid()
-    if order == 1 and _bessel_series_is_shorter(centre, y, bits):
-        small = _bessel_series(centre, y, lower_is_small, bits)
+    if order.denominator == 1 and _bessel_series_is_shorter(int(order), centre, y, bits):
+        small = _bessel_series(int(order), centre, y, lower_is_small, bits)
     elif lower_is_small:
         small = _double_series(m, y, arb(0), centre, bits)
     else:
@@ -94,25 +94,26 @@ def _window_start(mu: arb, x: arb, nu: arb, w: arb, bits: int) -> tuple[int, arb
     return start, at_start * ratio / (1 - ratio) if ratio < 1 else arb.nan()
 
 
-def _bessel_series_is_shorter(centre: arb, y: arb, bits: int) -> bool:
+def _bessel_series_is_shorter(order: int, centre: arb, y: arb, bits: int) -> bool:
     z = (centre * y).sqrt()
-    if not z > bits:
+    # Past order², the Bessel functions of the first terms are all about as large as I_0.
+    if not z > max(bits, order**2):
         return False
     decay = abs(float((y / centre).log())) / 2
     # Fewer terms than the window above, which also keeps the upward recurrence stable.
     return decay * math.sqrt(float(z) * bits) > bits
 
 
-def _bessel_series(centre: arb, y: arb, lower: bool, bits: int) -> arb:
-    """e^(−λ−y) Σ_k r^k I_k(2√(λy)), from k = 1 for 1 − Q_1 and from k = 0 for Q_1."""
+def _bessel_series(order: int, centre: arb, y: arb, lower: bool, bits: int) -> arb:
+    """e^(−λ−y) Σ_k r^k I_k(2√(λy)), from k = M for 1 − Q_M and from k = 1 − M for Q_M."""
     z = (centre * y).sqrt()
     ratio = (y / centre if lower else centre / y).sqrt()
-    first = (2 * z).bessel_i(0, scaled=True)
-    before, bessel = first, (2 * z).bessel_i(1, scaled=True)
-    total, power, inverse = arb(0) if lower else first, ratio, 1 / z
-    for k in range(1, 2 + int(bits * math.log(2) / -float(ratio.log()))):
+    start = order if lower else 1 - order
+    before, bessel, largest = ((2 * z).bessel_i(abs(k), scaled=True) for k in (start - 1, start, 0))
+    total, power, inverse = arb(0), ratio**start, 1 / z
+    for k in range(start, start + 2 + int(bits * math.log(2) / -float(ratio.log()))):
         total += power * bessel
         before, bessel = bessel, before - k * inverse * bessel
         power *= ratio
-    tail = first * power / (1 - ratio)  # I_k ≤ I_0
+    tail = largest * power / (1 - ratio)  # I_k ≤ I_0
     return (2 * z - centre - y).exp() * (total + _up_to(tail))

@@ -2,36 +2,61 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
-
-from flint import arb
+from typing import TYPE_CHECKING
 
 from ... import limits
-from ...numerics.balls import ball
-from ...numerics.marcum import marcum_tails
 from ...numerics.numbers import NumberLike, in_range
-from .base import Channel
+from .base import Combining, Fading
+from .fading import FadingChannel
+from .gain import Gain
 
 if TYPE_CHECKING:
+    import numpy as np
     from numpy.random import Generator
+    from numpy.typing import NDArray
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Nakagami(Channel):
-    """Nakagami-m fading, m ≥ 1/2: P = γ(m, m(2^R − 1)/α) / Γ(m). At m = 1 it is Rayleigh."""
+class Nakagami(FadingChannel):
+    """Nakagami-m fading. With one antenna an attempt fails with chance P = γ(m, m(2^R − 1)/α) / Γ(m).
+
+    Parameters
+    ----------
+    m
+        The shape, at least 1/2. At m = 1 this is Rayleigh fading, and a larger m fades less.
+    snr_db, rate, fading, combining, antennas, blocklength
+        As for `Rician`.
+
+    Examples
+    --------
+    >>> from symbolic_arq import pdp
+    >>> pdp(Nakagami(2, snr_db=5, combining="chase"), q=[2, 1], digits=6)
+    mpf('0.0246201')
+    """
 
     m: Fraction
+    fading: Fading = "fast"
+    combining: Combining = "none"
+    antennas: int = 1
+    blocklength: int | None = None
 
-    def __init__(self, m: NumberLike, *, snr_db: NumberLike, rate: NumberLike = 1) -> None:
-        super().__init__(snr_db=snr_db, rate=rate)
-        self._store(m=in_range(m, "Nakagami's m", Fraction(1, 2), limits.MARCUM_ORDER))
+    def __init__(
+        self,
+        m: NumberLike,
+        *,
+        snr_db: NumberLike,
+        rate: NumberLike = 1,
+        fading: Fading = "fast",
+        combining: Combining = "none",
+        antennas: NumberLike = 1,
+        blocklength: NumberLike | None = None,
+    ) -> None:
+        super().__init__(snr_db, rate, fading, combining, antennas, blocklength)
+        self._store(m=in_range(m, "Nakagami's m", Fraction(1, 2), limits.NAKAGAMI_M))
 
-    def _tails(self, threshold: arb, bits: int) -> tuple[arb, arb]:
-        return marcum_tails(self.m, arb(0), ball(self.m) * threshold, bits)
+    @property
+    def _gain(self) -> Gain:
+        return Gain(self.m, Fraction(0), self.m)
 
-    def _near_zero(self) -> tuple[Fraction, arb]:
-        m = ball(self.m)
-        return self.m, m**m / (m + 1).gamma()
-
-    def _draw_gains(self, rng: "Generator", count: int) -> Any:
+    def _draw_gains(self, rng: "Generator", count: int) -> "NDArray[np.float64]":
         return rng.gamma(float(self.m), 1 / float(self.m), count)

@@ -3,33 +3,61 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
-
-from flint import arb
+from typing import TYPE_CHECKING
 
 from ... import limits
 from ...errors import InputError, LimitError, quoted
-from ...numerics.balls import accurate, ball
-from ...numerics.marcum import marcum_tails
 from ...numerics.numbers import NumberLike, in_range, to_probability
-from .base import Channel
+from .base import Combining, Fading
+from .fading import FadingChannel
+from .gain import Gain
 
 if TYPE_CHECKING:
+    import numpy as np
     from numpy.random import Generator
+    from numpy.typing import NDArray
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Rician(Channel):
-    """Rician fading, given by the LOS share of the power `los` = c, or by `k_factor` = c/(1 − c).
+class Rician(FadingChannel):
+    """Rician fading: a line-of-sight (LOS) path and scatter, with a mean gain of 1.
 
-    P = 1 − Q_1(√(2K), √(2(1 + K)(2^R − 1)/α)). The K-factor is linear, not in dB.
-    At c = 0 this is Rayleigh fading, and at c = 1 the channel is fixed.
+    With one antenna an attempt fails with chance P = 1 − Q_1(√(2K), √(2(1 + K)(2^R − 1)/α)).
 
+    Parameters
+    ----------
+    los
+        c, the LOS share of the power. At 0 this is Rayleigh fading, and at 1 the channel is fixed.
+    k_factor
+        K = c/(1 − c), linear and not in dB. Give either this or `los`.
+    snr_db
+        α, the mean SNR at each antenna, in dB.
+    rate
+        R, in bits per channel use.
+    fading
+        "fast" draws a new gain for each attempt. "slow" keeps one gain for all of a packet's attempts.
+    combining
+        "none" decodes each attempt alone. "chase" adds up the SNRs of all the attempts so far.
+    antennas
+        L receive antennas that fade independently, combined by maximal ratio.
+    blocklength
+        The complex channel uses of a short packet, whose error then follows the normal approximation.
+        It needs fast fading without combining. None stands for long packets, which fail only in outage.
+
+    Examples
+    --------
     >>> Rician(k_factor=1, snr_db=10)
     Rician(los=0.5, snr_db=10, rate=1)
+    >>> from symbolic_arq import outage
+    >>> outage(Rician(0.5, snr_db=10, blocklength=200))
+    mpf('0.0737920186379127')
     """
 
     los: Fraction
+    fading: Fading = "fast"
+    combining: Combining = "none"
+    antennas: int = 1
+    blocklength: int | None = None
 
     def __init__(
         self,
@@ -38,6 +66,10 @@ class Rician(Channel):
         k_factor: NumberLike | None = None,
         snr_db: NumberLike,
         rate: NumberLike = 1,
+        fading: Fading = "fast",
+        combining: Combining = "none",
+        antennas: NumberLike = 1,
+        blocklength: NumberLike | None = None,
     ) -> None:
         if (los is None) == (k_factor is None):
             raise InputError("A Rician link needs either los or k_factor, and not both.")
@@ -51,7 +83,7 @@ class Rician(Channel):
                 f"The LOS component {quoted(los)} means a K-factor above {limits.K_FACTOR:,}, the limit. "
                 "Use 1 for a channel that does not fade."
             )
-        super().__init__(snr_db=snr_db, rate=rate)
+        super().__init__(snr_db, rate, fading, combining, antennas, blocklength)
         self._store(los=share)
 
     @property
@@ -59,39 +91,53 @@ class Rician(Channel):
         """K = c/(1 − c), which is infinite for a channel that does not fade."""
         return self.los / (1 - self.los) if self.los < 1 else math.inf
 
-    def _exact_outage(self) -> Fraction | None:
-        if self.los < 1:
-            return None
-        # 2^R − 1 = 10^(dB/10) has this one rational solution, so balls decide every other case.
-        if self.rate == 1 and self.snr_db == 0:
-            return Fraction(0)
-        excess, _ = accurate(lambda _: (self._threshold() - 1, arb(1)), 8)
-        return Fraction(int(excess > 0))
-
-    def _tails(self, threshold: arb, bits: int) -> tuple[arb, arb]:
-        scattered = 1 - self.los
-        return marcum_tails(Fraction(1), ball(self.los / scattered), threshold / ball(scattered), bits)
-
-    def _near_zero(self) -> tuple[Fraction, arb] | None:
+    @property
+    def _gain(self) -> Gain | None:
         if self.los == 1:
             return None
-        k = ball(self.los / (1 - self.los))
-        return Fraction(1), (1 + k) * (-k).exp()
+        scale = 1 / (1 - self.los)
+        return Gain(Fraction(1), scale - 1, scale)
 
-    def _draw_gains(self, rng: "Generator", count: int) -> Any:
+    def _draw_gains(self, rng: "Generator", count: int) -> "NDArray[np.float64]":
         # The scatter is circular, so the LOS part may lie on the real axis.
         h = rng.standard_normal((2, count))
         h *= float((1 - self.los) / 2) ** 0.5
         h[0] += float(self.los) ** 0.5
         h *= h
-        return h[0] + h[1]
+        gains: NDArray[np.float64] = h[0] + h[1]
+        return gains
 
 
 class Rayleigh(Rician):
-    """Rayleigh fading: P = 1 − exp(−(2^R − 1)/α)."""
+    """Rayleigh fading. With one antenna an attempt fails with chance P = 1 − exp(−(2^R − 1)/α).
 
-    def __init__(self, *, snr_db: NumberLike, rate: NumberLike = 1) -> None:
-        super().__init__(0, snr_db=snr_db, rate=rate)
+    Parameters
+    ----------
+    snr_db, rate, fading, combining, antennas, blocklength
+        As for `Rician`.
+
+    Examples
+    --------
+    >>> from symbolic_arq import pdp
+    >>> pdp(Rayleigh(snr_db=10, fading="slow"), q=[5], digits=6)  # retries meet the same fade
+    mpf('0.0951626')
+    """
+
+    def __init__(
+        self,
+        *,
+        snr_db: NumberLike,
+        rate: NumberLike = 1,
+        fading: Fading = "fast",
+        combining: Combining = "none",
+        antennas: NumberLike = 1,
+        blocklength: NumberLike | None = None,
+    ) -> None:
+        FadingChannel.__init__(self, snr_db, rate, fading, combining, antennas, blocklength)
+        self._store(los=Fraction(0))
 
     def __repr__(self) -> str:
         return super().__repr__().replace("los=0, ", "")
+
+    def _with(self, **changes: NumberLike) -> FadingChannel:
+        return Rician(**{**self._arguments(), **changes})  # type: ignore[arg-type]

@@ -1,13 +1,25 @@
 """A link is its failure law f(n): the chance that its first n attempts all fail."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import pairwise
+from typing import TYPE_CHECKING, TypeAlias
 
 from flint import arb, fmpq, fmpz
 
+from ...numerics.balls import ball, precision
 from ...numerics.numbers import from_fmpq
-from ..weights import LawTable
+from ..leading import Leading, constant
+from ..weights import LawTable, Odds, Weights
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.random import Generator
+    from numpy.typing import NDArray
+
+# Takes the indices of the packets that make their attempt n, and n. Marks those whose attempt fails.
+Sampler: TypeAlias = Callable[["NDArray[np.intp]", int], "NDArray[np.bool_]"]
 
 
 class Law(ABC):
@@ -49,6 +61,36 @@ class Law(ABC):
             common = common.lcm(value.q)
         return int((common - 1).bit_length())
 
+    def _exact_floor(self) -> Fraction | None:
+        """The limit of f(n), if it is known and rational."""
+        return None
+
+    def _floor(self, bits: int) -> arb:
+        """The limit of f(n) where it is known, and otherwise 0."""
+        return ball(self._exact_floor() or 0)
+
+    def _leading_weights(self, attempts: int, snr_db: Fraction, bits: int) -> Weights[Leading[arb]]:
+        """The law's leading terms in 1/α, where α is the chain's SNR, which is now `snr_db`."""
+        if self._independent:
+            return Odds(*map(constant, self._outage_balls(bits)))
+        fail, succeed = self._ball_table(attempts, bits)
+        return LawTable(list(map(constant, fail)), list(map(constant, succeed)))
+
+    def _sampler(self, rng: "Generator", packets: int) -> Sampler:
+        """Random attempts for one batch of packets. It is asked about n = 1, 2, … in turn.
+
+        This one draws from the law itself. A link with gains or states should draw those instead.
+        """
+
+        def fails_again(n: int) -> float:
+            with precision(64):
+                if self._independent:
+                    return float(self._outage_balls(64)[0])
+                before = self._failure(n - 1, 64)
+                return 0.0 if before.is_zero() else float(self._failure(n, 64) / before)
+
+        return lambda trying, n: rng.random(len(trying)) < fails_again(n)
+
     def _notes(self) -> tuple[str, ...]:
         """What a user must know to trust a result on this link."""
         return ()
@@ -69,5 +111,10 @@ class RationalLaw(Law):
         return arb(outage), arb(1 - outage)
 
     def _exact_table(self, attempts: int) -> LawTable[fmpq]:
-        fail = [fmpq(1), *self._failures(attempts)]
-        return LawTable(fail, [fmpq(0), *(before - after for before, after in pairwise(fail))])
+        return exact_table(self._failures(attempts))
+
+
+def exact_table(failures: list[fmpq]) -> LawTable[fmpq]:
+    """The table of f(1), f(2), …"""
+    fail = [fmpq(1), *failures]
+    return LawTable(fail, [fmpq(0), *(before - after for before, after in pairwise(fail))])

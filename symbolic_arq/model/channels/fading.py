@@ -1,0 +1,181 @@
+"""A channel given by the law of its gain: antennas, slow fading, Chase combining and short packets."""
+
+import math
+from abc import abstractmethod
+from dataclasses import fields
+from fractions import Fraction
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from flint import arb, fmpq
+
+from ... import limits
+from ...errors import InputError
+from ...numerics.balls import accurate, ball
+from ...numerics.numbers import NumberLike, plain, to_count
+from ..laws.base import Sampler, exact_table
+from ..leading import ZERO, Leading
+from ..weights import LawTable
+from .base import Channel, Tails, exact_snr, linear_snr, to_rate
+from .gain import Gain
+from .short_packets import ShortPacket
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.random import Generator
+    from numpy.typing import NDArray
+
+_DEFAULTS = {"fading": "fast", "combining": "none", "antennas": 1, "blocklength": None}
+
+
+class FadingChannel(Channel):
+    """Each antenna has a gain |h|² of mean 1. Decoding fails if the gains add up to less than (2^R − 1)/α."""
+
+    rate: Fraction
+    antennas: int = 1
+    blocklength: int | None = None
+
+    def __init__(
+        self,
+        snr_db: NumberLike,
+        rate: NumberLike,
+        fading: str,
+        combining: str,
+        antennas: NumberLike,
+        blocklength: NumberLike | None,
+    ) -> None:
+        super().__init__(snr_db=snr_db, rate=to_rate(rate))
+        self._store_repetition(fading, combining)
+        self._store(antennas=to_count(antennas, "The number of antennas", 1, limits.ANTENNAS))
+        if blocklength is None:
+            return
+        self._store(blocklength=to_count(blocklength, "The blocklength", 1, limits.BLOCKLENGTH))
+        if self.combining == "chase" or self.fading == "slow":
+            setting = "Chase combining" if self.combining == "chase" else "slow fading"
+            raise InputError(
+                f"A blocklength with {setting} has no agreed model: the normal approximation gives the error "
+                "of one decoding, and not how the errors of successive decodings depend on one another. "
+                "Leave out one of the two, or give your own f(n) as a FailureLaw."
+            )
+
+    def _arguments(self) -> dict[str, Fraction | int | str]:
+        """What the constructor needs, with the law's own parameter first."""
+        names = [field.name for field in fields(self)]
+        values = {name: getattr(self, name) for name in [names[2], *names[:2], *names[3:]]}
+        return {name: value for name, value in values.items() if value != _DEFAULTS.get(name)}
+
+    def __repr__(self) -> str:
+        items = self._arguments().items()
+        texts = (f"{name}={repr(value) if isinstance(value, str) else plain(value)}" for name, value in items)
+        return f"{type(self).__name__}({', '.join(texts)})"
+
+    def _with(self, **changes: NumberLike) -> "FadingChannel":
+        return type(self)(**{**self._arguments(), **changes})  # type: ignore[arg-type]
+
+    @property
+    @abstractmethod
+    def _gain(self) -> Gain | None:
+        """The law of one antenna's gain, or None if the gain is always 1."""
+
+    @abstractmethod
+    def _draw_gains(self, rng: "Generator", count: int) -> "NDArray[np.float64]":
+        """`count` independent draws of |h|²."""
+
+    def _terms(self, attempts: int) -> tuple[int, int]:
+        """(M, k): n = `attempts` attempts fail if M independent gains add up to less than 1/k of the need."""
+        if self.combining == "none":
+            return self.antennas, 1
+        return (self.antennas * attempts, 1) if self.fading == "fast" else (self.antennas, attempts)
+
+    def _needed_snr(self) -> arb:
+        return (ball(self.rate) * arb.const_log2()).expm1()
+
+    def _threshold(self) -> arb:
+        """(2^R − 1)/α: the gain below which decoding fails."""
+        return self._needed_snr() / linear_snr(self.snr_db)
+
+    def _tails(self, attempts: int, bits: int) -> Tails:
+        gain, (branches, divisor) = self._gain, self._terms(attempts)
+        if self.blocklength is not None:
+            packet = ShortPacket(self.blocklength, self.rate)
+            return packet.mean_tails(gain and gain.summed(branches), branches, linear_snr(self.snr_db), bits)
+        if gain is None:
+            fails = branches * divisor < _copies_needed(self)
+            return arb(int(fails)), arb(int(not fails))
+        return gain.summed(branches).tails(self._threshold() / divisor, bits)
+
+    def _high_snr(self, attempts: int, bits: int) -> Leading[arb]:
+        if self._gain is None:
+            return ZERO
+        branches, divisor = self._terms(attempts)
+        gain = self._gain.summed(branches)
+        if self.blocklength is not None:
+            moment = ShortPacket(self.blocklength, self.rate).moment(gain.shape, bits)
+        else:
+            moment = (self._needed_snr() / divisor) ** ball(gain.shape)
+        return Leading(gain.shape, gain.near_zero() * moment)
+
+    def _near_zero(self) -> tuple[Fraction, arb] | None:
+        gain = self._gain and self._gain.summed(self.antennas)
+        return (gain.shape, gain.near_zero()) if gain and self._independent else None
+
+    def _exact_outage(self) -> Fraction | None:
+        if self._gain is not None or self.blocklength is not None:
+            return None
+        return Fraction(self.antennas < _copies_needed(self))
+
+    def _exact_table(self, attempts: int) -> LawTable[fmpq]:
+        needed = _copies_needed(self)
+        return exact_table([fmpq(int(math.prod(self._terms(n)) < needed)) for n in range(1, attempts + 1)])
+
+    def _exact_floor(self) -> Fraction | None:
+        return self._exact_outage() if self._retries_are_futile else Fraction(0)
+
+    def _notes(self) -> tuple[str, ...]:
+        note = "short packets use the normal approximation of a code's error, and the digits are that model's"
+        return (note,) * (self.blocklength is not None)
+
+    def _sampler(self, rng: "Generator", packets: int) -> Sampler:
+        import numpy as np
+
+        snr = 10 ** (float(self.snr_db) / 10)
+        # R > log2(1 + |h|² α), solved for |h|².
+        needed = math.expm1(float(self.rate) * math.log(2)) / snr
+        if self._gain is None:  # floats could not decide a tie
+            needed = float(_copies_needed(self))
+
+        def draw(count: int) -> "NDArray[np.float64]":
+            gains = self._draw_gains(rng, count)
+            for _ in range(self.antennas - 1):
+                gains += self._draw_gains(rng, count)
+            return gains
+
+        if self.blocklength is not None:
+            packet = ShortPacket(self.blocklength, self.rate)
+            return lambda trying, n: packet.draw_errors(rng, snr * draw(len(trying)))
+        if self._independent:
+            return lambda trying, n: draw(len(trying)) < needed
+        held, combined = draw(packets) if self.fading == "slow" else None, np.zeros(packets)
+
+        def fails(trying: "NDArray[np.intp]", n: int) -> "NDArray[np.bool_]":
+            gains = draw(len(trying)) if held is None else held[trying]
+            if self.combining == "chase":
+                gains = combined[trying] = combined[trying] + gains
+            return gains < needed
+
+        return fails
+
+
+@lru_cache(maxsize=1024)
+def _copies_needed(channel: FadingChannel) -> int:
+    """⌈(2^R − 1)/α⌉: how many gains of exactly 1 it takes to decode."""
+    snr = exact_snr(channel.snr_db)
+    if snr is not None and channel.rate.denominator == 1:
+        return math.ceil((2**channel.rate.numerator - 1) / snr)
+
+    # In every other case the threshold is irrational, so a ball decides.
+    def ceiling(bits: int) -> Tails:
+        whole = channel._threshold().ceil()
+        return (whole if whole.is_exact() else arb.nan(),) * 2
+
+    return int(accurate(ceiling, 8)[0].unique_fmpz())

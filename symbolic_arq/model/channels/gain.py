@@ -1,0 +1,30 @@
+"""The non-central gamma law, which holds Rician and Nakagami gains and their sums."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import arb
+
+from ...numerics.balls import ball
+from ...numerics.marcum import marcum_tails
+
+
+class Gain(NamedTuple):
+    """A gain G with P(G < t) = 1 − Q_shape(√(2·centre), √(2·scale·t))."""
+
+    shape: Fraction
+    centre: Fraction
+    scale: Fraction
+
+    def summed(self, count: int) -> "Gain":
+        """The law of the sum of `count` independent gains."""
+        return Gain(self.shape * count, self.centre * count, self.scale)
+
+    def tails(self, threshold: arb, bits: int) -> tuple[arb, arb]:
+        """P(G < threshold) and its complement."""
+        return marcum_tails(self.shape, ball(self.centre), ball(self.scale) * threshold, bits)
+
+    def near_zero(self) -> arb:
+        """c, with P(G < t) ~ c t^shape as t → 0."""
+        shape = ball(self.shape)
+        return ball(self.scale) ** shape * (-ball(self.centre)).exp() / (shape + 1).gamma()
