@@ -1,7 +1,7 @@
 """Lists, ranges and quantities with units, as people type and paste them."""
 
 import re
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Mapping
 from datetime import timedelta
 from fractions import Fraction
 from itertools import islice
@@ -10,6 +10,7 @@ from typing import Any
 from .. import limits
 from ..errors import InputError, LimitError, quoted
 from ..numerics.numbers import NumberLike, to_fraction
+from .containers import in_order
 
 _BRACKETS = [("$", "$"), ("\\{", "\\}"), ("[", "]"), ("{", "}"), ("(", ")")]
 _SECONDS = {
@@ -48,14 +49,8 @@ def split_list(text: str, what: str) -> list[str]:
 
 def to_list(values: Any, what: str, most: int = limits.HOPS) -> list[Any]:
     """The items of a sequence, an array or a typed list; anything else is one item."""
-    if isinstance(values, Mapping | Set | bytes):
-        raise InputError(f"{what} must be a list, in order, not a {type(values).__name__}.")
-    if isinstance(values, str):
-        items = split_list(values, what)
-    elif getattr(values, "ndim", 1) > 0 and (isinstance(values, Iterable) or hasattr(values, "shape")):
-        items = list(islice(values, most + 1))
-    else:
-        items = [values]
+    listed = split_list(values, what) if isinstance(values, str) else in_order(values, what)
+    items = list(islice(listed, most + 1))
     if not items:
         raise InputError(f"{what} is empty. Give at least one value.")
     if len(items) > most:
@@ -101,12 +96,13 @@ def to_quantity(text: str, what: str, units: Mapping[str, Fraction]) -> Fraction
     raise InputError(f"{what} {quoted(text)} needs a unit: {', '.join(filter(str.isascii, units))}.")
 
 
-def to_duration(value: NumberLike, what: str) -> Fraction:
+def to_duration(value: NumberLike | timedelta, what: str) -> Fraction:
     """Seconds, from text with a unit (`22.5us`), a timedelta, or a number of seconds."""
     if isinstance(value, timedelta):
         value = Fraction(value // timedelta(microseconds=1), 10**6)
-    if getattr(getattr(value, "dtype", None), "kind", "") == "m" and not value.ndim:
-        value = Fraction(int(value.astype("timedelta64[ns]").astype("int64")), 10**9)
+    array: Any = value
+    if getattr(getattr(array, "dtype", None), "kind", "") == "m" and not array.ndim:
+        value = Fraction(int(array.astype("timedelta64[ns]").astype("int64")), 10**9)
     if isinstance(value, str) and value.strip() != "0":
         return to_quantity(value, what, _SECONDS)
     seconds = to_fraction(value, what)

@@ -17,7 +17,8 @@ NumberLike: TypeAlias = str | int | float | Fraction | Decimal | SupportsFloat
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _HINTS = {
     ",": " Use a decimal point, and no thousands separators.",
-    ":": " A range belongs to a sweep.",
+    ":": " This takes one value or a list, not a range: only the axes of a sweep take start:stop:step.",
+    ".csv": " To read a file, use read_links(), or --links on the command line.",
     "db": " Give an SNR without its unit, and a K-factor as a plain ratio.",
 }
 _BINARY_EXPONENT = int(limits.DECIMAL_EXPONENT * 3.3220) + 1
@@ -30,6 +31,11 @@ def to_fraction(value: NumberLike, what: str) -> Fraction:
     >>> to_fraction(0.1, "P"), to_fraction("5%", "P"), to_fraction("1/3", "P")
     (Fraction(1, 10), Fraction(1, 20), Fraction(1, 3))
     """
+    return _exact(value, what)
+
+
+def _exact(value: Any, what: str) -> Fraction:
+    """Other libraries' numbers are known by their attributes, so that none has to be loaded."""
     if isinstance(value, bool) or getattr(getattr(value, "dtype", None), "kind", "") == "m":
         raise InputError(f"{what} must be a number, not {value}.")
     if isinstance(value, Rational):
@@ -41,6 +47,10 @@ def to_fraction(value: NumberLike, what: str) -> Fraction:
         return _from_binary(value, what)
     if getattr(value, "ndim", 0) or isinstance(value, list | tuple):
         raise InputError(f"{what} must be one number, not the list {quoted(value)}.")
+    if getattr(value, "free_symbols", None):
+        raise InputError(
+            f"{what} must be a number, not the symbolic {quoted(value)}. For a formula in symbols, use derive()."
+        )
     if getattr(value, "is_Float", False) and value._prec == 53 and value == type(value)(float(value)):
         value = float(value)  # a Python float that passed through sympy, which prints only 15 digits
     if getattr(value, "is_number", False) and value.is_real and not value.is_Float:

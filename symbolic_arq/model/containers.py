@@ -1,0 +1,67 @@
+"""Frames, arrays and other containers, read by what they mean. No library is loaded to recognise one."""
+
+import os
+from collections.abc import Iterable, Mapping, Set
+from typing import Any
+
+from ..errors import InputError, quoted
+
+
+def labels_of(values: Any) -> list[Any] | None:
+    """The column labels of a frame (pandas, Polars, Arrow) or of a structured array."""
+    if isinstance(values, type):
+        return None
+    labels = getattr(getattr(values, "dtype", None), "names", None) or getattr(values, "column_names", None)
+    labels = getattr(values, "columns", None) if labels is None else labels
+    return list(labels) if isinstance(labels, Iterable) else None
+
+
+def column_of(frame: Any, place: int) -> Any:
+    """One column as an array. Iterating over a pandas column would turn a float32 0.1 into 0.10000000149."""
+    labels = labels_of(frame) or []
+    column = frame.iloc[:, place] if hasattr(frame, "iloc") else frame[labels[place]]
+    return column.to_numpy() if hasattr(column, "to_numpy") else column
+
+
+def is_heading(label: object) -> bool:
+    """Whether a label says what its column holds, as pandas' default 0, 1, 2 do not."""
+    return isinstance(label, tuple) or (isinstance(label, str) and not label.strip().isdigit())
+
+
+def has_headings(values: Any) -> bool:
+    """Whether a container names its values: a frame with headings, a mapping, or a list of mappings."""
+    if isinstance(values, list | tuple):
+        return bool(values) and all(isinstance(item, Mapping) for item in values)
+    if hasattr(values, "is_directed"):
+        return False
+    return isinstance(values, Mapping) or any(map(is_heading, labels_of(values) or ()))
+
+
+def in_order(values: Any, what: str) -> Iterable[Any]:
+    """The items of a container that has one order. A single row or column of a matrix has."""
+    if isinstance(values, os.PathLike) or hasattr(values, "read"):
+        raise InputError(f"{what} must be a list, not a file. Read a link table with read_links().")
+    if isinstance(values, Mapping | Set | bytes | bytearray) or hasattr(values, "is_directed"):
+        raise InputError(f"{what} must be a list, in order, not a {type(values).__name__}.")
+    if (labels := labels_of(values)) is not None:
+        if len(labels) > 1 and (has_headings(values) or len(values) > 1):
+            raise InputError(
+                f"{what} must be one list, but the frame has {len(labels):,} columns: "
+                f"{quoted(', '.join(map(str, labels[:20])))}. Pick one, or give them headings to make a table."
+            )
+        return (item for place in range(len(labels)) for item in column_of(values, place))
+    if hasattr(values, "to_numpy") and getattr(values, "ndim", 1) == 1:
+        values = values.to_numpy()
+    shape = getattr(values, "shape", None)
+    if isinstance(shape, tuple) and len(shape) > 1:
+        if len(shape) == 2 and getattr(getattr(values, "dtype", None), "kind", "") == "b":
+            return list(values) if shape[1] > 1 else [values[:, 0]]  # each row is the log of a link
+        if sum(length > 1 for length in shape) > 1:
+            raise InputError(
+                f"{what} must be one list, not an array of shape {shape}. "
+                "Give one row or one column; pdp_array takes many chains at once."
+            )
+        return getattr(values, "flat", values) if hasattr(values, "dtype") else values
+    if shape == () or not (isinstance(values, Iterable) or shape):
+        return [values]
+    return values
