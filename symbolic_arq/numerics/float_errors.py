@@ -1,0 +1,38 @@
+"""What a float leaves out, for the few steps where its last bit is magnified."""
+
+import numpy as np
+
+from .wide import Floats
+
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])  # all exact
+
+
+def sum_error(a: Floats | float, b: Floats) -> Floats:
+    """The exact a + b less the rounded one (Knuth's two-sum)."""
+    total = a + b
+    taken = total - a
+    return (a - (total - taken)) + (b - taken)
+
+
+def product_error(a: Floats, b: Floats | float) -> Floats:
+    """The exact a × b less the rounded one (Dekker's product of halves)."""
+    a_high, b_high = (x * (2**27 + 1) - (x * (2**27 + 1) - x) for x in (a, b))
+    a_low, b_low = a - a_high, b - b_high
+    return a_high * b_high - a * b + a_high * b_low + a_low * b_high + a_low * b_low
+
+
+def decimal_error(values: Floats) -> Floats:
+    """The decimal that each float prints as, less the float. It is taken as 0 below 1e-6 in size.
+
+    >>> decimal_error(np.array([0.1, 0.5])).round(20)
+    array([-5.55e-18,  0.00e+00])
+    """
+    size = np.where(np.abs(values) < 1e-6, 1.0, np.abs(values))
+    scale = _POWERS_OF_TEN[16 - np.floor(np.log10(size)).astype(np.intp)]
+    # The last three of 17 digits, with the fraction that follows them.
+    ending = (size * scale).astype(np.int64) % 1000 + product_error(size, scale)
+    error = np.rint(ending) - ending
+    for unit in (10, 100):  # Python prints the shortest decimal that reads back as the same float
+        shorter = np.rint(ending / unit) * unit - ending
+        error = np.where(np.abs(shorter) < np.spacing(size) * scale / 2, shorter, error)
+    return np.sign(values) * error / scale

@@ -1,0 +1,61 @@
+"""The chance that a faded SNR is too low for a rate, on arrays of floats."""
+
+import math
+from fractions import Fraction
+from functools import lru_cache, partial
+
+import numpy as np
+from flint import arb
+
+from .balls import ball, precision
+from .float_errors import decimal_error, product_error, sum_error
+from .float_marcum import marcum_floats
+from .float_short_packets import averaged_error
+from .wide import Floats, Tails, Wide
+
+# ln 10 / 10, and what that float leaves out.
+_PER_DB, _PER_DB_ERROR = 0.23025850929940456, 1.1599128504932201e-17
+
+
+def fading_tails(
+    snr_db: Floats,
+    *,
+    order: Fraction,
+    centre: Fraction,
+    share: Fraction,
+    rate: Fraction,
+    blocklength: int | None = None,
+) -> Tails:
+    """The chance that a Marcum variable is below `share` × (2^rate − 1)/α times its mean, and the rest.
+
+    With a `blocklength`, the threshold 2^rate − 1 is blurred by the normal approximation.
+    """
+    level, level_error = _threshold_db(rate, share)
+    gap = level - snr_db
+    log_ratio = (gap + level_error) * _PER_DB
+    # A steep curve magnifies the last bits of the SNR, and so does an exponential tail.
+    sensitive = (log_ratio > 2) | (abs(level) * math.sqrt(order + centre) > 20)
+    error = np.zeros_like(gap)
+    if sensitive.any():
+        snr, gap = snr_db[sensitive], gap[sensitive]
+        gap_error = sum_error(level, -snr) + level_error - decimal_error(snr)
+        lost = gap_error * _PER_DB + gap * _PER_DB_ERROR + product_error(gap, _PER_DB)
+        error[sensitive] = gap * _PER_DB - log_ratio[sensitive] + lost
+    tails = partial(marcum_floats, order, centre)
+    if blocklength is None:
+        return tails(log_ratio, error)
+    return averaged_error(tails, log_ratio, error, float(order + 2 * centre), float(rate), blocklength)
+
+
+def unfaded_tails(snr_db: Floats, *, share: Fraction, rate: Fraction) -> Tails:
+    """The same for a gain that is always its mean: 1 or 0, and NaN where floats cannot tell which."""
+    gap = _threshold_db(rate, share)[0] - snr_db
+    return Tails.from_one(Wide.of(np.where(np.abs(gap) < 1e-9, np.nan, 0.0)), gap < 0)
+
+
+@lru_cache(maxsize=1024)
+def _threshold_db(rate: Fraction, share: Fraction) -> tuple[float, float]:
+    """The SNR at which the threshold is the mean, and what that float leaves out."""
+    with precision(192):
+        level = 10 * ((ball(rate) * arb.const_log2()).expm1() * ball(share)).log() / arb.const_log10()
+        return float(level), float(level - float(level))

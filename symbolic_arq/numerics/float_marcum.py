@@ -1,0 +1,122 @@
+"""Both tails of Marcum Q on arrays of floats, each with a small relative error.
+
+The symbols are those of `marcum.py`: the order M, the centre λ, the argument y, and g(n, x). The mean is
+M + λ. Where M² + 4λy is small a power series is short. Elsewhere an integral's peak is narrow.
+"""
+
+import math
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from itertools import accumulate
+
+import numpy as np
+from flint import arb
+
+from .balls import ball, precision
+from .float_contour import contour_tail
+from .wide import Floats, Tails, Wide, split_ball
+
+# The series serve while √(M² + 4λy) is below this.
+_SERIES_LIMIT = 220
+# Nothing overflows for y in this range, which holds every usual SNR and rate.
+_LEAST, _MOST = 1e-200, 1e60
+# The lower series serves this far past the mean, since the continued fraction is slow for a small y.
+_PAST_MEAN = 2
+_FRACTION_DEPTH = 80
+_BITS = 128
+
+
+def marcum_floats(order: Fraction, centre: Fraction, log_ratio: Floats, error: Floats | float = 0) -> Tails:
+    """1 − Q_M and Q_M, where ln(y / mean) is `log_ratio` plus its rounding `error`. NaN if y is extreme."""
+    series = _series(order, centre)
+    y = series.mean * np.exp(log_ratio)
+    y += y * error
+    covered, below = (y > _LEAST) & (y < _MOST), y < series.mean + _PAST_MEAN
+    short = covered & (y < series.limit)
+    if (short & below).all():
+        return Tails.from_one(series.lower(y), below)
+    tail = Wide.of(np.full(y.shape, np.nan))
+    for part, method in ((short & below, series.lower), (short & ~below, series.upper)):
+        if part.any():
+            tail[part] = method(y[part])
+    if (part := covered & ~short).any():
+        excess = (series.mean * np.expm1(log_ratio) + y * error)[part]
+        tail[part], below[part] = contour_tail(float(order), float(centre), y[part], excess), excess < 0
+    return Tails.from_one(tail, below)
+
+
+class _PowerSeries:
+    """Σ weight(k) y^k / ((M + 1) ⋯ (M + k)) for y up to `top`. Every term is positive."""
+
+    def __init__(self, order: arb, weights: list[arb], top: float) -> None:
+        # In units of about `top`, no coefficient that matters leaves the range of floats.
+        self.unit = 2.0 ** math.floor(math.log2(top))
+        factors = accumulate(range(1, len(weights)), lambda x, k: x * self.unit / (order + k), initial=arb(1))
+        self.coefficients = np.array([float(w * x) for w, x in zip(weights, factors, strict=True)])
+
+    def __call__(self, y: Floats) -> Floats:
+        x = y / self.unit
+        largest = self.coefficients * x.max() ** np.arange(len(self.coefficients))
+        last = np.flatnonzero(largest >= 1e-18 * largest.max())[-1]
+        total = np.zeros_like(x)
+        for coefficient in self.coefficients[last::-1].tolist():
+            total *= x
+            total += coefficient
+        return total
+
+
+class _Series:
+    """With X a Poisson variable of mean λ, and each sum over k ≥ 0:
+
+    1 − Q_M = Σ g(M + k, y) P(X ≤ k),    Q_M = Γ(M, y)/Γ(M) + Σ g(M + k, y) P(X > k).
+    """
+
+    def __init__(self, order: Fraction, centre: Fraction) -> None:
+        self.order, self.centre, self.mean = order, centre, float(order + centre)
+        room = (_SERIES_LIMIT**2 - order**2) / 4
+        self.limit = float(min(room / centre, _MOST) if centre else _MOST) if room > 0 else 0.0
+        with precision(_BITS):
+            self.scale = ball(order + 1).rgamma()
+            self.lower_scale = split_ball(self.scale * ball(-centre).exp())
+
+    def _powers(self, top: float) -> list[arb]:
+        """λ^k / k!, for as many terms as a sum can need."""
+        peak = math.sqrt(self.centre * top) + _PAST_MEAN
+        count, centre = int(peak + 10 * math.sqrt(peak + self.order)) + 25, ball(self.centre)
+        return list(accumulate(range(1, count), lambda power, k: power * centre / k, initial=arb(1)))
+
+    @cached_property
+    def _lower_sum(self) -> _PowerSeries:
+        top = min(self.limit, self.mean + _PAST_MEAN)
+        with precision(_BITS):
+            return _PowerSeries(ball(self.order), list(accumulate(self._powers(top))), top)
+
+    @cached_property
+    def _upper_sum(self) -> _PowerSeries:
+        with precision(_BITS):
+            none = ball(-self.centre).exp()
+            beyond = list(accumulate(none * power for power in self._powers(self.limit)[:0:-1]))
+            return _PowerSeries(ball(self.order), beyond[::-1], self.limit)
+
+    def _times_power(self, y: Floats, values: Floats, scale: tuple[float, float]) -> Wide:
+        """values × scale × y^M"""
+        whole, part = divmod(self.order, 1)
+        mantissa, exponent = np.frexp(y)
+        values = values * mantissa**whole * (scale[0] * y ** float(part) if part else scale[0])
+        return Wide.of(values, scale[1] + whole * exponent)
+
+    def lower(self, y: Floats) -> Wide:
+        return self._times_power(y, self._lower_sum(y) * np.exp(-y), self.lower_scale)
+
+    def upper(self, y: Floats) -> Wide:
+        # Legendre's continued fraction for Γ(M, y), from its far end. For a whole M it stops by itself.
+        order = float(self.order)
+        depth = min(int(order), _FRACTION_DEPTH) if order.is_integer() else _FRACTION_DEPTH
+        fraction = y + (2 * depth - 1 - order)
+        for k in range(depth - 1, 0, -1):
+            fraction = y + (2 * k - 1 - order) + k * (order - k) / fraction
+        values = order / fraction + (self._upper_sum(y) if self.centre else 0)
+        return self._times_power(y, values, split_ball(self.scale)) * Wide.exp(-y)
+
+
+_series = lru_cache(maxsize=1024)(_Series)
