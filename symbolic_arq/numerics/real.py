@@ -4,10 +4,19 @@ import math
 import operator
 import re
 from collections.abc import Callable
-from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_UP, Context, Decimal, localcontext
+from decimal import (
+    MAX_EMAX,
+    MIN_EMIN,
+    ROUND_CEILING,
+    ROUND_FLOOR,
+    ROUND_HALF_UP,
+    Context,
+    Decimal,
+    localcontext,
+)
 from fractions import Fraction
 from functools import partialmethod
-from typing import Any
+from typing import Any, Literal
 
 import mpmath
 from flint import arb
@@ -18,7 +27,10 @@ from .balls import precision
 
 _LAYOUT = re.compile(r"(.?[<>^])?([1-9]\d*)?", re.S)
 _PLACES = re.compile(r"\.(\d+)\D?$")
+_ROUNDING = {"nearest": ROUND_HALF_UP, "down": ROUND_FLOOR, "up": ROUND_CEILING}
 Binary = tuple[int, int]
+# A lower bound is rounded down and an upper bound up, so that each stays a bound.
+Direction = Literal["nearest", "down", "up"]
 
 
 class Real(mpmath.mpf):
@@ -30,6 +42,7 @@ class Real(mpmath.mpf):
     _text: str
     _radius: Binary
     _is_text: bool  # the printed decimal is the exact value
+    _direction: Direction
 
     def __str__(self) -> str:
         return self._text
@@ -43,8 +56,10 @@ class Real(mpmath.mpf):
         places = _PLACES.search(spec)
         if not places and spec[-1] in "eEfF%":
             return format(self, f"{spec[:-1]}.6{spec[-1]}")
-        values = [self._text] if self._is_text or not places else self._ends(int(places[1]))
-        with localcontext(Context(rounding=ROUND_HALF_UP, Emin=MIN_EMIN, Emax=MAX_EMAX, capitals=0)):
+        as_printed = self._is_text or self._direction != "nearest"
+        values = [self._text] if as_printed or not places else self._ends(int(places[1]))
+        rounding = _ROUNDING[self._direction]
+        with localcontext(Context(rounding=rounding, Emin=MIN_EMIN, Emax=MAX_EMAX, capitals=0)):
             texts = {format(Decimal(value), spec) for value in values}
         if len(texts) > 1:
             raise InputError(
@@ -70,31 +85,49 @@ class Real(mpmath.mpf):
     __gt__, __ge__ = partialmethod(_order, operator.gt), partialmethod(_order, operator.ge)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _build, (_binary(self.man_exp), self._radius, self._text, self._is_text)
+        return _build, (_middle(self), self._radius, self._text, self._is_text, self._direction)
 
 
 def _binary(parts: Any) -> Binary:
     return int(parts[0]), int(parts[1])
 
 
-def _build(middle: Binary, radius: Binary, text: str, is_text: bool) -> Real:
+def _middle(number: Real) -> Binary:
+    mantissa, exponent = _binary(number.man_exp)  # mpmath leaves the sign out
+    return -mantissa if number._mpf_[0] else mantissa, exponent
+
+
+def _build(
+    middle: Binary, radius: Binary, text: str, is_text: bool, direction: Direction = "nearest"
+) -> Real:
     number = object.__new__(Real)
     number._mpf_ = from_man_exp(*middle)
-    number._radius, number._text, number._is_text = radius, text, is_text
+    number._radius, number._text, number._is_text, number._direction = radius, text, is_text, direction
     return number
 
 
-def real(ball: arb, text: str, is_text: bool) -> Real:
+def real(ball: arb, text: str, is_text: bool, direction: Direction = "nearest") -> Real:
     """The midpoint of a non-negative ball, printed as `text`."""
-    return _build(_binary(ball.mid().man_exp()), _binary(ball.rad().man_exp()), text, is_text)
+    return _build(_binary(ball.mid().man_exp()), _binary(ball.rad().man_exp()), text, is_text, direction)
+
+
+def negated(number: Real) -> Real:
+    """Minus a non-negative value that was rounded to the nearest."""
+    mantissa, exponent = _middle(number)
+    return _build((-mantissa, exponent), number._radius, "-" * bool(number) + number._text, number._is_text)
 
 
 def point(number: Real) -> arb:
     """The value that a Real holds, as a ball of radius 0."""
-    return arb(_binary(number.man_exp))
+    return arb(_middle(number))
+
+
+def enclosure(number: Real) -> arb:
+    """The ball from which a Real was rounded."""
+    return arb(point(number), arb(number._radius))
 
 
 def log10(number: Real) -> float:
-    """A float holds the logarithm of a value that is far too small for a float itself."""
+    """The logarithm as a float, for drawing. To print one, use `logarithm.log10_of_chance`."""
     with precision(64):
         return float(point(number).log() / arb.const_log10()) if number else -math.inf

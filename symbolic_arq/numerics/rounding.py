@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Literal
 
 from flint import arb, fmpq, fmpz
 
@@ -11,14 +10,12 @@ from .. import limits
 from ..errors import LimitError
 from .balls import ball, precision
 from .numbers import NumberLike, decimal_text, to_count, to_fmpq
-from .real import Real, real
+from .real import Direction, Real, real
 
 DEFAULT_DIGITS = 15
 _GUARD_BITS = 80
 # A value that is still undecided here lies within 10^-1000 units in the last place of a tie.
 _TIE_BITS = 4096
-
-Direction = Literal["nearest", "down", "up"]
 
 
 def to_digits(digits: NumberLike) -> int:
@@ -81,7 +78,7 @@ def _to_real(value: arb | fmpq, digits: int, direction: Direction = "nearest") -
     held = arb(value)
     if direction != "nearest":
         held = held.lower() if direction == "down" else held.upper()
-    return real(held, decimal_text(text, exponent), ends), may_end
+    return real(held, decimal_text(text, exponent), ends, direction), may_end
 
 
 def rounded(value: Fraction | arb, digits: int, direction: Direction = "nearest") -> Real:
@@ -100,6 +97,12 @@ def rounded(value: Fraction | arb, digits: int, direction: Direction = "nearest"
     if result is None:
         raise LimitError(f"A value could not be rounded to {digits} digits. Ask for another number of them.")
     return result
+
+
+def decided(value: arb, digits: int) -> Real | None:
+    """A non-negative ball correctly rounded, or None if it is too wide for that."""
+    with precision(working_bits(digits)):
+        return _to_real(value, digits)[0]
 
 
 def certified(
