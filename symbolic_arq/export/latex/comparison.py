@@ -1,0 +1,178 @@
+"""Schemes or methods side by side, as a LaTeX table for an IEEE column. It needs no package."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+
+from ...allocation.result import Optimum
+from ...errors import ArqError, InfeasibleError, InputError, LimitError, printable, quoted
+from ...numerics.numbers import NumberLike, to_count
+from ...numerics.real import Real
+from ...numerics.rounding import rounded
+from .caption import caption_text, label_text
+from .display import COLUMN, document, escape
+
+_BUDGET = r"$q_{\mathrm{sum}}$"
+_SPLIT = r"$\mathbf{q}$"
+_MOST_DIGITS = 15
+_MOST_HOPS = 100
+# In points, at the table's size of 8pt.
+_CHARACTER, _OPERATOR, _COLUMN_GAP = 4.1, 7, 5
+
+
+def _scientific(value: Real, digits: int) -> str:
+    if not value:
+        return "0"
+    mantissa, _, exponent = format(value, f".{digits - 1}e").partition("e")
+    return mantissa if int(exponent) == 0 else rf"{mantissa}{{\times}}10^{{{int(exponent)}}}"
+
+
+def _status(result: Optimum) -> str:
+    if result.proven_optimal:
+        return "proven"
+    if result.gap <= 1e-12:  # the split is the best for its budget, but the search over budgets stopped
+        return "not proven"
+    gap = rounded(Fraction(repr(float(result.gap))), 2, "up")
+    return rf"gap ${{\le}}\,{gap if gap >= 0.001 else _scientific(gap, 2)}$"
+
+
+def _refusal(error: ArqError) -> str:
+    if isinstance(error, InfeasibleError):
+        return "does not meet the target"
+    return "not run: too large" if isinstance(error, LimitError) else "does not apply"
+
+
+def _split(q: Sequence[int]) -> str:
+    shown = ", ".join(map(str, q[:_MOST_HOPS]))
+    return f"({shown})" if len(q) <= _MOST_HOPS else rf"({shown}, \ldots), {len(q):,} hops in all"
+
+
+def _width(cell: str) -> float:
+    """A generous estimate, in points."""
+    operators = len(re.findall(r"\\(?:times|le)|\{-|[A-Zmw]", cell))
+    plain = re.sub(r"\\[a-z]+|[\\${}^_]", "", cell)
+    narrow = len(re.findall(r"[ ,.()ilft-]", plain))
+    return _CHARACTER * (len(plain) - 0.35 * narrow) + _OPERATOR * operators / 2
+
+
+def _columns(results: Mapping[str, Optimum], by_method: bool, digits: int) -> dict[str, dict[str, str]]:
+    """The cells under each heading, by the name of their row."""
+    cells = {
+        _BUDGET: lambda result: str(result.budget),
+        _SPLIT: lambda result: _split(result.q),
+        "PDP": lambda result: f"${_scientific(result.pdp, digits)}$",
+        "Optimality": _status,
+    }
+    if len({result.budget for result in results.values()}) == 1 and by_method:
+        del cells[_BUDGET]
+    if by_method:
+        cells["List size"] = lambda result: f"{result.candidates:,}"
+    return {heading: {name: cell(r) for name, r in results.items()} for heading, cell in cells.items()}
+
+
+def _footnotes(results: Mapping[str, Optimum], shows_budget: bool) -> Iterator[str]:
+    statuses = set(map(_status, results.values()))
+    if not shows_budget:
+        yield rf"Each split has $q_{{\mathrm{{sum}}}} = {next(iter(results.values())).budget}$."
+    if "proven" in statuses:
+        yield f"Proven: no split of the same {_BUDGET} has a lower PDP (to $10^{{-12}}$, relative)."
+    if any(status.startswith("gap") for status in statuses):
+        yield f"Gap: the share by which another split of the same {_BUDGET} might lower the PDP."
+    for name, result in results.items():
+        if result.stopped:
+            yield f"The search for {escape(name)} stopped early ({escape(result.stopped)})."
+    for note in dict.fromkeys(filter(None, (result.note for result in results.values()))):
+        yield escape(f"{note[:1].upper()}{note[1:].removesuffix('.')}.")
+
+
+def _tabular(
+    comparison: Mapping[str, Optimum | ArqError], results: Mapping[str, Optimum], by_method: bool, digits: int
+) -> Iterator[str]:
+    columns = _columns(results, by_method, digits)
+    widths = {
+        head: max(map(_width, [head, *cells.values()])) + _COLUMN_GAP for head, cells in columns.items()
+    }
+    names = max(_width(escape(name)) for name in comparison)
+    # Splits that are too long for a column of their own go under their rows.
+    splits = columns.pop(_SPLIT) if names + sum(widths.values()) > COLUMN else None
+    room = COLUMN - sum(widths[heading] for heading in columns)
+    first = "l" if names <= room else f"p{{{max(room, 30):.0f}pt}}"
+    rest = "".join("r" if heading in (_BUDGET, "List size") else "l" for heading in columns)
+    yield rf"\begin{{tabular*}}{{\columnwidth}}{{@{{\extracolsep{{\fill}}}}{first}{rest}@{{}}}}"
+    yield from (r"\hline", " & ".join(["Method" if by_method else "Scheme", *columns]) + r" \\", r"\hline")
+    for name, result in comparison.items():
+        lead = "{" + escape(name) + "}"  # after \\, a bare * would be read as part of that command
+        if isinstance(result, ArqError):
+            yield f"% {escape(printable(str(result)))}"
+            yield rf"{lead} & \multicolumn{{{len(columns)}}}{{l}}{{\emph{{{_refusal(result)}}}}} \\"
+            continue
+        yield " & ".join([lead, *(cells[name] for cells in columns.values())]) + r" \\"
+        if splits:
+            split = rf"\raggedright\leftskip=1em $\mathbf{{q}} =$ {splits[name]}\strut"
+            yield rf"\makebox[0pt][l]{{\parbox[t]{{\columnwidth}}{{{split}}}}} \\"
+    yield from (r"\hline", r"\end{tabular*}")
+    yield rf"\par\smallskip\parbox{{\columnwidth}}{{{' '.join(_footnotes(results, _BUDGET in columns))}}}"
+
+
+def comparison_latex(
+    comparison: Mapping[str, Optimum | ArqError],
+    *,
+    caption: str | None = None,
+    label: str | None = None,
+    digits: NumberLike = 3,
+    standalone: bool = False,
+) -> str:
+    r"""A comparison of schemes or of methods as a LaTeX table that fits an IEEE column.
+
+    A row says "proven" only where the split is proven optimal for its budget. Otherwise it gives the
+    gap, rounded up. A note under the table explains both.
+
+    Parameters
+    ----------
+    comparison
+        What `compare_schemes` or `compare_methods` returns, or your own dictionary from the names of
+        the rows to results of `optimize`.
+    caption
+        The caption. Simple formulas between dollar signs, such as `$N = 5$`, are set as mathematics.
+        Anything else is printed as it is written.
+    label
+        The name for `\ref`, such as "tab:schemes".
+    digits
+        Significant digits of each PDP, from 1 to 15.
+    standalone
+        Whether to return a whole IEEEtran document.
+
+    Returns
+    -------
+    str
+        A `table` environment, or the document.
+
+    Examples
+    --------
+    >>> from symbolic_arq import compare_schemes
+    >>> table = comparison_latex(compare_schemes([0.1, 0.2, 0.05], budget=7), label="tab:schemes")
+    >>> print(next(line for line in table.splitlines() if "fully" in line))
+    {fully-cumulative} & 7 & (7, 0, 0) & $7.14{\times}10^{-4}$ & proven \\
+    """
+    rows = dict(comparison) if isinstance(comparison, Mapping) else {}
+    results = {str(name): row for name, row in rows.items() if isinstance(row, Optimum)}
+    if not results or not all(isinstance(row, Optimum | ArqError) for row in rows.values()):
+        raise InputError(
+            "comparison_latex needs what compare_schemes() or compare_methods() returns, "
+            f"not {quoted(comparison)}."
+        )
+    by_method = all(name == result.method for name, result in results.items())
+    if caption is None:
+        first = next(iter(results.values()))
+        compared = f"Methods for the {first.scheme} scheme" if by_method else "Schemes compared"
+        caption = f"{compared}, $N = {len(first.q)}$"
+    places = to_count(digits, "The number of digits in a table", 1, _MOST_DIGITS)
+    lines = [
+        r"\begin{table}[!t]",
+        rf"\caption{{{caption_text(caption)}}}",
+        *([] if label is None else [rf"\label{{{label_text(label)}}}"]),
+        r"\centering\footnotesize\setlength{\tabcolsep}{2.5pt}\renewcommand{\arraystretch}{1.25}",
+        *_tabular({str(name): row for name, row in rows.items()}, results, by_method, places),
+        r"\end{table}",
+    ]
+    return document("\n".join([r"\null", *lines])) if standalone else "\n".join(lines)
