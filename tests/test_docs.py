@@ -30,6 +30,9 @@ def _beside_the_examples(tmp_path, monkeypatch):
 
 @each_page_with("pycon")
 def test_python_examples(page):
+    for package, sign in {"pandas": "pandas|to_dataframe", "scipy": "scipy"}.items():
+        if re.search(sign, "".join(blocks(page, "pycon"))):
+            module(package)
     examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, None, 0)
     failed, attempted = doctest.DocTestRunner(optionflags=FLAGS).run(examples)
     assert attempted and not failed
