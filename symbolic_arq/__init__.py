@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .evaluation.simulation import Simulation, simulate
     from .export.code.function import export_code
     from .export.code.prism import export_prism
+    from .export.latex.comparison import comparison_latex
     from .export.latex.report import report_latex
     from .export.plots.graph import plot_state_graph
     from .formulas.graph import sequence_term, sequences, state_graph
@@ -68,6 +69,7 @@ _MODULES = {
     "evaluation.simulation": ["Simulation", "simulate"],
     "export.code.function": ["export_code"],
     "export.code.prism": ["export_prism"],
+    "export.latex.comparison": ["comparison_latex"],
     "export.latex.report": ["report_latex"],
     "export.plots.graph": ["plot_state_graph"],
     "formulas.graph": ["sequence_term", "sequences", "state_graph"],
@@ -124,6 +126,7 @@ __all__ = [
     "check_inequality",
     "compare_methods",
     "compare_schemes",
+    "comparison_latex",
     "delay",
     "derive",
     "evaluate",
