@@ -1,11 +1,11 @@
-"""The runs of losses in a log of packets, and the failure laws that follow from them."""
+"""The runs of losses in a log of packets, and the failure laws that are estimated from them."""
 
 from collections import Counter
 from collections.abc import Iterator
-from math import gcd
+from fractions import Fraction
+from itertools import islice
+from math import gcd, isqrt
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
-
-from flint import fmpq
 
 if TYPE_CHECKING:
     import numpy as np
@@ -13,6 +13,17 @@ if TYPE_CHECKING:
 
 Packets: TypeAlias = "NDArray[np.bool_]"
 _CHUNK = 2**20
+
+
+class Estimate(NamedTuple):
+    """A law with f(n) = `head[n]` / `head[0]` as far as the head goes.
+
+    Each further attempt multiplies what is above `floor` by `ratio`.
+    """
+
+    head: list[int]
+    floor: int
+    ratio: Fraction
 
 
 class Runs(NamedTuple):
@@ -29,31 +40,42 @@ class Runs(NamedTuple):
     def longest(self) -> int:
         return self.counts[-1][0] if self.counts else 0
 
-    def failing(self, attempts: int) -> list[int]:
-        """For n = 1 to `attempts`, the number of offsets from which n attempts in a row are lost."""
-        ending, runs = dict(self.counts), sum(count for _, count in self.counts)
-        offsets, table = self.endless + sum(length * count for length, count in self.counts), []
-        for n in range(1, attempts + 1):
-            table.append(offsets)
-            offsets, runs = offsets - runs, runs - ending.get(n, 0)
-        return table
+    def _moments(self) -> Iterator[tuple[int, int]]:
+        """Σ e and Σ e² over the runs, for n = 1 to longest + 1.
 
-    def measured(self, attempts: int) -> list[fmpq]:
-        return [fmpq(offsets, self.sent) for offsets in self.failing(attempts)]
+        A run of length L holds e = max(0, L − n + 1) offsets from which n attempts in a row are lost.
+        """
+        ending = dict(self.counts)
+        runs, offsets, squares = (sum(c * length**power for length, c in self.counts) for power in range(3))
+        for n in range(1, self.longest + 2):
+            yield offsets, squares
+            runs, offsets, squares = runs - ending.get(n, 0), offsets - runs, squares - 2 * offsets + runs
 
-    def cautious(self, attempts: int) -> list[fmpq]:
-        mean = max(self.longest, 2)
-        stays = fmpq(mean - 1, mean)
-        unseen = [
-            max(self.longest + 1 - n, 0) + mean * stays ** max(n - self.longest - 1, 0)
-            for n in range(1, attempts + 1)
-        ]
-        total = self.sent + self.longest + mean
-        return [(seen + more) / total for seen, more in zip(self.failing(attempts), unseen, strict=True)]
+    def measured(self, attempts: int) -> Estimate:
+        """The log's own law, up to f(attempts)."""
+        head = [self.endless + offsets for offsets, _ in islice(self._moments(), attempts)]
+        return Estimate([self.sent, *head], self.endless, Fraction(0))
+
+    def cautious(self, attempts: int) -> Estimate:
+        """The measured law with one unseen run and one standard error added, up to f(attempts).
+
+        The unseen run is longer than the longest seen by a geometric amount. Where runs arrive as a
+        Poisson process, the variance of Σ e is estimated by Σ e². docs/traces.md has the evidence.
+        """
+        excess = max((self.longest + 1) // 2, 2)
+        counts, total = [], 0
+        for n, (offsets, squares) in enumerate(islice(self._moments(), max(attempts, 1)), 1):
+            unseen = self.longest + excess - n + 1
+            added = unseen + isqrt(squares + unseen**2 - 1) + 1
+            total = total or self.sent - self.endless + added
+            counts.append(offsets + added)
+        floor = self.endless * total
+        head = [floor + (self.sent - self.endless) * count for count in [total, *counts[:attempts]]]
+        return Estimate(head, floor, 1 - Fraction(1, excess))
 
 
 def _rings(packets: Packets, spacing: int) -> Iterator[Packets]:
-    """Steps of `spacing` round the log split it into this many rings, each of which closes on itself."""
+    """Steps of `spacing` round the log split it into rings, each of which closes on itself."""
     import numpy as np
 
     rings = gcd(len(packets), spacing)

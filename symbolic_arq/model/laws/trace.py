@@ -1,27 +1,37 @@
 """A link that was measured packet by packet."""
 
+from copy import copy
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
-from typing import Literal, TypeAlias, cast, get_args
-
-from flint import fmpq
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Literal, TypeAlias, cast, get_args
 
 from ... import limits
 from ...errors import InputError, one_of, quoted
-from ...numerics.numbers import NumberLike, to_count, to_fmpq, to_probability
-from .base import RationalLaw
+from ...numerics.numbers import NumberLike, to_count, to_probability
+from .base import Sampler
+from .estimated import EstimatedLaw
 from .packets import PacketsLike, to_packets
-from .runs import Packets, Runs, runs_of
+from .runs import Estimate, Packets, Runs, runs_of
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
 
 TraceLaw: TypeAlias = Literal["cautious", "measured", "independent"]
-# Where no loss was seen, independent attempts fail at the one-sided bound that leaves this risk.
-_RISK = Fraction(5, 100)
+RISK = Fraction(5, 100)
 _NOTES = {
-    "cautious": "a trace's law is an estimate, from its runs of losses and a cautious tail",
+    "cautious": "a trace's law is estimated from its runs of losses, with a cautious tail",
     "measured": "a trace's measured law takes a run of losses longer than any seen as impossible",
     "independent": "a trace's attempts are taken as independent, which ignores its bursts",
 }
+
+
+@lru_cache(maxsize=1024)
+def resolution(packets: int) -> Fraction:
+    """The upper bound, at 95% confidence, on the chance of what never happened in so many packets."""
+    from ...numerics.binomial import upper_bound
+
+    return upper_bound(0, packets, RISK)
 
 
 def to_spacing(spacing: NumberLike) -> int:
@@ -33,7 +43,7 @@ def to_trace_law(law: str) -> TraceLaw:
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Trace(RationalLaw):
+class Trace(EstimatedLaw):
     """A link given by a log of which packets arrived.
 
     The log is read as a ring. Its measured law f(n) is the share of starting offsets from which n
@@ -44,8 +54,8 @@ class Trace(RationalLaw):
     received
         For each packet in sending order, whether it arrived: booleans, or text of 1 and 0.
     spacing
-        How many packets of the log lie between one attempt and the next. It is above 1 if retries
-        are slower than the probes were.
+        Attempts meet every `spacing`-th packet of the log. It is above 1 if retries are slower than
+        the probes were.
     law
         "cautious" adds a tail for runs of losses longer than the log shows, and is the one to plan
         on. "measured" is the log's own law. "independent" is P^n, with P the share of packets lost,
@@ -105,11 +115,12 @@ class Trace(RationalLaw):
 
     def replace(self, *, spacing: int | None = None, law: TraceLaw | None = None) -> "Trace":
         """The same packets, with another `spacing` or `law`."""
-        return Trace(
-            self.received,
-            spacing=self.spacing if spacing is None else spacing,
-            law=self.law if law is None else law,
-        )
+        law = self.law if law is None else to_trace_law(law)
+        if spacing is not None:
+            return Trace(self.received, spacing=spacing, law=law)
+        twin = copy(self)  # which keeps the runs that were counted
+        vars(twin).update(law=law)
+        return twin
 
     def split(self, hold_out: NumberLike = 0.5) -> tuple["Trace", "Trace"]:
         """The first packets, to plan on, and the last share `hold_out` of them, to replay the plan on."""
@@ -129,20 +140,25 @@ class Trace(RationalLaw):
     def _runs(self) -> Runs:
         return runs_of(self.received, self.spacing)
 
-    @cached_property
-    def _loss_rate(self) -> fmpq:
-        from ...numerics.binomial import upper_bound
-
-        return fmpq(self.lost, self.sent) if self.lost else to_fmpq(upper_bound(0, self.sent, _RISK))
-
     @property
     def _independent(self) -> bool:
         return self.law == "independent" or self.lost == self.sent
 
-    def _failures(self, attempts: int) -> list[fmpq]:
-        if self._independent:
-            return [self._loss_rate**n for n in range(1, attempts + 1)]
+    def _estimate(self, attempts: int) -> Estimate:
+        if self.lost == self.sent:
+            return Estimate([1], 1, Fraction(0))
+        if self.law == "independent":
+            return Estimate([1], 0, Fraction(self.lost, self.sent) or resolution(self.sent))
         return self._runs.measured(attempts) if self.law == "measured" else self._runs.cautious(attempts)
 
+    def _sampler(self, rng: "Generator", packets: int) -> Sampler:
+        if self.law != "measured":
+            return super()._sampler(rng, packets)
+        received, offsets = self.received, rng.integers(self.sent, size=packets)
+        return lambda trying, n: ~received[(offsets[trying] + n * self.spacing) % self.sent]
+
     def _notes(self) -> tuple[str, ...]:
-        return (f"{_NOTES[self.law]}; what is proven holds of that model only",)
+        notes = [f"{_NOTES[self.law]}, so what is proven holds for that model only"]
+        if self.law == "independent" and not self.lost:
+            notes.append("where a trace shows no loss, its outage is an upper bound at 95% confidence")
+        return tuple(notes)

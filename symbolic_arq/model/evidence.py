@@ -1,0 +1,60 @@
+"""What traces can support: a chain under each of their laws, and the least PDP that they can show."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple, get_args
+
+from ..numerics.balls import ball, precision
+from ..numerics.numbers import plain, to_fraction
+from ..numerics.real import Real
+from ..numerics.rounding import rounded
+from .chain import Chain
+from .laws.trace import RISK, Trace, TraceLaw, resolution
+from .links import Link
+
+# No number of packets is given for a PDP below this.
+_UNMEASURABLE = Fraction(1, 10**30)
+
+
+class Shortfall(NamedTuple):
+    """Both are None where there is no trace, or where the traces are long enough."""
+
+    packets_needed: int | None
+    note: str | None
+
+
+def chains_by_law(chain: Chain) -> dict[str, Chain]:
+    """The chain with its traces read by each law in turn. It is empty if the chain has no trace."""
+    traces = {link for link in chain.links if isinstance(link, Trace)}
+    chains: dict[str, Chain] = {}
+    for law in get_args(TraceLaw) if traces else ():
+        twins: dict[Link, Link] = {trace: trace.replace(law=law) for trace in traces}
+        chains[law] = replace(chain, links=tuple(twins.get(link, link) for link in chain.links))
+    return chains
+
+
+def shortfall(links: Iterable[Link], pdp: Real, target: Fraction | None = None) -> Shortfall:
+    """Whether the target, or else the PDP, lies below what the shortest trace can show.
+
+    M packets with no drop bound its chance by 1 − 0.05^(1/M), about 3/M, at 95% confidence. That takes
+    the offsets as independent trials. Bursts make them worth less, so the number needed is a minimum.
+    """
+    shortest = min((link.sent for link in links if isinstance(link, Trace)), default=0)
+    level = pdp if target is None else target
+    if not shortest or level >= resolution(shortest):
+        return Shortfall(None, None)
+    needed, cure = None, "no trace could be long enough"
+    if level >= _UNMEASURABLE:
+        with precision(256):
+            packets = ball(RISK).log() / (-ball(to_fraction(level, "The PDP"))).log1p()
+            needed = int(packets.upper().ceil().unique_fmpz())
+        if needed <= shortest:  # the resolution was rounded up
+            return Shortfall(None, None)
+        cure = f"showing it would take at least {needed:,} packets on each link"
+    what = "this PDP" if target is None else f"the target {plain(target)}"
+    least = rounded(resolution(shortest), 2, "up")
+    return Shortfall(
+        needed,
+        f"{what} lies below what a trace of {shortest:,} packets can show, which is about {least}; {cure}",
+    )
