@@ -37,6 +37,9 @@ RECURRENCE_HOPS = 2_000
 EXPANDED_TERMS = 250_000
 TYPESET_TERMS = 20_000
 DRAWN_HOPS = 16
+EXPANDED_VALUES = 400  # the f_j(n) in an expanded form
+NESTED_HOPS = 30  # a fully-cumulative formula in f_j(n), or its general asymptote, in sympy
+Q_LENGTH = 200  # characters of one hop's q, as an expression
 
 # Optimisation
 OPTIMISED_HOPS = 1_000
