@@ -52,6 +52,7 @@ CLAIM_HOPS = 8
 CLAIM_ATTEMPTS = 40
 CLAIM_WORK = 10**9  # allocations times coefficients
 CHECKER_COEFFICIENTS = 2_000_000
+DOMINANCE_ALLOCATIONS = 100_000
 
 # Delay, simulation and sweeps
 DELAY_ATTEMPTS = 5_000
