@@ -14,6 +14,8 @@ RECURRENCE_STEPS = 20_000_000
 COUNTER_BITS = 30
 RULE_CASES = 2_000_000
 ARRAY_CHAINS = 10**9
+LAW_ENTRIES = 2_000_000  # values of f(n), over all the hops of a chain with memory
+EXPORTED_COUNTER_BITS = 10
 
 # Channels
 SNR_DB = (-100, 1000)
