@@ -140,7 +140,7 @@ def simulate(
         drops += _send(chain, rng, min(_BATCH, packets - sent))
         progress(min(sent + _BATCH, packets), packets)
     dropped, risk = int(drops.sum()), (1 - level) / 2
-    upper = rounded(binomial.upper_bound(dropped, packets, risk), binomial.DIGITS)
+    upper = rounded(binomial.upper_bound(dropped, packets, risk), binomial.DIGITS, "up")
     note = None
     if dropped < FEW_DROPS:
         note = (
@@ -149,7 +149,7 @@ def simulate(
         )
     return Simulation(
         estimate=rounded(Fraction(dropped, packets), 12),
-        lower=rounded(binomial.lower_bound(dropped, packets, risk), binomial.DIGITS),
+        lower=rounded(binomial.lower_bound(dropped, packets, risk), binomial.DIGITS, "down"),
         upper=upper,
         dropped=dropped,
         packets=packets,

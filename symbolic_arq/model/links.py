@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from flint import arb, fmpq
 
 from ..errors import InputError
-from ..numerics.balls import ball, precision
+from ..numerics.balls import LOG_ZERO, ball, log_of, precision
 from ..numerics.numbers import NumberLike, to_fmpq, to_probability
 from .channels.base import Channel
 from .channels.fading import FadingChannel
@@ -17,6 +17,10 @@ from .laws.packets import is_boolean_array
 from .laws.trace import Trace
 from .parsing import to_list
 from .weights import LawTable, Odds, Weights, tabulated
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 Link: TypeAlias = Fraction | Law
 # An outage probability, or a link such as `Rician`, `Gilbert` or `FailureLaw`.
@@ -68,6 +72,18 @@ def ball_weights(link: Link, attempts: int, bits: int) -> Weights[arb]:
 
 def ball_table(link: Link, attempts: int, bits: int) -> LawTable[arb]:
     return tabulated(ball_weights(link, attempts, bits), attempts, arb(1))
+
+
+def log_table(link: Link, attempts: int) -> "tuple[NDArray[np.float64], NDArray[np.float64]]":
+    """log f(n) and log(f(n − 1) − f(n)) for n = 0 to `attempts`, in floats, with LOG_ZERO for log 0."""
+    if isinstance(link, Law) and not link._independent:
+        return link._log_table(attempts)
+    import numpy as np
+
+    with precision(64):
+        fail, succeed = map(log_of, link_balls(link, 64))
+    logs = np.arange(attempts + 1) * fail
+    return np.maximum(logs, LOG_ZERO), np.maximum(np.r_[LOG_ZERO, logs[:-1] + succeed], LOG_ZERO)
 
 
 def failure(link: Link, attempts: int, bits: int) -> arb:
@@ -138,26 +154,33 @@ def any_fades(links: Sequence[Link]) -> bool:
 
 def reference_snr(links: Sequence[Link]) -> Fraction:
     """A chain's SNR is that of its first fading hop; the other hops keep their offsets from it."""
-    for link in links:
-        if isinstance(link, Channel):
-            return link.snr_db
-    raise InputError("Fixed outage probabilities do not depend on the SNR. Give channels, as with --los.")
+    if not any_fades(links):
+        raise InputError("Fixed outage probabilities do not depend on the SNR. Give channels, as with --los.")
+    return next((link.snr_db for link in links if isinstance(link, Channel) and link._has_snr), Fraction(0))
+
+
+def _offset(channel: Channel, reference: Fraction) -> Fraction:
+    return channel.snr_db - reference if channel._has_snr else Fraction(0)
 
 
 def at_snr(links: Sequence[Link], snr_db: Fraction) -> tuple[Link, ...]:
-    shift = snr_db - reference_snr(links)
-    return tuple(link.at_snr(link.snr_db + shift) if isinstance(link, Channel) else link for link in links)
+    reference = reference_snr(links)
+    return tuple(x.at_snr(snr_db + _offset(x, reference)) if isinstance(x, Channel) else x for x in links)
 
 
 def snr_range(links: Sequence[Link]) -> tuple[Fraction, Fraction]:
     """The chain's lowest and highest SNR at which every hop has a law."""
-    reference = reference_snr(links)
-    ends = [
-        [end + reference - link.snr_db for end in link._snr_range()]
-        for link in links
-        if isinstance(link, Channel)
-    ]
-    return max(low for low, _ in ends), min(high for _, high in ends)
+    reference, channels = reference_snr(links), [link for link in links if isinstance(link, Channel)]
+    ends = [[end - _offset(link, reference) for end in link._snr_range()] for link in channels]
+    low, high = max(low for low, _ in ends), min(high for _, high in ends)
+    if low > high:
+        raise InputError("No SNR lies within the range of every hop. Give curves whose ranges overlap.")
+    return low, high
+
+
+def snr_caveats(links: Iterable[Link]) -> list[str]:
+    """Why the PDP may not fall at every step as the SNR rises. Empty if it is sure to."""
+    return list(dict.fromkeys(filter(None, (x._snr_caveat() for x in links if isinstance(x, Channel)))))
 
 
 def require_snrs(links: Sequence[Link], levels: Sequence[Fraction]) -> None:

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from typing import Literal, Self, TypeAlias, cast, get_args
+from typing import TYPE_CHECKING, Literal, Self, TypeAlias, cast, get_args
 
 from flint import arb
 
@@ -16,6 +16,9 @@ from ...numerics.numbers import NumberLike, in_range
 from ..laws.base import Law
 from ..leading import ZERO, Leading, leading_difference
 from ..weights import LawTable, Odds, Weights
+
+if TYPE_CHECKING:
+    from ...numerics import wide
 
 Fading: TypeAlias = Literal["fast", "slow"]
 Combining: TypeAlias = Literal["none", "chase"]
@@ -52,6 +55,8 @@ class Channel(Law):
     # Settings default on the class, so that a pickle from before they existed still loads.
     fading = cast(Fading, "fast")
     combining = cast(Combining, "none")
+    # False for a link that takes its chain's SNR, and cannot be evaluated before it has one.
+    _has_snr = True
 
     def __init__(self, *, snr_db: NumberLike, rate: NumberLike | None = 1) -> None:
         self._store(snr_db=self._to_snr(snr_db), rate=None if rate is None else to_rate(rate))
@@ -77,6 +82,8 @@ class Channel(Law):
         """
         moved = copy.copy(self)
         moved._store(snr_db=self._to_snr(snr_db))
+        if not self._has_snr:
+            moved._store(_has_snr=True)
         return moved
 
     def _store(self, **values: object) -> None:
@@ -95,6 +102,10 @@ class Channel(Law):
     def _snr_range(self) -> tuple[Fraction, Fraction]:
         return Fraction(limits.SNR_DB[0]), Fraction(limits.SNR_DB[1])
 
+    def _snr_caveat(self) -> str | None:
+        """Why the link may not improve at every step as the SNR rises."""
+        return None
+
     @property
     def _independent(self) -> bool:
         return self.fading == "fast" and self.combining == "none"
@@ -111,6 +122,13 @@ class Channel(Law):
     @abstractmethod
     def _high_snr(self, attempts: int, bits: int) -> Leading[arb]:
         """(d, c) with f(attempts) ~ c α^(−d) as the linear SNR α grows."""
+
+    def _enclosed(self, attempts: int, bits: int) -> Tails:
+        return accurate(lambda working: self._tails(attempts, working), bits)
+
+    def _float_tails(self, attempts: int, snr_db: "wide.Floats") -> "wide.Tails | None":
+        """f(attempts) and its complement at each SNR, in floats. None, or a NaN, leaves it to the balls."""
+        return None
 
     def _outage_balls(self, bits: int) -> Tails:
         return _accurate_tails(self, 1, bits)
@@ -158,10 +176,8 @@ class Channel(Law):
         one = Leading(0, arb(1))
         if self._independent:
             return Odds(first := failure(1), leading_difference(one, first))
-        fail = [
-            one,
-            *map(failure, range(1, (min(attempts, 1) if self._retries_are_futile else attempts) + 1)),
-        ]
+        distinct = min(attempts, 1) if self._retries_are_futile else attempts
+        fail = [one, *map(failure, range(1, distinct + 1))]
         succeed, rest = [ZERO, *map(leading_difference, fail, fail[1:])], attempts + 1 - len(fail)
         return LawTable(fail + fail[-1:] * rest, succeed + [ZERO] * rest)
 
@@ -184,7 +200,7 @@ def exact_snr(snr_db: Fraction) -> Fraction | None:
 
 @lru_cache(maxsize=8192)
 def _accurate_tails(channel: Channel, attempts: int, bits: int) -> Tails:
-    return accurate(lambda working: channel._tails(attempts, working), bits)
+    return channel._enclosed(attempts, bits)
 
 
 @lru_cache(maxsize=1024)

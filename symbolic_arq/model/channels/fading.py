@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from numpy.random import Generator
     from numpy.typing import NDArray
 
+    from ...numerics import wide
+
 _DEFAULTS = {"fading": "fast", "combining": "none", "antennas": 1, "blocklength": None}
 
 
@@ -103,6 +105,18 @@ class FadingChannel(Channel):
             fails = branches * divisor < _copies_needed(self)
             return arb(int(fails)), arb(int(not fails))
         return gain.summed(branches).tails(self._threshold() / divisor, bits)
+
+    def _float_tails(self, attempts: int, snr_db: "wide.Floats") -> "wide.Tails | None":
+        from ...numerics.float_fading import fading_tails, unfaded_tails
+
+        gain, (branches, divisor) = self._gain, self._terms(attempts)
+        share = Fraction(1, branches * divisor)
+        if gain is None:
+            return None if self.blocklength else unfaded_tails(snr_db, share=share, rate=self.rate)
+        order, centre = branches * gain.shape, branches * gain.centre
+        return fading_tails(
+            snr_db, order=order, centre=centre, share=share, rate=self.rate, blocklength=self.blocklength
+        )
 
     def _high_snr(self, attempts: int, bits: int) -> Leading[arb]:
         if self._gain is None:

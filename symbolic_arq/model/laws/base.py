@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from flint import arb, fmpq, fmpz
 
-from ...numerics.balls import ball, precision
+from ...numerics.balls import ball, log_of, precision
 from ...numerics.numbers import from_fmpq
 from ..leading import Leading, constant
 from ..weights import LawTable, Odds, Weights
@@ -49,6 +49,14 @@ class Law(ABC):
         """Each entry has about `bits` good bits of its own, and one that is 0 is exactly 0."""
         fail, succeed = self._exact_table(attempts)
         return LawTable(list(map(arb, fail)), list(map(arb, succeed)))
+
+    def _log_table(self, attempts: int) -> "tuple[NDArray[np.float64], NDArray[np.float64]]":
+        """The natural logarithms of `_ball_table` in floats. A law may know a quicker way."""
+        import numpy as np
+
+        with precision(64):
+            fail, succeed = self._ball_table(attempts, 64)
+            return np.array(list(map(log_of, fail))), np.array(list(map(log_of, succeed)))
 
     def _failure(self, attempts: int, bits: int) -> arb:
         """f(attempts) alone. A law that can find it without the whole table should."""

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import accumulate
+from operator import mul
 
 from flint import arb, fmpq
 
@@ -10,11 +12,11 @@ from ...errors import InputError
 from ...numerics.balls import ball
 from ...numerics.numbers import NumberLike, in_range, plain, to_fmpq, to_probability
 from ..weights import LawTable, Odds, tabulated
-from .base import RationalLaw
+from .markov import MarkovLaw, States
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Gilbert(RationalLaw):
+class Gilbert(MarkovLaw):
     """A link that loses every attempt in its bad state and none in its good one: f(n) = P (1 − 1/B)^(n−1).
 
     Parameters
@@ -58,9 +60,20 @@ class Gilbert(RationalLaw):
     def _independent(self) -> bool:
         return self.outage in (0, self._stays)
 
+    @property
+    def _states(self) -> States:
+        """The first state is good, and the second is bad."""
+        recovers = 1 / self.mean_burst
+        fades = recovers * self.outage / (1 - self.outage)
+        transitions = (1 - fades, fades), (recovers, 1 - recovers)
+        return States((1 - self.outage, self.outage), transitions, (Fraction(0), Fraction(1)))
+
+    def _exact_floor(self) -> Fraction:
+        return Fraction(0)
+
     def _failures(self, attempts: int) -> list[fmpq]:
-        outage, stays = to_fmpq(self.outage), to_fmpq(self._stays)
-        return [outage * stays**n for n in range(attempts)]
+        factors = [to_fmpq(self.outage), *[to_fmpq(self._stays)] * attempts]
+        return list(accumulate(factors[:attempts], mul))
 
     def _ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
         fail, succeed = tabulated(Odds(ball(self._stays), ball(1 - self._stays)), attempts, ball(self.outage))
@@ -70,6 +83,5 @@ class Gilbert(RationalLaw):
         return ball(self.outage) * ball(self._stays) ** (attempts - 1) if attempts else arb(1)
 
     def _denominator_bits(self, attempts: int) -> int:
-        return (self.outage.denominator - 1).bit_length() + attempts * (
-            self._stays.denominator - 1
-        ).bit_length()
+        first, later = ((value.denominator - 1).bit_length() for value in (self.outage, self._stays))
+        return first + attempts * later

@@ -1,13 +1,14 @@
 """The user's own failure law, as a list or as a function."""
 
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
 
 from flint import arb, fmpq
 
 from ... import limits
-from ...errors import InputError, called
+from ...errors import InputError, called, printable
 from ...numerics.numbers import NumberLike, plain, to_fmpq, to_probability
 from ..parsing import to_list
 from .base import RationalLaw
@@ -37,27 +38,27 @@ class FailureLaw(RationalLaw):
         self._known: dict[int, Fraction] = {0: Fraction(1)}
         self._has_floats = False
         if callable(law):
-            self._failures(1)
+            self._at(1)
         else:
             for n, value in enumerate(to_list(law, "A failure law", limits.ATTEMPTS), 1):
                 self._learn(n, value)
-        self._identity = self._function or tuple(self._known.values())
-        self._hash = id(law) if callable(law) else hash(self._identity)
+        self._hash = id(self) if callable(law) else hash(tuple(self._known.values()))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, FailureLaw) and (
-            self._identity is other._identity or (not self._function and self._identity == other._identity)
-        )
+        # One function may give two laws, if it reads a variable that changes between them.
+        if self._function is not None or not isinstance(other, FailureLaw):
+            return self is other
+        return other._function is None and self._known == other._known
 
     def __hash__(self) -> int:
         return self._hash
 
     def __reduce__(self) -> tuple[type["FailureLaw"], tuple[object]]:
-        return FailureLaw, (self._function or list(self._known.values())[1:],)
+        return FailureLaw, (list(self._known.values())[1:] if self._function is None else self._function,)
 
     def __repr__(self) -> str:
-        if self._function:
-            return f"FailureLaw({getattr(self._function, '__name__', 'a function')})"
+        if self._function is not None:
+            return f"FailureLaw({printable(getattr(self._function, '__name__', 'a function'))})"
         values = [plain(self._known[n]) for n in range(1, min(len(self._known), _SHOWN + 1))]
         return f"FailureLaw([{', '.join(values + ['...'] * (len(self._known) > _SHOWN + 1))}])"
 
@@ -69,10 +70,10 @@ class FailureLaw(RationalLaw):
                 f"{plain(self._known[n - 1])}. f(n) is the chance that the first n attempts all fail."
             )
         self._known[n] = chance
-        self._has_floats |= self._function is not None and not isinstance(value, Rational | str)
+        self._has_floats |= self._function is not None and not isinstance(value, Rational | Decimal | str)
 
     def _at(self, n: int) -> Fraction:
-        if self._function:
+        if self._function is not None:
             for missing in range(len(self._known), n + 1):
                 self._learn(
                     missing, called(self._function, missing, what=f"The failure law at n = {missing}")
@@ -85,6 +86,11 @@ class FailureLaw(RationalLaw):
     def _failure(self, attempts: int, bits: int) -> arb:
         return arb(to_fmpq(self._at(attempts)))
 
+    def _exact_floor(self) -> Fraction | None:
+        return self._known[len(self._known) - 1] if self._function is None else None
+
     def _notes(self) -> tuple[str, ...]:
-        note = "the failure law's function gives floats, so the digits are exact only for those floats"
-        return (note,) * self._has_floats
+        floats = "the failure law's function gives floats, so the digits are exact only for those floats"
+        start = "a failure law's list starts at f(1), not f(0), so its first value of 1 is a sure failure"
+        may_hold_f0 = self._function is None and self._at(1) == 1 > self._at(2)
+        return (floats,) * self._has_floats + (start,) * may_hold_f0

@@ -1,0 +1,157 @@
+"""A measured curve of error rate against SNR."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from flint import fmpq
+
+from ... import limits
+from ...errors import InputError
+from ...numerics.balls import ball, precision
+from ...numerics.numbers import NumberLike, in_range, plain, to_fmpq, to_probability
+from ..parsing import to_list
+from ..wording import counted
+from .base import Tails
+from .given import GivenChannel
+
+if TYPE_CHECKING:
+    from ...numerics import wide
+
+# How many times a float's own rounding error a value of `pdp_array` may carry.
+_FLOAT_ERRORS = 200
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class ErrorCurve(GivenChannel):
+    """A link whose attempts fail independently, at a rate read from a measured curve.
+
+    Between two points, the logarithm of the error rate is linear in dB. An SNR beyond the first or the
+    last point is an error: the curve is never extrapolated.
+
+    Parameters
+    ----------
+    snrs_db
+        The SNRs of the measurements in dB, in any order.
+    error_rates
+        The share of packets that failed at each. A rate of 0 has no logarithm, so its point is left out.
+    snr_db
+        The link's own SNR. Leave it out only for `sweep` and `lowest_snr`, which set it.
+    notes
+        Remarks on the data, which every result on this link repeats.
+
+    Examples
+    --------
+    >>> from symbolic_arq import outage
+    >>> outage(ErrorCurve([0, 4, 8], [0.5, 0.1, 0.001], snr_db=7), digits=6)
+    mpf('0.00316228')
+    """
+
+    snrs_db: tuple[Fraction, ...]
+    error_rates: tuple[Fraction, ...]
+    notes: tuple[str, ...]
+    _has_snr: bool
+
+    _cure = "Stay within that range, or add measurements."
+
+    def __init__(
+        self,
+        snrs_db: Iterable[NumberLike],
+        error_rates: Iterable[NumberLike],
+        *,
+        snr_db: NumberLike | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        points = _to_points(snrs_db, error_rates)
+        kept = [(level, rate) for level, rate in points if rate]
+        if len(kept) < 2:
+            raise InputError("An error curve needs at least two SNRs whose error rate is above 0.")
+        levels, rates = zip(*kept, strict=True)
+        remarks = [notes] if isinstance(notes, str) else list(notes)
+        if len(kept) < len(points):
+            zeros = counted(len(points) - len(kept), "point")
+            remarks.append(f"the curve leaves out {zeros} with an error rate of 0, which has no logarithm")
+        self._store(snrs_db=levels, error_rates=rates, notes=tuple(remarks), _known=(levels[0], levels[-1]))
+        self._store(snr_db=Fraction(0) if snr_db is None else self._to_snr(snr_db), rate=None)
+        self._store(_has_snr=snr_db is not None)
+
+    def __hash__(self) -> int:
+        return hash((self.snr_db, self._known, self.error_rates[-1]))  # not every point: there may be many
+
+    def __repr__(self) -> str:
+        low, high = map(plain, self._known)
+        level = f", snr_db={plain(self.snr_db)}" * self._has_snr
+        return f"ErrorCurve({len(self.snrs_db)} points from {low} to {high} dB{level})"
+
+    def _segment(self) -> tuple[Fraction, Fraction, Fraction]:
+        """The error rates on either side, and how far along the way between them the SNR lies."""
+        if not self._has_snr:
+            raise InputError(f"{self!r} has no SNR of its own. Give it one, as in snr_db=10.")
+        right = min(bisect_right(self.snrs_db, self.snr_db), len(self.snrs_db) - 1)
+        low, high = self.snrs_db[right - 1 : right + 1]
+        return self.error_rates[right - 1], self.error_rates[right], (self.snr_db - low) / (high - low)
+
+    def _exact_failure(self, attempts: int) -> fmpq | None:
+        before, after, share = self._segment()
+        ratio, degree = to_fmpq(after / before), share.denominator
+        if ratio == 1:
+            return to_fmpq(before)
+        if degree > ratio.height_bits():
+            return None
+        root = fmpq(ratio.p.root(degree), ratio.q.root(degree))
+        return to_fmpq(before) * root**share.numerator if root**degree == ratio else None
+
+    def _tails(self, attempts: int, bits: int) -> Tails:
+        before, after, share = self._segment()
+        logarithm = ball(before).log() * ball(1 - share) + ball(after).log() * ball(share)
+        return logarithm.exp(), -logarithm.expm1()
+
+    def _float_tails(self, attempts: int, snr_db: "wide.Floats") -> "wide.Tails":
+        import numpy as np
+
+        from ...numerics.wide import Tails, Wide
+
+        with precision(192):
+            logarithms = np.array([float(ball(rate).log()) for rate in self.error_rates])
+        levels = np.array(self.snrs_db, dtype=float)
+        logs = np.interp(snr_db, levels, logarithms, left=np.nan, right=np.nan)
+        # Rounding an SNR costs digits on a steep segment, and near P = 1. Those points are left to the balls.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            slopes = np.abs(np.diff(logarithms) / np.diff(levels))
+        slopes = np.maximum(np.r_[slopes[0], slopes], np.r_[slopes, slopes[-1]])
+        right = np.clip(np.searchsorted(levels, snr_db), 1, len(levels) - 1)
+        size = np.maximum(np.abs(levels[right - 1]), np.abs(levels[right]))
+        error = size * np.maximum(slopes[right - 1], slopes[right]) + np.abs(logs)
+        logs = np.where(error < _FLOAT_ERRORS * np.minimum(1, -logs), logs, np.nan)
+        return Tails(Wide.exp(logs), Wide.of(-np.expm1(logs)))
+
+    def _snr_caveat(self) -> str | None:
+        for (low, before), (high, after) in pairwise(zip(self.snrs_db, self.error_rates, strict=True)):
+            if after > before:
+                return f"the error curve rises from {plain(low)} to {plain(high)} dB"
+        return None
+
+    def _notes(self) -> tuple[str, ...]:
+        note = "the error curve is interpolated in the logarithm, and the digits are that interpolation's"
+        return (*self.notes, *filter(None, [self._snr_caveat()]), note)
+
+
+def _to_points(
+    snrs_db: Iterable[NumberLike], error_rates: Iterable[NumberLike]
+) -> list[tuple[Fraction, Fraction]]:
+    levels = to_list(snrs_db, "The curve's list of SNRs", limits.CURVE_POINTS)
+    rates = to_list(error_rates, "The curve's list of error rates", limits.CURVE_POINTS)
+    if len(levels) != len(rates):
+        raise InputError(f"The curve has {len(levels)} SNRs but {len(rates)} error rates. Give one for each.")
+    points: dict[Fraction, Fraction] = {}
+    for number, (given_level, given_rate) in enumerate(zip(levels, rates, strict=True), 1):
+        level = in_range(given_level, f"The SNR in dB of the curve's point {number}", *limits.SNR_DB)
+        rate = to_probability(given_rate, f"The error rate of the curve's point {number}")
+        if points.setdefault(level, rate) != rate:
+            raise InputError(
+                f"The curve has two error rates at {plain(level)} dB. Keep one, or average them."
+            )
+    return sorted(points.items())

@@ -1,0 +1,184 @@
+"""The Gilbert–Elliott link, with any number of states."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from math import lcm
+
+from flint import arb, arb_mat, fmpq, fmpq_mat
+
+from ... import limits
+from ...errors import InputError
+from ...numerics.numbers import NumberLike, from_fmpq, plain, to_fmpq, to_probability
+from ..parsing import to_list
+from ..weights import LawTable
+from .markov import MarkovLaw, Row, States
+
+# In floats, 1 - 0.7 and 0.7 add up to a little more than 1.
+_ROUNDING = Fraction(1, 10**14)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class GilbertElliott(MarkovLaw):
+    """A link with a hidden state that steps once for each attempt: f(n) = π D (T D)^(n−1) 1.
+
+    Parameters
+    ----------
+    transitions
+        T, a square matrix. Entry (i, j) is the chance that state j follows state i, so each row adds up to 1.
+    loss
+        The chance that an attempt fails in each state: the diagonal of D.
+    start
+        π, the chance of each state at a packet's first attempt. By default it is the stationary law of T.
+
+    Examples
+    --------
+    >>> from symbolic_arq import exact_pdp
+    >>> link = GilbertElliott([[0.9, 0.1], [0.4, 0.6]], loss=[0.01, 0.5])
+    >>> [str(share) for share in link.start]
+    ['4/5', '1/5']
+    >>> exact_pdp(link, q=[2])
+    Fraction(3859, 125000)
+    """
+
+    transitions: tuple[Row, ...]
+    loss: Row
+    start: Row
+
+    def __init__(
+        self,
+        transitions: Iterable[Iterable[NumberLike]],
+        loss: Iterable[NumberLike],
+        *,
+        start: Iterable[NumberLike] | None = None,
+    ) -> None:
+        chances = _to_row(loss, "The list of loss chances")
+        rows = _rows_of(transitions, len(chances))
+        given = {f"Row {i} of the transition matrix": row for i, row in enumerate(rows, 1)}
+        given |= {} if start is None else {"The start": start}
+        read = {what: _to_row(row, what, len(chances)) for what, row in given.items()}
+        laws = [_normalised(row, what) for what, row in read.items()]
+        matrix = tuple(laws[: len(chances)])
+        object.__setattr__(self, "transitions", matrix)
+        object.__setattr__(self, "loss", chances)
+        object.__setattr__(self, "start", _stationary(matrix) if start is None else laws[-1])
+        object.__setattr__(self, "_given_start", start is not None)
+        object.__setattr__(self, "_was_rounded", laws != list(read.values()))
+
+    _given_start = False
+    _was_rounded = False
+
+    def __repr__(self) -> str:
+        def text(row: Row) -> str:
+            return f"[{', '.join(map(plain, row))}]"
+
+        start = f", start={text(self.start)}" * self._given_start
+        return f"GilbertElliott([{', '.join(map(text, self.transitions))}], loss={text(self.loss)}{start})"
+
+    @property
+    def _states(self) -> States:
+        return States(self.start, self.transitions, self.loss)
+
+    def _matrices(self) -> tuple[fmpq_mat, fmpq_mat, fmpq_mat]:
+        """π, D T, and the two columns of each state's chances to fail and to succeed."""
+        stays = [[d * t for t in row] for d, row in zip(self.loss, self.transitions, strict=True)]
+        return _matrix([self.start]), _matrix(stays), _matrix([(d, 1 - d) for d in self.loss])
+
+    @cached_property
+    def _independent(self) -> bool:
+        # f(n) − f(1)^n obeys a linear recurrence of order k + 1, so that many terms decide it.
+        values = self._failures(len(self.loss) + 1)
+        return all(value == values[0] ** n for n, value in enumerate(values, 1))
+
+    def _failures(self, attempts: int) -> list[fmpq]:
+        return [fail for fail, _ in _outcomes(*self._matrices(), attempts)]
+
+    def _ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
+        start, stays, ends = map(arb_mat, self._matrices())
+        rows = [(arb(1), arb(0)), *_outcomes(start, stays, ends, attempts)]
+        return LawTable([fail for fail, _ in rows], [succeed for _, succeed in rows])
+
+    def _failure(self, attempts: int, bits: int) -> arb:
+        start, stays, ends = map(arb_mat, self._matrices())
+        return (start * stays ** (attempts - 1) * ends)[0, 0] if attempts else arb(1)
+
+    def _denominator_bits(self, attempts: int) -> int:
+        start, stays, ends = (
+            (lcm(*(int(x.q) for x in m.entries())) - 1).bit_length() for m in self._matrices()
+        )
+        return start + stays * attempts + ends
+
+    def _exact_floor(self) -> Fraction:
+        """The chance of reaching, with no success on the way, states that lose for ever."""
+        everything = range(len(self.loss))
+        trapped = {i for i in everything if self.loss[i] == 1}
+        while leaks := {
+            i for i in trapped for j in everything if self.transitions[i][j] and j not in trapped
+        }:
+            trapped -= leaks
+        start, stays, _ = self._matrices()
+        system = [[int(i == j) - stays[i, j] * int(i not in trapped) for j in everything] for i in everything]
+        never = fmpq_mat(system).solve(fmpq_mat([[int(i in trapped)] for i in everything]))
+        return from_fmpq((start * never)[0, 0])
+
+    def _notes(self) -> tuple[str, ...]:
+        note = "a Gilbert-Elliott row added up to 1 only within 1e-14, so one entry was adjusted"
+        return (note,) * self._was_rounded
+
+
+def _outcomes(
+    state: fmpq_mat | arb_mat, stays: fmpq_mat | arb_mat, ends: fmpq_mat | arb_mat, attempts: int
+) -> list[list[fmpq | arb]]:
+    """f(n) and f(n − 1) − f(n) from n = 1, with no subtraction."""
+    rows = []
+    for _ in range(attempts):
+        rows.append((state * ends).entries())
+        state *= stays
+    return rows
+
+
+def _matrix(rows: Iterable[Iterable[Fraction]]) -> fmpq_mat:
+    return fmpq_mat([list(map(to_fmpq, row)) for row in rows])
+
+
+def _rows_of(matrix: Iterable[Iterable[NumberLike]], states: int) -> list[Iterable[NumberLike]]:
+    values = getattr(matrix, "values", matrix) if hasattr(matrix, "columns") else matrix  # a DataFrame
+    rows = values.tolist() if hasattr(values, "tolist") else values
+    if not isinstance(rows, list | tuple) or len(rows) != states:
+        raise InputError(
+            f"There are {states} loss chances, so the transition matrix must be a list of {states} rows, "
+            "as in GilbertElliott([[0.9, 0.1], [0.4, 0.6]], loss=[0.01, 0.5])."
+        )
+    return list(rows)
+
+
+def _to_row(values: Iterable[NumberLike], what: str, states: int | None = None) -> Row:
+    items = to_list(values, what, limits.CHANNEL_STATES)
+    if states not in (None, len(items)):
+        raise InputError(f"{what} has {len(items)} entries. Give one for each of the {states} states.")
+    return tuple(to_probability(item, f"{what}: entry {i}") for i, item in enumerate(items, 1))
+
+
+def _normalised(row: Row, what: str) -> Row:
+    excess = sum(row) - 1
+    if abs(excess) > _ROUNDING:
+        raise InputError(f"{what} must add up to 1, not {plain(excess + 1)}.")
+    # The entry with the most decimals is the one that was computed. A tiny one would change too much.
+    place = max((i for i, x in enumerate(row) if x > 10**6 * abs(excess)), key=lambda i: row[i].denominator)
+    return (*row[:place], row[place] - excess, *row[place + 1 :])
+
+
+def _stationary(transitions: tuple[Row, ...]) -> Row:
+    """Solve π T = π. One of its equations is redundant, and gives way to Σ π = 1."""
+    states = range(len(transitions))
+    system = [[transitions[i][j] - (i == j) if j else Fraction(1) for i in states] for j in states]
+    try:
+        return tuple(
+            map(from_fmpq, _matrix(system).solve(fmpq_mat([[int(j == 0)] for j in states])).entries())
+        )
+    except ZeroDivisionError:
+        raise InputError(
+            "This chain has more than one stationary law, since some states never reach the others. "
+            "Give each state's chance at the first attempt as start=[...]."
+        ) from None

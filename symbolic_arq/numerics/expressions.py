@@ -1,0 +1,114 @@
+"""The value of a sympy expression in one symbol: a fraction while it stays one, and otherwise a ball."""
+
+import operator
+from collections.abc import Callable
+from functools import reduce
+from typing import TYPE_CHECKING, TypeAlias
+
+from flint import arb, ctx, fmpq
+
+from .marcum import marcum_tails
+from .numbers import from_fmpq, to_fmpq, to_fraction
+
+if TYPE_CHECKING:
+    import sympy
+
+Value: TypeAlias = fmpq | arb
+
+# A longer power of a fraction is taken in balls.
+_EXACT_BITS = 100_000
+_CONSTANTS = {"Pi": arb.pi, "Exp1": arb.const_e, "EulerGamma": arb.const_euler}
+_SAME_NAME = "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc gamma"
+_FUNCTIONS: dict[str, Callable[..., arb]] = {
+    **{name: getattr(arb, name) for name in _SAME_NAME.split()},
+    "Ei": arb.ei,
+    "loggamma": arb.lgamma,
+    "factorial": lambda x: (x + 1).gamma(),
+    "lowergamma": lambda s, x: x.gamma_lower(s),
+    "uppergamma": lambda s, x: x.gamma_upper(s),
+    "expint": lambda s, x: x.expint(s),
+    "besseli": lambda order, x: x.bessel_i(order),
+    "besselj": lambda order, x: x.bessel_j(order),
+    "besselk": lambda order, x: x.bessel_k(order),
+}
+_RELATIONS = {
+    "StrictLessThan": (operator.lt, operator.ge),
+    "LessThan": (operator.le, operator.gt),
+    "StrictGreaterThan": (operator.gt, operator.le),
+    "GreaterThan": (operator.ge, operator.lt),
+}
+
+
+class Unsupported(Exception):
+    """Arb has no enclosure of the function that the message names."""
+
+
+def value_of(node: "sympy.Basic", x: Value) -> Value:
+    """The value at the current precision, with `x` for the symbol. It is not finite where it is not real."""
+    name = type(node).__name__
+    if node.is_Symbol:
+        return x
+    if node.is_Rational or node.is_Float:
+        return to_fmpq(to_fraction(node, "A number in the expression"))
+    if not type(node).__module__ or not type(node).__module__.startswith("sympy."):  # the user's own class
+        raise Unsupported(name)
+    if name in _CONSTANTS:
+        return _CONSTANTS[name]()
+    if name == "Piecewise":
+        for piece, condition in node.args:
+            if (holds := _holds(condition, x)) is not False:
+                return value_of(piece, x) if holds else arb.nan()
+        return arb.nan()
+    if name not in {*_FUNCTIONS, "Add", "Mul", "Pow", "Abs", "Min", "Max", "marcumq"}:
+        raise Unsupported(name)
+    values = [value_of(argument, x) for argument in node.args]
+    if name in ("Add", "Mul"):
+        return reduce(operator.add if name == "Add" else operator.mul, values)
+    if name in ("Min", "Max"):
+        return reduce(lambda a, b: _extreme(a, b, name == "Min"), values)
+    if name == "Pow":
+        return _power(*values)
+    if name == "Abs":
+        return abs(values[0])
+    if name == "marcumq":
+        return _marcum_q(*values)
+    if name == "log" and len(values) == 2:
+        return arb(values[0]).log() / arb(values[1]).log()
+    return _FUNCTIONS[name](*map(arb, values))
+
+
+def _power(base: Value, exponent: Value) -> Value:
+    is_whole = isinstance(base, fmpq) and isinstance(exponent, fmpq) and exponent.q == 1
+    if is_whole and base != 0 and base.height_bits() * abs(exponent.p) <= _EXACT_BITS:
+        return base ** int(exponent.p)
+    return arb(base) ** arb(exponent)
+
+
+def _extreme(a: Value, b: Value, least: bool) -> Value:
+    left, right = (a, b) if type(a) is type(b) else (arb(a), arb(b))
+    if left <= right or left >= right:
+        return a if (left <= right) == least else b
+    return left.union(right) if left.is_finite() and right.is_finite() else arb.nan()
+
+
+def _marcum_q(order: Value, a: Value, b: Value) -> arb:
+    if not (isinstance(order, fmpq) and order > 0):
+        raise Unsupported("marcumq")
+    centre, y = arb(a) ** 2 / 2, arb(b) ** 2 / 2
+    if not ((centre > 0 or centre.is_zero()) and b >= 0 and y.is_finite()):
+        return arb.nan()
+    return marcum_tails(from_fmpq(order), centre, y, ctx.prec)[1]
+
+
+def _holds(condition: "sympy.Basic", x: Value) -> bool | None:
+    """None where the balls do not decide."""
+    name = type(condition).__name__
+    if name == "BooleanTrue":
+        return True
+    if name in ("And", "Or"):
+        parts, decisive = [_holds(part, x) for part in condition.args], name == "Or"
+        return decisive if decisive in parts else None if None in parts else not decisive
+    if name not in _RELATIONS:
+        raise Unsupported(name)
+    gap, (holds, fails) = value_of(condition.lhs, x) - value_of(condition.rhs, x), _RELATIONS[name]
+    return True if holds(gap, 0) else False if fails(gap, 0) else None
