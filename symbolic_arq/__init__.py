@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from .model.channels.nakagami import Nakagami
     from .model.channels.rician import Rayleigh, Rician
     from .model.laws.gilbert import Gilbert
+    from .model.laws.gilbert_elliott import GilbertElliott
     from .model.laws.given import FailureLaw
     from .model.laws.trace import Trace
     from .model.schemes.rule import SharingRule
@@ -77,6 +78,7 @@ _MODULES = {
     "model.channels.nakagami": ["Nakagami"],
     "model.channels.rician": ["Rayleigh", "Rician"],
     "model.laws.gilbert": ["Gilbert"],
+    "model.laws.gilbert_elliott": ["GilbertElliott"],
     "model.laws.given": ["FailureLaw"],
     "model.laws.trace": ["Trace"],
     "model.schemes.rule": ["SharingRule"],
@@ -101,6 +103,7 @@ __all__ = [
     "Finding",
     "Formula",
     "Gilbert",
+    "GilbertElliott",
     "InequalityResult",
     "InfeasibleError",
     "InputError",
