@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from .export.plots.graph import plot_state_graph
     from .formulas.graph import sequence_term, sequences, state_graph
     from .model.channels.base import Channel
+    from .model.channels.custom import CustomChannel
     from .model.channels.nakagami import Nakagami
     from .model.channels.rician import Rayleigh, Rician
     from .model.laws.gilbert import Gilbert
@@ -75,6 +76,7 @@ _MODULES = {
     "export.plots.graph": ["plot_state_graph"],
     "formulas.graph": ["sequence_term", "sequences", "state_graph"],
     "model.channels.base": ["Channel"],
+    "model.channels.custom": ["CustomChannel"],
     "model.channels.nakagami": ["Nakagami"],
     "model.channels.rician": ["Rayleigh", "Rician"],
     "model.laws.gilbert": ["Gilbert"],
@@ -96,6 +98,7 @@ __all__ = [
     "ArqError",
     "Asymptote",
     "Channel",
+    "CustomChannel",
     "Delay",
     "Diversity",
     "Evaluation",
