@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from .export.plots.graph import plot_state_graph
     from .formulas.graph import sequence_term, sequences, state_graph
     from .model.channels.base import Channel
+    from .model.channels.curve import ErrorCurve
     from .model.channels.custom import CustomChannel
     from .model.channels.nakagami import Nakagami
     from .model.channels.rician import Rayleigh, Rician
@@ -76,6 +77,7 @@ _MODULES = {
     "export.plots.graph": ["plot_state_graph"],
     "formulas.graph": ["sequence_term", "sequences", "state_graph"],
     "model.channels.base": ["Channel"],
+    "model.channels.curve": ["ErrorCurve"],
     "model.channels.custom": ["CustomChannel"],
     "model.channels.nakagami": ["Nakagami"],
     "model.channels.rician": ["Rayleigh", "Rician"],
@@ -101,6 +103,7 @@ __all__ = [
     "CustomChannel",
     "Delay",
     "Diversity",
+    "ErrorCurve",
     "Evaluation",
     "FailureLaw",
     "Finding",
