@@ -1,8 +1,8 @@
 """`symbolic-arq sweep`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,24 +11,14 @@ import symbolic_arq as arq
 from . import options
 from .links import LinkOptions, with_links
 from .options import SEMI, Text, flag, option
-from .output import INTERRUPTED, check_outputs, emit, progress_bar, tell, tell_notes
+from .output import INTERRUPTED, check_outputs, emit_source, progress_bar, tell, tell_notes
+from .sweep_axis import axis_of, read_hops
+
+if TYPE_CHECKING:
+    from ..sweeps.view import View
 
 
-def _snr_axis(snr_db: Text, budget: Text) -> Text:
-    """A list of SNRs gives one for each hop only where the budget is what varies."""
-    from ..model.parsing import to_list, to_range
-
-    if snr_db is None or ":" in snr_db:
-        return snr_db
-    if len(to_list(snr_db, "--snr-db")) == 1:
-        return None
-    if budget is None or len(to_range(budget, "The budget")) == 1:
-        return snr_db
-    tell_notes(["--snr-db gives one SNR for each hop. To sweep over SNR too, write it as start:stop:step"])
-    return None
-
-
-def _beside_any_existing(output: Text) -> Text:
+def _beside_any_existing(output: Text | None) -> Text | None:
     """Rows of an unfinished run never replace a file."""
     if output is None or not Path(output).is_file():
         return output
@@ -37,20 +27,39 @@ def _beside_any_existing(output: Text) -> Text:
     return str(next(name for name in names if not name.exists()))
 
 
-def _keep_finished_rows(result: "arq.Sweep", output: Text) -> None:
+def _keep_finished_rows(result: "arq.Sweep", output: Text | None) -> None:
     if result.rows:
         output = _beside_any_existing(output)
-        emit(arq.sweep_csv(result), output)
+        emit_source(arq.sweep_csv(result), output)
     where = f" They are in {output}." if result.rows and output else ""
     tell(f"Interrupted with {len(result.rows)} rows finished.{where}")
     raise SystemExit(INTERRUPTED)
 
 
+def _pictures(
+    plot: Text | None, plot_lists: Text | None, target: Text | None, xlim: Text | None, ylim: Text | None
+) -> "list[tuple[str, View]]":
+    """Checked before the work starts."""
+    if plot is None and (target, ylim, None if plot_lists else xlim) != (None, None, None):
+        raise arq.InputError("--target, --xlim and --ylim describe the figure of the PDP. Give --plot FILE.")
+    if plot is None and plot_lists is None:
+        return []
+    from ..export.plots.figures import picture_format
+    from ..sweeps.view import View
+
+    views = [
+        (plot, View.of("pdp", target, xlim, ylim)),
+        (plot_lists, View.of("candidates", None, xlim, None)),
+    ]
+    return [(path, view) for path, view in views if path is not None and picture_format(path)]
+
+
 @click.command()
 @with_links
-@options.Q
+@option("--q", "LIST", "Attempts that each hop owns: 3,2,2. Repeat it for more curves.", multiple=True)
 @option("--budget", "RANGE", "Optimise q for these budgets: 12, or 6:20.")
-@option("--scheme", "LIST", f"Schemes, or all.  [default: {SEMI}]", multiple=True)
+@option("--over", "NAME", "Take the list of snr-db, rate, los or blocklength as the points.")
+@option("--scheme", "LIST", f"Schemes, such as counter:2, or all.  [default: {SEMI}]", multiple=True)
 @option("--method", "LIST", "Methods, or all.  [default: optimal]", multiple=True)
 @options.FOLDS
 @option("--packets", "N", "Also simulate each point with N packets.")
@@ -59,67 +68,64 @@ def _keep_finished_rows(result: "arq.Sweep", output: Text) -> None:
 @options.DIGITS
 @option("--jobs", "N", "Processes to use.", default="1")
 @options.OUTPUT
-@option("--plot", "FILE", "Draw the PDP: PDF, SVG or PNG.")
+@option("--plot", "FILE", "Draw the PDP: PDF, EPS, SVG or PNG.")
 @option("--plot-lists", "FILE", "Draw the methods' list sizes.")
+@option("--target", "PDP", "Draw a line at this PDP: 1e-5.")
+@option("--xlim", "LOW,HIGH", "The ends of the horizontal axis.")
+@option("--ylim", "LOW,HIGH", "The ends of the PDP's axis: 1e-9,1.")
 def sweep(
     links: LinkOptions,
-    q: Text,
-    budget: Text,
-    scheme: Sequence[str],
-    method: Sequence[str],
-    folds: Text,
-    packets: Text,
-    seed: Text,
-    asymptote: bool,
-    digits: Text,
+    q: Sequence[Text],
+    budget: Text | None,
+    over: Text | None,
+    scheme: Sequence[Text],
+    method: Sequence[Text],
     jobs: Text,
-    output: Text,
-    plot: Text,
-    plot_lists: Text,
+    output: Text | None,
+    plot: Text | None,
+    plot_lists: Text | None,
+    target: Text | None,
+    xlim: Text | None,
+    ylim: Text | None,
+    **settings: Any,
 ) -> None:
-    """Tabulate and plot the PDP over SNR or budget.
+    """Tabulate and plot the PDP over SNR, rate, LOS, blocklength or budget.
 
-    A range is start:stop:step. Give one to --snr-db, with --q or --budget; or give one to --budget.
-    The CSV goes to -o, or else, unless a plot is asked for, to standard output.
+    A range is start:stop:step. Give one to --snr-db, --rate, --los or --blocklength, with --q or --budget;
+    or give one to --budget. The CSV goes to -o, or else, unless a plot is asked for, to standard output.
 
     \b
     Example:
       symbolic-arq sweep --los 0.1,0.5 --snr-db 0:40:2 --q 3,2 --scheme all --plot pdp.pdf
     """
+    from ..model.parsing import to_list
     from .workers import workers
 
-    snr_range = _snr_axis(links.snr_db, budget)
-    hops = replace(links, snr_db=None).read(q, any_snr=True) if snr_range else links.read(q)
-    plots = {y: path for y, path in (("pdp", plot), ("candidates", plot_lists)) if path is not None}
-    check_outputs(output, *plots.values())
+    axis = axis_of(links, over, budget)
+    hops = read_hops(links, axis, q)
+    check_outputs(output, plot, plot_lists)
     if Path(output or "").suffix.lower() == ".json":
         raise arq.InputError("A sweep is written as CSV. Name the file .csv.")
     if plot_lists is not None and budget is None:
         raise arq.InputError("List sizes belong to the methods that choose q. Give --budget.")
-    for path in plots.values():
-        from ..export.plots.figures import picture_format
-
-        picture_format(path)
+    pictures = _pictures(plot, plot_lists, target, xlim, ylim)
     with workers(jobs) as executor, progress_bar("Sweeping") as progress:
         result = arq.sweep(
             hops.links,
-            snr_db=snr_range,
             budget=budget,
-            q=hops.q if budget is None else q,
+            q=[to_list(text, "--q") for text in q] or (hops.q if budget is None else None),
             scheme=",".join(scheme or [SEMI]),
             method=",".join(method) if method else None,
-            folds=folds,
-            packets=packets,
-            seed=seed,
-            asymptote=asymptote,
-            digits=digits,
             executor=executor,
             progress=progress,
+            **settings | ({axis: getattr(links, axis)} if axis else {}),
         )
     tell_notes(result.notes)
     if not result.complete:
         _keep_finished_rows(result, output)
-    if output is not None or not plots:
-        emit(arq.sweep_csv(result), output)
-    for y, path in plots.items():
-        arq.plot_sweep(result, path, y=y)
+    if output is not None or not pictures:
+        emit_source(arq.sweep_csv(result), output)
+    for path, view in pictures:
+        from ..sweeps.plot import save_plot
+
+        save_plot(result, path, view)

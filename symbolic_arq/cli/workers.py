@@ -1,15 +1,19 @@
 """Worker processes for `--jobs`, which leave Ctrl-C to the command."""
 
 import multiprocessing
+import os
 import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from .. import limits
 from ..errors import LimitError
 from ..numerics.numbers import NumberLike, to_count
+from .notes import tell_notes
+
+_MOST_ON_WINDOWS = 61
 
 
 class _Pool(ProcessPoolExecutor):
@@ -20,26 +24,50 @@ class _Pool(ProcessPoolExecutor):
         return future
 
 
+def _pool(count: int) -> tuple[_Pool, int]:
+    # A forked worker could inherit a held lock from the progress bar's thread.
+    context = multiprocessing.get_context("spawn")
+    if count > _MOST_ON_WINDOWS:
+        with suppress(ValueError):
+            return _Pool(count, context), count
+        count = _MOST_ON_WINDOWS
+    return _Pool(count, context), count
+
+
+def _start(pool: _Pool, count: int) -> None:
+    """The workers inherit the ignored signal."""
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        for _ in range(count):
+            pool.submit(int)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
 @contextmanager
 def workers(jobs: NumberLike) -> Iterator[Executor | None]:
-    count = to_count(jobs, "The number of jobs", 1, limits.JOBS)
-    if count == 1:
+    asked = to_count(jobs, "The number of jobs", 1, limits.JOBS)
+    if asked == 1:
         yield None
         return
-    # A forked worker could inherit a held lock from the progress bar's thread.
-    pool = _Pool(count, multiprocessing.get_context("spawn"))
+    pool = None
     try:
-        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
-            for _ in range(count):  # start the workers now: they inherit the ignored signal
-                pool.submit(int)
-        finally:
-            signal.signal(signal.SIGINT, handler)
+            # More workers than processors only cost memory.
+            pool, count = _pool(min(asked, max(os.cpu_count() or asked, 2)))
+            _start(pool, count)
+        except (OSError, ValueError, NotImplementedError) as error:
+            raise LimitError(
+                f"This system cannot start {asked} workers: {error}. Use fewer --jobs."
+            ) from None
+        if count < asked:
+            tell_notes([f"this system runs {count} workers at a time, so that many are used, not {asked}"])
         yield pool
     except BrokenExecutor:
         raise LimitError("A worker process died, perhaps for lack of memory. Use fewer --jobs.") from None
     finally:
-        # Shutting down would wait for the points in hand.
-        for worker in multiprocessing.active_children():
-            worker.terminate()
-        pool.shutdown()
+        if pool is not None:
+            # Shutting down would wait for the points in hand.
+            for worker in multiprocessing.active_children():
+                worker.terminate()
+            pool.shutdown()

@@ -1,119 +1,120 @@
-"""The points of a sweep, and the work at one point. A point pickles, so any process can do it."""
+"""From a sweep's arguments to its curves and their points."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from fractions import Fraction
-from itertools import product
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import count, islice, product
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..allocation.solver import TAKE_FOLDS, applies, to_solver
-from ..errors import LimitError
-from ..evaluation.asymptote import asymptote
-from ..evaluation.pdp import pdp
-from ..evaluation.simulation import Simulation, simulate
-from ..model.chain import Allocation
-from ..model.clock import Clock
-from ..model.links import Link, any_fades, at_snr, reference_snr
-from ..numerics.real import Real
+from .. import limits
+from ..allocation.solver import METHODS, applies
+from ..errors import InputError, LimitError, one_of
+from ..model.chain import Allocation, AllocationLike, to_allocation
+from ..model.links import Link, is_independent
+from ..model.parsing import to_list, to_range
+from ..model.schemes import SCHEMES, SchemeLike, to_scheme
+from ..numerics.numbers import NumberLike
+from .point import Point, Values, links_at
+from .row import FIXED, Axis, LinkParameter
 
-FIXED = "fixed"
+# A number, a list of numbers, or text such as "0:40:2" or "100,200,500".
+RangeLike: TypeAlias = NumberLike | Iterable[NumberLike]
+
+_NAMES = {"snr_db": "SNR", "rate": "rate", "los": "LOS", "blocklength": "blocklength"}
+_FOR_ANY_LINK = ("optimal", "exhaustive")
 
 
-@dataclass(frozen=True)
-class SweepRow:
-    """One point of one curve. `method` is "fixed" for a given q. What was not asked for is None.
-
-    `snr_db` is that of the first fading hop. `asymptote` and `diversity` belong to this row's q.
-    """
-
-    curve: int
+class CurvePlan(NamedTuple):
     scheme: str
     method: str
-    snr_db: Fraction | None
-    budget: int
-    q: Allocation
-    pdp: Real
-    candidates: int | None = None
-    proven_optimal: bool | None = None
-    simulation: Simulation | None = None
-    asymptote: Real | None = None
-    diversity: Fraction | float | None = None
-
-
-@dataclass(frozen=True)
-class Settings:
-    links: tuple[Link, ...]
     q: Allocation | None
-    folds: int | None
-    packets: int | None
-    seed: int
-    asymptotes: bool
-    digits: int
+    budgets: Sequence[int]
 
 
-@dataclass(frozen=True)
-class Point:
-    index: int
-    curve: int
-    scheme: str
-    method: str
-    snr_db: Fraction | None
-    budget: int
-
-
-def points(
-    q: Allocation | None,
-    snrs: Sequence[Fraction] | None,
-    budgets: Sequence[int],
-    schemes: Sequence[str],
-    methods: Sequence[str],
-) -> Iterator[Point]:
-    """Over SNR each budget is a curve. A scheme that has none of the methods gets the optimal one."""
-    curves: list[tuple[str, str, Sequence[int]]] = []
-    for scheme in schemes:
-        if q is not None:
-            curves.append((scheme, FIXED, [sum(q)]))
-        for method in [method for method in methods if applies(method, scheme)] or ["optimal"]:
-            groups = [budgets] if snrs is None else [[budget] for budget in budgets]
-            curves += [(scheme, method, group) for group in groups]
-    levels: Sequence[Fraction | None] = snrs or [None]
-    places = (
-        (curve, scheme, method, snr_db, budget)
-        for curve, (scheme, method, group) in enumerate(curves)
-        for snr_db, budget in product(levels, group)
+def to_allocations(q: AllocationLike | Iterable[AllocationLike], hops: int) -> list[Allocation]:
+    """One allocation or a list of them. One link stands for as many hops as they have."""
+    is_matrix = getattr(q, "ndim", 1) == 2 and min(np.shape(q)) > 1  # type: ignore[arg-type]
+    items = list(np.asarray(q)) if is_matrix else to_list(q, "q")
+    several = any(
+        len(to_list(item, "q")) > 1
+        if isinstance(item, str)
+        else getattr(item, "ndim", isinstance(item, Iterable))
+        for item in items
     )
-    return (Point(index, *place) for index, place in enumerate(places))
+    given = [to_allocation(item) for item in items] if several else [to_allocation(items)]
+    hops = hops if hops > 1 else max(map(len, given))
+    return list(dict.fromkeys(to_allocation(allocation, hops) for allocation in given))
 
 
-def compute(settings: Settings, point: Point) -> SweepRow | LimitError:
-    """A refusal is returned, not raised, so that it costs the sweep only this point."""
-    try:
-        return _row(settings, point)
-    except LimitError as refusal:
-        return refusal
+def to_schemes(schemes: SchemeLike | Iterable[SchemeLike]) -> dict[str, SchemeLike]:
+    """By name. Of different rules with the same name, the later ones get a number."""
+    named: dict[str, SchemeLike] = {}
+    for item in to_list(schemes, "The list of schemes"):
+        for scheme in SCHEMES if isinstance(item, str) and item.strip().lower() == "all" else [item]:
+            name = to_scheme(scheme).name
+            chosen = name if isinstance(scheme, str) else scheme
+            if chosen not in named.values():
+                numbered = (f"{name} {number}" if number > 1 else name for number in count(1))
+                named[next(free for free in numbered if free not in named)] = chosen
+    return named
 
 
-def _row(settings: Settings, point: Point) -> SweepRow:
-    links = settings.links if point.snr_db is None else at_snr(settings.links, point.snr_db)
-    snr_db = reference_snr(links) if any_fades(links) else None
-    scheme, digits = point.scheme, settings.digits
-    place = point.curve, scheme, point.method, snr_db, point.budget
-    if point.method == FIXED:
-        assert settings.q is not None
-        row = SweepRow(*place, settings.q, pdp(links, settings.q, scheme=scheme, digits=digits))
-    else:
-        folds = settings.folds if point.method in TAKE_FOLDS else None
-        solver = to_solver(scheme, point.method, len(links), Clock(), folds, digits)
-        best = solver.solve_or_interrupt(links, point.budget)
-        row = SweepRow(*place, best.q, best.pdp, best.candidates, best.proven_optimal)
-    if settings.packets:
-        # Each point has its own stream, so the result is the same for any number of workers.
-        stream = np.random.SeedSequence(settings.seed, spawn_key=(point.index,))
-        seed = int(stream.generate_state(1, np.uint64)[0])
-        run = simulate(links, row.q, scheme=scheme, packets=settings.packets, seed=seed)
-        row = replace(row, simulation=run)
-    if settings.asymptotes:
-        law = asymptote(links, row.q, scheme=scheme, digits=digits)
-        row = replace(row, asymptote=law.at(snr_db), diversity=law.order)
-    return row
+def to_methods(methods: str | Iterable[str] | None, links: Sequence[Link]) -> list[str]:
+    """`all` stands for the methods that can work on these links."""
+    items = to_list("optimal" if methods is None else methods, "The list of methods")
+    chosen = [one_of(item, [*METHODS, "all"], "method") for item in items]
+    if "all" in chosen:
+        return list(METHODS if all(map(is_independent, links)) else _FOR_ANY_LINK)
+    return list(dict.fromkeys(chosen))
+
+
+def to_axis(
+    links: Sequence[Link], given: Mapping[LinkParameter, RangeLike | None], budgets_vary: bool
+) -> tuple[Axis, list[Values]]:
+    """What a sweep runs over, and the links' parameters at each of its steps."""
+    ranges = {n: to_range(v, f"The {_NAMES[n]} range") for n, v in given.items() if v is not None}
+    varying = [name for name, values in ranges.items() if len(values) > 1]
+    if len(varying) > 1:
+        raise InputError(
+            f"A sweep runs over one parameter, but the {' and the '.join(map(_NAMES.__getitem__, varying))} "
+            "each have several values. Give the others one value, and make a sweep for each."
+        )
+    held = {name: values[0] for name, values in ranges.items()}
+    if not ranges or (budgets_vary and not varying and "snr_db" not in ranges):
+        links_at(links, held)
+        return "budget", [held]
+    axis = (varying or list(ranges))[0]
+    steps: list[Values] = [held | {axis: value} for value in ranges[axis]]
+    # Refuse a value before any work is done. Only a blocklength can be wrong between two right ones.
+    ends = min(ranges[axis]), max(ranges[axis])
+    for doubtful in (*ends, *islice((v for v in ranges[axis] if v.denominator > 1), 1)):
+        links_at(links, held | {axis: doubtful})
+    return axis, steps
+
+
+def curve_plans(
+    axis: Axis,
+    schemes: Iterable[str],
+    allocations: Sequence[Allocation],
+    methods: Sequence[str],
+    budgets: Sequence[int],
+) -> Iterator[CurvePlan]:
+    """Unless the budget is the axis, each is a curve. A scheme with none of the methods gets `optimal`."""
+    groups = [budgets] if axis == "budget" else [[budget] for budget in budgets]
+    for scheme in schemes:
+        for q in allocations:
+            yield CurvePlan(scheme, FIXED, q, [sum(q)])
+        for method, group in product([m for m in methods if applies(m, scheme)] or ["optimal"], groups):
+            yield CurvePlan(scheme, method, None, group)
+
+
+def points(curves: Iterable[CurvePlan], steps: Sequence[Values]) -> list[Point]:
+    places = (
+        (number, scheme, method, q, budget, values)
+        for number, (scheme, method, q, budgets) in enumerate(curves)
+        for values, budget in product(steps, budgets)
+    )
+    plan = [Point(index, *place) for index, place in enumerate(islice(places, limits.SWEEP_POINTS + 1))]
+    if len(plan) > limits.SWEEP_POINTS:
+        raise LimitError(f"A sweep is limited to {limits.SWEEP_POINTS:,} points in all. Use larger steps.")
+    return plan

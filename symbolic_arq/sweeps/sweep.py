@@ -1,162 +1,143 @@
-"""Curves of the PDP over SNR or over the budget."""
+"""Curves of the PDP over the SNR, the rate, the LOS component, the blocklength or the budget."""
 
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import suppress
-from dataclasses import dataclass
-from itertools import islice
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 
-from .. import limits
 from ..allocation.paper.folding import to_folds
-from ..allocation.solver import METHODS, TAKE_FOLDS, to_budget
-from ..errors import InputError, LimitError, one_of
-from ..evaluation.simulation import FEW_DROPS, to_packets
-from ..model.chain import AllocationLike, to_chain
-from ..model.links import LinksLike, reference_snr, require_snrs, to_links
-from ..model.parsing import to_list, to_range
+from ..allocation.solver import TAKE_FOLDS, applies, to_budget
+from ..errors import InputError
+from ..evaluation.simulation import to_packets
+from ..model.chain import AllocationLike
+from ..model.links import Link, LinksLike, reference_snr, to_links
+from ..model.parsing import to_range
 from ..model.progress import Progress, silent
-from ..model.schemes import SCHEMES, SEMI
-from ..numerics.numbers import to_seed
+from ..model.schemes import SEMI, SchemeLike, to_scheme
+from ..numerics.numbers import NumberLike, to_seed
 from ..numerics.rounding import DEFAULT_DIGITS, to_digits
-from .plan import Point, Settings, SweepRow, compute, points
-
-_IN_FLIGHT = 2 * limits.JOBS
-Outcome = SweepRow | LimitError
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """`axis` is "snr_db" or "budget". `complete` is False after Ctrl-C, and `rows` are those finished."""
-
-    axis: str
-    rows: tuple[SweepRow, ...]
-    complete: bool
-    notes: tuple[str, ...]
-
-    @property
-    def curves(self) -> list[list[SweepRow]]:
-        grouped: dict[int, list[SweepRow]] = {}
-        for row in self.rows:
-            grouped.setdefault(row.curve, []).append(row)
-        return list(grouped.values())
+from .plan import RangeLike, curve_plans, points, to_allocations, to_axis, to_methods, to_schemes
+from .point import Settings, Values
+from .result import Sweep
+from .row import LinkParameter
+from .run import run, warned
 
 
-def _choices(values: Any, known: Iterable[str], what: str) -> list[str]:
-    chosen = [one_of(value, [*known, "all"], what) for value in to_list(values, f"The list of {what}s")]
-    return list(known) if "all" in chosen else list(dict.fromkeys(chosen))
-
-
-def _run_on(
-    executor: Executor, settings: Settings, plan: Sequence[Point], done: Callable[[Point, Outcome], None]
-) -> None:
-    waiting = iter(plan)
-    running: dict[Future[Outcome], Point] = {}
-    try:
-        while True:
-            for point in islice(waiting, _IN_FLIGHT - len(running)):
-                running[executor.submit(compute, settings, point)] = point
-            if not running:
-                return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                done(running.pop(future), future.result())
-    finally:
-        for future in running:
-            future.cancel()
-
-
-def _notes(rows: Sequence[SweepRow], refusals: Sequence[LimitError]) -> Iterable[str]:
-    if refusals:
-        yield f"{len(refusals)} points are left out. The first: {refusals[0]}"
-    if zeros := sum(row.pdp == 0 for row in rows):
-        yield f"at {zeros} points the PDP is exactly 0, which a logarithmic plot cannot show"
-    if few := sum(row.simulation.dropped < FEW_DROPS for row in rows if row.simulation):
-        yield (
-            f"at {few} points fewer than {FEW_DROPS} packets were dropped, too few for an estimate; "
-            "there the simulation gives only its upper bound, and a plot has no marker"
-        )
+def _assumptions(
+    links: Sequence[Link], values: Values, schemes: Mapping[str, SchemeLike], methods: Sequence[str]
+) -> Iterator[str]:
+    for parameter in values:
+        own = {getattr(link, parameter, None) for link in links} - {None}
+        if parameter != "snr_db" and len(own) > 1:
+            yield warned(f"the hops differ in {parameter}, and the sweep gives them all the same value")
+    for name, scheme in schemes.items():
+        if name != (given := to_scheme(scheme).name):
+            yield f"several rules are named '{given}', so one is shown as '{name}'. Give each a name"
+        if not any(applies(method, name) for method in methods):
+            yield f"the {name} scheme has none of the methods asked for, so it gets the optimal one"
 
 
 def sweep(
     links: LinksLike,
     *,
-    snr_db: Any = None,
-    budget: Any = None,
-    q: AllocationLike | None = None,
-    scheme: str | Sequence[str] = SEMI,
-    method: str | Sequence[str] | None = None,
-    folds: int | None = None,
-    packets: int | None = None,
-    seed: int = 0,
+    snr_db: RangeLike | None = None,
+    budget: RangeLike | None = None,
+    q: AllocationLike | Iterable[AllocationLike] | None = None,
+    scheme: SchemeLike | Iterable[SchemeLike] = SEMI,
+    method: str | Iterable[str] | None = None,
+    folds: NumberLike | None = None,
+    packets: NumberLike | None = None,
+    seed: NumberLike = 0,
     asymptote: bool = False,
-    digits: int = DEFAULT_DIGITS,
+    digits: NumberLike = DEFAULT_DIGITS,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    rate: RangeLike | None = None,
+    los: RangeLike | None = None,
+    blocklength: RangeLike | None = None,
 ) -> Sweep:
-    """The PDP at each `snr_db`, or if that is None at each `budget`. Both are lists or "0:40:2".
+    """Curves of the packet-drop probability (PDP) over one parameter.
 
-    Over SNR, every hop moves by the same dB, and there is a curve for `q` and for each budget.
-    With `packets`, each point is simulated too. `scheme` and `method` may be lists, or "all".
+    A range is a list, or text such as "0:40:2" (start:stop:step, both ends included). Give one to
+    `snr_db`, `rate`, `los` or `blocklength`, and each scheme gets a curve for each allocation in `q`
+    and for each `budget`. The other three may have one value each. With none of the four, the sweep
+    runs over the budget.
 
+    Parameters
+    ----------
+    links
+        A link for each hop, or one for all hops.
+    snr_db
+        The SNR of the first fading hop, in dB. The other fading hops move by the same number of dB.
+    budget
+        Attempts in all. At each point, `method` splits them among the hops.
+    q
+        An allocation, such as [3, 2, 2], or a list of allocations.
+    scheme
+        A scheme or a list of them: names, "counter:B", `SharingRule`s, or "all" for the paper's three.
+    method
+        A method of `optimize`, a list of them, or "all". The default is "optimal".
+    folds
+        The number of folds of multi-fold and greedy.
+    packets, seed
+        Also simulate each point with this many packets, from this seed.
+    asymptote
+        Whether to add the high-SNR approximation and the diversity order.
+    digits
+        Significant digits of each PDP.
+    executor
+        A `concurrent.futures` executor for the points. The rows do not depend on it. If a function of
+        yours cannot be sent to its workers, the points run in this process, with a note.
+    progress
+        Called with the number of points done and the number in all.
+    rate, los, blocklength
+        The rate, the LOS component or the blocklength of every fading hop.
+
+    Returns
+    -------
+    Sweep
+        The rows and notes, which can be plotted or tabulated.
+
+    Examples
+    --------
     >>> [str(row.pdp) for row in sweep([0.1, 0.2], budget="2:4").rows]
     ['0.28', '0.064', '0.0136']
+    >>> from symbolic_arq import Rayleigh
+    >>> result = sweep(Rayleigh(snr_db=10), rate=[1, 2], q=[[3, 1], [2, 2]], digits=3)
+    >>> [[str(row.pdp) for row in curve] for curve in result.curves]
+    [['0.00320', '0.0561'], ['0.0106', '0.0930']]
     """
     checked = to_links(links)
-    if q is not None:
-        chain = to_chain(checked, q, SEMI)
-        checked, q = chain.links, chain.q
-    if budget is None and (q is None or snr_db is None):
-        raise InputError("A sweep needs a range of budgets, or a range of SNRs with q or a budget.")
-    if q is not None and snr_db is None:
+    allocations = [] if q is None else to_allocations(q, len(checked))
+    if allocations and len(checked) == 1:
+        checked *= len(allocations[0])
+    budgets = [] if budget is None else [to_budget(b, len(checked)) for b in to_range(budget, "The budget")]
+    ranges: dict[LinkParameter, RangeLike | None]
+    ranges = {"rate": rate, "los": los, "blocklength": blocklength, "snr_db": snr_db}
+    axis, steps = to_axis(checked, ranges, len(budgets) > 1 and q is None)
+    if budget is None and (q is None or axis == "budget"):
+        raise InputError(
+            "A sweep needs a range of budgets, or a range of SNRs, rates, LOS components or blocklengths "
+            "with q or a budget."
+        )
+    if q is not None and axis == "budget":
         raise InputError(
             "A sweep over budgets chooses q at each point. Leave q out, or give a range of SNRs."
         )
     if budget is None and method is not None:
         raise InputError("A method chooses q for a budget. Give a budget, or leave the method out.")
-    snrs = None if snr_db is None else to_range(snr_db, "The SNR range")
-    if snrs:
-        require_snrs(checked, snrs)
     if asymptote:
         reference_snr(checked)
-    budgets = [] if budget is None else [to_budget(b, len(checked)) for b in to_range(budget, "The budget")]
-    chosen = _choices("optimal" if method is None else method, METHODS, "method")
-    if folds is not None and not set(chosen) & set(TAKE_FOLDS):
+    schemes, methods = to_schemes(scheme), to_methods(method, checked)
+    if folds is not None and not set(methods) & set(TAKE_FOLDS):
         raise InputError("The number of folds is an option of multi-fold and greedy. Choose one of them.")
-    every_point = points(q, snrs, budgets, _choices(scheme, SCHEMES, "scheme"), chosen)
-    plan = list(islice(every_point, limits.SWEEP_POINTS + 1))
-    if len(plan) > limits.SWEEP_POINTS:
-        raise LimitError(f"A sweep is limited to {limits.SWEEP_POINTS:,} points in all. Use larger steps.")
+    plan = points(curve_plans(axis, schemes, allocations, methods, budgets), steps)
     settings = Settings(
         checked,
-        q,
+        schemes,
         None if folds is None else to_folds(folds, len(checked)),
         None if packets is None else to_packets(packets),
         to_seed(seed),
         asymptote,
         to_digits(digits),
     )
-    return _run("budget" if snrs is None else "snr_db", settings, plan, executor, progress or silent)
-
-
-def _run(
-    axis: str, settings: Settings, plan: Sequence[Point], executor: Executor | None, progress: Progress
-) -> Sweep:
-    outcomes: dict[int, Outcome] = {}
-
-    def done(point: Point, outcome: Outcome) -> None:
-        outcomes[point.index] = outcome
-        progress(len(outcomes), len(plan))
-
-    with suppress(KeyboardInterrupt):
-        progress(0, len(plan))
-        if executor is None:
-            for point in plan:
-                done(point, compute(settings, point))
-        else:
-            _run_on(executor, settings, plan, done)
-    ordered = [outcomes[index] for index in sorted(outcomes)]
-    rows = [outcome for outcome in ordered if isinstance(outcome, SweepRow)]
-    refusals = [outcome for outcome in ordered if isinstance(outcome, LimitError)]
-    if len(refusals) == len(plan):
-        raise refusals[0]
-    return Sweep(axis, tuple(rows), len(outcomes) == len(plan), tuple(_notes(rows, refusals)))
+    notes = list(_assumptions(checked, steps[0], schemes, methods))
+    return run(axis, settings, plan, notes, executor, progress or silent)

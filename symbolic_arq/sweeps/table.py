@@ -1,38 +1,47 @@
-"""A sweep as CSV that pandas and pgfplots both read: fixed columns, no quotes and no empty cells."""
+"""A sweep as CSV that pandas and pgfplots both read: no quotes and no empty cells."""
 
-from collections.abc import Callable
+from fractions import Fraction
 
-from ..numerics.real import log10
-from .plan import SweepRow
-from .sweep import Sweep
-
-
-def _short(value: float) -> str:
-    return f"{value:.15g}"
+from ..numerics.real import Real
+from ..numerics.rounding import rounded
+from .columns import Cell, columns
+from .result import Sweep
+from .row import LOG_DIGITS
 
 
-_COLUMNS: dict[str, Callable[[SweepRow], object]] = {
-    "curve": lambda row: row.curve,
-    "scheme": lambda row: row.scheme,
-    "method": lambda row: row.method,
-    "snr_db": lambda row: None if row.snr_db is None else _short(float(row.snr_db)),
-    "budget": lambda row: row.budget,
-    "q": lambda row: " ".join(map(str, row.q)),
-    "pdp": lambda row: row.pdp,
-    # A float reads a PDP below 1e-308 as 0.
-    "log10_pdp": lambda row: _short(log10(row.pdp)),
-    "candidates": lambda row: row.candidates,
-    "proven_optimal": lambda row: None if row.proven_optimal is None else int(row.proven_optimal),
-    "simulated": lambda row: row.simulation and row.simulation.estimate,
-    "simulated_lower": lambda row: row.simulation and row.simulation.lower,
-    "simulated_upper": lambda row: row.simulation and row.simulation.upper,
-    "asymptote": lambda row: row.asymptote,
-    "diversity": lambda row: None if row.diversity is None else _short(float(row.diversity)),
-}
+def _general(decimal: str) -> str:
+    """A decimal of at most 15 digits as C's %g writes it. A float holds that many, if it is in range."""
+    return f"{float(decimal):.{LOG_DIGITS}g}" if 1e-300 < abs(float(decimal)) < 1e300 else decimal
+
+
+def _text(name: str, cell: Cell) -> str:
+    if isinstance(cell, Fraction):
+        return "-" * (cell < 0) + _general(str(rounded(abs(cell), LOG_DIGITS)))
+    if name == "log10_pdp" and isinstance(cell, Real):
+        return _general(str(cell))
+    return "nan" if cell is None else str(cell)
 
 
 def sweep_csv(sweep: Sweep) -> str:
-    """One line for each point of each curve. A value that was not asked for is `nan`."""
-    cells = ([cell(row) for cell in _COLUMNS.values()] for row in sweep.rows)
-    lines = (",".join("nan" if value is None else str(value) for value in line) for line in cells)
-    return "\n".join([",".join(_COLUMNS), *lines]) + "\n"
+    """A sweep as CSV, with a line for each point of each curve.
+
+    Parameters
+    ----------
+    sweep
+        What `sweep` returns.
+
+    Returns
+    -------
+    str
+        The header and the lines. A value that was not asked for is `nan`. A sweep that sets the rate, the
+        LOS component or the blocklength has a last column for it.
+
+    Examples
+    --------
+    >>> from symbolic_arq import sweep
+    >>> print(sweep_csv(sweep([0.1, 0.2], budget=3)).splitlines()[1])  # doctest: +ELLIPSIS
+    0,semi-cumulative,optimal,nan,3,2 1,0.064,-1.19382002601611,...
+    """
+    named = columns(sweep.rows)
+    lines = (",".join(_text(name, column(row)) for name, column in named.items()) for row in sweep.rows)
+    return "\n".join([",".join(named), *lines]) + "\n"

@@ -1,6 +1,7 @@
 """What a returned mpf prints, formats and compares as."""
 
 import decimal
+import math
 import pickle
 from fractions import Fraction
 
@@ -9,6 +10,7 @@ import pytest
 import sympy
 
 import symbolic_arq as arq
+from symbolic_arq.numerics import binomial
 
 RICIAN = arq.Rician(los=0.5, snr_db=10)  # its outage is 0.07334638735963496462571275…
 
@@ -37,6 +39,25 @@ def test_a_format_never_shows_an_unproven_digit():
     assert (f"{value:.2}", f"{value:.20e}") == ("0.073", "7.33463873596349646257e-2")
     with pytest.raises(arq.InputError, match="not proven"):
         format(value, ".80e")
+
+
+def test_a_format_keeps_a_bound_a_bound():
+    result = pickle.loads(pickle.dumps(arq.evaluate(RICIAN, 1)))
+    assert (f"{result.lower:.3e}", f"{result.upper:.2e}") == ("7.334e-2", "7.34e-2")
+    assert (f"{result.pdp:.3e}", f"{result.pdp:.2e}") == ("7.335e-2", "7.33e-2")
+
+
+@pytest.mark.parametrize("risk", [Fraction(1, 4), Fraction(1, 40), Fraction(1, 10**21)])
+@pytest.mark.parametrize(("events", "trials"), [(0, 1), (1, 2), (1, 300), (7, 40), (150, 300), (299, 300)])
+def test_interval_ends_are_the_exact_ones_rounded_outward(events, trials, risk):
+    def at_most(count, p):
+        return sum(math.comb(trials, k) * p**k * (1 - p) ** (trials - k) for k in range(count + 1))
+
+    lower, upper = binomial.lower_bound(events, trials, risk), binomial.upper_bound(events, trials, risk)
+    slack = Fraction(11, 10**6)
+    assert at_most(events, upper) <= risk < at_most(events, upper * (1 - slack))
+    if events:
+        assert 1 - at_most(events - 1, lower) <= risk < 1 - at_most(events - 1, min(lower * (1 + slack), 1))
 
 
 def test_a_tie_rounds_up_whatever_the_decimal_context():

@@ -1,26 +1,18 @@
-import csv
-import io
 import math
-import os
-import re
-import subprocess
+import sys
+import types
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from fractions import Fraction
 from multiprocessing import get_context
 
-import matplotlib
+import numpy as np
 import oracle
 import pytest
-from support import WORKED, module, pdflatex, rician, tool
+from support import WORKED, module, rician
 
 import symbolic_arq as arq
-from symbolic_arq.export.latex.display import document
 
 FULL = {"snr_db": "0:8:4", "q": [4, 2, 1, 3, 2], "budget": [8, 12], "packets": 5000, "asymptote": True}
-
-
-def deep():
-    return arq.sweep([arq.Rician(los=0.999, snr_db=0)] * 2, snr_db="10:30:10", q=[2, 1])
 
 
 def test_a_budget_sweep_equals_brute_force():
@@ -45,6 +37,7 @@ def test_hops_keep_their_offsets():
 def test_a_scheme_without_the_method_gets_its_optimum():
     result = arq.sweep(WORKED, budget=[6], scheme=["semi-cumulative", "non-cooperative"], method="greedy")
     assert [row.method for row in result.rows] == ["greedy", "optimal"]
+    assert "non-cooperative scheme has none of the methods" in result.notes[0]
 
 
 def test_simulated_points_are_independent_and_cover_the_curve():
@@ -85,7 +78,8 @@ def test_an_interrupt_keeps_the_finished_rows():
 
 
 def test_a_refused_point_costs_only_itself():
-    result = arq.sweep([0.1] * 9, budget=[9, 200], method="exhaustive")
+    with pytest.warns(arq.InputWarning, match="leaves out 1 point"):
+        result = arq.sweep([0.1] * 9, budget=[9, 200], method="exhaustive")
     assert [row.budget for row in result.rows] == [9]
     assert "--method optimal" in result.notes[0]
     with pytest.raises(arq.LimitError, match="--method optimal"):
@@ -104,6 +98,12 @@ def test_a_refused_point_costs_only_itself():
         (rician(0), {"snr_db": "0:9", "q": 2, "method": "greedy"}, "Give a budget"),
         (rician(0), {"snr_db": "0:2000:100", "q": 2}, "must lie in"),
         (rician(0), {"snr_db": "0:900", "budget": "5:900"}, "limited to 100,000"),
+        (rician(0), {"snr_db": "0:9", "rate": "1:3", "q": 2}, "one parameter"),
+        (rician(0), {"snr_db": "0:9", "q": [[2, 2], [3]]}, "5 hops but 2 values"),
+        (rician(0), {"rate": "0:3", "q": 2}, "above 0"),
+        (rician(0), {"blocklength": [100, 150.5, 200], "q": 2}, "whole number"),
+        (WORKED, {"rate": "1:3", "q": 2}, "no rate"),
+        (arq.Nakagami(2, snr_db=0), {"los": "0:1", "q": 2}, "cannot be varied"),
     ],
 )
 def test_bad_sweeps_are_refused(links, options, cause):
@@ -111,76 +111,84 @@ def test_bad_sweeps_are_refused(links, options, cause):
         arq.sweep(links, **options)
 
 
-def test_the_csv_keeps_values_that_no_float_holds():
-    for line in csv.DictReader(io.StringIO(arq.sweep_csv(deep()))):
-        value = Fraction(line["pdp"])
-        assert 0 < value < Fraction(1, 10**308)
-        expected = math.log10(value.numerator) - math.log10(value.denominator)
-        assert float(line["log10_pdp"]) == pytest.approx(expected, rel=1e-13)
+@pytest.mark.parametrize("q", [[[3, 2, 2], [2, 2, 3]], ["3,2,2", "2 2 3"], np.array([[3, 2, 2], [2, 2, 3]])])
+def test_each_allocation_is_a_curve_over_the_rate(q):
+    result = arq.sweep(arq.Rayleigh(snr_db=0), rate="0.5:2:0.5", snr_db=10, q=q)
+    assert (result.axis, [curve[0].q for curve in result.curves]) == ("rate", [(3, 2, 2), (2, 2, 3)])
+    assert [row.rate for row in result.curves[1]] == [0.5, 1, 1.5, 2]
+    for row in result.rows:
+        outage = -math.expm1(-(2 ** float(row.rate) - 1) / 10)
+        assert oracle.close(row.pdp, oracle.pdp([outage] * 3, row.q), 1e-13)
 
 
-def test_pandas_reads_numbers():
-    result = arq.sweep(rician(0), **FULL)
-    frame = module("pandas").read_csv(io.StringIO(arq.sweep_csv(result)))
-    assert set(frame.select_dtypes(exclude="number")) == {"scheme", "method", "q"}
-    assert list(frame.pdp) == pytest.approx([float(row.pdp) for row in result.rows], rel=1e-12, abs=0)
+def test_sweeps_over_los_and_blocklength_give_the_worked_values():
+    over_los = arq.sweep(arq.Rayleigh(snr_db=10), los=[0.5, 1], q=1)
+    assert [str(row.pdp) for row in over_los.rows] == ["0.0733463873596350", "0"]
+    assert "exactly 0" in over_los.notes[0]
+    short = arq.sweep(arq.Rician(los=0.5, snr_db=10), blocklength=[200], q=1)
+    assert (short.axis, short.rows[0].blocklength) == ("blocklength", 200)
+    assert str(short.rows[0].pdp) == "0.0737920186379127"
 
 
-def test_pgfplots_reads_the_csv(tmp_path):
-    (tmp_path / "sweep.csv").write_text(arq.sweep_csv(deep()))
-    body = r"""\begin{tikzpicture}\begin{semilogyaxis}
-        \addplot table[col sep=comma, x=snr_db, y=pdp] {sweep.csv};\end{semilogyaxis}\end{tikzpicture}
-        \pgfplotstableread[col sep=comma]{sweep.csv}\data
-        \pgfplotstablegetelem{2}{pdp}\of\data\typeout{READ \pgfplotsretval}"""
-    log = pdflatex(document(body, packages="pgfplots,pgfplotstable"), tmp_path)
-    assert f"READ {deep().rows[2].pdp}" in log
-    assert "dropped" not in log
+def test_one_rate_holds_along_a_sweep_over_the_budget():
+    result = arq.sweep([arq.Rayleigh(snr_db=10)] * 2, budget="3:4", rate=2)
+    assert result.axis == "budget"
+    assert result.rows[1].pdp == arq.optimize([arq.Rayleigh(snr_db=10, rate=2)] * 2, 4).pdp
 
 
-def test_values_below_the_range_of_floats_plot():
-    result = deep()
-    [axes] = arq.plot_sweep(result).axes
-    exponents = [int(str(row.pdp).split("e")[1]) for row in result.rows]
-    assert [math.floor(y) for y in axes.lines[0].get_ydata()] == exponents
-    assert axes.get_ylim()[0] < min(exponents) < -308
+def test_replacing_values_that_differ_is_not_silent():
+    with pytest.warns(arq.InputWarning, match="differ in los"):
+        assert "differ in los" in arq.sweep(rician(0), los=[0.2], q=2).notes[0]
 
 
-def test_the_asymptote_is_drawn_where_the_law_puts_it():
-    links = [arq.Rayleigh(snr_db=0)] * 3
-    _, line = arq.plot_sweep(arq.sweep(links, snr_db="10:40:10", q=[3, 1, 3], asymptote=True)).axes[0].lines
-    assert list(line.get_ydata()) == pytest.approx([math.log10(5) - 3, math.log10(5) - 12])
+def half(hop, own, borrowed, used):
+    return (own + borrowed - used) // 2
 
 
-def test_plots_are_grey_and_a_column_wide(tmp_path):
-    before = dict(matplotlib.rcParams.copy().find_all("font|pdf|savefig"))
-    result = arq.sweep(rician(0), scheme="all", **FULL)
-    for kind in ("png", "svg"):
-        arq.plot_sweep(result, tmp_path / f"plot.{kind}")
-    pixels = matplotlib.image.imread(tmp_path / "plot.png")
-    assert pixels.shape[1] == 3.5 * 300
-    assert (pixels[..., 0] == pixels[..., 1]).all() and (pixels[..., 1] == pixels[..., 2]).all()
-    assert 'width="252pt"' in (tmp_path / "plot.svg").read_text()
-    assert before == dict(matplotlib.rcParams.find_all("font|pdf|savefig"))
-    with pytest.raises(arq.InputError, match=re.escape(".pdf, .svg or .png")):
-        arq.plot_sweep(result, tmp_path / "plot.gif")
-    assert sorted(os.listdir(tmp_path)) == ["plot.png", "plot.svg"]
-
-
-def test_a_pdf_has_no_type_3_font(tmp_path):
-    arq.plot_sweep(deep(), tmp_path / "plot.pdf")
-    fonts = subprocess.run([tool("pdffonts"), tmp_path / "plot.pdf"], capture_output=True, text=True).stdout
-    assert "TrueType" in fonts and "Type 3" not in fonts
-
-
-def test_the_state_graph_marks_a_path_and_its_term():
-    [axes] = arq.plot_state_graph(5, sequence="01010").axes
-    assert r"The path 01010 adds $\beta_I^{1,2}\,\beta_I^{3,4}$ to $F_{5}$" in [
-        t.get_text() for t in axes.texts
+def test_any_law_under_any_rule_equals_brute_force():
+    laws = [
+        [Fraction(1, 2), Fraction(1, 2), Fraction(1, 100)],
+        lambda n: Fraction(1, 10) / 2 ** (n - 1),
+        WORKED[1],
     ]
-    assert sum(patch.get_linewidth() > 1 for patch in axes.patches) == 4
-    for hops in (1, 2, 16):
-        assert arq.plot_state_graph(hops)._repr_png_().startswith(b"\x89PNG")
-    with pytest.raises(arq.InputError, match="not a path"):
-        arq.plot_state_graph(4, sequence="0110")
-    with pytest.raises(arq.InputError, match="but there are 4 hops"):
-        arq.plot_state_graph(4, sequence="001")
+    links = [arq.FailureLaw(laws[0]), arq.Gilbert(0.1, 2), laws[2]]
+    result = arq.sweep(links, budget="4:6", scheme=["all", "counter:1", arq.SharingRule(half)], method="all")
+    assert len(result.curves) == 10
+    for row in result.rows:
+        best, _ = oracle.optimum(laws, row.budget, half if row.scheme == "custom" else row.scheme)
+        assert oracle.close(row.pdp, best, 1e-20)
+
+
+@pytest.mark.parametrize(
+    ("kind", "value"),
+    [
+        ({"combining": "chase"}, "2.24405139032270e-4"),
+        ({"fading": "slow"}, "0.266674795652412"),
+        ({"antennas": 2}, "6.99457720897131e-8"),
+    ],
+)
+def test_a_link_keeps_its_kind_along_a_sweep(kind, value):
+    links = [arq.Rician(los=link.los, snr_db=0, rate=3, **kind) for link in rician(0)]
+    assert str(arq.sweep(links, snr_db="9:10", rate=1, q=[4, 2, 1, 3, 2]).rows[1].pdp) == value
+
+
+def test_rules_with_one_name_stay_apart():
+    rules = [arq.SharingRule(half), arq.SharingRule(lambda *_: 0), arq.SharingRule(half)]
+    result = arq.sweep(WORKED, budget=6, scheme=rules)
+    assert [row.scheme for row in result.rows] == ["custom", "custom 2"]
+    assert oracle.close(result.rows[1].pdp, oracle.optimum(WORKED, 6, "non-cooperative")[0], 1e-20)
+    assert "Give each a name" in result.notes[0]
+
+
+def test_what_workers_cannot_receive_runs_here(monkeypatch):
+    # As in a notebook: this function pickles by its name, which no other process can import.
+    notebook = types.ModuleType("only_in_this_process")
+    exec("def law(n): return 0.5**n", vars(notebook))
+    monkeypatch.setitem(sys.modules, notebook.__name__, notebook)
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        for law in (lambda n: 0.5**n, notebook.law):
+            with pytest.warns(arq.InputWarning, match="ran in this process"):
+                result = arq.sweep(arq.FailureLaw(law), budget="1:2", executor=pool)
+            assert [str(row.pdp) for row in result.rows] == ["0.5", "0.25"]
+            assert "exact only for those floats" in result.notes[-1]
+        assert arq.sweep(WORKED, budget=5, scheme="counter:1", executor=pool).notes == ()

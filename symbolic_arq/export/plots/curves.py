@@ -1,0 +1,94 @@
+"""Curves on a logarithmic axis, with estimates, asymptotes and a target. A curve's heights are log10."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from .scales import Scale
+
+# Keyword arguments of a matplotlib line.
+LineStyle = Mapping[str, Any]
+
+ASYMPTOTE: LineStyle = {"linewidth": 0.6, "linestyle": (0, (1, 2)), "zorder": 1.8}
+_MOST_MARKERS = 16
+
+
+class Estimate(NamedTuple):
+    x: float
+    lower: float
+    value: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Curve:
+    """If `estimates` is not None, markers stand for those and for nothing else."""
+
+    label: str
+    style: LineStyle
+    x: Sequence[float]
+    exponents: Sequence[float]
+    estimates: Sequence[Estimate] | None = None
+    # The heights of a straight line at the first x and at the last.
+    asymptote: tuple[float, float] | None = None
+
+
+def _draw_estimates(axes: Axes, scale: Scale, estimates: Sequence[Estimate], line: Line2D) -> None:
+    x, *columns = zip(*estimates, strict=True)
+    lower, values, upper = ([scale.height(exponent) for exponent in column] for column in columns)
+    axes.vlines(x, lower, upper, color=line.get_color(), linewidth=0.6)
+    [markers] = axes.plot(x, values)
+    markers.update_from(line)
+    markers.set(linestyle="none", label="_simulated")
+
+
+def _draw_asymptote(axes: Axes, scale: Scale, curve: Curve, line: Line2D) -> None:
+    assert curve.asymptote is not None
+    (start, end), (left, right) = curve.asymptote, (curve.x[0], curve.x[-1])
+    shown = [min(max(exponent, scale.floor), -scale.floor) for exponent in (start, end)]
+    if start != end:  # cut where the axis ends, at the same slope
+        left, right = (left + (right - left) * (at - start) / (end - start) for at in shown)
+    elif shown[0] != start:
+        return
+    # Unlike `plot`, this does not stretch the limits to an asymptote that passes 1.
+    axes.add_artist(
+        Line2D([left, right], list(map(scale.height, shown)), color=line.get_color(), **ASYMPTOTE)
+    )
+
+
+def _mark_below(axes: Axes, x: Sequence[float], line: Line2D) -> None:
+    """Triangles on the lower edge, wherever the limits put that."""
+    edge = axes.get_xaxis_transform()
+    style: LineStyle = {"marker": 11, "markersize": 4, "markeredgewidth": 0, "linestyle": "none"}
+    axes.add_artist(Line2D(x, [0.025] * len(x), color=line.get_color(), transform=edge, **style))
+    axes.update_datalim([(min(x), 1), (max(x), 1)], updatey=False)
+
+
+def draw_curves(
+    axes: Axes, scale: Scale, curves: Sequence[Curve], also: Sequence[float] = ()
+) -> list[Line2D]:
+    """Draw the curves, fit the axis to them and to the heights in `also`, and return their lines."""
+    lines, shown = [], list(also)
+    for curve in curves:
+        every = [] if curve.estimates is not None else math.ceil(len(curve.x) / _MOST_MARKERS)
+        heights = list(map(scale.height, curve.exponents))
+        [line] = axes.plot(curve.x, heights, label=curve.label, **{"markevery": every, **curve.style})
+        lines.append(line)
+        shown += [max(exponent, scale.floor) for exponent in curve.exponents if math.isfinite(exponent)]
+        if curve.estimates:
+            _draw_estimates(axes, scale, curve.estimates, line)
+        if curve.asymptote:
+            _draw_asymptote(axes, scale, curve, line)
+        if below := [x for x, height in zip(curve.x, heights, strict=True) if math.isnan(height)]:
+            _mark_below(axes, below, line)
+    scale.fit(axes, shown)
+    return lines
+
+
+def draw_target(axes: Axes, scale: Scale, target: Fraction, label: str) -> None:
+    axes.axhline(scale.datum(target), color="0.35", linewidth=0.6, label=label, zorder=1.7)

@@ -1,0 +1,95 @@
+"""Two vertical axes for values that span many decades. Both take a value as its log10."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator
+
+from .figures import PaperAxes
+
+
+def exponent_of(value: Fraction) -> float:
+    return math.log10(value.numerator) - math.log10(value.denominator)
+
+
+class Scale(ABC):
+    # log10 of the least value that the axis can show.
+    floor: float
+
+    @abstractmethod
+    def height(self, exponent: float) -> float:
+        """The y datum for 10^exponent. It is NaN, which matplotlib leaves out, where there is none."""
+
+    def datum(self, value: Fraction) -> float:
+        return self.height(exponent_of(value))
+
+    @abstractmethod
+    def fit(self, axes: Axes, exponents: Sequence[float]) -> None:
+        """Set the axis up, to reach these values."""
+
+
+def _decades(exponents: Sequence[float]) -> tuple[int, int]:
+    high = math.ceil(max(exponents, default=0))
+    return min(math.floor(min(exponents, default=0)), high - 1), high
+
+
+def _round_decades() -> MaxNLocator:
+    return MaxNLocator(10, integer=True, steps=[1, 2, 5, 10])
+
+
+class _DecadeLocator(LogLocator):
+    """Over many decades, matplotlib would step by any number of them, such as 27."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        if min(vmin, vmax) <= 0 or abs(math.log10(vmax) - math.log10(vmin)) <= 11:
+            return super().tick_values(vmin, vmax)
+        exponents = _round_decades().tick_values(math.log10(vmin), math.log10(vmax))
+        return [10.0**exponent for exponent in exponents if abs(exponent) <= -LogScale.floor]
+
+
+class LogScale(Scale):
+    """matplotlib's logarithmic axis. The y data are the values, so they must be floats."""
+
+    floor = -307
+
+    def height(self, exponent: float) -> float:
+        return 10.0**exponent if abs(exponent) <= -self.floor else math.nan
+
+    def datum(self, value: Fraction) -> float:
+        return float(value)
+
+    def fit(self, axes: Axes, exponents: Sequence[float]) -> None:
+        if axes.get_yscale() != "log":
+            axes.set_yscale("log")
+        low, high = _decades(exponents)
+        if isinstance(axes, PaperAxes):
+            axes.yaxis.set_major_locator(_DecadeLocator(numticks=13))
+            axes.yaxis.set_minor_locator(LogLocator(subs="auto", numticks=13))
+        if not 0 < max(exponents, default=0) - min(exponents, default=0) < 1:  # which would look flat
+            axes.update_datalim([(0, self.height(low)), (0, self.height(high))], updatex=False)
+        if low < 0.9 * self.floor:  # a margin would reach past the least float
+            axes.set_ymargin(0)
+        axes.autoscale_view()
+
+
+class ExponentScale(Scale):
+    """A linear axis of log10 of the values, labelled in powers of ten. No value is too small for it."""
+
+    floor = -1e300
+
+    def height(self, exponent: float) -> float:
+        return exponent if exponent >= self.floor else math.nan
+
+    def fit(self, axes: Axes, exponents: Sequence[float]) -> None:
+        low, high = _decades(exponents)
+        margin = (high - low) / 50
+        axes.set_ylim(low - margin, high + margin)
+        axes.yaxis.set_major_locator(_round_decades())
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda exponent, _: f"$10^{{{exponent + 0:.12g}}}$"))
+        if high - low <= 8:
+            ticks = [decade + math.log10(k) for decade in range(low, high) for k in range(2, 10)]
+            axes.yaxis.set_minor_locator(FixedLocator(ticks))

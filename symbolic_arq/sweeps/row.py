@@ -1,0 +1,70 @@
+"""One point of one curve."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Final, Literal, TypeAlias
+
+from ..evaluation.simulation import Simulation
+from ..model.chain import Allocation
+from ..numerics.real import Real
+
+FIXED: Final = "fixed"
+LOG_DIGITS = 15
+# With this many drops, the 95% interval of a simulated PDP is about ±20%.
+MARKER_DROPS = 100
+
+LinkParameter: TypeAlias = Literal["snr_db", "rate", "los", "blocklength"]
+Axis: TypeAlias = LinkParameter | Literal["budget"]
+
+
+@dataclass(frozen=True)
+class SweepRow:
+    """One point of one curve. What was not asked for is None.
+
+    Attributes
+    ----------
+    curve
+        The number of the curve, from 0.
+    scheme, method
+        Their names. The method is "fixed" for a given allocation.
+    snr_db
+        The SNR of the first fading hop.
+    budget, q
+        The attempts in all, and the attempts that each hop owns.
+    pdp
+        The packet-drop probability, correctly rounded.
+    candidates, proven_optimal
+        The size of the method's list, and whether `q` is proven the best for this budget.
+    simulation
+        The simulated PDP, with its 95% interval.
+    asymptote, diversity
+        The value here of the high-SNR approximation for this row's `q`, and its diversity order.
+    log10_pdp
+        log₁₀ of the true PDP, correctly rounded to 15 digits. It is None where the PDP is 0.
+    rate, los, blocklength
+        The value that the sweep gave every fading hop.
+
+    Examples
+    --------
+    >>> from symbolic_arq import sweep
+    >>> [row] = sweep([0.1, 0.2], budget=3).rows
+    >>> row.q, row.pdp, row.log10_pdp
+    ((2, 1), mpf('0.064'), mpf('-1.19382002601611'))
+    """
+
+    curve: int
+    scheme: str
+    method: str
+    snr_db: Fraction | None
+    budget: int
+    q: Allocation
+    pdp: Real
+    candidates: int | None = None
+    proven_optimal: bool | None = None
+    simulation: Simulation | None = None
+    asymptote: Real | None = None
+    diversity: Fraction | float | None = None
+    log10_pdp: Real | None = None
+    rate: Fraction | None = None
+    los: Fraction | None = None
+    blocklength: int | None = None
