@@ -49,7 +49,8 @@ if TYPE_CHECKING:
     from .routing.route import Route, route
     from .sweeps.plan import SweepRow
     from .sweeps.plot import plot_sweep
-    from .sweeps.sweep import Sweep, sweep
+    from .sweeps.result import Sweep
+    from .sweeps.sweep import sweep
     from .sweeps.table import sweep_csv
 
 _MODULES = {
@@ -92,7 +93,8 @@ _MODULES = {
     "routing.route": ["Route", "route"],
     "sweeps.plan": ["SweepRow"],
     "sweeps.plot": ["plot_sweep"],
-    "sweeps.sweep": ["Sweep", "sweep"],
+    "sweeps.result": ["Sweep"],
+    "sweeps.sweep": ["sweep"],
     "sweeps.table": ["sweep_csv"],
 }
 
