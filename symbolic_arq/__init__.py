@@ -47,9 +47,9 @@ if TYPE_CHECKING:
     from .readers.link_table import LinkTable, read_links
     from .readers.network import read_network
     from .routing.route import Route, route
-    from .sweeps.plan import SweepRow
     from .sweeps.plot import plot_sweep
     from .sweeps.result import Sweep
+    from .sweeps.row import SweepRow
     from .sweeps.sweep import sweep
     from .sweeps.table import sweep_csv
 
@@ -91,9 +91,9 @@ _MODULES = {
     "readers.link_table": ["LinkTable", "read_links"],
     "readers.network": ["read_network"],
     "routing.route": ["Route", "route"],
-    "sweeps.plan": ["SweepRow"],
     "sweeps.plot": ["plot_sweep"],
     "sweeps.result": ["Sweep"],
+    "sweeps.row": ["SweepRow"],
     "sweeps.sweep": ["sweep"],
     "sweeps.table": ["sweep_csv"],
 }
