@@ -92,9 +92,7 @@ class Expression:
         complemented = self.expr.replace(sympy.erf, lambda x: 1 - sympy.erfc(x)).replace(
             sympy.lowergamma, lambda s, x: sympy.gamma(s) - sympy.uppergamma(s, x)
         )
-        forms = (
-            [self.expr] if complemented == self.expr else [self.expr, sympy.expand_mul(complemented, False)]
-        )
+        forms = [self.expr, sympy.expand_mul(complemented, deep=False)][: 1 + (complemented != self.expr)]
         return [(form, 1 - form) for form in forms]
 
     @cached_property

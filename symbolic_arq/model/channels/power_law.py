@@ -33,10 +33,8 @@ def _at_high_snr(source: Expression) -> "sympy.Expr":
     def series(s: sympy.Expr, z: sympy.Expr) -> sympy.Expr:
         return sum((-1) ** k * z ** (s + k) / (sympy.factorial(k) * (s + k)) for k in range(4))
 
-    chosen = source.expr.replace(
-        lambda node: isinstance(node, sympy.Piecewise | sympy.Min | sympy.Max), piece
-    )
-    return chosen.replace(sympy.lowergamma, series)
+    branches = sympy.Piecewise | sympy.Min | sympy.Max
+    return source.expr.replace(lambda x: isinstance(x, branches), piece).replace(sympy.lowergamma, series)
 
 
 @lru_cache(maxsize=64)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate
 from operator import mul
 
@@ -51,12 +52,12 @@ class Gilbert(MarkovLaw):
     def __repr__(self) -> str:
         return f"Gilbert(outage={plain(self.outage)}, mean_burst={plain(self.mean_burst)})"
 
-    @property
+    @cached_property
     def _stays(self) -> Fraction:
         """The chance that a loss follows a loss."""
         return 1 - 1 / self.mean_burst
 
-    @property
+    @cached_property
     def _independent(self) -> bool:
         return self.outage in (0, self._stays)
 
@@ -67,6 +68,9 @@ class Gilbert(MarkovLaw):
         fades = recovers * self.outage / (1 - self.outage)
         transitions = (1 - fades, fades), (recovers, 1 - recovers)
         return States((1 - self.outage, self.outage), transitions, (Fraction(0), Fraction(1)))
+
+    def _exact_outage(self) -> Fraction:
+        return self.outage
 
     def _exact_floor(self) -> Fraction:
         return Fraction(0)

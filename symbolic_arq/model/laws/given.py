@@ -1,5 +1,6 @@
 """The user's own failure law, as a list or as a function."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
@@ -8,12 +9,13 @@ from numbers import Rational
 from flint import arb, fmpq
 
 from ... import limits
-from ...errors import InputError, called, printable
+from ...errors import InputError, InputWarning, called, printable
 from ...numerics.numbers import NumberLike, plain, to_fmpq, to_probability
 from ..parsing import to_list
 from .base import RationalLaw
 
 _SHOWN = 6
+_FLOATS = "the failure law's function gives floats, so the digits are exact only for those floats"
 
 
 class FailureLaw(RationalLaw):
@@ -23,7 +25,8 @@ class FailureLaw(RationalLaw):
     ----------
     law
         The list f(1), f(2), …, which keeps its last value past its end, or a function that takes
-        n ≥ 1 and returns f(n). The values lie in [0, 1] and never rise.
+        n ≥ 1 and returns f(n). The values lie in [0, 1] and never rise. A function that returns floats
+        gives digits that are exact only for those floats, and an `InputWarning` says so.
 
     Examples
     --------
@@ -70,7 +73,9 @@ class FailureLaw(RationalLaw):
                 f"{plain(self._known[n - 1])}. f(n) is the chance that the first n attempts all fail."
             )
         self._known[n] = chance
-        self._has_floats |= self._function is not None and not isinstance(value, Rational | Decimal | str)
+        if not (self._function is None or self._has_floats or isinstance(value, Rational | Decimal | str)):
+            self._has_floats = True
+            warnings.warn(_FLOATS, InputWarning, stacklevel=4)
 
     def _at(self, n: int) -> Fraction:
         if self._function is not None:
@@ -90,7 +95,6 @@ class FailureLaw(RationalLaw):
         return self._known[len(self._known) - 1] if self._function is None else None
 
     def _notes(self) -> tuple[str, ...]:
-        floats = "the failure law's function gives floats, so the digits are exact only for those floats"
         start = "a failure law's list starts at f(1), not f(0), so its first value of 1 is a sure failure"
         may_hold_f0 = self._function is None and self._at(1) == 1 > self._at(2)
-        return (floats,) * self._has_floats + (start,) * may_hold_f0
+        return (_FLOATS,) * self._has_floats + (start,) * may_hold_f0
