@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from flint import fmpq, fmpz
+from flint import fmpq
 
 from .. import limits
 from ..errors import InputError, LimitError
@@ -12,6 +12,7 @@ from ..model.schemes import SEMI, SchemeLike
 from ..model.schemes.base import ClosedScheme
 from ..model.weights import Odds
 from ..numerics.numbers import from_fmpq, to_fmpq
+from .exact_walks import exact_delivered, has_matrices
 
 
 def exact_odds(chain: Chain) -> list[Odds[fmpq]]:
@@ -29,10 +30,13 @@ def is_affordable(chain: Chain) -> bool:
     """Whether the links are rational and the fraction is within the limits."""
     if not chain.is_rational:
         return False
-    digits, work = exact_digits(chain), chain.work
-    # Steps beyond one a hop work inside a hop, where fractions must be reduced: about 100 times dearer.
-    steps = len(chain.q) + 100 * (work - len(chain.q))
-    return digits <= limits.EXACT_DIGITS and steps * digits <= limits.EXACT_WORK
+    digits, hops = exact_digits(chain), len(chain.q)
+    if digits > limits.EXACT_DIGITS or has_matrices(chain):
+        return digits <= limits.EXACT_DIGITS
+    # A step inside a hop reduces a fraction, or multiplies by a whole number as long as that hop's law.
+    reduces = chain.independent and isinstance(chain.scheme, ClosedScheme)
+    cost = 100 if reduces else min(100, 5 + digits // hops // 5)
+    return (hops + cost * (chain.work - hops)) * digits <= limits.EXACT_WORK
 
 
 def is_short(chain: Chain) -> bool:
@@ -40,47 +44,46 @@ def is_short(chain: Chain) -> bool:
     return chain.is_rational and exact_digits(chain) * chain.work <= 10**5
 
 
-def _walk(chain: Chain) -> tuple[fmpq, fmpq, fmpz]:
-    """The PDP and the last hop's drop, both times the common denominator that comes third.
-
-    Keeping the state whole avoids a gcd of two long numbers at every addition.
-    """
-    if not (chain.independent and isinstance(chain.scheme, ClosedScheme)):
-        drops = chain.scheme.walk(chain.exact_weights(), chain.q, fmpq(1)).drops
-        return sum(drops), drops[-1], fmpz(1)
-    state, total, drop, denominator = chain.scheme.start(fmpq(1)), fmpq(0), fmpq(0), fmpz(1)
-    for step in chain.scheme.steps(exact_odds(chain), chain.q, fmpq(1)):
-        state, drop = step(state)
-        scale = drop.q
-        for weight in state:
-            scale = scale.lcm(weight.q)
-        state, drop = [weight * scale for weight in state], drop * scale
-        total, denominator = total * scale + drop, denominator * scale
-    return total, drop, denominator
+def _delivered(chain: Chain) -> fmpq | None:
+    if chain.never_delivers():
+        return fmpq(0)
+    return exact_delivered(chain) if is_affordable(chain) else None
 
 
 def exact_total(chain: Chain) -> Fraction | None:
     """The exact PDP, or None if it is irrational or past the limits."""
-    if chain.never_delivers():
-        return Fraction(1)
-    if not is_affordable(chain):
-        return None
-    total, _, denominator = _walk(chain)
-    return from_fmpq(total / denominator)
+    delivered = _delivered(chain)
+    return None if delivered is None else from_fmpq(1 - delivered)
 
 
 def exact_drop(chain: Chain, hop: int) -> Fraction | None:
     """The exact drop at a hop (from 1), or None."""
-    prefix = chain.prefix(hop)
-    if not is_affordable(prefix):
+    if (after := _delivered(chain.prefix(hop))) is None:
         return None
-    _, drop, denominator = _walk(prefix)
-    return from_fmpq(drop / denominator)
+    before = _delivered(chain.prefix(hop - 1)) if hop > 1 else fmpq(1)
+    return None if before is None else from_fmpq(before - after)
 
 
 def exact_pdp(links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI) -> Fraction:
     """The packet-drop probability of rational links, exactly.
 
+    Parameters
+    ----------
+    links
+        A link for each hop, or one for all: outage probabilities, or links whose law is rational, such as
+        `Gilbert`, `FailureLaw` and `Trace`. A float means the decimal that it prints as.
+    q
+        The attempts that each hop owns, the first included. One number stands for every hop.
+    scheme
+        "semi-cumulative", "non-cooperative", "fully-cumulative", "counter:B" or a `SharingRule`.
+
+    Returns
+    -------
+    fractions.Fraction
+        The chance that a packet does not reach the end of the chain.
+
+    Examples
+    --------
     >>> exact_pdp(["1/10", "1/5", "1/20"], q=[3, 2, 2])
     Fraction(41131, 10000000)
     """

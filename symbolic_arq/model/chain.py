@@ -128,3 +128,8 @@ def require_walkable(chain: Chain) -> None:
             f"This chain takes {chain.work:,} steps under the {chain.scheme.name} scheme, past the limit of "
             f"{limits.RECURRENCE_STEPS:,}. Use fewer hops or attempts."
         )
+    if not chain.independent and (entries := sum(chain.scheme.reach(chain.q))) > limits.LAW_ENTRIES:
+        raise LimitError(
+            f"This chain needs {entries:,} values of its links' failure laws, past the limit of "
+            f"{limits.LAW_ENTRIES:,}. Use fewer hops or attempts."
+        )

@@ -19,3 +19,11 @@ def total(values: Sequence[Number]) -> Number:
     """The sum of one value or more. Halving keeps a sum of many monomials from taking quadratic time."""
     middle = len(values) // 2
     return sum(values[1:], values[0]) if middle < 8 else total(values[:middle]) + total(values[middle:])
+
+
+def product(values: Sequence[Number]) -> Number:
+    """The product of one value or more, in order, as a balanced tree: long numbers meet only near its root."""
+    while len(values) > 1:
+        pairs = [left * right for left, right in zip(values[::2], values[1::2], strict=False)]
+        values = [*pairs, *values[2 * len(pairs) :]]
+    return values[0]

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import oracle
 import pytest
+import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import WORKED, any_schemes, as_links, as_scheme, chains, cli, laws, probabilities, rician
@@ -65,6 +66,39 @@ def test_laws_mix_with_fading_channels(scheme, middle):
 def test_worked_values(links, scheme, value):
     assert arq.exact_pdp(links, [3, 2, 2], scheme=scheme) == Fraction(value)
     assert oracle.close(arq.pdp(links, [3, 2, 2], scheme=scheme, digits=30), Fraction(value), 1e-29)
+
+
+@pytest.mark.parametrize("scheme", [*oracle.SCHEMES, "counter:2"])
+@pytest.mark.parametrize("bursts", [False, True])
+def test_long_exact_fractions_agree_with_the_balls(scheme, bursts):
+    """Unequal denominators, equal neighbours, zeros in q, and a hop whose own numbers are long."""
+    outages = [Fraction(1, 3), Fraction(1, 3), Fraction(2, 7), Fraction(0), Fraction(1, 10**200)] * 7
+    links = [arq.Gilbert(p, 2 + hop % 3) for hop, p in enumerate(outages)] if bursts else outages
+    q = [4, 1, 5, 1 if scheme == "non-cooperative" else 0, 6] * 7
+    true = arq.pdp(links, q, scheme=scheme, digits=1500)
+    assert oracle.close(true, arq.exact_pdp(links, q, scheme=scheme), Fraction(1, 10**1499))
+
+
+def test_a_wide_counter_on_a_long_chain_is_fully_cumulative():
+    assert str(arq.pdp(0.3, [3] * 300, scheme="counter:10")) == str(
+        arq.pdp(0.3, [3] * 300, scheme="fully-cumulative")
+    )
+
+
+def test_what_is_too_large_is_refused_before_a_law_or_a_rule_is_asked():
+    asked = []
+    rule = arq.SharingRule(lambda *case: asked.append(case) or 0)
+    with pytest.raises(arq.LimitError, match="cases"):
+        arq.pdp(0.1, [10**6] * 3, scheme=rule)
+    law = arq.FailureLaw(lambda n: asked.append(n) or Fraction(1, 2))
+    with pytest.raises(arq.LimitError, match="values of its links' failure laws"):
+        arq.pdp(law, [10**6] * 3)
+    assert asked == [1]
+
+
+def test_symbols_point_to_derive():
+    with pytest.raises(arq.InputError, match="derive"):
+        arq.pdp(sympy.symbols("P_1:4"), [3, 2, 2])
 
 
 def test_a_counter_on_the_command_line():

@@ -1,9 +1,12 @@
 """A counter of B bits in the packet carries unused attempts forward, as many as it can hold."""
 
-from .base import Count, Scheme
+from .base import Count
+from .cumulative import Cumulative
 
 
-class Counter(Scheme):
+class Counter(Cumulative):
+    capacity: int
+
     def __init__(self, bits: int) -> None:
         self.name, self.capacity = f"counter:{bits}", 2**bits - 1
         self.spare_formula = f"min({self.capacity}, {{own}} + {{borrowed}} - {{used}})"

@@ -88,10 +88,11 @@ class RuleScheme(Scheme):
 
     def _explore(self, q: tuple[int, ...]) -> tuple[list[int], int]:
         """The most attempts of each hop, and the number of cases on the way."""
-        borrowable, most, cases = {0}, [], 0
+        # Every hop's first row of cases is counted ahead, so that a chain far too large is refused at once.
+        borrowable, most, cases = {0}, [], sum(q) + len(q)
         for hop, own in enumerate(q, 1):
             most.append(own + max(borrowable))
-            cases += sum(own + borrowed + 1 for borrowed in borrowable)
+            cases += sum(own + borrowed + 1 for borrowed in borrowable) - (own + 1)
             if cases > limits.RULE_CASES:
                 raise LimitError(
                     f"This chain asks the sharing rule about more than {limits.RULE_CASES:,} cases, "
