@@ -1,109 +1,52 @@
 """The law of the number of attempts that a packet takes, end to end."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import accumulate
-from typing import TypeAlias
-
-from flint import arb, arb_poly, fmpq, fmpq_poly
 
 from .. import limits
 from ..errors import InfeasibleError, LimitError
-from ..model.chain import AllocationLike, Chain, to_chain
+from ..model.chain import AllocationLike, to_chain
 from ..model.links import LinksLike, link_notes
 from ..model.schemes import SEMI, SchemeLike
-from ..model.schemes.base import ClosedScheme, within_reach
-from ..model.weights import LawTable, Odds, Weights
 from ..numerics.balls import ball, precision
-from ..numerics.numbers import NumberLike, from_fmpq, to_count, to_fmpq, to_probability
+from ..numerics.numbers import NumberLike, to_count, to_fmpq, to_probability
 from ..numerics.real import Real
-from ..numerics.rounding import DEFAULT_DIGITS, certified, to_digits
-from .exact import exact_digits, exact_total
-from .pdp import pdp_ball
+from ..numerics.rounding import DEFAULT_DIGITS, to_digits
+from .delay_law import DelayLaw
 
-_Value: TypeAlias = arb | fmpq
-# Exact laws stop here: q_sum fractions, each as long as the PDP's, times the steps that make them.
-_EXACT_WORK = 2 * 10**9
 # A share that the last of these cannot tell from the level counts as reaching it.
 _QUANTILE_BITS = (256, 2048, 16384)
 
 
-def _delivered_by_attempts(
-    chain: Chain, weights: Sequence[Weights[_Value]], polynomial: type[arb_poly] | type[fmpq_poly]
-) -> list[_Value]:
-    """Weigh each attempt by z: the delivered weight is then the generating function of the total."""
-
-    def marked(values: Sequence[_Value]) -> list[arb_poly | fmpq_poly]:
-        return [polynomial([value]).left_shift(n) for n, value in enumerate(values)]
-
-    laws = [
-        Odds(*(polynomial([0, chance]) for chance in law))
-        if isinstance(law, Odds)
-        else LawTable([polynomial([])] * len(law.fail), marked(law.succeed))
-        for law in weights
-    ]
-    return list(chain.scheme.walk(laws, chain.q, polynomial([1])).delivered.coeffs())
-
-
-def _attempts_per_hop(chain: Chain, weights: Sequence[Weights[_Value]], one: _Value) -> list[_Value]:
-    """Attempt n is made when the first n − 1 have failed, and the packet may have n."""
-    scheme, odds = chain.scheme, [law for law in weights if isinstance(law, Odds)]
-    if chain.independent and isinstance(scheme, ClosedScheme):
-        # Wald's identity: the packets that pass a hop are its attempts times the chance of each.
-        state, means = scheme.start(one), []
-        for law, step in zip(odds, scheme.steps(odds, chain.q, one), strict=True):
-            state, _ = step(state)
-            means.append(scheme.delivered(state) / law.succeed)
-        return means
-    laws = scheme.tables(weights, chain.q, one)
-    hops = zip(chain.q, laws, scheme.arrivals(laws, chain.q, one), strict=True)
-    return [within_reach(own, [one * 0, *law.fail], arrivals) for own, law, arrivals in hops]
-
-
-class _Law:
-    """The weights by number of attempts and the PDP: as fractions where possible, else as balls."""
-
-    def __init__(self, chain: Chain, digits: int) -> None:
-        self.chain, self.digits = chain, digits
-        self.balls = cache(self._balls)
-        size = exact_digits(chain) * sum(chain.q) * chain.work
-        total = exact_total(chain) if size <= _EXACT_WORK else None
-        self.exact = None
-        if total is not None:
-            self.exact = _delivered_by_attempts(chain, chain.exact_weights(), fmpq_poly), to_fmpq(total)
-
-    def _balls(self, bits: int) -> tuple[list[arb], arb]:
-        weights = _delivered_by_attempts(self.chain, self.chain.ball_weights(bits), arb_poly)
-        return weights, pdp_ball(self.chain, bits)
-
-    def values(self, compute: Callable[[list[_Value], _Value], list[_Value]]) -> list[Fraction | Real]:
-        if self.exact is not None:
-            return [from_fmpq(fmpq(value)) for value in compute(*self.exact)]
-        return list(certified(lambda bits: compute(*self.balls(bits)), self.digits))
-
-    def attempts_per_hop(self) -> list[Fraction | Real]:
-        chain = self.chain
-        if self.exact is not None:
-            return list(map(from_fmpq, _attempts_per_hop(chain, chain.exact_weights(), fmpq(1))))
-        return list(
-            certified(lambda bits: _attempts_per_hop(chain, chain.ball_weights(bits), arb(1)), self.digits)
-        )
-
-
 @dataclass(frozen=True)
 class Delay:
-    """`pmf[n]` is the chance that a packet is delivered after exactly n attempts in all.
+    """The law of the number of attempts that a packet takes from end to end.
 
-    With `pdp` these sum to 1. `mean` and `quantile` describe the delivered packets.
-    Values are fractions for rational links, and correctly rounded mpf numbers otherwise.
+    Values are fractions for rational links, if those are not too long, and otherwise correctly rounded
+    mpf numbers.
+
+    Attributes
+    ----------
+    pmf
+        `pmf[n]` is the chance that a packet is delivered after exactly n attempts in all.
+    pdp
+        The chance that it is dropped. With the values of `pmf`, it adds up to 1.
+    mean
+        The mean number of attempts of the packets that are delivered.
+
+    Examples
+    --------
+    >>> law = delay(["1/2", "1/2"], q=[2, 1])
+    >>> law.mean, law.attempts_per_hop
+    (Fraction(5, 2), (Fraction(3, 2), Fraction(1, 1)))
     """
 
     pmf: dict[int, Fraction | Real]
     pdp: Fraction | Real
     mean: Fraction | Real
-    _law: _Law = field(repr=False, compare=False)
+    _law: DelayLaw = field(repr=False, compare=False)
 
     @cached_property
     def attempts_per_hop(self) -> tuple[Fraction | Real, ...]:
@@ -116,12 +59,46 @@ class Delay:
         return "; ".join(link_notes(self._law.chain.links)) or None
 
     def miss_probability(self, attempts: int) -> Fraction | Real:
-        """The chance that a packet is dropped, or takes more than this many attempts."""
+        """The chance that a packet is dropped, or takes more than this many attempts.
+
+        Parameters
+        ----------
+        attempts
+            The deadline, as a number of attempts over all hops.
+
+        Returns
+        -------
+        fractions.Fraction or mpmath.mpf
+            The PDP, plus `pmf[n]` for every n past the deadline.
+
+        Examples
+        --------
+        >>> delay(["1/2", "1/2"], q=[2, 1]).miss_probability(2)
+        Fraction(3, 4)
+        """
         late = to_count(attempts, "The deadline in attempts", 0, 10**18) + 1
         return self._law.values(lambda weights, pdp: [sum(weights[late:], pdp)])[0]
 
     def quantile(self, level: NumberLike) -> int:
-        """The fewest attempts within which at least this share of the delivered packets arrive."""
+        """The fewest attempts within which at least this share of the delivered packets arrive.
+
+        On irrational links, a share that agrees with the level to 4,900 digits is taken to equal it.
+
+        Parameters
+        ----------
+        level
+            The share, from 0 to 1.
+
+        Returns
+        -------
+        int
+            A number of attempts over all hops.
+
+        Examples
+        --------
+        >>> delay(["1/2", "1/2"], q=[2, 1]).quantile(0.99)
+        3
+        """
         share = to_probability(level, "The quantile's level")
         if share == 1:
             return max(self.pmf)
@@ -143,6 +120,25 @@ def delay(
 ) -> Delay:
     """The distribution of a packet's total attempts. Each attempt takes τ_p + τ_d.
 
+    Parameters
+    ----------
+    links
+        A link for each hop, or one for all: an outage probability, or a link such as `Rician`, `Gilbert`
+        or `FailureLaw`. A float means the decimal that it prints as.
+    q
+        The attempts that each hop owns, the first included. One number stands for every hop.
+    scheme
+        "semi-cumulative", "non-cooperative", "fully-cumulative", "counter:B" or a `SharingRule`.
+    digits
+        The number of significant digits of each value that is not a fraction.
+
+    Returns
+    -------
+    Delay
+        The law, with its mean, its quantiles and the mean attempts spent at each hop.
+
+    Examples
+    --------
     >>> delay(["1/2", "1/2"], q=[2, 1]).pmf
     {2: Fraction(1, 4), 3: Fraction(1, 4)}
     """
@@ -155,10 +151,10 @@ def delay(
             f"The delay law is limited to {limits.DELAY_ATTEMPTS:,} attempts in all, and to "
             f"{limits.DELAY_WORK:,} for attempts times steps. Use fewer hops or attempts."
         )
-    law = _Law(chain, digits)
     with precision(64):
         if chain.walk(64).delivered == 0:
             raise InfeasibleError("There is no delay to describe: no packet is ever delivered.")
+    law = DelayLaw(chain, digits)
     pdp, mean, *pmf = law.values(
         lambda weights, pdp: [pdp, sum(n * w for n, w in enumerate(weights)) / sum(weights), *weights]
     )

@@ -1,12 +1,13 @@
 """The packet-drop probability to any number of digits, with a proven enclosure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
 
 from flint import arb
 
 from ..model.chain import Allocation, AllocationLike, Chain, to_chain
+from ..model.evidence import chains_by_law, shortfall
 from ..model.links import LinkLike, LinksLike, exact_outage, link_balls, link_notes, to_link
 from ..model.schemes import SEMI, SchemeLike
 from ..numerics.real import Real
@@ -21,7 +22,37 @@ _SHORT_HOPS = 100
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A PDP with `lower` ≤ true value ≤ `upper`, and where along the chain the packets are lost."""
+    """A PDP with `lower` ≤ true value ≤ `upper`, and where along the chain the packets are lost.
+
+    Attributes
+    ----------
+    pdp
+        The packet-drop probability, correctly rounded.
+    lower, upper
+        Proven bounds on it, rounded outward to five more digits.
+    exact
+        Its fraction, or None if a link is irrational or the fraction is past the limits.
+    per_hop
+        The chance that a packet is dropped at each hop. Before rounding, these add up to the PDP.
+    outage
+        The chance that each hop's first attempt fails.
+    q
+        The attempts that each hop owns.
+    scheme
+        The scheme's name.
+    note
+        What must be known to trust these values, or None.
+    pdp_by_law
+        If some links are traces, the PDP under their cautious, measured and independent laws.
+    packets_needed
+        If the PDP lies below what the traces can show, the fewest packets on each link that could show it.
+
+    Examples
+    --------
+    >>> result = evaluate(["1/3", "1/3"], q=[2, 1], digits=3)
+    >>> result.exact, str(result.lower), str(result.pdp), str(result.upper)
+    (Fraction(7, 27), '0.25925925', '0.259', '0.25925926')
+    """
 
     pdp: Real
     lower: Real
@@ -32,6 +63,8 @@ class Evaluation:
     q: Allocation
     scheme: str
     note: str | None
+    pdp_by_law: dict[str, Real] | None = field(default=None, hash=False)
+    packets_needed: int | None = None
 
 
 def pdp_ball(chain: Chain, bits: int) -> arb:
@@ -47,6 +80,11 @@ def chain_pdp(chain: Chain, digits: int = DEFAULT_DIGITS) -> Real:
     )[0]
 
 
+def pdp_by_law(chain: Chain, digits: int) -> dict[str, Real] | None:
+    """The PDP with the chain's traces read by each of their laws, or None if it has no trace."""
+    return {law: chain_pdp(twin, digits) for law, twin in chains_by_law(chain).items()} or None
+
+
 def meets(chain: Chain, target: Fraction) -> bool:
     return target >= 1 or at_most(lambda bits: pdp_ball(chain, bits), target, lambda: exact_total(chain))
 
@@ -54,8 +92,30 @@ def meets(chain: Chain, target: Fraction) -> bool:
 def pdp(
     links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI, digits: int = DEFAULT_DIGITS
 ) -> Real:
-    """The packet-drop probability as an mpf, correctly rounded to `digits` significant digits.
+    """The packet-drop probability: the chance that a packet does not reach the end of the chain.
 
+    Every digit is proven. `evaluate` also gives the drop at each hop and the links' caveats, `pdp_array`
+    takes many chains at once, and `derive` gives a formula in symbols.
+
+    Parameters
+    ----------
+    links
+        A link for each hop, or one for all: an outage probability, or a link such as `Rician`, `Gilbert`
+        or `FailureLaw`. A float means the decimal that it prints as.
+    q
+        The attempts that each hop owns, the first included. One number stands for every hop.
+    scheme
+        "semi-cumulative", "non-cooperative", "fully-cumulative", "counter:B" or a `SharingRule`.
+    digits
+        The number of significant digits.
+
+    Returns
+    -------
+    mpmath.mpf
+        The PDP, correctly rounded. It prints those digits whatever mpmath's own precision is.
+
+    Examples
+    --------
     >>> pdp([0.1, 0.2, 0.05], q=[3, 2, 2])
     mpf('0.0041131')
     """
@@ -63,8 +123,22 @@ def pdp(
 
 
 def outage(link: LinkLike, *, digits: int = DEFAULT_DIGITS) -> Real:
-    """The chance that one attempt over a link fails.
+    """The chance that one attempt over a link fails: f(1), which for independent attempts is the paper's P.
 
+    Parameters
+    ----------
+    link
+        An outage probability, or a link such as `Rician`, `Gilbert` or `FailureLaw`.
+    digits
+        The number of significant digits.
+
+    Returns
+    -------
+    mpmath.mpf
+        The outage probability, correctly rounded.
+
+    Examples
+    --------
     >>> from symbolic_arq import Rician
     >>> outage(Rician(los=0.9999, snr_db=10), digits=12)
     mpf('1.38857202147e-2033')
@@ -81,6 +155,25 @@ def evaluate(
 ) -> Evaluation:
     """The PDP with its enclosure, its exact fraction if it has one, and the drop at each hop.
 
+    Parameters
+    ----------
+    links
+        A link for each hop, or one for all: an outage probability, or a link such as `Rician`, `Gilbert`
+        or `FailureLaw`. A float means the decimal that it prints as.
+    q
+        The attempts that each hop owns, the first included. One number stands for every hop.
+    scheme
+        "semi-cumulative", "non-cooperative", "fully-cumulative", "counter:B" or a `SharingRule`.
+    digits
+        The number of significant digits of each probability.
+
+    Returns
+    -------
+    Evaluation
+        The values, each correctly rounded, and the bounds, rounded outward.
+
+    Examples
+    --------
     >>> evaluate([0.1, 0.2, 0.05], q=[3, 2, 2]).per_hop
     (mpf('0.001'), mpf('0.00252'), mpf('5.931e-4'))
     """
@@ -105,6 +198,7 @@ def evaluate(
         note = "the exact fraction is too long to compute, but the digits are proven"
     enclosed = totals[-1] if exact is None else exact
     outages = lru_cache(maxsize=1024)(lambda link: outage(link, digits=digits))
+    short = shortfall(chain.links, total)
     return Evaluation(
         pdp=total,
         lower=rounded(enclosed, digits + _ENCLOSURE_DIGITS, "down"),
@@ -114,5 +208,7 @@ def evaluate(
         outage=tuple(map(outages, chain.links)),
         q=chain.q,
         scheme=chain.scheme.name,
-        note="; ".join(filter(None, [note, *link_notes(chain.links)])) or None,
+        note="; ".join(filter(None, [note, *link_notes(chain.links), short.note])) or None,
+        pdp_by_law=pdp_by_law(chain, digits),
+        packets_needed=short.packets_needed,
     )
