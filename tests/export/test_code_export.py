@@ -12,12 +12,13 @@ import numpy as np
 import oracle
 import pytest
 from hypothesis import given
-from support import WORKED, chains, schemes, tool
+from hypothesis import strategies as st
+from support import WORKED, chains, module, tool
 from sympy.parsing.mathematica import MathematicaParser
 
 import symbolic_arq as arq
-from symbolic_arq.export.code import steps as code_steps
 
+SCHEMES = [*oracle.SCHEMES, "counter:2"]
 _draw = random.Random(1)
 CASES = [
     ([0.1, 0.2, 0.05], [3, 2, 2]),
@@ -117,6 +118,7 @@ BUILT_IN = {
     "Part": lambda items, index: dict(enumerate(items, 1))[index],
     "CompoundExpression": lambda *values: values[-1],
     "Length": len,
+    "ConstantArray": lambda value, length: [value] * length,
     "Min": lambda items: min(items, default=math.inf),
     "Equal": operator.eq,
     "Less": operator.lt,
@@ -144,8 +146,6 @@ def interpret(tree, scope):
         case ["Set", name, value]:
             assert name in scope
             scope[name] = interpret(value, scope)
-        case ["Times", "0", "outages"]:
-            return [0] * len(scope["outages"])
         case ["If", condition, then, otherwise]:
             return interpret(then if interpret(condition, scope) else otherwise, scope)
         case ["Function", name, body]:
@@ -180,7 +180,7 @@ languages = pytest.mark.parametrize("language", RUNNERS)
 
 @languages
 @pytest.mark.parametrize("part", ["pdp", "F"])
-@pytest.mark.parametrize("scheme", oracle.SCHEMES)
+@pytest.mark.parametrize("scheme", SCHEMES)
 def test_the_code_agrees_with_the_oracle(language, part, scheme, tmp_path):
     values = RUNNERS[language](arq.export_code(language, part=part, scheme=scheme), part, CASES, tmp_path)
     for case, value, true in zip(CASES, values, expected(part, scheme), strict=True):
@@ -222,7 +222,7 @@ def test_matlab_takes_columns_and_integer_types_but_no_matrix(scheme, tmp_path):
     assert refused == [None] * 3
 
 
-@given(chains(), schemes)
+@given(chains(), st.sampled_from([*SCHEMES, "counter:0", "counter:1", "counter:4"]))
 def test_python_is_exact_in_fractions(chain, scheme):
     assert load(arq.export_code("python", scheme=scheme))(*chain) == oracle.pdp(*chain, scheme)
 
@@ -235,6 +235,26 @@ def test_python_takes_mpf_and_arrays(scheme):
     assert oracle.close(value, oracle.pdp([Fraction(1, 10**400)] * 3, [3, 2, 2], scheme), Fraction(1, 10**48))
     value = pdp(np.array([0.1, 0.2, 0.05]), np.array([3.0, 2.0, 2.0]))
     assert oracle.close(value, oracle.pdp(WORKED, [3, 2, 2], scheme), 1e-12)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_python_takes_many_chains_at_once(scheme):
+    pdp = load(arq.export_code("python", q=[3, 0, 2], scheme=scheme))
+    outages = np.random.default_rng(1).random((2, 3, 3)) ** 5
+    true = np.vectorize(lambda *chain: float(oracle.pdp(list(map(Fraction, chain)), [3, 0, 2], scheme)))
+    first, second, third = np.moveaxis(outages, -1, 0)
+    np.testing.assert_allclose(pdp(outages), true(first, second, third), rtol=1e-13)
+    np.testing.assert_allclose(pdp([first, 0.25, third[0]]), true(first, 0.25, third[0]), rtol=1e-13)
+    assert pdp(outages, [0, 0, 0]).tolist() == [[1] * 3] * 2
+    assert pdp(outages[0, 0, :, None]) == pdp(outages[0, 0])  # a column is one chain
+    for bad in (outages + 1, outages * np.nan, outages[..., :2]):
+        with pytest.raises(ValueError, match="must"):
+            pdp(bad)
+
+
+def test_python_takes_a_frame_of_chains():
+    frame = module("pandas").DataFrame([[0.1, 0.2, 0.05], [0, 0, 0]])
+    np.testing.assert_allclose(load(arq.export_code("python"))(frame, [3, 2, 2]), [0.0041131, 0], rtol=1e-13)
 
 
 @pytest.mark.parametrize("scheme", oracle.SCHEMES)
@@ -280,9 +300,10 @@ def test_bad_options_are_refused(options):
         arq.export_code("c", **options)
 
 
-def test_an_unknown_language_and_a_scheme_without_an_export(monkeypatch):
+def test_an_unknown_language_and_a_scheme_without_an_export():
     with pytest.raises(arq.InputError, match="python, matlab, c, mathematica"):
         arq.export_code("fortran")
-    monkeypatch.delitem(code_steps._RECURRENCES, "non-cooperative")
-    with pytest.raises(arq.InputError, match="non-cooperative scheme has no code export"):
-        arq.export_code("c", scheme="non-cooperative")
+    with pytest.raises(arq.InputError, match="custom scheme has no code export"):
+        arq.export_code("c", scheme=arq.SharingRule(lambda hop, own, borrowed, used: 0))
+    with pytest.raises(arq.LimitError, match="fully-cumulative"):
+        arq.export_code("c", scheme="counter:11")

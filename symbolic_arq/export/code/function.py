@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from typing import Literal
 
 from ... import limits
 from ...errors import one_of
 from ...model.chain import AllocationLike, to_allocation
-from ...model.schemes import SEMI, to_scheme
+from ...model.schemes import SEMI, SchemeLike, to_scheme
 from ...numerics.numbers import to_count
 from .languages import LANGUAGES, Function, Language, indented
 from .names import to_function_name
@@ -16,6 +17,7 @@ _COMMENTS_AND_MESSAGES = re.compile(r'""".*?"""|".*?"|\'.*?\'|\(\*.*?\*\)|^ *(?:
 
 
 def _spelled(text: str, language: Language) -> str:
+    text = re.sub(r"\bfirst \+ (\d+)", lambda place: str(int(language.ends[0]) + int(place[1])), text)
     text = re.sub(r"\b(first|last)\b", lambda end: language.ends[end[0] == "last"], text)
     return re.sub(r"(\w+)\[(.*?)\]", lambda element: language.element.format(*element.groups()), text)
 
@@ -45,34 +47,55 @@ def _about(part: str, scheme: str, hops: int | None) -> list[str]:
 
 
 def export_code(
-    language: str,
+    language: Literal["python", "matlab", "c", "mathematica"] | str,
     *,
     hops: int | None = None,
     q: AllocationLike | None = None,
-    part: str = "pdp",
-    scheme: str = SEMI,
+    part: Literal["pdp", "F"] | str = "pdp",
+    scheme: SchemeLike = SEMI,
     name: str | None = None,
 ) -> str:
-    """Source of a function of the vectors P and q, in python, matlab, c or mathematica.
+    """The source of a self-contained function of the outage probabilities P and the attempts q.
 
-    With `hops`, the function accepts only that length. A given `q` fixes the length too, and is the
-    function's default allocation. The function is called `name`, or else `pdp` or `F` after `part`.
+    The function is for independent attempts. The Python takes floats, fractions, mpf numbers and arrays.
 
+    Parameters
+    ----------
+    language
+        "python", "matlab", "c" or "mathematica".
+    hops
+        The only number of hops that the function accepts. By default it accepts any.
+    q
+        The function's default allocation, which also fixes the number of hops.
+    part
+        "pdp", or "F" for the paper's factor F_N.
+    scheme
+        "semi-cumulative", "non-cooperative", "fully-cumulative" or "counter:B".
+    name
+        The function's name. By default it is `part`.
+
+    Returns
+    -------
+    str
+        The source code.
+
+    Examples
+    --------
     >>> print(export_code("python", q=[3, 2, 2]).splitlines()[0])
     def pdp(P, q=(3, 2, 2)):
     """
     language = one_of(language, LANGUAGES, "language")
-    part, scheme = one_of(part, ["pdp", "F"], "part"), to_scheme(scheme).name
+    part, rule = one_of(part, ["pdp", "F"], "part"), to_scheme(scheme)
     hops = None if hops is None else to_count(hops, "The number of hops", 1, limits.HOPS)
     default = None
     if q is not None:
         given = to_allocation(q, hops)
         hops, default = len(given), ", ".join(map(str, given))
-    syntax, method = LANGUAGES[language], algorithm(scheme, part)
+    syntax, method = LANGUAGES[language], algorithm(rule, part)
     body = list(_lines(method.steps, syntax))
 
     def source(called: str) -> str:
-        lines = syntax.write(Function(called, _about(part, scheme, hops), method, body, hops, default))
+        lines = syntax.write(Function(called, _about(part, rule.name, hops), method, body, hops, default))
         return "\n".join(lines) + "\n"
 
     used = set(re.findall(r"\w+", _COMMENTS_AND_MESSAGES.sub("", source(""))))

@@ -41,16 +41,21 @@ def _python(function: Function) -> list[str]:
     inside = [
         f'"""{about[0]}',
         *about[1:],
+        "An entry of P may be an array. So may P itself, with the hops along its last axis.",
         '"""',
+        'if getattr(P, "ndim", 1) > 1 and P.shape != (len(q), 1):',
+        "    P = [P.__array__()[..., j] for j in range(P.shape[-1])]",
         "n = len(P)",
         f"if {f'n != {hops}' if hops else 'n < 1'} or len(q) != n:",
         f'    raise ValueError("{lengths}")',
-        "if not all(0 <= x <= 1 for x in P) or not all(x >= 0 and x % 1 == 0 for x in q):",
+        "checks = [(x >= 0) & (x <= 1) for x in P] + [x >= 0 and x % 1 == 0 for x in q]",
+        'if not all(x.all() if hasattr(x, "all") else x for x in checks):',
         f'    raise ValueError("{values}")',
         "P, q = list(P), [int(x) for x in q]",
-        *([f"{algorithm.array} = [0] * n"] if algorithm.array else []),
+        *([f"{algorithm.array} = [0] * {algorithm.size}"] if algorithm.array else []),
         *body,
-        f"return {algorithm.result}",
+        "# The zero gives the result the shape of every array in P.",
+        f"return {algorithm.result} + sum(0 * x for x in P if hasattr(x, 'shape'))".replace("'", '"'),
     ]
     comma = "," * (hops == 1)
     return [f"def {name}(P, q{f'=({default}{comma})' if default else ''}):", *indented(inside)]
@@ -69,7 +74,7 @@ def _matlab(function: Function) -> list[str]:
         "if ~isreal(P) || ~all(P >= 0 & P <= 1) || ~all(q >= 0 & q == floor(q) & isfinite(q))",
         f"    error('{values}');",
         "end",
-        *([f"{algorithm.array} = zeros(1, n);"] if algorithm.array else []),
+        *([f"{algorithm.array} = zeros(1, {algorithm.size});"] if algorithm.array else []),
         *body,
         f"result = {algorithm.result};",
     ]
@@ -78,7 +83,7 @@ def _matlab(function: Function) -> list[str]:
 
 
 def _c(function: Function) -> list[str]:
-    name, about, (steps, result, array), body, hops, default = function
+    name, about, (steps, result, array, size), body, hops, default = function
     notes = [
         *about,
         f"P and q have n entries{f', and n is {hops}' if hops else ''}. Bad arguments give NaN.",
@@ -93,7 +98,7 @@ def _c(function: Function) -> list[str]:
         f"double {', '.join(variables(steps))};",
     ]
     if array:
-        allocate = f"double *{array} = (double *)calloc((size_t)n, sizeof(double));"
+        allocate = f"double *{array} = (double *)calloc((size_t){size}, sizeof(double));"
         body = [allocate, f"if (!{array}) return NAN;", *body, f"free({array});"]
     return [
         "#include <math.h>",
@@ -108,11 +113,11 @@ def _c(function: Function) -> list[str]:
 
 
 def _mathematica(function: Function) -> list[str]:
-    name, about, (steps, result, array), body, hops, default = function
+    name, about, (steps, result, array, size), body, hops, default = function
     notes = [*about, "P may hold symbols. Bad arguments give a message and $Failed."]
     # Copied arguments and local indices, so that a symbol such as k in P is never captured.
     copies = ["P = outages", "q = attempts", "n = Length[outages]"]
-    copies += [f"{array} = 0 * outages"] if array else []
+    copies += [f"{array} = ConstantArray[0, {size.replace('n', 'Length[outages]')}]"] if array else []
     conditions = [
         "VectorQ[outages] && NoneTrue[outages, Function[x, TrueQ[x < 0 || x > 1]]] &&",
         "VectorQ[attempts, IntegerQ] && Min[attempts] >= 0 &&",

@@ -9,8 +9,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ...errors import InputError
+from ... import limits
+from ...errors import InputError, LimitError
 from ...model.schemes import FULLY, NON_COOPERATIVE, SEMI
+from ...model.schemes.base import Scheme
+from ...model.schemes.counter import Counter
 
 
 class Loop(NamedTuple):
@@ -26,11 +29,12 @@ Steps = Sequence[str | Loop]
 
 
 class Algorithm(NamedTuple):
-    """Steps, the value that they leave, and the array of n zeros that they need, if any."""
+    """Steps, the value that they leave, and the array of `size` zeros that they need, if any."""
 
     steps: Steps
     result: str
     array: str | None
+    size: str
 
 
 def _each_attempt(*body: str | Loop) -> Loop:
@@ -100,6 +104,41 @@ _FULLY_CUMULATIVE = (
     "bare = waiting[last]",
 )
 
+
+def _counter(capacity: int) -> Steps:
+    slots = str(capacity + 1)
+    attempt = ("here = here + waiting[first]", "filled = filled + here{ * (1 - P[j])}", "here = here * P[j]")
+    return (
+        "# The waiting packets have a full counter in the first place, and an empty one in the last.",
+        f"waiting[first + {capacity}] = 1",
+        _each_hop_but_the_last(
+            "# Each packet joins in so that its last attempt is the hop's last. Early success fills the counter.",
+            "here = 0",
+            "filled = 0",
+            _each_attempt(
+                *attempt,
+                Loop("i", "first", str(capacity), ["waiting[i] = waiting[i + 1]"]),
+                f"waiting[first + {capacity}] = 0",
+            ),
+            "arriving = filled",
+            Loop(
+                "i",
+                "first",
+                slots,
+                (
+                    "lost = here + waiting[i]",
+                    "waiting[i] = arriving",
+                    "arriving = lost{ * (1 - P[j])}",
+                    "here = lost * P[j]",
+                ),
+            ),
+            "{total = total + lost}",
+        ),
+        "bare = 0",
+        Loop("i", "first", slots, ["bare = bare * P[last] + waiting[i]"]),
+    )
+
+
 _RECURRENCES: dict[str, tuple[Steps, str | None]] = {
     SEMI: (_SEMI_CUMULATIVE, None),
     NON_COOPERATIVE: (_NON_COOPERATIVE, None),
@@ -116,16 +155,29 @@ def _chosen(steps: Steps, whole: bool) -> Iterator[str | Loop]:
             yield text
 
 
-def algorithm(scheme: str, part: str) -> Algorithm:
-    if scheme not in _RECURRENCES:
+def _recurrence(scheme: Scheme) -> tuple[Steps, str | None, str]:
+    if isinstance(scheme, Counter):
+        if scheme.capacity.bit_length() > limits.EXPORTED_COUNTER_BITS:
+            raise LimitError(
+                f"Exported code holds a counter of at most {limits.EXPORTED_COUNTER_BITS} bits. A counter that "
+                f"can hold all of a chain's attempts is the {FULLY} scheme: export that."
+            )
+        if scheme.capacity:
+            return _counter(scheme.capacity), "waiting", str(scheme.capacity + 1)
+        return *_RECURRENCES[NON_COOPERATIVE], "n"
+    if scheme.name not in _RECURRENCES:
         raise InputError(
-            f"The {scheme} scheme has no code export. Export it as a PRISM model, "
-            f"or choose from: {', '.join(_RECURRENCES)}."
+            f"The {scheme.name} scheme has no code export, since its rule is a Python function. Use "
+            f"pdp_array or export_prism with it, or choose from: {', '.join(_RECURRENCES)}, counter:B."
         )
-    steps, array = _RECURRENCES[scheme]
+    return *_RECURRENCES[scheme.name], "n"
+
+
+def algorithm(scheme: Scheme, part: str) -> Algorithm:
+    steps, array, size = _recurrence(scheme)
     if part == "F":
-        return Algorithm(list(_chosen(steps, whole=False)), "bare", array)
-    return Algorithm(["total = 0", *_chosen(steps, whole=True), _LAST_HOP], "total + bare", array)
+        return Algorithm(list(_chosen(steps, whole=False)), "bare", array, size)
+    return Algorithm(["total = 0", *_chosen(steps, whole=True), _LAST_HOP], "total + bare", array, size)
 
 
 def variables(steps: Steps) -> list[str]:
