@@ -50,7 +50,7 @@ def fading_tails(
 def unfaded_tails(snr_db: Floats, *, share: Fraction, rate: Fraction) -> Tails:
     """The same for a gain that is always its mean: 1 or 0, and NaN where floats cannot tell which."""
     gap = _threshold_db(rate, share)[0] - snr_db
-    return Tails.from_one(Wide.of(np.where(np.abs(gap) < 1e-9, np.nan, 0.0)), gap < 0)
+    return Tails.from_one(Wide(np.where(np.abs(gap) < 1e-9, np.nan, 0.0)), gap < 0)
 
 
 @lru_cache(maxsize=1024)

@@ -26,16 +26,17 @@ _FRACTION_DEPTH = 80
 _BITS = 128
 
 
-def marcum_floats(order: Fraction, centre: Fraction, log_ratio: Floats, error: Floats | float = 0) -> Tails:
+def marcum_floats(order: Fraction, centre: Fraction, log_ratio: Floats, error: Floats) -> Tails:
     """1 − Q_M and Q_M, where ln(y / mean) is `log_ratio` plus its rounding `error`. NaN if y is extreme."""
     series = _series(order, centre)
     y = series.mean * np.exp(log_ratio)
     y += y * error
-    covered, below = (y > _LEAST) & (y < _MOST), y < series.mean + _PAST_MEAN
-    short = covered & (y < series.limit)
-    if (short & below).all():
+    below = y < series.mean + _PAST_MEAN
+    if y.min() > _LEAST and y.max() < min(series.limit, series.mean + _PAST_MEAN):
         return Tails.from_one(series.lower(y), below)
-    tail = Wide.of(np.full(y.shape, np.nan))
+    covered = (y > _LEAST) & (y < _MOST)
+    short = covered & (y < series.limit)
+    tail = Wide(np.full(y.shape, np.nan))
     for part, method in ((short & below, series.lower), (short & ~below, series.upper)):
         if part.any():
             tail[part] = method(y[part])
@@ -57,9 +58,9 @@ class _PowerSeries:
     def __call__(self, y: Floats) -> Floats:
         x = y / self.unit
         largest = self.coefficients * x.max() ** np.arange(len(self.coefficients))
-        last = np.flatnonzero(largest >= 1e-18 * largest.max())[-1]
-        total = np.zeros_like(x)
-        for coefficient in self.coefficients[last::-1].tolist():
+        last = np.flatnonzero(largest >= 1e-17 * largest.max())[-1]
+        total = np.full_like(x, self.coefficients[last])
+        for coefficient in self.coefficients[:last][::-1].tolist():
             total *= x
             total += coefficient
         return total
@@ -101,9 +102,11 @@ class _Series:
     def _times_power(self, y: Floats, values: Floats, scale: tuple[float, float]) -> Wide:
         """values × scale × y^M"""
         whole, part = divmod(self.order, 1)
+        values *= scale[0] * y ** float(part) if part else scale[0]
+        if abs(scale[1]) + whole * max(-math.log2(y.min()), math.log2(y.max())) < 500:
+            return Wide(values * (y**whole * 2 ** scale[1]))
         mantissa, exponent = np.frexp(y)
-        values = values * mantissa**whole * (scale[0] * y ** float(part) if part else scale[0])
-        return Wide.of(values, scale[1] + whole * exponent)
+        return Wide(values * mantissa**whole, scale[1] + whole * exponent)
 
     def lower(self, y: Floats) -> Wide:
         return self._times_power(y, self._lower_sum(y) * np.exp(-y), self.lower_scale)

@@ -18,7 +18,7 @@ _MOST_NODES = 30_000
 _AGREEMENT = 2.0**-27
 _NEGLIGIBLE = 2.0**-60
 # An upper tail below this changes no float, nor the logarithm of one.
-_NOTHING = Wide.of(1.0, -1200.0)
+_NOTHING = Wide(1.0, -1200.0)
 
 
 def averaged_error(
@@ -30,7 +30,7 @@ def averaged_error(
     blocklength: int,
 ) -> Tails:
     """W is `tails(log_ratio + x, error)`, and rises over about 1/√`steepness` in x. NaN if the rule fails."""
-    result = Tails(*(Wide.of(np.full(log_ratio.shape, np.nan)) for _ in range(2)))
+    result = Tails(*(Wide(np.full(log_ratio.shape, np.nan)) for _ in range(2)))
     threshold = math.expm1(rate * math.log(2))
     step = min(0.2, 0.42 / math.sqrt(steepness + blocklength * threshold / (threshold + 2)))
     left = np.arange(log_ratio.size)
@@ -64,7 +64,7 @@ def _trapezoid(
     terms: Callable[[Floats, Mask], list[Wide]], step: float, size: int
 ) -> tuple[list[Wide], Mask]:
     """Both tails, and where the even nodes and the odd ones agree on them."""
-    halves = [[Wide.of(np.zeros(size)) for _ in range(2)] for _ in range(2)]
+    halves = [[Wide(np.zeros(size)) for _ in range(2)] for _ in range(2)]
     agreed = np.ones(size, bool)
     for side, node in ((1, 0), (-1, 1)):
         active = np.ones(size, bool)
@@ -76,15 +76,11 @@ def _trapezoid(
                 even[active] = even[active] + value[node % 2 :: 2].sum()
                 odd[active] = odd[active] + value[1 - node % 2 :: 2].sum()
                 # The terms rise to one peak and then fall.
-                going |= _exceeds(value[-1], even[active] * _NEGLIGIBLE) & (
-                    _exceeds(value[-1], floor) | _exceeds(value[-1], value[-2])
+                going |= value[-1].exceeds(even[active] * _NEGLIGIBLE) & (
+                    value[-1].exceeds(floor) | value[-1].exceeds(value[-2])
                 )
             active[active], node = going, node + count
         agreed &= ~active
     for (even, odd), floor in zip(halves, (_NOTHING * 0, _NOTHING), strict=True):
-        agreed &= ~_exceeds((even - odd) + (odd - even), even * _AGREEMENT + floor)
+        agreed &= ~((even - odd) + (odd - even)).exceeds(even * _AGREEMENT + floor)
     return [even + odd for even, odd in halves], agreed
-
-
-def _exceeds(value: Wide, bound: Wide) -> Mask:
-    return (value - bound).mantissa > 0

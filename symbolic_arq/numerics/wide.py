@@ -1,6 +1,6 @@
 """Arrays of non-negative floats with an exponent of their own, so that they never underflow."""
 
-from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,37 +16,37 @@ _EXPONENT_OF_ZERO = -1e300
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 
 
-def _scaled(values: Floats, exponent: Floats) -> Floats:
-    return np.ldexp(values, np.maximum(exponent, -1100).astype(np.intc))
-
-
-@dataclass(frozen=True, eq=False)
 class Wide:
-    """mantissa × 2^exponent, element by element. The exponent is a whole number, held in a float."""
+    """values × 2^exponent, element by element. The exponent is a whole number, held in a float.
 
-    mantissa: Floats
-    exponent: Floats
+    Most values fit in a float and are only read back, so they are split when that is first needed.
+    """
 
-    @staticmethod
-    def of(values: ArrayLike, exponent: ArrayLike = 0.0) -> "Wide":
-        mantissa, shift = np.frexp(values)
-        return Wide(mantissa, np.where(mantissa == 0, _EXPONENT_OF_ZERO, np.add(exponent, shift)))
+    def __init__(self, values: ArrayLike, exponent: ArrayLike | None = None) -> None:
+        self._values, self._exponent = np.asarray(values), exponent
+
+    @cached_property
+    def parts(self) -> tuple[Floats, Floats]:
+        """The mantissa, which is 0 or at least 1/2, and its exponent."""
+        mantissa, shift = np.frexp(self._values)
+        exponent = shift if self._exponent is None else shift + self._exponent
+        return mantissa, np.where(mantissa == 0, _EXPONENT_OF_ZERO, exponent)
 
     @staticmethod
     def exp(power: Floats) -> "Wide":
         exponent = np.rint(power / _LN2_HIGH - power * (_LN2_LOW / _LN2_HIGH**2))
         # Past 2^53 the exponent holds every digit that `power` has, and the rest is noise.
         rest = np.clip(power - exponent * _LN2_HIGH - exponent * _LN2_LOW, -1, 1)
-        return Wide.of(np.exp(rest), exponent)
+        return Wide(np.exp(rest), exponent)
 
     @staticmethod
     def from_ball(value: arb) -> "Wide":
-        return Wide.of(*split_ball(value))
+        return Wide(*split_ball(value))
 
     @staticmethod
     def from_balls(balls: ArrayLike) -> "Wide":
         """The midpoints of nested lists of balls."""
-        return Wide.of(*np.vectorize(split_ball, otypes=[float, float])(balls))
+        return Wide(*np.vectorize(split_ball, otypes=[float, float])(balls))
 
     def __add__(self, other: "Wide") -> "Wide":
         return self._combined(other, np.add)
@@ -56,37 +56,43 @@ class Wide:
         return self._combined(other, np.subtract)
 
     def _combined(self, other: "Wide", operation: np.ufunc) -> "Wide":
-        top = np.maximum(self.exponent, other.exponent)
-        terms = (_scaled(term.mantissa, term.exponent - top) for term in (self, other))
-        return Wide.of(np.maximum(operation(*terms), 0), top)
+        top = np.maximum(self.parts[1], other.parts[1])
+        return Wide(np.maximum(operation(self._in_units(top), other._in_units(top)), 0), top)
+
+    def _in_units(self, exponent: Floats | float) -> Floats:
+        """As floats, in units of 2^exponent."""
+        return np.ldexp(self.parts[0], np.maximum(self.parts[1] - exponent, -1100).astype(np.intc))
 
     def __mul__(self, other: "Wide | float | Floats") -> "Wide":
-        if isinstance(other, Wide):
-            return Wide.of(self.mantissa * other.mantissa, self.exponent + other.exponent)
-        return Wide.of(self.mantissa * other, self.exponent)
+        mantissa, exponent = other.parts if isinstance(other, Wide) else (other, 0)
+        return Wide(self.parts[0] * mantissa, self.parts[1] + exponent)
 
     def __getitem__(self, index: int | slice | tuple[slice, int] | Mask | NDArray[np.intp]) -> "Wide":
         """A single value stands for every element."""
-        return Wide(self.mantissa[index], self.exponent[index]) if self.mantissa.ndim else self
+        return Wide(*(part[index] for part in self.parts)) if self._values.ndim else self
 
     def __setitem__(self, index: Mask | NDArray[np.intp], values: "Wide") -> None:
-        self.mantissa[index], self.exponent[index] = values.mantissa, values.exponent
+        self._values, self._exponent = mantissa, exponent = self.parts
+        mantissa[index], exponent[index] = values.parts
 
     def where(self, keep: Mask, other: "Wide") -> "Wide":
-        return Wide(
-            np.where(keep, self.mantissa, other.mantissa), np.where(keep, self.exponent, other.exponent)
-        )
+        if self._exponent is None and other._exponent is None:
+            return Wide(np.where(keep, self._values, other._values))
+        return Wide(*(np.where(keep, *pair) for pair in zip(self.parts, other.parts, strict=True)))
+
+    def exceeds(self, other: "Wide") -> Mask:
+        return (self - other)._values > 0
 
     def sum(self) -> "Wide":
         """Along the first axis."""
-        top = self.exponent.max(axis=0)
-        return Wide.of(_scaled(self.mantissa, self.exponent - top).sum(axis=0), top)
+        top = self.parts[1].max(axis=0)
+        return Wide(self._in_units(top).sum(axis=0), top)
 
     def floats(self) -> Floats:
-        return _scaled(self.mantissa, self.exponent)
+        return self._values if self._exponent is None else self._in_units(0)
 
     def log10(self) -> Floats:
-        return np.log10(self.mantissa) + self.exponent * np.log10(2)
+        return np.log10(self.parts[0]) + self.parts[1] * np.log10(2)
 
 
 def split_ball(value: arb) -> tuple[float, float]:
@@ -105,7 +111,7 @@ class Tails(NamedTuple):
     @staticmethod
     def from_one(tail: Wide, is_lower: Mask) -> "Tails":
         """`tail` is the one that is not close to 1."""
-        other = Wide.of(1 - tail.floats())
+        other = Wide(1 - tail.floats())
         if is_lower.all():
             return Tails(tail, other)
         return Tails(tail.where(is_lower, other), other.where(is_lower, tail))

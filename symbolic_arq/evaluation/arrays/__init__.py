@@ -1,0 +1,1 @@
+"""The PDP of many chains at once, in floats."""

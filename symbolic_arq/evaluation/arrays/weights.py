@@ -1,0 +1,70 @@
+"""A hop's law for a batch of chains."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from ...model.channels.base import Channel
+from ...model.links import Link, ball_weights, is_independent
+from ...model.weights import LawTable, Odds, Weights
+from ...numerics.balls import precision
+from ...numerics.float_errors import decimal_error
+from ...numerics.semiring import Number, Semiring
+from ...numerics.wide import Floats, Tails, Wide
+
+# Enough for every bit of a float, after a million steps that each lose a little.
+BITS = 128
+_Other = TypeVar("_Other", bound=Semiring)
+
+
+def converted(weights: Weights[Number], convert: Callable[[Number], _Other]) -> Weights[_Other]:
+    if isinstance(weights, Odds):
+        return Odds(*map(convert, weights))
+    return LawTable(*([convert(value) for value in column] for column in weights))
+
+
+def outage_weights(outages: Floats) -> Odds[Wide]:
+    """A float means the decimal that it prints as, which shows in 1 − P near 1, and in a subnormal P."""
+    succeed, high = 1 - outages, outages > 0.9
+    if high.any():
+        succeed[high] -= decimal_error(outages[high])
+    subnormal = (outages > 0) & (outages < np.finfo(float).tiny)
+    return Odds(Wide(np.where(subnormal, np.nan, outages)), Wide(succeed))
+
+
+def fixed_weights(link: Link, attempts: int) -> Weights[Wide]:
+    """The same for every chain."""
+    with precision(BITS):
+        return converted(ball_weights(link, attempts, BITS), Wide.from_ball)
+
+
+def channel_weights(link: Channel, attempts: int, snr_db: Floats) -> Weights[Wide]:
+    first = link._float_tails(1, snr_db)
+    if first is None:
+        fail, succeed = _from_balls(link, attempts, snr_db)
+        if is_independent(link):
+            return Odds(fail, succeed)
+        return LawTable(*([table[:, n] for n in range(attempts + 1)] for table in (fail, succeed)))
+    if is_independent(link):
+        if (missing := np.isnan(first.lower.floats())).any():
+            first.lower[missing], first.upper[missing] = _from_balls(link, 1, snr_db[missing])
+        return Odds(*first)
+    tails = [Tails(Wide(1.0), Wide(0.0)), first]
+    for n in range(2, attempts + 1):
+        tails.append(link._float_tails(n, snr_db) or first)
+    # Subtract the smaller tails. What that still cancels is small beside the PDP itself.
+    succeed = [
+        (before.lower - after.lower).where(after.lower.floats() < 0.5, after.upper - before.upper)
+        for before, after in pairwise(tails)
+    ]
+    return LawTable([tail.lower for tail in tails], [Wide(0.0), *succeed])
+
+
+def _from_balls(link: Channel, attempts: int, snr_db: Floats) -> list[Wide]:
+    """The two parts of the proven weights, with a row for each SNR. Equal SNRs share the work."""
+    levels, index = np.unique(snr_db, return_inverse=True)
+    with precision(BITS):
+        laws = [ball_weights(link.at_snr(level), attempts, BITS) for level in levels.tolist()]
+    return [Wide.from_balls([law[part] for law in laws])[index] for part in range(2)]
