@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .claims.verify import verify
     from .derivation.formula import Formula, derive
     from .errors import ArqError, InfeasibleError, InputError, InputWarning, LimitError
+    from .evaluation.arrays.pdp_array import pdp_array
     from .evaluation.asymptote import Asymptote, asymptote
     from .evaluation.delay import Delay, delay
     from .evaluation.exact import exact_pdp
@@ -66,6 +67,7 @@ _MODULES = {
     "claims.verify": ["verify"],
     "derivation.formula": ["Formula", "derive"],
     "errors": ["ArqError", "InfeasibleError", "InputError", "InputWarning", "LimitError"],
+    "evaluation.arrays.pdp_array": ["pdp_array"],
     "evaluation.asymptote": ["Asymptote", "asymptote"],
     "evaluation.delay": ["Delay", "delay"],
     "evaluation.exact": ["exact_pdp"],
@@ -149,6 +151,7 @@ __all__ = [
     "optimize",
     "outage",
     "pdp",
+    "pdp_array",
     "plot_state_graph",
     "plot_sweep",
     "read_links",
