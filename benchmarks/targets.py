@@ -41,6 +41,8 @@ def ratio(value):
 
 
 def amount(value, unit):
+    if unit not in ("s", "B"):
+        return f"{value:.3g}{unit}"
     scales = {"s": [(1, "s"), (1e-3, "ms")], "B": [(1e9, "GB"), (1e6, "MB"), (1e3, "kB")]}[unit]
     scale, name = next((pair for pair in scales if value >= pair[0]), scales[-1])
     return f"{float(f'{value / scale:.3g}'):g} {name}"
