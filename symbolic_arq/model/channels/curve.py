@@ -128,7 +128,7 @@ class ErrorCurve(GivenChannel):
         size = np.maximum(np.abs(levels[right - 1]), np.abs(levels[right]))
         error = size * np.maximum(slopes[right - 1], slopes[right]) + np.abs(logs)
         logs = np.where(error < _FLOAT_ERRORS * np.minimum(1, -logs), logs, np.nan)
-        return Tails(Wide.exp(logs), Wide.of(-np.expm1(logs)))
+        return Tails(Wide.exp(logs), Wide(-np.expm1(logs)))
 
     def _snr_caveat(self) -> str | None:
         for (low, before), (high, after) in pairwise(zip(self.snrs_db, self.error_rates, strict=True)):

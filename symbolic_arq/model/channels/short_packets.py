@@ -4,13 +4,14 @@ import math
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
-from flint import acb, arb
+from flint import arb
 
 from ... import limits
 from ...errors import LimitError
 from ...numerics.balls import ball
-from ...numerics.quadrature import Factor, peak_of, product_integral, reach
+from ...numerics.quadrature import peak_of, product_integral, reach
 from .gain import Gain
+from .integrands import Chance, Density, Power
 
 if TYPE_CHECKING:
     import numpy as np
@@ -36,20 +37,20 @@ class ShortPacket(NamedTuple):
         """E[ε] and E[1 − ε] at γ = `snr` × the gain, which is `branches` if it does not fade."""
         if gain is None:
             v = (snr * branches).log()
-            return _Chance(self, True).at(v), _Chance(self, False).at(v)
+            return Chance(*self, True).at(v), Chance(*self, False).at(v)
         _require_affordable(bits)
-        density = _Density(gain, snr)
+        density = Density(gain, snr)
         mean = float((ball((gain.shape + gain.centre) / gain.scale) * snr).log())
         # The smaller of the two is integrated, and the other is 1 minus it.
         errors_are_rare = mean > self._turn()
-        small = self._mean(_Chance(self, errors_are_rare), density, mean, bits)
+        small = self._mean(Chance(*self, errors_are_rare), density, mean, bits)
         return (small, 1 - small) if errors_are_rare else (1 - small, small)
 
     def _turn(self) -> float:
         """The v at which ε = 1/2."""
         return float((ball(self.rate) * arb.const_log2()).expm1().log())
 
-    def _mean(self, chance: "_Chance", density: "_Density", mean: float, bits: int) -> arb:
+    def _mean(self, chance: Chance, density: Density, mean: float, bits: int) -> arb:
         # A short block blurs the threshold over SNRs up to about 1/n, however low the rate.
         marks = (mean, self._turn(), -math.log(self.blocklength))
         peak = peak_of([chance, density], min(marks) - 20, max(marks) + 20)
@@ -70,7 +71,7 @@ class ShortPacket(NamedTuple):
         _require_affordable(bits)
         bits -= _SLACK_BITS // 2
         d, n, nats = ball(order), self.blocklength, ball(self.rate) * arb.const_log2()
-        chance, power = _Chance(self, True), _Power(d)
+        chance, power = Chance(*self, True), Power(d)
         marks = (self._turn(), -math.log(n), float(nats + d / n))
         peak = peak_of([chance, power], min(marks) - 20, max(marks) + 20)
         tolerance = peak.area * arb(2) ** -bits
@@ -103,70 +104,3 @@ def _require_affordable(bits: int) -> None:
             f"A link with a blocklength is evaluated to at most {limits.SHORT_PACKET_DIGITS} digits. "
             "Ask for fewer."
         )
-
-
-class _Chance(Factor):
-    """ε or 1 − ε, as erfc(w)/2."""
-
-    def __init__(self, packet: ShortPacket, of_error: bool) -> None:
-        self.of_error, self._nats = of_error, ball(packet.rate) * arb.const_log2()
-        self._scale = (arb(packet.blocklength) / 2).sqrt() * (1 if of_error else -1)
-
-    def at(self, v: arb) -> arb:
-        capacity = v.exp().log1p()
-        return (self._scale * (capacity - self._nats) * (-(-2 * capacity).expm1()).rsqrt()).erfc() / 2
-
-    def bound(self, box: acb) -> arb:
-        snr = box.exp()
-        capacity = snr.log1p()
-        dispersion = -(-2 * capacity).expm1()
-        if not (snr.real > -0.5 and dispersion.real > 0):  # near a branch cut
-            return arb.nan()
-        w = self._scale * (capacity - self._nats) * dispersion.rsqrt()
-        # |erfc(a + ib)| ≤ exp(b²) erfc(a), by integrating along a horizontal line.
-        return (w.imag.abs_upper() ** 2).exp() * w.real.lower().erfc() / 2
-
-
-class _Density(Factor):
-    """The density of v: y^M e^(−y−λ) F(λy) at y = e^v · scale/α, where F(z) = Σ z^k / (k! Γ(M + k))."""
-
-    def __init__(self, gain: Gain, snr: arb) -> None:
-        self._gain, self._snr, self._shift = gain, snr, (ball(gain.scale) / snr).log()
-        self._shape, self._centre = ball(gain.shape), ball(gain.centre)
-        self._constant = self._shape.rgamma()
-
-    def tails(self, v: arb, bits: int) -> tuple[arb, arb]:
-        return self._gain.tails(v.exp() / self._snr, bits)
-
-    def _with_decay(self, log_y: arb, decay: arb) -> arb:
-        """The density, with e^(−decay) in the place of e^(−y)."""
-        value = (self._shape * log_y - decay - self._centre).exp() * self._constant
-        return value * (self._centre * log_y.exp()).hypgeom_0f1(self._shape) if self._gain.centre else value
-
-    def at(self, v: arb) -> arb:
-        log_y = v + self._shift
-        return self._with_decay(log_y, log_y.exp())
-
-    def bound(self, box: acb) -> arb:
-        # |F(z)| ≤ F(|z|), and |e^(−y)| = exp(−|y| cos θ). With |y| replaced by its tangent in ln |y|,
-        # the logarithm of that bound is convex, so it is largest at an end.
-        log_y, cosine = box.real + self._shift, box.imag.abs_upper().cos()
-        if not box.imag.abs_upper() < 1.5:
-            return arb.nan()
-        middle = log_y.mid()
-        slope = middle.exp() * cosine
-        low, high = (self._with_decay(s, slope * (1 + s - middle)) for s in (log_y.lower(), log_y.upper()))
-        return low + high
-
-
-class _Power(Factor):
-    """The derivative of γ^d = e^(dv)."""
-
-    def __init__(self, order: arb) -> None:
-        self._order = order
-
-    def at(self, v: arb) -> arb:
-        return self._order * (self._order * v).exp()
-
-    def bound(self, box: acb) -> arb:
-        return self.at(box.real.upper())
