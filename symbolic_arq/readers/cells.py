@@ -2,15 +2,19 @@
 
 import re
 import unicodedata
+from decimal import Context
 from fractions import Fraction
+from numbers import Rational
 
 from ..errors import InputError, quoted
-from ..numerics.numbers import to_fraction
+from ..numerics.numbers import fraction_text, in_range, to_fraction
+from .notes import Notes
 
 # A few hundred spellings make up most files, so this many are kept once parsed.
 REMEMBERED = 2048
 _PADDING = re.compile(r"[\s\u200b\u200e\u200f\u2060\ufeff]*")
-_BLANKS = {"", "-", "–", "—", "null", "none", "nan", "na", "n/a", "#n/a"}
+_BLANKS = {"", "-", "–", "—", "null", "none", "nan", "na", "n/a", "#n/a", "<na>", "nat"}
+_DECIBEL_DIGITS = 50
 _TWO_WAYS = re.compile(r"\+?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"(\+?[1-9]\d{0,2}([ ,.'’])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d*)?")
 
@@ -28,7 +32,30 @@ def is_blank(cell: str) -> bool:
     return trimmed(cell).lower() in _BLANKS
 
 
-def _bare(cell: str) -> str:
+def cell_of(value: object) -> str:
+    """A value of Python, NumPy or a workbook, as a file would hold it."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Rational) and type(value) is not bool:
+        return fraction_text(Fraction(int(value.numerator), int(value.denominator)))
+    if getattr(value, "ndim", 0) == 1 and value.dtype.kind == "b":  # type: ignore[attr-defined]
+        return "".join("01"[bit] for bit in value.tolist())  # type: ignore[attr-defined]
+    text = "" if value is None else str(value)
+    # A column with gaps turns its whole numbers into floats.
+    return "" if text in ("nan", "<NA>", "NaT") else text.removesuffix(".0")
+
+
+def from_decibels(level: Fraction, what: str, notes: Notes) -> Fraction:
+    """The linear ratio, which is rational only at multiples of 10 dB."""
+    bels = in_range(level, f"{what} in dB", -1000, 1000) / 10
+    if bels.denominator == 1:
+        return Fraction(10) ** bels.numerator
+    notes.add("decibels", f"K in dB was made linear to {_DECIBEL_DIGITS} digits. Results are for that K.")
+    exponent = Context(_DECIBEL_DIGITS + 10).divide(bels.numerator, bels.denominator)
+    return Fraction(Context(_DECIBEL_DIGITS).power(10, exponent))
+
+
+def bare(cell: str) -> str:
     """Without the marks that make a spreadsheet keep a number as text, and in ASCII where it can be."""
     text = trimmed(cell).removeprefix("'")
     if text.startswith('="') and text.endswith('"'):
@@ -40,7 +67,7 @@ def _bare(cell: str) -> str:
 
 
 def looks_numeric(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+−]?[.,]?\d[-+\d.,/eE %]*", _bare(cell[:100])))
+    return bool(re.fullmatch(r"[-+−]?[.,]?\d[-+\d.,/eE %]*", bare(cell[:100])))
 
 
 class Numbers:
@@ -52,7 +79,7 @@ class Numbers:
         self._values: dict[str, Fraction] = {}
 
     def observe(self, cell: str) -> None:
-        if cell.count(".") + cell.count(",") == 1 and not _TWO_WAYS.fullmatch(_bare(cell)):
+        if cell.count(".") + cell.count(",") == 1 and not _TWO_WAYS.fullmatch(bare(cell)):
             self._marks.add("." if "." in cell else ",")
 
     def _ungrouped(self, text: str, what: str) -> str:
@@ -70,7 +97,7 @@ class Numbers:
     def read(self, cell: str, what: str, *, large: bool = False) -> Fraction:
         """Only a `large` quantity can have its thousands marked, so 1,000 as a probability is 1."""
         self.observe(cell)
-        text = self._ungrouped(_bare(cell), what) if large else _bare(cell)
+        text = self._ungrouped(bare(cell), what) if large else bare(cell)
         if text.count(",") == 1 and "." not in text:
             text = text.replace(",", ".")
         if text not in self._values:
@@ -81,7 +108,7 @@ class Numbers:
 
     def share(self, cell: str, what: str, *, in_percent: bool) -> Fraction:
         """A number from 0 to 1."""
-        marked = _bare(cell).endswith("%")
+        marked = bare(cell).endswith("%")
         value = self.read(cell, what)
         if in_percent and not marked:
             value /= 100

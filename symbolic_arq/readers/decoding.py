@@ -8,7 +8,8 @@ from itertools import chain
 
 from .. import limits
 from ..errors import InputError, LimitError, quoted
-from .sources import Source, chunks, label_of
+from .notes import Notes
+from .sources import Chunks
 
 _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -18,8 +19,7 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF8: "utf-8",
 }
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
     b"\xfd7zXZ": "packed with xz",
     b"BZh91AY": "packed with bzip2",
     b"\x28\xb5\x2f\xfd": "packed with zstd",
@@ -41,34 +41,26 @@ def _checked(encoding: str) -> str:
 
 
 class Text:
-    """The lines of a source, and what its reader should be told about them."""
+    """The text of a source, in blocks of whole lines."""
 
-    def __init__(self, source: Source, most: int, encoding: str | None) -> None:
-        self.label = label_of(source)
-        self.notes: dict[str, str] = {}
+    def __init__(self, chunks: Chunks, encoding: str | None, notes: Notes) -> None:
+        self.label, self.notes, self.limit = notes.label, notes, chunks.limit
         self.unended_row: int | None = None  # the last row, if no line end follows it
         self._encoding = None if encoding is None else _checked(encoding)
-        self._chunks = chunks(source, most)
+        self._chunks = iter(chunks)
         self._guessing = False
         self._row = 0
-        self.lines = self._lines()
-
-    def note(self, topic: str, message: str) -> None:
-        """Keep the first message on each topic."""
-        self.notes.setdefault(topic, message)
-
-    def close(self) -> None:
-        self._chunks.close()
+        self.blocks = self._blocks()
 
     def _detect(self, head: bytes) -> str | None:
         for magic, kind in _NOT_TEXT.items():
             if head.startswith(magic):
-                raise InputError(f"{self.label} is {kind}. Save it as CSV, plain or gzipped.")
+                raise InputError(f"{self.label} is {kind}. Save it as .xlsx, or as CSV, plain or gzipped.")
         marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), self._encoding)
         even, odd = head[::2].count(0), head[1::2].count(0)
         if marked or max(even, odd) <= 4 * min(even, odd) + 1:
             return marked
-        self.note("encoding", "The file has no byte-order mark, and was read as UTF-16.")
+        self.notes.add("encoding", "The file has no byte-order mark, and was read as UTF-16.")
         return "utf-16-be" if even > odd else "utf-16-le"
 
     def _decoded(self) -> Iterator[str]:
@@ -97,11 +89,6 @@ class Text:
 
     def _checked_line(self, line: str) -> str:
         self._row += 1
-        if len(line) > limits.LINE_LENGTH:
-            raise LimitError(
-                f"{self.label}, row {self._row} is longer than {limits.LINE_LENGTH:,} characters, the limit. "
-                "Put each link on a line of its own."
-            )
         if "\0" in line:
             raise InputError(
                 f"{self.label}, row {self._row} holds a zero byte, so this is not plain text. "
@@ -111,26 +98,42 @@ class Text:
             return line
         if self._guessing and _UNDECODED.search(line):
             line = line.translate(_WESTERN)
-            self.note(
+            self.notes.add(
                 "encoding",
                 f"Row {self._row} is not UTF-8, and was read as Windows-1252: {quoted(line)}. "
                 "If that looks wrong, name the code page with --encoding.",
             )
         return line.lstrip("\ufeff")
 
-    def _lines(self) -> Iterator[str]:
-        newlines, rest = io.IncrementalNewlineDecoder(None, translate=True), ""
+    def _checked_block(self, block: str) -> str:
+        if block.isascii() and "\0" not in block:
+            self._row += block.count("\n")
+            return block
+        return "".join(self._checked_line(line) + "\n" for line in block[:-1].split("\n"))
+
+    def _blocks(self) -> Iterator[str]:
+        newlines, begun, length = io.IncrementalNewlineDecoder(None, translate=True), [""], 0
         for piece in self._decoded():
-            block = rest + newlines.decode(piece)
-            *whole, rest = block.split("\n")
-            if block.isascii() and len(block) <= limits.LINE_LENGTH and "\0" not in block:
-                self._row += len(whole)
-                yield from [line + "\n" for line in whole]
-            else:
-                yield from (self._checked_line(line) + "\n" for line in whole)
-            if len(rest) > limits.LINE_LENGTH:
-                self._checked_line(rest)
-        rest = rest.rstrip("\x1a") + newlines.decode("", final=True)  # DOS ends a file with Ctrl-Z
+            whole, end, rest = newlines.decode(piece).rpartition("\n")
+            if end:
+                block, begun, length = "".join([*begun, whole, end]), [], 0
+                yield self._checked_block(block)
+            begun.append(rest)
+            if (length := length + len(rest)) > limits.LOGGED_PACKETS + limits.LINE_LENGTH:
+                raise too_long(self.label, self._row + 1)
+        rest = "".join(begun).rstrip("\x1a") + newlines.decode("", final=True)  # DOS ends a file with Ctrl-Z
         if rest.strip():
             self.unended_row = None if rest.endswith("\n") else self._row + 1
-            yield self._checked_line(rest.rstrip("\n")) + "\n"
+            yield self._checked_block(rest.rstrip("\n") + "\n")
+
+
+def too_long(label: str, row: int) -> LimitError:
+    return LimitError(
+        f"{label}, row {row} is longer than {limits.LINE_LENGTH:,} characters, the limit. "
+        "Put each link on a line of its own."
+    )
+
+
+def lines_of(block: str) -> list[str]:
+    """Unlike `splitlines`, this takes no other character for a line end."""
+    return [line + "\n" for line in block.split("\n")[:-1]]

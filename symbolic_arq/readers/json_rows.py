@@ -1,129 +1,147 @@
-"""JSON as a table: a list of objects, one object to a line, or an object of columns."""
+"""A document as a table: a list of objects, an object of columns, or any shape that pandas writes."""
 
-import json
-import re
-from collections.abc import Iterable
 from typing import Any
 
-from .. import limits
-from ..errors import InputError, LimitError, quoted
+from ..errors import InputError, quoted
 from .columns import UNITS, Layout
+from .documents import Object
+from .header import NoHeadingsError
+from .notes import Notes
+from .table import Table, listed_table
 
-_START = re.compile(r"""\{\s*(["'}/]|$)|\[\s*([{\[\]"]|$|[-+\d.eE]+\s*(,|\]$))""")
-_SPACE = re.compile(r"\s*")
-
-
-class _Object(list[tuple[str, Any]]):
-    """The members in order, so that a key which comes twice is seen."""
-
-
-# Numbers stay text: a float would lose 1e-400, and every digit after the 17th.
-_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_Object)
+_BITS = {"0": "0", "1": "1", "False": "0", "True": "1"}
 
 
-def begins_json(line: str) -> bool:
-    return bool(_START.match(line.strip()))
+def _named(label: Any, members: Object, layout: Layout) -> Object:
+    """A row with its label in a frame's index, which is its name unless it only counts."""
+    is_name = isinstance(label, str) and not label.isdigit() and "name" not in layout.keys(members.names)
+    return Object([*members, ("name", label)]) if is_name and layout.identify("name") else members
 
 
-def is_remark(line: str) -> bool:
-    """A comment or a Markdown fence, neither of which can begin a line of JSON."""
-    return line.lstrip().startswith(("//", "```"))
-
-
-def leading_object(line: str) -> dict[str, Any] | None:
-    """The object that fills a line, as at the top of a K7 trace."""
-    try:
-        value = _DECODER.decode(line.strip().rstrip(",;\t "))
-    except (ValueError, RecursionError):
-        return None
-    return dict(value) if isinstance(value, _Object) else None
-
-
-def _values(lines: Iterable[str], label: str) -> list[Any]:
-    pieces, size = [], 0
-    for line in lines:
-        pieces.append("\n" if is_remark(line) else line)
-        if (size := size + len(line)) > limits.TABLE_BYTES + 1:
-            raise LimitError(
-                f"{label} is JSON of more than {limits.TABLE_BYTES:,} bytes, the limit. Use CSV."
-            )
-    text, values, at = "".join(pieces), [], 0
-    try:
-        while (at := _SPACE.match(text, at).end()) < len(text):  # type: ignore[union-attr]
-            value, at = _DECODER.raw_decode(text, at)
-            values.append(value)
-    except json.JSONDecodeError as error:
-        cure = "Correct it, and look for a comma too many or too few"
-        if not text.rstrip().endswith(("]", "}")) or error.pos >= len(text.rstrip()):
-            cure = "The file may be truncated"
-        raise InputError(
-            f"{label}, line {error.lineno}, column {error.colno} is not valid JSON: "
-            f"{error.msg.removesuffix(' at').lower()}. "
-            f"{cure}."
-        ) from None
-    except RecursionError:
-        raise InputError(f"{label} is nested too deeply. Give a list with an object for each link.") from None
-    return values
-
-
-def _from_columns(members: _Object, layout: Layout, label: str) -> list[Any]:
+def _from_columns(members: Object, layout: Layout, label: str) -> list[Any]:
     """One value stands for every row."""
-    lengths = {key: len(value) for key, value in members if type(value) is list and layout.identify(key)}
+    columns = layout.columns(members.names, label).values()
+    lists = [column for column in columns if type(members[column.place][1]) is list]
+    lengths = {c.heading: len(members[c.place][1]) for c in [c for c in lists if c.is_firm] or lists}
     if len(set(lengths.values())) > 1:
         counts = ", ".join(f"{quoted(key)} has {length}" for key, length in list(lengths.items())[:9])
         raise InputError(f"{label}: the lists differ in length ({counts}). Give each a value for every link.")
-    layout.columns([key for key, _ in members], label)
-    known = [(key, value) for key, value in members if layout.identify(key)]
-    rows = [
-        _Object((key, value[row] if key in lengths else value) for key, value in known)
-        for row in range(max(lengths.values(), default=1))
+    count, known = max(lengths.values(), default=1), [m for m in members if layout.identify(m[0])]
+    return [
+        Object(
+            (key, value[row] if type(value) is list and len(value) == count else value)
+            for key, value in (known if row else members)
+        )
+        for row in range(count)
     ]
-    for first in rows[:1]:
-        first.extend((key, None) for key, _ in members if not layout.identify(key))
-    return rows
 
 
-def _objects(values: list[Any], layout: Layout, label: str) -> list[Any]:
-    if len(values) > 1 or type(values[0]) is list:
-        return values if len(values) > 1 else values[0]
+def _from_pandas(top: Object, layout: Layout) -> list[Any] | None:
+    """The shapes "split", "columns" and "index" of `to_json`. In "table", the rows are a list of objects."""
+    headings, data, index = top.get("columns"), top.get("data"), top.get("index")
+    if type(data) is list and set(top.names) <= {"columns", "name", "index", "data"}:
+        if headings is None and index is not None:  # a series
+            headings, data = [top.get("name") or "0"], [[value] for value in data]
+        if type(headings) is list and all(type(row) is list and len(row) == len(headings) for row in data):
+            labels = index if type(index) is list and len(index) == len(data) else [None] * len(data)
+            rows = (Object(zip(map(str, headings), row, strict=True)) for row in data)
+            return [_named(label, row, layout) for label, row in zip(labels, rows, strict=True)]
+    if not top or any(type(value) is not Object for _, value in top):
+        return None
+    across, down = top.names, top[0][1].names
+    firmly = any(layout.suffices(names, firmly=True) for names in (across, down))
+    if layout.suffices(down, firmly=firmly) and not layout.suffices(across, firmly=firmly):
+        return [_named(label, row, layout) for label, row in top]
+    by_label: dict[str, Object] = {}
+    for heading, column in top:
+        for label, value in column:
+            by_label.setdefault(label, Object()).append((heading, value))
+    return [_named(label, row, layout) for label, row in by_label.items()]
+
+
+def _listed_objects(top: Object, layout: Layout, label: str, *, firmly: bool) -> list[Any] | None:
     lists = [
         (key, value)
-        for key, value in values[0]
+        for key, value in top
         if type(value) is list
-        and any(type(row) is _Object and layout.suffices(layout.keys([k for k, _ in row])) for row in value)
+        and any(type(row) is Object and layout.suffices(row.names, firmly=firmly) for row in value)
     ]
     if len(lists) > 1:
         raise InputError(
             f"{label}: both {quoted(lists[0][0])} and {quoted(lists[1][0])} list links. Keep one."
         )
-    if not lists:
-        return _from_columns(values[0], layout, label)
     # A number beside the list holds for every link, but a name or a source there is the table's own.
-    shared = [(key, value) for key, value in values[0] if layout.keys([key]) & UNITS.keys()]
-    layout.columns([key for key, _ in shared], label)
-    return [_Object([*row, *shared]) if type(row) is _Object else row for row in lists[0][1]]
+    shared = [member for member in top if layout.keys(member[:1]) & {*UNITS, "fading", "combining"}]
+    shared = [(key, value) for key, value in shared if not (lists and value is lists[0][1])]
+    return [Object([*row, *shared]) if type(row) is Object else row for row in lists[0][1]] if lists else None
 
 
-def json_rows(lines: Iterable[str], layout: Layout, label: str) -> tuple[list[str], list[list[str]]]:
-    """The headings, those of known columns first, and the cells under the known ones."""
-    headings: dict[tuple[str, str], str] = {}
-    others: dict[str, None] = {}
-    rows = []
-    for row, members in enumerate(_objects(_values(lines, label), layout, label), 1):
-        if not isinstance(members, _Object):
+def _objects(document: Any, layout: Layout, label: str) -> list[Any]:
+    if type(document) is list:
+        return document
+    rows = _listed_objects(document, layout, label, firmly=True)
+    if not (rows or layout.suffices(document.names, firmly=True)):
+        rows = _listed_objects(document, layout, label, firmly=False)
+    if not rows and document and all(key.isdigit() and isinstance(value, str) for key, value in document):
+        return [value for _, value in document]  # a series, as pandas writes it
+    return rows or _from_pandas(document, layout) or _from_columns(document, layout, label)
+
+
+def _bare_values(rows: list[Any]) -> list[Any] | None:
+    """The values of a single column that has no heading."""
+    cells = [row[0][1] if type(row) is Object and row.names == ["0"] else row for row in rows]
+    cells = [cell[0] if type(cell) is list and len(cell) == 1 else cell for cell in cells]
+    return cells if cells and not any(isinstance(cell, list) for cell in cells) else None
+
+
+def _cell(value: Any) -> str:
+    if type(value) is list and value and all(str(bit) in _BITS for bit in value if not isinstance(bit, list)):
+        return "".join("?" if isinstance(bit, list) else _BITS[str(bit)] for bit in value)
+    return "" if value is None else "[...]" if isinstance(value, list) else str(value)
+
+
+def _no_links(document: Any, headings: list[str], layout: Layout, label: str) -> InputError:
+    keys = [*document.names] if type(document) is Object else []
+    for _, value in document if keys else []:
+        keys += value[0].names if type(value) is list and value and type(value[0]) is Object else []
+    found = ", ".join(map(quoted, list(dict.fromkeys(keys or headings))[:16])) or "none"
+    return NoHeadingsError(
+        f"{label} holds no links. The keys found are: {found}. "
+        f"Give a row or an object for each link, with {layout.wanted}."
+    )
+
+
+def document_table(document: Any, layout: Layout, notes: Notes) -> Table:
+    """Known columns come first. Of the others, only the first value is kept, in the first row."""
+    label, rows = notes.label, _objects(document, layout, notes.label)
+    if layout.suffices(["outage"]) and (bare := _bare_values(rows)):
+        key = "success" if all(isinstance(value, bool) for value in bare) else "outage"
+        meaning = "whether each packet arrived" if key == "success" else "the hops' outage probabilities"
+        notes.add("bare", f"The values have no heading, and were read as {meaning}.")
+        rows = [Object([(key, value)]) for value in bare]
+    headings: dict[tuple[str, str, int], str] = {}
+    others: dict[str, str] = {}
+    known = []
+    for row, members in enumerate(rows, 1):
+        if not isinstance(members, Object):
             raise InputError(f"{label}, row {row} must be an object that names {layout.wanted}.")
-        cells = {}
-        columns = layout.columns([key for key, _ in members], f"{label}, row {row}")
-        for key, (place, heading, unit) in columns.items():
-            value = members[place][1]
-            if value is not None and not isinstance(value, str):
-                raise InputError(f"{label}, row {row}: {key} must be a number or text, not {quoted(value)}.")
-            headings.setdefault((key, unit), heading)
-            cells[key, unit] = value or ""
+        cells, columns = {}, layout.columns(members.names, f"{label}, row {row}")
+        for key, column in columns.items():
+            value, identity = members[column.place][1], (key, column.unit, column.looseness)
+            if column.is_firm and not isinstance(value, str | None):
+                shown = "a list or an object" if isinstance(value, list) else value
+                raise InputError(f"{label}, row {row}: {key} must be a number or text, not {shown}.")
+            headings.setdefault(identity, column.heading)
+            cells[identity] = _cell(value)
         if len(columns) < len(members):
-            others.update((key, None) for key, _ in members if not layout.identify(key))
-        rows.append(cells)
-    if not layout.suffices({key for key, _ in headings}):
-        raise InputError(f"{label} holds no links. Give a row or an object for each, with {layout.wanted}.")
-    layout.columns(list(headings.values()), label)
-    return [*headings.values(), *others], [[cells.get(key, "") for key in headings] for cells in rows]
+            read = {column.place for column in columns.values()}
+            others.update(
+                (k, _cell(v)) for at, (k, v) in enumerate(members) if at not in read and k not in others
+            )
+        known.append(cells)
+    if not layout.suffices(headings.values()):
+        raise _no_links(document, [*headings.values(), *others], layout, label)
+    others = {heading: value for heading, value in others.items() if heading not in headings.values()}
+    lines = [[cells.get(identity, "") for identity in headings] for cells in known]
+    lines[0] += others.values()
+    return listed_table(notes, layout, [*headings.values(), *others], lines)

@@ -1,49 +1,42 @@
-"""A chain from a table, a hop to a row."""
+"""A chain from a table, a hop to a row, or from a log of its packets."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from itertools import islice
+from typing import Any
 
 from .. import limits
-from ..errors import InputError, LimitError, quoted
+from ..errors import InputError, quoted
 from ..model.chain import Allocation
-from ..model.channels.base import Channel
-from ..model.channels.nakagami import Nakagami
-from ..model.channels.rician import Rician
-from ..model.links import Link, any_fades
-from ..model.parsing import to_list
-from ..numerics.numbers import NumberLike, plain, to_fraction
-from .columns import SHARES, Layout
-from .sources import Source
-from .table import AGREEMENT, Cells, Table, open_table
-
-Row = tuple[int, Cells]
-
-_FADING = ("los", "k_factor", "nakagami_m")
-_SETTINGS = {"snr_db": "--snr-db", "rate": "--rate"}
-_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
-_LAYOUT = Layout(
-    {
-        **SHARES,
-        "los": ["los component"],
-        "k_factor": ["rician k", "rician k factor"],
-        "nakagami_m": [],
-        "snr_db": ["snr in db", "mean snr db"],
-        "rate": [],
-        "name": ["hop name", "link name"],
-        "q": [],
-    },
-    lambda keys: any(key in keys for key in (*SHARES, *_FADING)),
-    "the column outage, pdr, los, k_factor or nakagami_m",
-)
+from ..model.laws.trace import Trace, TraceLaw
+from ..model.links import Link
+from ..numerics.numbers import NumberLike
+from .flags import has_row_per_packet
+from .hop_rows import allocation_of, hop_rows, links_of, require_settings
+from .layouts import LINKS, LOGS, SHAPES
+from .notes import warn
+from .opening import TableLike, opened
+from .received import TraceOptions, to_trace_options
+from .table import Table
 
 
 @dataclass(frozen=True)
 class LinkTable:
     """The hops of a table, in order. It can be given wherever a list of links can.
 
-    `names` and `q` are None if the table has none. `notes` says what was assumed or left out.
+    Attributes
+    ----------
+    links
+        Each hop's outage probability, as a `Fraction`, or its channel, law or `Trace`.
+    names, q
+        Each hop's name and attempts, or None if the table has none.
+    notes
+        What was assumed or left out.
+
+    Examples
+    --------
+    >>> table = read_links({"outage": [0.1, 0.2], "q": [3, 2]})
+    >>> len(table), table.q
+    (2, (3, 2))
     """
 
     links: tuple[Link, ...]
@@ -58,133 +51,128 @@ class LinkTable:
         return len(self.links)
 
 
-def _per_hop(values: NumberLike, key: str, hops: int) -> list[Fraction | None]:
-    if values is None:
-        return [None] * hops
-    given: list[Fraction | None] = [to_fraction(value, key) for value in to_list(values, key)]
-    if len(given) not in (1, hops):
-        raise InputError(
-            f"The table has {hops} hops but there are {len(given)} values of {key}. "
-            "Give one for each hop, or one for all."
-        )
-    return given * (hops // len(given))
-
-
-def _setting(table: Table, row: Row, key: str, given: Fraction | None) -> Fraction:
-    value, where = table.number(*row, key), table.where(row[0])
-    if value is not None and given is not None and value != given:
-        raise InputError(
-            f"{where}: {key} is {quoted(plain(value))} in the table, but {_SETTINGS[key]} gives "
-            f"{quoted(plain(given))}. Drop one of them."
-        )
-    if (value := given if value is None else value) is not None:
-        return value
-    if key == "rate" and key not in table.columns:
-        return Fraction(1)
-    raise InputError(
-        f"{where} is a channel without {key}. Give it in a column {key}, or with {_SETTINGS[key]}."
-    )
-
-
-def _channel(table: Table, row: Row, snr_db: Fraction, rate: Fraction) -> Channel:
-    los, k, m = (table.number(*row, key) for key in _FADING)
-    try:
-        if m is not None:
-            return Nakagami(m, snr_db=snr_db, rate=rate)
-        channel = Rician(los if k is None else None, k_factor=k, snr_db=snr_db, rate=rate)
-    except InputError as error:
-        raise type(error)(f"{table.where(row[0])}: {error}") from None
-    if los is not None and abs(channel.los - los) > AGREEMENT:
-        raise InputError(f"{table.where(row[0])}: los and k_factor disagree, as K = los/(1 − los). Keep one.")
-    return channel
-
-
-def _link(table: Table, row: Row, snr_db: Fraction | None, rate: Fraction | None) -> Link:
-    number, cells = row
-    filled = [key for key in (*SHARES, *_FADING) if table.has(cells, key)]
-    if not filled:
-        raise table.lacks(number, cells, *SHARES, *_FADING)
-    if len(filled) > 1 and filled not in (["outage", "pdr"], ["los", "k_factor"]):
-        raise InputError(
-            f"{table.where(number)} gives both {filled[0]} and {filled[-1]}, "
-            "so it describes two links. Keep one."
-        )
-    outage = table.outage(number, cells)
-    if outage is None:
-        return _channel(
-            table, row, _setting(table, row, "snr_db", snr_db), _setting(table, row, "rate", rate)
-        )
-    if unused := [key for key in _SETTINGS if table.has(cells, key)]:
-        table.text.note("unused", f"Row {number} gives its {filled[0]}, so its {unused[0]} is not used.")
-    return outage
-
-
-def _allocation(table: Table, rows: list[Row]) -> Allocation | None:
-    q = [table.count(number, cells, "q", limits.ATTEMPTS) for number, cells in rows]
-    known = tuple(attempts for attempts in q if attempts is not None)
-    if 0 < len(known) < len(q):
-        raise InputError(f"{table.where(rows[q.index(None)][0])} has no q. Give q in every row, or in none.")
-    return known or None
-
-
-def _hop_rows(table: Table) -> list[Row]:
-    places = {0, *(column.place for column in table.columns.values())}
-    rows: list[Row] = [
-        (number, {place: cells[place] for place in places})
-        for number, cells in islice(table.rows, limits.HOPS + 1)
-    ]
-    if not rows:
-        raise InputError(f"{table.text.label} has a header but no rows. Add a row for each hop.")
-    if len(rows) > limits.HOPS:
-        raise LimitError(f"{table.text.label} has more than {limits.HOPS:,} hops, the limit. Give fewer.")
-    number, cells = rows[-1]
-    for cell in (cells[0].strip(), table.cell(cells, "name")):
-        if len(rows) > 1 and cell.lower().rstrip(":") in _SUMMARIES:
+def _in_chain_order(table: Table, names: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """The first packets of a hop may be lost, so the hops need not appear in their order."""
+    if len(names[0]) == 2:
+        onward = {name[0]: name for name in names}
+        path = [name for name in names if name[0] not in {other[1] for other in names}][:1]
+        while path and path[-1][1] in onward and len(path) <= len(names):
+            path.append(onward[path[-1][1]])
+        if len(path) != len(names) or len(set(path)) < len(path):
             raise InputError(
-                f"{table.where(number)}: {quoted(cell)} could be a hop or a summary of the rows above. "
-                "Delete the row, or rename the hop."
+                f"{table.notes.label} logs {len(names):,} links that do not form one chain. "
+                "Give it to route, or keep only the rows of one route."
             )
-    for _, cells in rows:  # a later row may show what 1,250 means in an earlier one
-        for key in table.columns.keys() - {"name"}:
-            table.numbers.observe(table.cell(cells, key))
-    return rows
+        return path
+    stems = {name[0].rstrip("0123456789") for name in names if name}
+    if len(stems) == 1 and all(0 < len(name[0]) - len(min(stems)) < 10 for name in names):
+        return sorted(names, key=lambda name: int(name[0][len(min(stems)) :]))
+    if len(names) > 1:
+        shown = ", ".join(quoted(name[0]) for name in names[:8]) + ", ..." * (len(names) > 8)
+        table.notes.add("order", f"The hops are taken in the order in which they first appear: {shown}.")
+    return names
+
+
+def _from_packet_rows(table: Table, options: TraceOptions) -> LinkTable:
+    from .packet_log import read_packet_rows
+
+    choices: Sequence[Sequence[str]] = (["src", "dst"], ["hop"], ["name"], ["src"], ["dst"], [])
+    logged = read_packet_rows(
+        table, next(keys for keys in choices if table.columns.keys() >= {*keys}), options
+    )
+    order = _in_chain_order(table, list(logged))
+    names, q = tuple(" -> ".join(name) for name in order), [logged[name].q for name in order]
+    known = tuple(attempts for attempts in q if attempts is not None)
+    links = tuple(logged[name].trace for name in order)
+    return LinkTable(links, names if any(names) else None, known if len(known) == len(q) else None, ())
+
+
+def load_links(
+    source: TableLike,
+    encoding: str | None,
+    snr_db: NumberLike | None = None,
+    rate: NumberLike | None = None,
+    *,
+    any_snr: bool = False,
+    **settings: Any,
+) -> LinkTable:
+    """With `any_snr`, the caller sets the SNR later, so a table without that column is read at 0 dB."""
+    traces = to_trace_options(*(settings.pop(key, None) for key in TraceOptions._fields))
+    options = {k: v for k, v in {"snr_db": snr_db, "rate": rate, **settings}.items() if v is not None}
+    with opened(source, encoding) as content:
+        table = content.table(LINKS)
+        is_long = table.columns.keys() & LOGS and not table.layout.suffices(table.headings, firmly=True)
+        content.limit(limits.TRACE_BYTES if is_long else limits.TABLE_BYTES)
+        if has_row_per_packet(table):
+            require_settings(table, options, [])
+            found = _from_packet_rows(table, traces)
+            return LinkTable(found.links, found.names, found.q, table.notes.delivered())
+        rows = hop_rows(table)
+    q, names = allocation_of(table, rows), tuple(table.cell(cells, "name") for _, cells in rows)
+    links = links_of(table, rows, options, traces, any_snr)
+    if not any(isinstance(link, Trace) for link in links):
+        traces.require_unused(table.notes.label)
+    return LinkTable(links, names if any(names) else None, q, table.notes.delivered())
 
 
 def read_links(
-    source: Source,
+    source: TableLike,
     *,
     encoding: str | None = None,
-    snr_db: NumberLike | None = None,
-    rate: NumberLike | None = None,
+    snr_db: NumberLike | Sequence[NumberLike] | None = None,
+    rate: NumberLike | Sequence[NumberLike] | None = None,
+    spacing: int | None = None,
+    law: TraceLaw | None = None,
+    sent: int | None = None,
 ) -> LinkTable:
-    """Read CSV, TSV or JSON from a path, from "-" (standard input) or from an open file.
+    """Read a chain from a link table, which has a row for each hop, or from a per-packet log.
 
-    A row gives `outage`, `pdr`, or a channel: `los`, `k_factor` or `nakagami_m`, with `snr_db` and
-    perhaps `rate`. It may add `name` and `q`. The options `snr_db` and `rate` supply what the
-    channels lack, as one value or one for each hop.
+    A row gives `outage` or `pdr`, perhaps with `mean_burst`; or a channel: `los`, `k_factor` or
+    `nakagami_m`, with `snr_db` and perhaps `rate`, `fading`, `combining`, `antennas` and `blocklength`;
+    or a string `received` of 1 and 0. It may add `name` and `q`. A log may instead have a row for each
+    packet, with `seq` or `success`. An `InputWarning` says where another reading would change the answer.
 
+    Parameters
+    ----------
+    source
+        CSV, TSV, JSON or .xlsx, as a path, an open file, or "-" for standard input. Or a DataFrame, a
+        mapping of columns, or a list with a mapping for each row.
+    encoding
+        The file's code page, if it is not Unicode.
+    snr_db, rate
+        What the channels lack, as one value or one for each hop.
+    spacing, law
+        For a per-packet log: as for `Trace`.
+    sent
+        For a per-packet log: the packets sent on each link, so that losses at its ends are counted.
+
+    Returns
+    -------
+    LinkTable
+        The links, with their names, their attempts and the notes.
+
+    Examples
+    --------
     >>> from io import StringIO
     >>> table = read_links(StringIO("Name;PDR\\nroof;95%\\nmast;0,8\\n"))
     >>> table.names, table.links
     (('roof', 'mast'), (Fraction(1, 20), Fraction(1, 5)))
+    >>> read_links(StringIO("seq\\n0\\n1\\n4\\n"), sent=6).links
+    (Trace(3 of 6 packets lost, spacing=1, law='cautious'),)
     """
-    return load_links(source, encoding, snr_db, rate)
+    given: dict[str, Any] = {"snr_db": snr_db, "rate": rate, "spacing": spacing, "law": law, "sent": sent}
+    return load_links(source, encoding, **given)
 
 
-def load_links(
-    source: Source, encoding: str | None, snr_db: NumberLike, rate: NumberLike, *, any_snr: bool = False
-) -> LinkTable:
-    """With `any_snr`, the caller sets the SNR later, so a table without that column is read at 0 dB."""
-    with open_table(source, _LAYOUT, limits.TABLE_BYTES, encoding) as table:
-        rows = _hop_rows(table)
-    level = 0 if any_snr and snr_db is None and "snr_db" not in table.columns else snr_db
-    settings = zip(_per_hop(level, "snr_db", len(rows)), _per_hop(rate, "rate", len(rows)), strict=True)
-    links = tuple(_link(table, row, *given) for row, given in zip(rows, settings, strict=True))
-    if (snr_db is not None or rate is not None) and not any_fades(links):
-        raise InputError(
-            f"{table.text.label} gives fixed outage probabilities, to which an SNR or a rate does not apply. "
-            f"Drop {'--rate' if snr_db is None else '--snr-db'}, or give channels."
+def links_in_series(series: Any) -> LinkTable | None:
+    """The link in a series that is a table's row. A column is taken for outages, whatever its name."""
+    labels = [label for label in series.index[:100] if isinstance(label, str)]
+    if LINKS.suffices(labels, firmly=True) and len(set(labels)) == len(series):
+        return read_links(dict(series.items()))
+    # 1 - frame["pdr"] keeps the name "pdr", so the name cannot decide.
+    if LINKS.keys([str(series.name)]) & {"pdr", *SHAPES, "snr_db", *LOGS}:
+        warn(
+            f"The series named {quoted(series.name)} was read as outage probabilities. To read it by its "
+            "name, give it as a frame, with .to_frame(). If it holds outages, rename it."
         )
-    names, q = tuple(table.cell(cells, "name") for _, cells in rows), _allocation(table, rows)
-    table.note_unread_columns()
-    return LinkTable(links, names if any(names) else None, q, tuple(table.text.notes.values()))
+    return None

@@ -9,12 +9,24 @@ from flint import fmpq
 
 from .. import limits
 from ..errors import InputError, LimitError
+from ..model.laws.gilbert import Gilbert
 from ..numerics.binomial import upper_bound
 from ..numerics.numbers import from_fmpq
 
 DEFAULT_CONFIDENCE = Fraction(95, 100)
 # What a row with no loss and no packet count is taken to stand for: the usual burst of a K7 trace.
 ASSUMED_PACKETS = 100
+POOLED_DIGITS = 10_000
+_POOLED_BITS = (10**POOLED_DIGITS).bit_length()
+
+Pair = tuple[str, str]
+
+
+def too_many_links(label: str) -> LimitError:
+    return LimitError(
+        f"{label} has more than {limits.NETWORK_LINKS:,} links, the limit. "
+        "Keep only the part of the network that you need."
+    )
 
 
 @dataclass(slots=True)
@@ -26,6 +38,25 @@ class Tally:
     lost: fmpq = field(default_factory=fmpq)
     uncounted: int = 0
     uncounted_outage: fmpq = field(default_factory=fmpq)
+    on_channels: bool = False
+    # Over the rows that state a mean burst: their losses, and the runs that those form.
+    bursts: tuple[fmpq, fmpq] | None = None
+
+    def add(self, lost: fmpq, sent: int | None, channels: int, mean_burst: fmpq | None) -> bool:
+        """Take a row in, and say whether the sums are still within the limit on digits."""
+        self.rows += 1
+        self.on_channels = self.on_channels or channels > 0
+        if sent is None:
+            self.uncounted += 1
+            total = self.uncounted_outage = self.uncounted_outage + lost
+        else:
+            self.sent += sent
+            total = self.lost = self.lost + lost
+        if mean_burst is not None:
+            losses, runs = self.bursts or (0, 0)
+            self.bursts = losses + lost, runs + lost / mean_burst
+            total = max(total, self.bursts[1], key=fmpq.height_bits)
+        return total.height_bits() <= _POOLED_BITS
 
     @property
     def packets(self) -> int:
@@ -69,8 +100,14 @@ def edge_of(tally: Tally, best: Tally, confidence: Fraction | None, what: str) -
         # A pdr that was rounded for printing gives no whole number of losses.
         losses = max(round(measured * trials), int(measured > 0))
         outage = max(upper_bound(losses, trials, 1 - level), measured)
+    link: dict[str, Any] = {"outage": outage}
+    if tally.bursts:
+        try:
+            link = {"link": Gilbert(outage, from_fmpq(tally.bursts[0] / tally.bursts[1]))}
+        except InputError as error:
+            raise type(error)(f"{what}: {error}") from None
     return {
-        "outage": outage,
+        **link,
         "measured": measured,
         "confidence": level,
         "sent": sent or None,

@@ -6,6 +6,7 @@ import sys
 import zlib
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import IO, Any
 
 from ..errors import ArqError, InputError, LimitError, printable, quoted
@@ -38,7 +39,7 @@ def _opened(source: Source) -> Iterator[Any]:
     elif hasattr(source, "read"):
         yield source
     else:
-        raise InputError(f"Give a path, '-' or an open file, not {quoted(source)}.")
+        raise InputError(f"Give a path, '-', an open file or a frame with headings, not {quoted(source)}.")
 
 
 class _Peeked:
@@ -55,32 +56,10 @@ class _Peeked:
         return first or self._stream.read(size)
 
 
-def _unpacked(stream: Any, label: str, most: int) -> Iterator[Any]:
-    peeked: Any = _Peeked(stream)
-    packed = isinstance(peeked.head, bytes) and peeked.head.startswith(_GZIP)
-    reader, size = gzip.GzipFile(fileobj=peeked, mode="rb") if packed else peeked, 0
-    while chunk := reader.read(_CHUNK):
-        size += len(chunk)
-        if size > most:
-            raise LimitError(
-                f"{label} is larger than {most:,} bytes{' once unpacked' * packed}, the limit. "
-                "Keep only the rows and columns that you need."
-            )
-        yield chunk
-
-
-def chunks(source: Source, most: int) -> Generator[Any, None, None]:
-    """The contents as bytes, or as text if the source is a file that decodes by itself."""
-    label = label_of(source)
+@contextmanager
+def _explained(label: str) -> Iterator[None]:
     try:
-        with _opened(source) as stream:
-            # Unpacking is far quicker than parsing, so a bad file is refused before its first row.
-            if isinstance(source, str | os.PathLike) and stream.seekable():
-                start = stream.tell()
-                for _ in _unpacked(stream, label, most):
-                    pass
-                stream.seek(start)
-            yield from _unpacked(stream, label, most)
+        yield
     except ArqError:
         raise
     except EOFError:
@@ -92,3 +71,50 @@ def chunks(source: Source, most: int) -> Generator[Any, None, None]:
     except (OSError, ValueError) as error:
         cause = printable(getattr(error, "strerror", None) or str(error)).rstrip(".")
         raise InputError(f"{label} cannot be read: {cause}. Give a readable file.") from None
+
+
+class Chunks:
+    """The contents as bytes, or as text if the source is a file that decodes by itself."""
+
+    def __init__(self, source: Source, most: int) -> None:
+        self._source, self._label, self._most = source, label_of(source), most
+        self._size, self._packed = 0, False
+        self._rest = self._read()
+        self.head = next(self._rest, b"")
+
+    def __iter__(self) -> Iterator[Any]:
+        return chain([self.head], self._rest)
+
+    def close(self) -> None:
+        self._rest.close()
+
+    def limit(self, most: int) -> None:
+        """Set the limit for the kind of file that this has turned out to be."""
+        self._most = min(self._most, most)
+        self._require(self._size)
+        # Unpacking is far quicker than parsing, so a bad file is refused before its first row.
+        if (
+            isinstance(self._source, str | os.PathLike)
+            and self._source != "-"
+            and os.path.isfile(self._source)
+        ):
+            for _ in self._read():
+                pass
+
+    def _require(self, size: int) -> None:
+        if size > self._most:
+            raise LimitError(
+                f"{self._label} is larger than {self._most:,} bytes{' once unpacked' * self._packed}, "
+                "the limit. Keep only the rows and columns that you need."
+            )
+
+    def _read(self) -> Generator[Any, None, None]:
+        with _explained(self._label), _opened(self._source) as stream:
+            peeked: Any = _Peeked(stream)
+            self._packed = isinstance(peeked.head, bytes) and peeked.head.startswith(_GZIP)
+            reader, size = gzip.GzipFile(fileobj=peeked, mode="rb") if self._packed else peeked, 0
+            while chunk := reader.read(_CHUNK):
+                size += len(chunk)
+                self._size = max(self._size, size)
+                self._require(size)
+                yield chunk

@@ -1,43 +1,69 @@
-"""Any file of links, as named columns over a stream of rows."""
+"""Any input of links, as named columns over a stream of rows."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import chain
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
-from .. import limits
 from ..errors import InputError, quoted
 from ..numerics.numbers import plain, to_count
-from .cells import Numbers, is_blank, trimmed
-from .columns import Column, Layout, require_known_unit
-from .decoding import Text
-from .delimited import find_header, rows_below
-from .json_rows import begins_json, is_remark, json_rows, leading_object
-from .sources import Source
+from .cells import Numbers, from_decibels, is_blank, trimmed
+from .columns import Column, Layout, clash, require_known_unit
+from .notes import Notes
 
+Row = tuple[int, list[str]]
 # A row, or just the cells of it that matter, by their places.
 Cells = list[str] | dict[int, str]
 
-HEADER_ROWS = 200
+SAMPLE_ROWS = 50
 # Two columns that state one quantity may differ by this, as 1 − x does in floating point.
 AGREEMENT = Fraction(1, 10**12)
 
 
-@dataclass(frozen=True)
-class Table:
-    """`metadata` is the JSON object above the header, if there is one."""
+class Batch(NamedTuple):
+    rows: Sequence[int]
+    columns: list[list[str]]
 
-    text: Text
-    columns: dict[str, Column]
+
+def batches_of(rows: Iterable[Row], places: Sequence[int]) -> Iterator[Batch]:
+    stream = iter(rows)
+    while some := list(islice(stream, 2000)):
+        yield Batch([row for row, _ in some], [[cells[place] for _, cells in some] for place in places])
+
+
+@dataclass
+class Table:
+    """Read either `rows` or `batches`, once. `sample` repeats the first rows, with every column."""
+
+    notes: Notes
+    layout: Layout
     headings: list[str]
-    rows: Iterator[tuple[int, list[str]]]
+    columns: dict[str, Column]
+    rows: Iterator[Row]
+    sample: list[list[str]]
     numbers: Numbers
-    metadata: dict[str, Any] | None = None
+    fast_batches: Callable[[Sequence[int]], Iterator[Batch]] | None = None
+    metadata: dict[str, Any] | None = None  # the JSON object above the header
+    row_name: Callable[[int], str] = "row {}".format
+    unended_row: Callable[[], int | None] = lambda: None
+    typed: set[int] = field(default_factory=set)  # the places of columns that held numbers, not text
+    used: set[str] = field(default_factory=set)
+
+    def batches(self, keys: Sequence[str]) -> Iterator[Batch]:
+        places = [self.column(key).place for key in keys]
+        return self.fast_batches(places) if self.fast_batches else batches_of(self.rows, places)
 
     def where(self, row: int) -> str:
-        return f"{self.text.label}, row {row}"
+        return f"{self.notes.label}, {self.row_name(row)}"
+
+    def column(self, key: str) -> Column:
+        """A column that the answer depends on."""
+        column = self.columns[key]
+        if column.rival:
+            raise clash(self.notes.label, key, column.heading, column.rival)
+        self.used.add(key)
+        return column
 
     def cell(self, cells: Cells, key: str) -> str:
         return trimmed(cells[self.columns[key].place]) if key in self.columns else ""
@@ -56,23 +82,43 @@ class Table:
         """The value in a cell, or None if it is blank."""
         if not self.has(cells, key):
             return None
-        cell, column, what = self.cell(cells, key), self.columns[key], f"{self.where(row)}: {key}"
+        cell, column, what = self.cell(cells, key), self.column(key), f"{self.where(row)}: {key}"
         require_known_unit(key, column, what)
         if key in ("outage", "pdr", "los"):
             return self.numbers.share(cell, what, in_percent=column.in_percent)
         if cell.endswith(("%", "％")):
             raise InputError(f"{what} cannot be a percentage: {quoted(cell)}. Write a plain number.")
-        if key == "snr_db" and cell.lower().endswith("db"):
-            cell = cell[:-2]
-        return self.numbers.read(cell, what, large=key not in ("snr_db", "rate"))
+        marked = key in ("snr_db", "k_factor") and cell.lower().endswith("db")
+        if key == "k_factor" and (marked or column.unit == "db"):
+            return from_decibels(self.numbers.read(cell[: -2 if marked else None], what), what, self.notes)
+        if key in ("snr_db", "k_factor") and not marked:
+            self._note_unit(key, column)
+        large = key not in ("snr_db", "rate", "etx", "mean_burst")
+        return self.numbers.read(cell[: -2 if marked else None], what, large=large)
+
+    def _note_unit(self, key: str, column: Column) -> None:
+        if not (column.is_firm or column.unit or any(w in column.heading.lower() for w in ("db", "factor"))):
+            reading, cure = "dB", "Head it snr_db to say so"
+            if key == "k_factor":
+                reading, cure = "a linear ratio", "Head it k_factor to say so, or K_dB if it is in dB"
+            message = (
+                f"The column {quoted(column.heading)} states no unit, and was read as {reading}. {cure}."
+            )
+            self.notes.add(f"unit of {key}", message, doubtful=True)
 
     def count(self, row: int, cells: Cells, key: str, most: int) -> int | None:
         value = self.number(row, cells, key)
         return None if value is None else to_count(value, f"{self.where(row)}: {key}", 0, most)
 
+    def firmest(self, cells: Cells, keys: Iterable[str]) -> list[str]:
+        """Those of the columns that this row fills, without the ones that a firmer heading overrules."""
+        filled = {key: self.columns[key].looseness for key in keys if self.has(cells, key)}
+        return [key for key, looseness in filled.items() if looseness == min(filled.values())]
+
     def outage(self, row: int, cells: Cells) -> Fraction | None:
         """From the outage column or the pdr column, which must agree if both are filled."""
-        outage, pdr = self.number(row, cells, "outage"), self.number(row, cells, "pdr")
+        keys = self.firmest(cells, ("outage", "pdr"))
+        outage, pdr = (self.number(row, cells, key) if key in keys else None for key in ("outage", "pdr"))
         if outage is None or pdr is None:
             return outage if pdr is None else 1 - pdr
         if abs(outage + pdr - 1) > AGREEMENT:
@@ -82,50 +128,10 @@ class Table:
             )
         return outage
 
-    def note_unread_columns(self) -> None:
-        read = {column.place for column in self.columns.values()}
-        unread = [quoted(trimmed(h)) for at, h in enumerate(self.headings) if at not in read and trimmed(h)]
-        if unread:
-            self.text.note(
-                "columns", f"Columns not used: {', '.join(unread[:8])}{', ...' * (len(unread) > 8)}."
-            )
 
-
-def _preview(text: Text) -> list[str]:
-    lines, size = [], 0
-    for line in text.lines:
-        lines.append(line)
-        size += len(line)
-        if len(lines) == HEADER_ROWS or size > 2 * limits.LINE_LENGTH:
-            break
-    return lines
-
-
-def _table(text: Text, layout: Layout) -> Table:
-    preview = _preview(text)
-    filled = [line for line in preview if trimmed(line) and not is_remark(line)]
-    if not filled:
-        raise InputError(f"{text.label} is empty. Begin it with a header that names {layout.wanted}.")
-    is_k7 = len(filled) > 1 and leading_object(filled[0]) is not None and not begins_json(filled[1])
-    if begins_json(filled[0]) and not is_k7:
-        headings, cells = json_rows(chain(preview, text.lines), layout, text.label)
-        columns = layout.columns(headings, text.label)
-        return Table(text, columns, headings, enumerate(cells, 1), Numbers(point_is_usual=True))
-    header = find_header(preview, layout, text)
-    columns = layout.columns(header.headings, f"{text.label}, row {header.start + 1}")
-    first = next((key for key, column in columns.items() if column.place == 0), "name")
-    below = chain(preview[header.end :], text.lines)
-    rows = rows_below(header, below, first in ("name", "src", "dst"), text)
-    above = (leading_object(line) for line in preview[: header.start])
-    metadata = next((found for found in above if found is not None), None)
-    point_is_usual = header.delimiter != ";" or len(header.headings) == 1
-    return Table(text, columns, header.headings, rows, Numbers(point_is_usual=point_is_usual), metadata)
-
-
-@contextmanager
-def open_table(source: Source, layout: Layout, most: int, encoding: str | None) -> Iterator[Table]:
-    with closing(Text(source, most, encoding)) as text:
-        try:
-            yield _table(text, layout)
-        except InputError as error:  # a wrong guess at the encoding may be the real cause
-            raise type(error)(f"{error} {text.notes.get('encoding', '')}".rstrip()) from None
+def listed_table(notes: Notes, layout: Layout, headings: list[str], rows: Iterable[list[str]]) -> Table:
+    """A table whose cells a program wrote, with a decimal point."""
+    stream = iter(rows)
+    sample, columns = list(islice(stream, SAMPLE_ROWS)), layout.columns(headings, notes.label)
+    numbered = enumerate((cells for part in (sample, stream) for cells in part), 1)
+    return Table(notes, layout, headings, columns, numbered, sample, Numbers(point_is_usual=True))

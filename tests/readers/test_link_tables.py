@@ -13,7 +13,7 @@ from support import ROOT, WORKED
 
 import symbolic_arq as arq
 from symbolic_arq import limits
-from symbolic_arq.readers import delimited, table
+from symbolic_arq.readers import header
 
 CLEAN = "name,outage,q\nCafé,0.1,3\nmast,0.2,2\ngate,0.05,2\n"
 HOPS = [("Café", 0.1, 3), ("mast", 0.2, 2), ("gate", 0.05, 2)]
@@ -130,6 +130,7 @@ def test_names_stay_text():
         ("pdr,name\n0.9,a\n#0.8,b\n", "row 3"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::symbolic_arq.InputWarning")
 def test_what_is_left_out_is_told(content, note):
     assert note in " ".join(read(content).notes)
 
@@ -154,9 +155,9 @@ def test_what_is_left_out_is_told(content, note):
         ("pdr,outage\n0.9,0.2\n", {}, "row 2: .* do not add up"),
         ("pdr,los\n0.9,0.2\n", {}, "row 2 gives both pdr and los"),
         ("los,k_factor,snr_db\n0.5,2,10\n", {}, "row 2: los and k_factor disagree"),
-        ("K factor (dB),snr_db\n3,10\n", {}, "row 2: .* linear, not in dB"),
+        ("K factor (dBm),snr_db\n3,10\n", {}, "row 2: .* linear or in dB"),
         ("k_factor;snr_db\n1.250;10\n", {}, "row 2: .* decimals or thousands"),
-        ("los,snr\n0.5,10\n", {}, "row 2 is a channel without snr_db"),
+        ("los,power\n0.5,10\n", {}, "row 2 is a channel without snr_db"),
         ("los,snr_db,rate\n0.5,10,\n", {}, "row 2 is a channel without rate"),
         ("los,snr_db\n0.5,5000\n", {}, "row 2: The SNR"),
         ("los,snr_db\n0.5,10\n", {"snr_db": 20}, "row 2: snr_db is '10' in the table"),
@@ -165,7 +166,7 @@ def test_what_is_left_out_is_told(content, note):
         ("pdr,q\n0.9,1\n0.8,\n", {}, "row 3 has no q"),
         ("pdr,q\n0.9,1.5\n", {}, "row 2: q must be a whole number"),
         ("name,pdr\na,0.9\nAverage,0.9\n", {}, "row 3: 'Average' could be"),
-        ("[0.1, 0.2]", {}, "row 1 must be an object"),
+        ("[[0.1, 0.2], [3, 2]]", {}, "row 1 must be an object"),
         ('[{"pdr": 0.9, "pdr": 0.8}]', {}, "row 1: both"),
         ('[{"pdr": true}]', {}, "row 1: pdr must be a number"),
         ('[{"pdr": 0.9}, {"pd', {}, "truncated"),
@@ -191,10 +192,11 @@ def padded(size):
     [
         (padded, limits.TABLE_BYTES),
         (lambda size: gzip.compress(padded(size).encode(), 1, mtime=0), limits.TABLE_BYTES),
-        (lambda size: '[{"pdr": 0.9}'.ljust(size - 1) + "]\n", limits.LINE_LENGTH),
+        (lambda size: '[{"pdr": 0.9}'.ljust(size - 1) + "]", limits.TABLE_BYTES),
+        (lambda size: "pdr\n" + "0.9".ljust(size, ";") + "\n", limits.LINE_LENGTH),
         (lambda size: "pdr,name\n0.9," + "x" * size, csv.field_size_limit()),
-        (lambda size: "pdr" + ",x" * (size - 1) + "\n0.9\n", delimited.COLUMNS),
-        (lambda size: "title\n" * (size - 1) + "pdr\n0.9\n", table.HEADER_ROWS),
+        (lambda size: "pdr" + ",x" * (size - 1) + "\n0.9\n", header.COLUMNS),
+        (lambda size: "title\n" * (size - 1) + "pdr\n0.9\n", header.HEADER_ROWS),
         (lambda size: f"pdr,q\n0.9,{size}\n", limits.ATTEMPTS),
     ],
 )

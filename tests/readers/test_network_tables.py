@@ -16,7 +16,7 @@ from support import shared_data
 
 import symbolic_arq as arq
 from symbolic_arq import limits
-from symbolic_arq.readers import measurements
+from symbolic_arq.readers import pooling, rounds
 
 TODAY = '{"location": "lab"}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n'
 OLDER = '{"tx_count": 100}\ndatetime,src,dst,channels,mean_rssi,pdr,transaction_id\n'
@@ -145,7 +145,7 @@ def test_node_names_stay_text():
         (ROUNDS.replace("300", "-3"), {}, "row 5: tx_count"),
         (OLDER.replace("100", "[1]"), {}, "tx_count in the JSON line"),
         ("src,pdr\na,0.5\n", {}, "src, dst and pdr"),
-        ("src,dst,pdr\na,b,\n", {}, "row 2 has no pdr"),
+        ("src,dst,pdr\na,b,\n", {}, "no measured link .* 1 row without a measurement"),
         ("src,dst,pdr\na,,0.5\n", {}, "row 2 has no dst"),
         ("src,dst,pdr\na,b,0.5\nTotal,,0.5\n", {}, "row 3 has no dst"),
         ("src,dst,pdr\na,b,0.5\n", {"confidence": 0.9}, "a -> b has no packet count"),
@@ -176,14 +176,14 @@ def test_limits_from_both_sides(limit, most, monkeypatch, tmp_path):
 
 
 def test_the_limit_on_pooled_digits():
-    most = measurements.POOLED_DIGITS
+    most = pooling.POOLED_DIGITS
     assert measured(f"src,dst,outage\na,b,1e-{most}\n") == {"ab": Fraction(1, 10**most)}
     with pytest.raises(arq.LimitError, match="row 2"):
         read(f"src,dst,outage\na,b,1e-{most + 1}\n")
 
 
 def test_memory_does_not_grow_with_rows(monkeypatch):
-    monkeypatch.setattr(measurements, "REPEAT_WINDOW", 500)
+    monkeypatch.setattr(rounds, "REPEAT_WINDOW", 500)
 
     def peak(rows):
         trace = TODAY + "".join(f"{n},{n % 5},9,11,-70.{n},0.{n % 97},100\n" for n in range(rows))

@@ -1,0 +1,141 @@
+"""Sequence numbers as places in the sending order, through wraps, restarts and disorder."""
+
+from collections import Counter
+from math import isqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .received import require_loggable
+
+Numbers = NDArray[np.int64]
+
+_USUAL_BITS = (8, 12, 16, 24, 32)
+# A step back of more than this is not the jitter of a few rows.
+_JITTER = 32
+_LEAST_SLACK = 16
+_BLOCK = 2**20
+
+
+def descents(numbers: NDArray[np.int64] | NDArray[np.float64]) -> int:
+    return int(np.count_nonzero(numbers[1:] < numbers[:-1]))
+
+
+def _longest_gap(numbers: Numbers) -> int:
+    """The most packets missed in a row, away from any row that is out of order."""
+    longest = 0
+    for start in range(0, len(numbers), _BLOCK):
+        steps = np.diff(numbers[start : start + _BLOCK + 1])
+        calm = np.pad(steps >= 0, 1, constant_values=True)
+        longest = max(longest, int(steps[calm[:-2] & calm[2:]].max(initial=1)) - 1)
+    return longest
+
+
+def _modulus(highest: int) -> int | None:
+    """The size of the counter: a usual one, or a power of two whose last value was seen."""
+    bits = highest.bit_length()
+    return 2**bits if bits in _USUAL_BITS or (4 <= bits < 62 and highest == 2**bits - 1) else None
+
+
+def _unwrap(numbers: Numbers, modulus: int, gap: int) -> int:
+    """Add the modulus after each step down from near the counter's top. Gives the number of wraps."""
+    slack, turns = min(max(2 * gap, isqrt(modulus)), modulus // 2 - 1), np.zeros(len(numbers), np.int8)
+    down = np.flatnonzero(numbers[1:] < numbers[:-1])
+    before, after, then = numbers[down], numbers[down + 1], numbers[np.minimum(down + 2, len(numbers) - 1)]
+    is_straggler = (after > slack) & (then >= before)
+    wraps = down[(before >= modulus - 1 - slack) & (before - after > modulus // 2) & ~is_straggler]
+    if not len(wraps):
+        return 0
+    turns[wraps + 1] = 1
+    # A packet from just before a wrap may be logged just after it.
+    late = np.flatnonzero(numbers[1:] > modulus - (near := min(_JITTER, modulus // 4)))
+    turns[late[numbers[late + 1] - numbers[late] > modulus - near] + 1] = -1
+    done = 0
+    for start in range(0, len(numbers), _BLOCK):
+        total = done + np.cumsum(turns[start : start + _BLOCK], dtype=np.int64)
+        numbers[start : start + _BLOCK] += total * modulus
+        done = int(total[-1])
+    return done
+
+
+def _goes_on_from_there(earlier: Numbers, later: Numbers, gap: int, at_start: bool, is_last: bool) -> bool:
+    """Whether the counter runs on from where it fell to, or the rows `later` are only late or repeated."""
+    top, slack = int(earlier[-2 * _JITTER :].max()), max(2 * gap, _LEAST_SLACK)
+    beyond = later > top
+    count = int(beyond.argmax()) if beyond.any() else len(later)
+    if count < (2 if is_last and count == len(later) else 3):
+        return False
+    if np.diff(later[: count + 1]).max() > slack:
+        return False
+    low, high = int(later[0]), int(later[:count].max())
+    met = earlier[(earlier >= low) & (earlier <= high)]
+    if not len(met):  # the rows fill a hole, unless they lie far below all the others
+        return int(earlier.min()) - high > slack
+    repeated = np.isin(later[:count], met)
+    if repeated.all() and len(np.unique(met)) <= count:
+        return at_start
+    return bool(repeated.any()) or count >= 8
+
+
+def _join_restarts(numbers: Numbers, first: int, modulus: int | None, gap: int, events: Counter[str]) -> None:
+    """Move the numbers after each restart to follow those before it. `first` is where the counter starts."""
+    down = np.flatnonzero(numbers[1:] < numbers[:-1]) + 1
+    fall, missed = (
+        numbers[down - 1] - numbers[down],
+        (numbers[down] % modulus if modulus else numbers[down]) - first,
+    )
+    near_start = (missed <= max(2 * gap, _LEAST_SLACK)) & (missed < fall)
+    breaks = np.flatnonzero(near_start | (fall > _JITTER)).tolist()
+    reach, epoch, shift = max(256, 10**9 // (len(breaks) + 1)), 0, 0
+    for each, following in zip(breaks, [*breaks[1:], None], strict=False):
+        start = int(down[each])
+        earlier = numbers[max(epoch, start - reach) : start]
+        later = numbers[start : None if following is None else down[following]]
+        later += shift
+        wraps = modulus is not None and not near_start[each] and fall[each] > modulus // 2
+        at_start = wraps or bool(near_start[each] and missed[each] <= 2 * gap + 2)
+        if _goes_on_from_there(earlier, later, gap, at_start, following is None):
+            lost = int(missed[each]) if near_start[each] else 0
+            step = modulus if wraps and modulus else int(earlier.max()) + 1 + lost - int(later[0])
+            later += step
+            shift, epoch = shift + step, start
+            events["wrap" if wraps else "restart"] += 1
+
+
+def _is_shuffled(numbers: Numbers, modulus: int | None) -> bool:
+    """Whether the rows' order says nothing. Then the numbers alone must give the order."""
+    if descents(numbers) * 4 <= len(numbers):
+        return False
+    head = numbers[:_BLOCK]
+    if (
+        np.count_nonzero(np.diff(head) < -_JITTER) * 16 < len(head)
+        and len(np.unique(head)) * 10 < len(head) * 9
+    ):
+        return False
+    if modulus and modulus >= 256 and not np.any((numbers >= modulus // 4) & (numbers < modulus // 4 * 3)):
+        np.add(numbers, modulus, out=numbers, where=numbers < modulus // 2)
+    lowest = int(numbers.min())
+    require_loggable(span := int(numbers.max()) - lowest + 1)
+    seen = np.zeros(span, bool)
+    for start in range(0, len(numbers), _BLOCK):
+        seen[numbers[start : start + _BLOCK] - lowest] = True
+    if np.count_nonzero(seen) * 3 < len(numbers) * 2:
+        raise InputError(
+            "the rows are in no order and their sequence numbers repeat, so wraps and restarts cannot be "
+            "told from duplicates. Sort the rows by time, or add a column time."
+        )
+    return True
+
+
+def to_places(numbers: Numbers, events: Counter[str]) -> None:
+    """Change one link's numbers into places from 0, and count in `events` what that took."""
+    if descents(numbers):
+        first, modulus = min(int(numbers.min()), 1), _modulus(int(numbers.max()))
+        if not _is_shuffled(numbers, modulus):
+            gap = _longest_gap(numbers)
+            events["wrap"] += _unwrap(numbers, modulus, gap) if modulus else 0
+            _join_restarts(numbers, first, modulus, gap, events)
+        events["disorder"] += descents(numbers)
+    numbers -= numbers.min()
+    require_loggable(int(numbers.max()) + 1)

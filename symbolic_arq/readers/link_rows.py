@@ -1,0 +1,113 @@
+"""The link that one row describes."""
+
+import difflib
+import re
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from ..errors import InputError, quoted
+from ..model.channels.rician import Rician
+from ..model.links import Link
+from ..model.named import SETTINGS, applies, named_link
+from ..numerics.numbers import NumberLike, plain, to_fraction
+from .columns import UNITS
+from .layouts import SHAPES, SHARES
+from .table import AGREEMENT, Cells, Table
+
+_WORDS = {"fading": ("fast", "slow"), "combining": ("none", "chase")}
+_NO_LIMIT = ("inf", "infinity", "∞")
+
+
+def flag_of(key: str) -> str:
+    return f"--{key.replace('_', '-')}"
+
+
+def _is_value_of(key: str, cell: str) -> bool:
+    """Whether a cell is meant for this column, even if it is misspelt or out of range."""
+    if key in _WORDS:
+        return any(
+            difflib.get_close_matches(word, _WORDS[key], cutoff=0.7) for word in cell.lower().split()[:3]
+        )
+    return (
+        bool(re.fullmatch(r"[^a-z]*\d[^a-z]*(e[-+]?\d+)?\s*(db)?", cell[:100].lower())) or cell in _NO_LIMIT
+    )
+
+
+def drop_foreign_columns(table: Table, rows: Sequence[Cells]) -> None:
+    """A loose heading over values of another kind, as "fading" over "Rician", does not name our column."""
+    for key, column in list(table.columns.items()):
+        if key in SETTINGS and not column.is_firm:
+            values = {table.cell(cells, key) for cells in rows if table.has(cells, key)}
+            odd_unit = key != "snr_db" and column.unit not in UNITS.get(key, [column.unit])
+            if odd_unit or (values and not any(_is_value_of(key, value) for value in values)):
+                del table.columns[key]
+
+
+def _stated(table: Table, row: int, cells: Cells, key: str) -> Fraction | str | None:
+    cell = table.cell(cells, key).lower()
+    if key in _WORDS and (table.has(cells, key) or cell in _WORDS[key]):
+        table.column(key)
+        return cell.removesuffix(key).strip(" -_")
+    if cell in _NO_LIMIT and key == "blocklength":
+        table.column(key)
+        return None
+    return table.number(row, cells, key)
+
+
+def _setting(table: Table, row: int, cells: Cells, key: str, given: NumberLike | None) -> NumberLike | None:
+    column, where = table.columns.get(key), table.where(row)
+    if given is not None and key in ("snr_db", "rate") and column and not column.is_firm:
+        return given
+    value = _stated(table, row, cells, key)
+    if value is not None and given is not None:
+        option = str(given).strip().lower() if isinstance(value, str) else to_fraction(given, flag_of(key))
+        if value != option:
+            shown = [quoted(plain(each) if isinstance(each, Fraction) else each) for each in (value, option)]
+            raise InputError(
+                f"{where}: {key} is {shown[0]} in the table, but {flag_of(key)} gives {shown[1]}. "
+                "Drop one of them."
+            )
+    if value is None and given is None and (key == "snr_db" or (key == "rate" and column)):
+        raise InputError(
+            f"{where} is a channel without {key}. Give it in a column {key}, or with {flag_of(key)}."
+        )
+    return given if value is None else value
+
+
+def kind_of(table: Table, row: int, cells: Cells) -> str | None:
+    """The column that says what kind of link the row is."""
+    filled = table.firmest(cells, (*SHARES, *SHAPES))
+    if len(filled) > 1 and filled not in (["outage", "pdr"], ["los", "k_factor"]):
+        first, last = (table.columns[key] for key in (filled[0], filled[-1]))
+        names = (filled[0], filled[-1]) if first.is_firm else (quoted(first.heading), quoted(last.heading))
+        raise InputError(
+            f"{table.where(row)} gives both {names[0]} and {names[1]}, so it describes two links. Keep one."
+        )
+    return filled[-1] if filled else None
+
+
+def link_of(table: Table, row: int, cells: Cells, column: str, given: Mapping[str, NumberLike]) -> Link:
+    """`column` is the row's kind, and `given` holds the options for this hop."""
+    kind = "outage" if column in SHARES else column
+    values: dict[str, NumberLike | None] = {
+        kind: table.outage(row, cells) if kind == "outage" else table.number(row, cells, kind)
+    }
+    for key in SETTINGS:
+        if applies(kind, key):
+            values[key] = _setting(table, row, cells, key, given.get(key))
+        elif table.has(cells, key) and (table.columns[key].is_firm or key in table.used):
+            table.notes.add("unused", f"Row {row} gives its {column}, so its {key} is not used.")
+    if values.get("outage") == 0:  # a link that never fails has no bursts to average
+        values["mean_burst"] = None
+    try:
+        link = named_link(values)
+    except InputError as error:
+        raise type(error)(f"{table.where(row)}: {error}") from None
+    los = (
+        table.number(row, cells, "los")
+        if kind != "outage" and "los" in table.firmest(cells, SHAPES)
+        else None
+    )
+    if los is not None and isinstance(link, Rician) and abs(link.los - los) > AGREEMENT:
+        raise InputError(f"{table.where(row)}: los and k_factor disagree, as K = los/(1 − los). Keep one.")
+    return link

@@ -1,0 +1,174 @@
+"""A trace for each link of a per-packet log."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..errors import InputError, LimitError
+from ..model.laws.runs import Packets
+from ..model.laws.trace import Trace
+from ..model.wording import counted, link_name
+from .counters import descents, to_places
+from .flags import flag_column, is_flag
+from .packet_rows import LinkRows, Name, PacketRows
+from .received import TraceOptions, string_of
+from .table import Table
+from .unread import note_columns
+
+# What was met, the noun that counts it, the note, and whether another reading would change the answer.
+_EVENTS = {
+    "timed": ("link", "The rows of {} were put in order of time.", False),
+    "reversed": ("link", "The rows of {} run backwards, and were read from the last to the first.", False),
+    "disorder": ("place", "Rows were out of order at {}, and were sorted by sequence number.", False),
+    "wrap": ("time", "A counter wrapped {}. The numbers missed across a wrap count as lost.", False),
+    "restart": ("time", "A counter restarted {}. Losses just before a restart cannot be seen.", True),
+    "duplicate": ("row", "Left out: {} repeating a sequence number.", False),
+    "conflict": (
+        "packet",
+        "Rows disagree on {}, taken as arrived. If each row is an attempt, remove the sequence numbers.",
+        True,
+    ),
+    "jump": (
+        "link",
+        "On {}, a single gap in the sequence numbers holds most of the packets. It counts as lost; "
+        "if the counter jumped, split the log there.",
+        True,
+    ),
+    "unnumbered": ("row", "Left out: {} without a sequence number.", False),
+    "blank": ("row", "Left out: {} without a measurement.", False),
+    "joined": ("link", "For {}, the strings of several rows were joined in the order of the file.", False),
+    "open": (
+        "link",
+        "On {}, losses before the first packet heard and after the last are not counted. "
+        "Give the number sent, with --sent or in a column sent.",
+        False,
+    ),
+}
+
+
+class LoggedLink(NamedTuple):
+    trace: Trace
+    first_row: int
+    q: int | None = None
+
+
+def _in_time_order(link: LinkRows, events: Counter[str]) -> tuple[Any, Any]:
+    """The sequence numbers and the flags. A clock may restart too, so times must improve the order."""
+    numbers, flags, times = link.take("seq"), link.take("flag"), link.take("time")
+    if times is not None and descents(times):
+        order = np.argsort(times, kind="stable")
+        del times
+        if numbers is None or descents(timed := numbers[order]) < descents(numbers):
+            events["timed"] += 1
+            return None if numbers is None else timed, None if flags is None else flags[order]
+    if numbers is not None and descents(numbers) > max(1, 3 * descents(numbers[::-1])):
+        events["reversed"] += 1
+        return numbers[::-1], None if flags is None else flags[::-1]
+    return numbers, flags
+
+
+def _packets(link: LinkRows, sent: int | None, counts_from: int, events: Counter[str]) -> Packets:
+    numbers, flags = _in_time_order(link, events)
+    if numbers is None:
+        return flags.view(bool)
+    first = int(numbers[0])
+    to_places(numbers, events)
+    packets = np.zeros(int(numbers.max()) + 1, bool)
+    packets[numbers] = True
+    heard = np.flatnonzero(packets) if len(numbers) * 2 < len(packets) else np.zeros(1)
+    events["jump"] += int(np.diff(heard).max(initial=0) > max(1000, len(packets) // 2))
+    events["duplicate"] += len(numbers) - int(np.count_nonzero(packets))
+    if flags is not None:
+        failed = numbers[flags == 0]
+        packets[failed] = False
+        packets[numbers[flags != 0] if events["duplicate"] else []] = True
+        events["conflict"] += len(np.unique(failed[packets[failed]]))
+    events["open"] += flags is None and sent is None
+    before = first - int(numbers[0]) - counts_from  # unless the counter began elsewhere
+    return np.pad(packets, (before, 0)) if 0 < before <= (sent or 0) - len(packets) else packets
+
+
+def _constant(table: Table, link: LinkRows, key: str) -> int | None:
+    """A link's value in a column that repeats it on every row. One that varies means something else."""
+    values = link.constants.get(key, set())
+    if len(values) != 1 or (key == "tx_count" and is_flag(min(values))):
+        table.used.discard(key)
+        return None
+    return table.count(link.first_row, {table.columns[key].place: min(values)}, key, limits.LOGGED_PACKETS)
+
+
+def _note_events(table: Table, events: Counter[str]) -> None:
+    for event, (noun, message, doubtful) in _EVENTS.items():
+        if events[event]:
+            table.notes.add(event, message.format(counted(events[event], noun)), doubtful=doubtful)
+    if row := table.unended_row():
+        table.notes.add("unended", f"Row {row} has no line end, so the log may be truncated.")
+    table.used.add("interval")
+    # Beside sequence numbers alone, any column of flags could say which rows failed.
+    note_columns(table, ["seq", "tx_count"], ["device", "node"], None if flag_column(table) else is_flag)
+
+
+def _within_limit(links: Iterator[tuple[Name, LoggedLink]], label: str) -> dict[Name, LoggedLink]:
+    logged, total = {}, 0
+    for name, link in links:
+        logged[name] = link
+        if (total := total + link.trace.sent) > limits.TRACE_BYTES:
+            raise LimitError(
+                f"{label} spans more than {limits.TRACE_BYTES:,} packets, the limit. Use a part."
+            )
+    if not logged:
+        raise InputError(f"{label} has a header but no packets. Add a row for each.")
+    return logged
+
+
+def read_packet_rows(table: Table, names: Sequence[str], options: TraceOptions) -> dict[Name, LoggedLink]:
+    """A log with a row for each packet. The columns `names` tell its links apart."""
+    found = PacketRows(table, names)
+    events = Counter(unnumbered=found.unnumbered)
+
+    def links() -> Iterator[tuple[Name, LoggedLink]]:
+        for name, link in found.links.items():
+            if "" in name:
+                raise table.lacks(link.first_row, [""] * len(table.headings), names[name.index("")])
+            if link.columns:
+                where = table.notes.label + f", link {link_name(*name)}" * bool(name)
+                sent, q = (_constant(table, link, key) for key in ("tx_count", "q"))
+                try:
+                    packets = _packets(link, options.sent or sent, found.counts_from, events)
+                except InputError as error:
+                    raise type(error)(f"{where}: {error}") from None
+                yield name, LoggedLink(options.trace(packets, where, sent), link.first_row, q)
+
+    logged = _within_limit(links(), table.notes.label)
+    _note_events(table, events)
+    return logged
+
+
+def read_strings(table: Table, options: TraceOptions) -> dict[Name, LoggedLink]:
+    """A network with a `received` string in each row."""
+    parts: dict[Name, list[LoggedLink]] = {}
+    events: Counter[str] = Counter()
+    for row, cells in table.rows:
+        name = table.cell(cells, "src"), table.cell(cells, "dst")
+        if "" in name:
+            raise table.lacks(row, cells, "dst" if name[0] else "src")
+        if not table.has(cells, "received"):
+            events["blank"] += 1
+            continue
+        sent = table.count(row, cells, "tx_count", limits.LOGGED_PACKETS)
+        part = TraceOptions(None, None, None).trace(string_of(table, row, cells), table.where(row), sent)
+        parts.setdefault(name, []).append(LoggedLink(part, row))
+
+    def links() -> Iterator[tuple[Name, LoggedLink]]:
+        for name, rows in parts.items():
+            events["joined"] += len(rows) > 1
+            packets, row = np.concatenate([each.trace.received for each in rows]), rows[0].first_row
+            yield name, LoggedLink(options.trace(packets, table.where(row)), row)
+
+    table.used.update(("src", "dst"))
+    logged = _within_limit(links(), table.notes.label)
+    _note_events(table, events)
+    return logged

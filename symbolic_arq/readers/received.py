@@ -1,0 +1,124 @@
+"""The column `received`: a string with a 1 or a 0 for each packet, or a count of the packets."""
+
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from .. import limits
+from ..errors import InputError, LimitError, quoted
+from ..model.laws.trace import Trace, TraceLaw, to_spacing, to_trace_law
+from ..model.links import Link
+from ..numerics.numbers import NumberLike, to_count
+from .cells import bare
+from .table import Cells, Table
+
+if TYPE_CHECKING:
+    from ..model.laws.runs import Packets
+
+_IF_A_COUNT = "If it is a count, add a column sent."
+
+
+class TraceOptions(NamedTuple):
+    """None stands for an option that was not given."""
+
+    spacing: int | None
+    law: TraceLaw | None
+    sent: int | None
+
+    def trace(self, packets: "Packets | str", where: str, sent: int | None = None) -> Trace:
+        """The packets, and as lost ones those that were sent after them. `sent` is the table's own count."""
+        import numpy as np
+
+        from ..model.laws.packets import to_packets
+
+        try:
+            heard = to_packets(packets)
+            if None not in (sent, self.sent) and sent != self.sent:
+                raise InputError(f"the table says that {sent:,} packets were sent. Drop --sent.")
+            total = self.sent or sent or len(heard)
+            if total < len(heard):
+                raise InputError(
+                    f"the log spans {len(heard):,} packets, but only {total:,} were sent. Correct that."
+                )
+            require_loggable(total)
+            whole = np.pad(heard, (0, total - len(heard))) if total > len(heard) else heard
+            return Trace(whole, spacing=self.spacing or 1, law=self.law or "cautious")
+        except InputError as error:
+            raise type(error)(f"{where}: {error}") from None
+
+    def require_unused(self, label: str) -> None:
+        for name, value in self._asdict().items():
+            if value is not None:
+                raise InputError(f"{label} is not a per-packet log, so --{name} does not apply. Drop it.")
+
+
+def to_trace_options(spacing: NumberLike | None, law: str | None, sent: NumberLike | None) -> TraceOptions:
+    return TraceOptions(
+        None if spacing is None else to_spacing(spacing),
+        None if law is None else to_trace_law(law),
+        None if sent is None else to_count(sent, "The number of packets sent", 1, limits.LOGGED_PACKETS),
+    )
+
+
+def require_loggable(packets: int) -> None:
+    if packets > limits.LOGGED_PACKETS:
+        raise LimitError(
+            f"the log spans {packets:,} packets, past the limit of {limits.LOGGED_PACKETS:,}. "
+            "Use a part of it, or remove the rows whose numbers are corrupt."
+        )
+
+
+def counts_packets(table: Table) -> bool:
+    """Whether `received` counts the packets that arrived, of those in the column `sent`."""
+    if not table.columns.keys() >= {"received", "tx_count"} or "seq" in table.columns:
+        return False
+    pairs = [
+        [
+            "".join(filter(str.isdigit, table.cell(cells, key).removesuffix(".0")))
+            for key in ("received", "tx_count")
+        ]
+        for cells in table.sample
+        if table.has(cells, "received")
+    ]
+    # A row for each packet has flags, and a string of packets is longer than the number that counts them.
+    are_flags = all(got in ("0", "1") for got, _ in pairs) and len(pairs) > len(
+        {tuple(table.cell(cells, key) for key in ("src", "dst", "name", "hop")) for cells in table.sample}
+    )
+    return not are_flags and all(
+        0 < len(got) <= len(sent) and got[:2] not in ("00", "01") for got, sent in pairs
+    )
+
+
+def counted_outage(table: Table, row: int, cells: Cells) -> Fraction | None:
+    arrived, sent = (table.count(row, cells, key, limits.PACKETS) for key in ("received", "tx_count"))
+    if arrived is None or not sent:
+        return None
+    if arrived > sent:
+        raise InputError(f"{table.where(row)} has {arrived:,} packets received of {sent:,} sent. Correct it.")
+    return 1 - Fraction(arrived, sent)
+
+
+def string_of(table: Table, row: int, cells: Cells) -> str:
+    column, text = table.column("received"), "".join(bare(table.cell(cells, "received")).split())
+    if column.place in table.typed and len(text) > 1:
+        raise InputError(
+            f"{table.where(row)}: received is stored as a number, which loses the 0s that begin a string of "
+            f"packets. Store it as text (in pandas, dtype=str). {_IF_A_COUNT}"
+        )
+    if other := text.encode(errors="replace").translate(None, b"01"):
+        raise InputError(
+            f"{table.where(row)}: received must be a string with a 1 or a 0 for each packet, but "
+            f"{quoted(text)} holds {quoted(other[:1].decode('latin-1'))}. {_IF_A_COUNT}"
+        )
+    if len(text) <= 4 and text.startswith("1"):
+        message = f"{quoted(text)} under received was read as {len(text)} packets. {_IF_A_COUNT}"
+        table.notes.add("short string", message, doubtful=True)
+    return text
+
+
+def received_link(table: Table, row: int, cells: Cells, options: TraceOptions) -> Link:
+    if counts_packets(table):
+        if (outage := counted_outage(table, row, cells)) is None:
+            raise table.lacks(row, cells, "tx_count")
+        return outage
+    sent = table.count(row, cells, "tx_count", limits.LOGGED_PACKETS)
+    return options.trace(string_of(table, row, cells), table.where(row), sent)

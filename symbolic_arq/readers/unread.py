@@ -1,0 +1,49 @@
+"""The columns that were left out, and whether one of them could have changed the answer."""
+
+import difflib
+from collections.abc import Callable, Collection, Iterable
+
+from ..errors import quoted
+from .cells import is_blank, trimmed
+from .columns import SYMBOL, squashed
+from .table import Table
+
+_ROW_LABELS = {"hop", "link", "id", "index", "no", "nr", "number", "row", "unnamed0", "hopno", "hopid"}
+
+
+def _listed(headings: list[str]) -> str:
+    return ", ".join(map(quoted, headings[:8])) + ", ..." * (len(headings) > 8)
+
+
+def _resembles(heading: str, names: Collection[str]) -> bool:
+    word = squashed(heading[:100])
+    within = any(len(name) > 3 and name in word for name in names)
+    return within or bool(difflib.get_close_matches(word, names, n=1, cutoff=0.75))
+
+
+def note_columns(
+    table: Table,
+    keys: Collection[str] = (),
+    words: Iterable[str] = (),
+    suspect: Callable[[str], bool] | None = None,
+) -> None:
+    """Say how symbols were read, and which columns were not.
+
+    An unread column is doubtful if its heading resembles one of `words` or a name of one of `keys`,
+    or if all its values are `suspect`.
+    """
+    read = {key: column for key, column in table.columns.items() if column.is_firm or key in table.used}
+    if symbols := [f"{quoted(c.heading)} as {key}" for key, c in read.items() if c.looseness == SYMBOL]:
+        table.notes.add("symbols", f"Columns read by the paper's symbols: {', '.join(symbols)}.")
+    places, names = {column.place for column in read.values()}, [*table.layout.names_of(keys), *words]
+    unread = {at: trimmed(h) for at, h in enumerate(table.headings) if at not in places and trimmed(h)}
+
+    def matters(place: int) -> bool:
+        values = [cells[place] for cells in table.sample if place < len(cells) and not is_blank(cells[place])]
+        if squashed(unread[place]) in _ROW_LABELS:
+            return False
+        return _resembles(unread[place], names) or bool(suspect and values and all(map(suspect, values)))
+
+    if unread:
+        message = f"Columns not used: {_listed(list(unread.values()))}."
+        table.notes.add("columns", message, doubtful=any(map(matters, unread)))

@@ -1,0 +1,91 @@
+"""The sheets of an .xlsx workbook, as tab-separated text."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from .. import limits
+from ..errors import ArqError, InputError, LimitError, printable
+from .cells import cell_of
+
+ZIP = b"PK\x03\x04"
+_LITERALS = re.compile(r'"[^"]*"|\\.')
+
+
+class Sheet(NamedTuple):
+    """`typed` holds the places of the columns that have numbers."""
+
+    title: str
+    text: str
+    typed: set[int]
+
+
+def _text(cell: Any) -> str:
+    text = " ".join(cell_of(cell.value).replace("\t", " ").splitlines())
+    if cell.data_type == "n" and text and "%" in _LITERALS.sub("", cell.number_format or ""):
+        return f"{Decimal(text).scaleb(2):f}%"  # as it is shown, so that a heading's % is not applied twice
+    return text
+
+
+def _too_large(label: str) -> LimitError:
+    return LimitError(
+        f"{label} is a workbook of more than {limits.TABLE_BYTES:,} bytes once unpacked, the limit. "
+        "Save the table as CSV."
+    )
+
+
+def _sheet(formulas: Any, results: Any, label: str) -> Sheet:
+    rows, typed, width = [], set(), 0
+    for sheet in (formulas, results):
+        sheet.reset_dimensions()  # which some programs state wrongly
+    for written, shown in zip(formulas.iter_rows(), results.iter_rows(), strict=False):
+        # A formula that was never computed has no result, and must not pass as a blank.
+        cells = [
+            source if source.data_type == "f" and result.value is None and result.data_type == "n" else result
+            for source, result in zip(written, shown, strict=True)
+        ]
+        typed.update(at for at, cell in enumerate(cells) if cell.data_type == "n" and cell.value is not None)
+        rows.append(list(map(_text, cells)))
+        width = max(width, len(cells))
+        if len(rows) * max(width, 1) > limits.TABLE_BYTES:
+            raise _too_large(label)
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
+        row + [""] * (width - len(row)) if any(row) else [] for row in rows
+    )
+    return Sheet(formulas.title, text.getvalue(), typed)
+
+
+def _sheets(data: bytes, label: str) -> Iterator[Sheet]:
+    import openpyxl
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = [part for part in archive.infolist() if "/media/" not in part.filename]
+    if not any(part.filename.startswith("xl/") for part in parts):
+        raise InputError(f"{label} is a zip archive, but not an .xlsx workbook. Save it as .xlsx or CSV.")
+    if sum(part.file_size for part in parts) > limits.TABLE_BYTES:
+        raise _too_large(label)
+    formulas, results = (
+        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed, keep_links=False)
+        for computed in (False, True)
+    )
+    pairs = list(zip(formulas.worksheets, results.worksheets, strict=True))
+    for pair in sorted(pairs, key=lambda pair: pair[0].sheet_state != "visible"):
+        yield _sheet(*pair, label)
+
+
+def read_sheets(data: bytes, label: str) -> list[Sheet]:
+    """Every sheet, the hidden ones last. openpyxl refuses XML entities, through defusedxml."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+            return list(_sheets(data, label))
+    except (ArqError, MemoryError):
+        raise
+    except Exception as error:  # a damaged archive can fail anywhere in the library
+        cause = printable(str(error.__cause__ or error))[:120].rstrip(".")
+        raise InputError(f"{label} is a damaged workbook ({cause}). Save it again, or as CSV.") from None
