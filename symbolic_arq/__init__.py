@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from .model.laws.trace import Trace
     from .model.schemes.rule import SharingRule
     from .numerics.marcum_q import marcum_q
+    from .readers.curve import read_curve
     from .readers.link_table import LinkTable, read_links
     from .readers.network import read_network
     from .routing.route import Route, route
@@ -90,6 +91,7 @@ _MODULES = {
     "model.laws.trace": ["Trace"],
     "model.schemes.rule": ["SharingRule"],
     "numerics.marcum_q": ["marcum_q"],
+    "readers.curve": ["read_curve"],
     "readers.link_table": ["LinkTable", "read_links"],
     "readers.network": ["read_network"],
     "routing.route": ["Route", "route"],
@@ -154,6 +156,7 @@ __all__ = [
     "pdp_array",
     "plot_state_graph",
     "plot_sweep",
+    "read_curve",
     "read_links",
     "read_network",
     "report_latex",
