@@ -11,9 +11,15 @@ from workloads import decimal_links
 
 import symbolic_arq as arq
 
-EXACT = Work("Exact PDP, N = 1,000, q_j = 5, three-decimal links", Faster(100))
 EXPANDED = Work("Expanded polynomial, N = 10, q_j = 3, 91,135 terms", Faster(10))
-LINKS = decimal_links(1000)
+OUTAGES = decimal_links(1000)
+EXACT = {
+    "outages": (Work("Exact PDP, N = 1,000, q_j = 5, three-decimal links", Faster(1000)), OUTAGES),
+    "gilbert": (
+        Work("Exact PDP, N = 1,000, q_j = 5, Gilbert links with mean bursts of 2 to 6", Faster(100)),
+        [arq.Gilbert(outage, 2 + hop % 5) for hop, outage in enumerate(OUTAGES)],
+    ),
+}
 
 
 def storm_run(source, numbers, folder):
@@ -30,17 +36,21 @@ def storm_run(source, numbers, folder):
     return run
 
 
-def test_exact_ours(measure):
-    digits = Fraction(str(arq.pdp(LINKS, 5, digits=50)))
-    measure(EXACT, lambda: arq.exact_pdp(LINKS, 5), lambda pdp: abs(pdp / digits - 1) < Fraction(1, 10**49))
+@pytest.mark.parametrize("kind", EXACT)
+def test_exact_ours(measure, kind):
+    work, links = EXACT[kind]
+    digits = Fraction(str(arq.pdp(links, 5, digits=50)))
+    measure(work, lambda: arq.exact_pdp(links, 5), lambda pdp: abs(pdp / digits - 1) < 1e-49, rounds=10)
 
 
-def test_exact_storm(measure, tmp_path):
-    ours = arq.exact_pdp(LINKS, 5)
-    run = storm_run(arq.export_prism(LINKS, 5), "Rational", tmp_path)
+@pytest.mark.parametrize("kind", EXACT)
+def test_exact_storm(measure, kind, tmp_path):
+    work, links = EXACT[kind]
+    ours = arq.exact_pdp(links, 5)
+    run = storm_run(arq.export_prism(links, 5), "Rational", tmp_path)
     # FLINT reads the fraction, which is longer than Python will.
     same = fmpq(ours.numerator, ours.denominator).__eq__
-    measure(EXACT, run, lambda pdp: same(fmpq(str(pdp))), route="Storm", rounds=2)
+    measure(work, run, lambda pdp: same(fmpq(str(pdp))), route="Storm", rounds=1)
 
 
 def expand():

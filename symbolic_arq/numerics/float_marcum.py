@@ -75,7 +75,7 @@ class _Series:
     def __init__(self, order: Fraction, centre: Fraction) -> None:
         self.order, self.centre, self.mean = order, centre, float(order + centre)
         room = (_SERIES_LIMIT**2 - order**2) / 4
-        self.limit = float(min(room / centre, _MOST) if centre else _MOST) if room > 0 else 0.0
+        self.limit = _MOST if room > centre * Fraction(_MOST) else float(room / centre) if room > 0 else 0.0
         with precision(_BITS):
             self.scale = ball(order + 1).rgamma()
             self.lower_scale = split_ball(self.scale * ball(-centre).exp())

@@ -70,7 +70,7 @@ def _trapezoid(
         active = np.ones(size, bool)
         while active.any() and node < _MOST_NODES:
             count = 2 * min(max(8192 // int(active.sum()), 1), 6 + node // 4)
-            values = terms(side * step * np.arange(node, node + count), active)
+            values = terms(side * step * np.arange(node, node + count, dtype=float), active)
             going = np.zeros(int(active.sum()), bool)
             for (even, odd), value, floor in zip(halves, values, (_NOTHING * 0, _NOTHING), strict=True):
                 even[active] = even[active] + value[node % 2 :: 2].sum()

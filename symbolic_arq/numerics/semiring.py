@@ -22,7 +22,7 @@ def total(values: Sequence[Number]) -> Number:
 
 
 def product(values: Sequence[Number]) -> Number:
-    """The product of one value or more, in order, as a balanced tree: long numbers meet only near its root."""
+    """The product of one value or more, in order, as a balanced tree: long numbers meet only at its top."""
     while len(values) > 1:
         pairs = [left * right for left, right in zip(values[::2], values[1::2], strict=False)]
         values = [*pairs, *values[2 * len(pairs) :]]

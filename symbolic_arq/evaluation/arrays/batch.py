@@ -26,8 +26,8 @@ from .weights import BITS, channel_weights, converted, fixed_weights, outage_wei
 _SAFE = 1e-280
 # Each failed attempt and each hop of a packet's history adds about 1e-16 to its weight's relative error.
 _MOST_ROUNDINGS = 4000
-# A fading link adds up to 5e-15 for each failed attempt, or for each unit of −ln PDP if that is less.
-_MOST_FADED = 150
+# A channel's own error, of up to 1e-14 (1 − P), counts once for each attempt that fails on it.
+_MOST_FADED = 64
 # A batch holds about this many floats at a time. More chains than this would outgrow the cache.
 _FLOATS, _CHAINS = 2**20, 2**14
 
@@ -48,7 +48,7 @@ class Batch:
         """`values` has a column of outages or SNRs for each chain, and a row for each hop or one for all."""
         weights, count = self._weights(values), 1 if values is None else values.shape[1]
         floats = [converted(law, Wide.floats) for law in weights]
-        drops, delivered = self.chain.scheme.walk(floats, self.chain.q, np.float64(1))
+        drops, delivered = self.chain.scheme.walk(floats, self.chain.q, np.ones(()))
         dropped, delivered = (np.broadcast_to(value, count) for value in (total(drops), delivered))
         result = self._shown(dropped, delivered, np.log10(dropped) if self.log10 else dropped)
         tiny = (dropped < _SAFE) | (self.log10 & (delivered < _SAFE))
@@ -83,16 +83,17 @@ class Batch:
         return self._shown(dropped.floats(), delivered.floats(), shown)
 
     def _too_rounded(self, laws: list[Weights[Floats]], dropped: Floats, values: Floats | None) -> Mask:
-        longest = max(self.reach)
-        doubtful = np.zeros(dropped.shape, bool)
+        """Only a PDP inside the range of floats needs its last digits. A table's errors do not add up."""
+        longest, doubtful = max(self.reach), np.zeros(dropped.shape, bool)
+        pairs = [(law, most) for law, most in zip(laws, self.reach, strict=True) if isinstance(law, Odds)]
         if len(laws) + longest + sum(self.reach) > _MOST_ROUNDINGS:
             # A packet fails about 1/(1 − P) times at each hop that it passes.
-            pairs = [(law, most) for law, most in zip(laws, self.reach, strict=True) if isinstance(law, Odds)]
             usual = sum(np.minimum(most, 1 / law.succeed) for law, most in pairs)
-            doubtful |= (len(laws) + longest + usual > _MOST_ROUNDINGS) & (dropped > 0)
-        if self.has_links and values is not None and longest > _MOST_FADED:
-            doubtful |= (dropped > 0) & (dropped < math.exp(-_MOST_FADED))
-        return doubtful
+            doubtful |= len(laws) + longest + usual > _MOST_ROUNDINGS
+        for law, most in pairs if self.has_links and values is not None and longest > _MOST_FADED else ():
+            # A run of failures that is far less likely than the PDP does not matter to it.
+            doubtful |= np.minimum(most, np.log(dropped) / np.log(law.fail)) * law.succeed > _MOST_FADED
+        return doubtful & (dropped > 0)
 
     def _proven(self, values: Floats | None) -> Floats:
         chain = self.chain

@@ -128,7 +128,9 @@ def _to_numbers(values: object, what: str) -> Array:
     if array.dtype.kind not in "OU":
         raise InputError(f"{what} must hold real numbers, not {quoted(array.dtype.name)} values.")
     numbers = [to_fraction(value, f"Every value of {what}") for value in array.ravel().tolist()]
-    return np.array([float(min(max(number, -1e300), 1e300)) for number in numbers]).reshape(array.shape)
+    return np.array([float(number) if abs(number) < 1e300 else 1e300 for number in numbers]).reshape(
+        array.shape
+    )
 
 
 def _check_snrs(links: Array, snr_db: Array) -> None:
@@ -146,7 +148,7 @@ def _check_snrs(links: Array, snr_db: Array) -> None:
             if not all(low < end < high for end in ends):
                 for end in _extremes(snr_db[..., hop] if snr_db.shape[-1] == links.shape[-1] else snr_db):
                     link.at_snr(end)
-    rows = links.reshape(-1, links.shape[-1]) if snr_db.shape[-1] == 1 else []
+    rows = links.reshape(-1, links.shape[-1]).tolist() if snr_db.shape[-1] == 1 else []
     if any(len({link.snr_db for link in row if isinstance(link, Channel)}) > 1 for row in rows):
         warnings.warn(
             "snr_db replaces the links' own SNRs, which differ, with one value for all hops. To keep the "

@@ -55,11 +55,11 @@ def channel_weights(link: Channel, attempts: int, snr_db: Floats) -> Weights[Wid
     for n in range(2, attempts + 1):
         tails.append(link._float_tails(n, snr_db) or first)
     # Subtract the smaller tails. What that still cancels is small beside the PDP itself.
-    succeed = [
+    steps = [
         (before.lower - after.lower).where(after.lower.floats() < 0.5, after.upper - before.upper)
         for before, after in pairwise(tails)
     ]
-    return LawTable([tail.lower for tail in tails], [Wide(0.0), *succeed])
+    return LawTable([tail.lower for tail in tails], [Wide(0.0), *steps])
 
 
 def _from_balls(link: Channel, attempts: int, snr_db: Floats) -> list[Wide]:

@@ -11,7 +11,8 @@ from ...model.schemes import SEMI, SchemeLike, to_scheme
 from ...numerics.numbers import to_count
 from .languages import LANGUAGES, Function, Language, indented
 from .names import to_function_name
-from .steps import Loop, Steps, algorithm
+from .recurrences import algorithm
+from .steps import Loop, Steps
 
 _COMMENTS_AND_MESSAGES = re.compile(r'""".*?"""|".*?"|\'.*?\'|\(\*.*?\*\)|^ *(?:#|%|//).*?$', re.S | re.M)
 

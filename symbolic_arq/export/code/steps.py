@@ -1,19 +1,12 @@
-"""Each scheme's recurrence, written once for every language.
+"""The steps of an algorithm, in a notation that every language can spell.
 
 A statement is an assignment in the arithmetic that the languages share, or a comment after `#`.
-`first` and `last` are the positions of the end hops, and `n` is the number of hops. Text in braces
-belongs to the PDP alone: without it, the same steps give F_N.
+`first` and `last` are the positions of the end hops, and `n` is the number of hops.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
-
-from ... import limits
-from ...errors import InputError, LimitError
-from ...model.schemes import FULLY, NON_COOPERATIVE, SEMI
-from ...model.schemes.base import Scheme
-from ...model.schemes.counter import Counter
 
 
 class Loop(NamedTuple):
@@ -35,149 +28,6 @@ class Algorithm(NamedTuple):
     result: str
     array: str | None
     size: str
-
-
-def _each_attempt(*body: str | Loop) -> Loop:
-    return Loop("k", "first", "q[j]", body)
-
-
-def _each_hop_but_the_last(*body: str | Loop) -> Loop:
-    return Loop("j", "first", "n - 1", body)
-
-
-# Each leaves in `bare` the weight of the packets that only the last hop's own attempts can save.
-_SEMI_CUMULATIVE = (
-    "# The alive packets reach a hop. Borrowed attempts would save the covered ones, not the bare.",
-    "alive = 1",
-    "bare = 1",
-    "covered = 0",
-    _each_hop_but_the_last(
-        "power = 1",
-        "betaN = 0",
-        "betaE = 0",
-        "betaI = 0",
-        _each_attempt(
-            "betaI = betaI + betaE",
-            "betaE = betaE * P[j + 1] + power",
-            "betaN = betaN + power",
-            "power = power * P[j]",
-        ),
-        "{total = total + bare * power}",
-        "rescued = covered * power",
-        "covered = alive{ * (1 - P[j]) * (1 - P[j + 1])} * betaI",
-        "bare = alive{ * (1 - P[j])} * betaE + rescued",
-        "alive = alive{ * (1 - P[j])} * betaN + rescued",
-    ),
-)
-
-_NON_COOPERATIVE = (
-    "# The bare packets reach a hop, with nothing to borrow.",
-    "bare = 1",
-    _each_hop_but_the_last(
-        "power = 1",
-        "betaN = 0",
-        _each_attempt("betaN = betaN + power", "power = power * P[j]"),
-        "{total = total + bare * power}",
-        "bare = bare{ * (1 - P[j])} * betaN",
-    ),
-)
-
-_FULLY_CUMULATIVE = (
-    "# All packets attempt in step. One still at a hop when the attempts up to it are spent is lost.",
-    "waiting[first] = 1",
-    _each_hop_but_the_last(
-        _each_attempt(
-            "arriving = 0",
-            Loop(
-                "i",
-                "j",
-                "n",
-                (
-                    "here = waiting[i]",
-                    "waiting[i] = here * P[i] + arriving",
-                    "arriving = here{ * (1 - P[i])}",
-                ),
-            ),
-        ),
-        "{total = total + waiting[j]}",
-    ),
-    "bare = waiting[last]",
-)
-
-
-def _counter(capacity: int) -> Steps:
-    slots = str(capacity + 1)
-    attempt = ("here = here + waiting[first]", "filled = filled + here{ * (1 - P[j])}", "here = here * P[j]")
-    return (
-        "# The waiting packets have a full counter in the first place, and an empty one in the last.",
-        f"waiting[first + {capacity}] = 1",
-        _each_hop_but_the_last(
-            "# Each packet joins in so that its last attempt is the hop's last. Early success fills the counter.",
-            "here = 0",
-            "filled = 0",
-            _each_attempt(
-                *attempt,
-                Loop("i", "first", str(capacity), ["waiting[i] = waiting[i + 1]"]),
-                f"waiting[first + {capacity}] = 0",
-            ),
-            "arriving = filled",
-            Loop(
-                "i",
-                "first",
-                slots,
-                (
-                    "lost = here + waiting[i]",
-                    "waiting[i] = arriving",
-                    "arriving = lost{ * (1 - P[j])}",
-                    "here = lost * P[j]",
-                ),
-            ),
-            "{total = total + lost}",
-        ),
-        "bare = 0",
-        Loop("i", "first", slots, ["bare = bare * P[last] + waiting[i]"]),
-    )
-
-
-_RECURRENCES: dict[str, tuple[Steps, str | None]] = {
-    SEMI: (_SEMI_CUMULATIVE, None),
-    NON_COOPERATIVE: (_NON_COOPERATIVE, None),
-    FULLY: (_FULLY_CUMULATIVE, "waiting"),
-}
-_LAST_HOP = Loop("k", "first", "q[last]", ["bare = bare * P[last]"])
-
-
-def _chosen(steps: Steps, whole: bool) -> Iterator[str | Loop]:
-    for step in steps:
-        if isinstance(step, Loop):
-            yield step._replace(body=list(_chosen(step.body, whole)))
-        elif text := re.sub(r"\{(.*?)\}", r"\1" if whole else "", step):
-            yield text
-
-
-def _recurrence(scheme: Scheme) -> tuple[Steps, str | None, str]:
-    if isinstance(scheme, Counter):
-        if scheme.capacity.bit_length() > limits.EXPORTED_COUNTER_BITS:
-            raise LimitError(
-                f"Exported code holds a counter of at most {limits.EXPORTED_COUNTER_BITS} bits. A counter that "
-                f"can hold all of a chain's attempts is the {FULLY} scheme: export that."
-            )
-        if scheme.capacity:
-            return _counter(scheme.capacity), "waiting", str(scheme.capacity + 1)
-        return *_RECURRENCES[NON_COOPERATIVE], "n"
-    if scheme.name not in _RECURRENCES:
-        raise InputError(
-            f"The {scheme.name} scheme has no code export, since its rule is a Python function. Use "
-            f"pdp_array or export_prism with it, or choose from: {', '.join(_RECURRENCES)}, counter:B."
-        )
-    return *_RECURRENCES[scheme.name], "n"
-
-
-def algorithm(scheme: Scheme, part: str) -> Algorithm:
-    steps, array, size = _recurrence(scheme)
-    if part == "F":
-        return Algorithm(list(_chosen(steps, whole=False)), "bare", array, size)
-    return Algorithm(["total = 0", *_chosen(steps, whole=True), _LAST_HOP], "total + bare", array, size)
 
 
 def variables(steps: Steps) -> list[str]:
