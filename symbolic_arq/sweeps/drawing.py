@@ -95,7 +95,8 @@ def _short_legend(named: Sequence[Look]) -> list[Line2D]:
         return []
     lines = {name: style.line() | {"marker": ""} for name, style in families.items()}
     marks = {name: Style("0.2", (), marker).line() | {"linestyle": ""} for name, marker in variants.items()}
-    return [Line2D([], [], label=name, **style) for name, style in (lines | marks).items()]
+    entries: dict[str, dict[str, Any]] = lines | marks
+    return [Line2D([], [], label=name, **style) for name, style in entries.items()]
 
 
 def _frame(axes: Axes, scale: Scale, axis: Axis, view: View) -> None:

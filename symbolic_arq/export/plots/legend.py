@@ -28,7 +28,7 @@ def _is_in_the_way(axes: Axes, legend: Legend) -> bool:
     return (
         box.width > 0.95 * frame.width
         or box.width * box.height > _MOST_AREA * frame.width * frame.height
-        or any(len(path.vertices) and path.intersects_bbox(box, filled=False) for path in paths)
+        or any(len(path) and path.intersects_bbox(box, filled=False) for path in paths)
     )
 
 
@@ -64,4 +64,4 @@ def place_legend(axes: Axes, first: Iterable[Artist] = (), without: Iterable[Art
 
 
 def _is_key(handle: Artist) -> bool:
-    return isinstance(handle, Line2D) and not len(handle.get_path().vertices)
+    return isinstance(handle, Line2D) and not len(handle.get_path())
