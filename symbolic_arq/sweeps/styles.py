@@ -75,6 +75,6 @@ def style_of(scheme: str, method: str) -> Style:
 def alternatives(style: Style) -> Iterator[Style]:
     """The style, and then others of its colour, each with other dashes and another marker than the last."""
     dashes = dict.fromkeys([style.dashes, *_DASHES])
-    markers = dict.fromkeys([style.marker, *MARKERS])
+    markers = dict.fromkeys([style.marker, *_FURTHER_MARKERS[1:], "x", "+"])  # none of the schemes'
     every = map(Style, repeat(style.color), cycle(dashes), cycle(markers))
     return islice(every, len(dashes) * len(markers))

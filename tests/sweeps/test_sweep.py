@@ -8,6 +8,7 @@ from multiprocessing import get_context
 import numpy as np
 import oracle
 import pytest
+import sympy
 from support import WORKED, module, rician
 
 import symbolic_arq as arq
@@ -192,3 +193,18 @@ def test_what_workers_cannot_receive_runs_here(monkeypatch):
             assert [str(row.pdp) for row in result.rows] == ["0.5", "0.25"]
             assert "exact only for those floats" in result.notes[-1]
         assert arq.sweep(WORKED, budget=5, scheme="counter:1", executor=pool).notes == ()
+
+
+def test_the_users_channel_and_curve_are_swept_over_the_snr():
+    curve = arq.ErrorCurve([0, 10, 20], [0.1, 0.001, 1e-5])
+    weibull = arq.CustomChannel(1 - sympy.exp(-(sympy.Symbol("snr") ** -2)), snr_db=0)
+    result = arq.sweep(
+        [weibull, curve, arq.Gilbert(0.1, 2)], snr_db="0:20:5", q=[2, 2, 2], scheme="counter:1"
+    )
+    for row in result.rows:
+        snr = 10 ** (row.snr_db / 10)
+        laws = [-math.expm1(-(snr**-2)), 0.1 / snr**2, lambda n: 0.1 / 2 ** (n - 1)]
+        assert oracle.close(row.pdp, oracle.pdp(laws, row.q, "counter:1"), 1e-13)
+    assert any("interpolated" in note for note in result.notes)
+    with pytest.raises(arq.InputError, match="20"):
+        arq.sweep(curve, snr_db="0:21", q=2, progress=lambda *_: pytest.fail("the work began"))

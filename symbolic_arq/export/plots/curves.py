@@ -75,7 +75,9 @@ def draw_curves(
     """Draw the curves, fit the axis to them and to the heights in `also`, and return their lines."""
     lines, shown = [], list(also)
     for curve in curves:
-        every: list[int] | int = [] if curve.estimates is not None else math.ceil(len(curve.x) / _MOST_MARKERS)
+        every: list[int] | int = (
+            [] if curve.estimates is not None else math.ceil(len(curve.x) / _MOST_MARKERS)
+        )
         heights = list(map(scale.height, curve.exponents))
         [line] = axes.plot(curve.x, heights, label=curve.label, **{"markevery": every, **curve.style})
         lines.append(line)

@@ -12,6 +12,7 @@ from .figures import PaperAxes
 
 _POINTS = 7.5
 _MOST_COLUMNS = 5
+_ABOVE = "legend-above"
 # The share of the Axes that a legend inside them may take.
 _MOST_AREA = 0.3
 
@@ -41,6 +42,7 @@ def _above(axes: Axes, handles: Sequence[Artist]) -> None:
         box = legend.get_window_extent()
         if box.width < 0.96 * figure.bbox.width:
             break
+    legend.set_gid(_ABOVE)
     figure.set_figheight(figure.get_figheight() + box.height / figure.dpi)
 
 
@@ -56,6 +58,8 @@ def place_legend(axes: Axes, first: Iterable[Artist] = (), without: Iterable[Art
         axes.legend(handles=handles, fontsize="small", handlelength=2.8, labelspacing=0.2, framealpha=1)
         return
     figure: Any = axes.figure
+    if (earlier := axes.get_legend()) and earlier.get_gid() == _ABOVE:
+        figure.set_figheight(figure.get_figheight() - earlier.get_window_extent().height / figure.dpi)
     legend = axes.legend(handles=handles, fontsize=_POINTS)
     legend.set_in_layout(False)
     figure.get_layout_engine().execute(figure)
