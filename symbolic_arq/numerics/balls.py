@@ -36,9 +36,8 @@ def log_of(value: arb) -> float:
     return LOG_ZERO if value.is_zero() else float(value.log())
 
 
-def accurate(compute: Callable[[int], tuple[arb, arb]], bits: int) -> tuple[arb, arb]:
+def accurate(compute: Callable[[int], tuple[arb, arb]], bits: int, guard: int = 48) -> tuple[arb, arb]:
     """Run `compute(working_bits)` at rising precision until both results have `bits` good bits."""
-    guard = 48
     for _ in range(2 * _DOUBLINGS):
         with precision(bits + guard):
             pair = compute(bits + guard)

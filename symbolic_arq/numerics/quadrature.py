@@ -1,9 +1,10 @@
-"""Proven integrals of a product of positive factors that has one narrow peak."""
+"""Proven integrals of a product of positive factors that may be sharply peaked."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from heapq import heappop, heappush
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -12,6 +13,8 @@ from flint import acb, arb, ctx
 
 from ..errors import LimitError
 
+# An integral aims this far short of the working precision, which its rounding errors use up.
+SLACK_BITS = 20
 _GOLDEN = (5**0.5 - 1) / 2
 _MOST_STEPS = 120
 _MOST_PANELS = 20_000
@@ -42,14 +45,21 @@ class Peak(NamedTuple):
 
     place: float
     width: float
-    area: arb
+    height: arb
+
+    def tolerance(self) -> arb:
+        return self.height * self.width * arb(2) ** (SLACK_BITS - 3 - ctx.prec)
+
+
+def _value(factors: Sequence[Factor], x: arb) -> arb:
+    return prod((factor.at(x) for factor in factors[1:]), start=factors[0].at(x))
 
 
 def peak_of(factors: Sequence[Factor], low: float, high: float) -> Peak:
     """A golden-section search, which ends once the product varies little over what is left."""
 
     def point(x: float) -> tuple[float, arb]:
-        return x, prod((factor.at(arb(x)) for factor in factors), start=arb(1)).abs_upper()
+        return x, _value(factors, arb(x)).abs_upper()
 
     left, inner, right = point(low), point(high - _GOLDEN * (high - low)), point(high)
     for _ in range(_MOST_STEPS):
@@ -60,62 +70,71 @@ def peak_of(factors: Sequence[Factor], low: float, high: float) -> Peak:
         probe = point(right[0] - _GOLDEN * (right[0] - inner[0]))
         left, inner, right = (inner, probe, right) if probe[1] > inner[1] else (left, inner, probe)
     width = max(abs(right[0] - left[0]), 1e-14)
-    return Peak(inner[0], width, inner[1] * width / 8)
+    return Peak(inner[0], width, inner[1])
 
 
-def reach(beyond: Callable[[arb], arb], peak: Peak, direction: int, tolerance: arb) -> tuple[arb, arb]:
-    """A point beyond which the integral is known to within `tolerance`, and that part of the integral."""
-    distance = peak.width
+def reach(beyond: Callable[[arb], arb], peak: Peak, direction: int) -> tuple[arb, arb]:
+    """A point beyond which the integral is known to within the tolerance, and that part of the integral."""
+    distance, tolerance = peak.width, peak.tolerance()
     for _ in range(_MOST_STEPS):
         end = arb(peak.place + direction * distance)
         rest = beyond(end)
-        if rest.rad() < tolerance or rest.rel_accuracy_bits() > ctx.prec - 40:
+        if rest.rad() < tolerance or rest.rel_accuracy_bits() > ctx.prec - SLACK_BITS:
             break
         distance *= 1.5
     return end, rest
 
 
-def product_integral(factors: Sequence[Factor], start: arb, stop: arb, tolerance: arb) -> arb:
-    """An enclosure of the integral, by Gauss–Legendre rules on panels that each err by under `tolerance`.
+def product_integral(factors: Sequence[Factor], start: arb, stop: arb, peak: Peak) -> arb:
+    """An enclosure of the integral, by Gauss–Legendre rules on panels, the largest contribution first.
 
     Arb has such an integrator, but it turns an interrupt inside the integrand into a SystemError.
     """
-    total, panels = arb(0), [(start, stop)]
+    total, panels = arb(0), list[tuple[float, arb, arb, arb]]()
+
+    def add(low: arb, high: arb) -> None:
+        crude = 2 * _size(factors, (low + high) / 2, (high - low) / 2, 1)
+        heappush(panels, (-float(crude.log()) if crude.is_finite() else -math.inf, low, high, crude))
+
+    add(start, stop)
     for _ in range(_MOST_PANELS):
-        low, high = panels.pop()
-        part = _panel(factors, (low + high) / 2, (high - low) / 2, tolerance)
-        if part is None:
-            middle = ((low + high) / 2).mid()
-            panels += [(low, middle), (middle, high)]
-        else:
+        _, low, high, crude = heappop(panels)
+        middle = (low + high) / 2
+        if crude < peak.tolerance():
+            total += arb(0).union(crude)
+        elif (part := _panel(factors, middle, (high - low) / 2, peak.tolerance())) is not None:
             total += part
+        else:
+            # The search may have found only the lower of two peaks.
+            peak = peak._replace(height=max(peak.height, _value(factors, middle).abs_lower()))
+            add(low, middle.mid())
+            add(middle.mid(), high)
         if not panels:
             return total
     raise LimitError("An integral could not be enclosed. Use milder parameters.")
 
 
+def _size(factors: Sequence[Factor], middle: arb, radius: arb, rho: int) -> arb:
+    """`radius` times a bound on the product within the panel's Bernstein ellipse ρ."""
+    width, height = ((radius * (rho + sign / arb(rho)) / 2).abs_upper() for sign in (1, -1))
+    offset = acb(arb(0, width), arb(0, height))
+    levels = (
+        (sum(b.level for b in choice) + abs(sum(b.slope for b in choice)) * width).upper()
+        for choice in product(*(factor.bounds(middle, offset) for factor in factors))
+    )
+    return min((x for x in levels if x.is_finite()), default=arb.nan()).exp() * radius
+
+
 def _panel(factors: Sequence[Factor], middle: arb, radius: arb, tolerance: arb) -> arb | None:
     """The integral over one panel, or None if it should be split.
 
-    Where |f| ≤ M within the Bernstein ellipse ρ, the n-point rule errs on [−1, 1] by at most
+    Where |f| ≤ M within the ellipse ρ, the n-point rule errs on [−1, 1] by at most
     64 M / (15 (ρ − 1) ρ^(2n−1)).
     """
-
-    def size(rho: int) -> arb:
-        width, height = (radius * (rho + sign / arb(rho)) / 2 for sign in (1, -1))
-        offset = acb(arb(0, width.abs_upper()), arb(0, height.abs_upper()))
-        levels = (
-            (sum(b.level for b in choice) + abs(sum(b.slope for b in choice)) * width).upper()
-            for choice in product(*(factor.bounds(middle, offset) for factor in factors))
-        )
-        return min((x for x in levels if x.is_finite()), default=arb.nan()).exp() * radius
-
-    if (crude := 2 * size(1)) < tolerance:
-        return arb(0).union(crude)
     best = None
     for rho in _ELLIPSES:
-        scale = size(rho) * 64 * rho / (15 * (rho - 1))
-        if not scale.is_finite():
+        scale = _size(factors, middle, radius, rho).abs_upper() * 64 * rho / (15 * (rho - 1))
+        if not (scale / tolerance).log().is_finite():
             break
         needed = float((scale / tolerance).log()) / (2 * math.log(rho))
         if best and needed > best[0]:
@@ -124,10 +143,7 @@ def _panel(factors: Sequence[Factor], middle: arb, radius: arb, tolerance: arb) 
     if best is None or best[0] > 20 + ctx.prec / 3:
         return None
     points = max(1, math.ceil(best[0] / 8)) * 8
-    total = arb(0)
-    for node, weight in _rule(points, ctx.prec):
-        x = middle + radius * node
-        total += prod((factor.at(x) for factor in factors), start=weight)
+    total = sum(weight * _value(factors, middle + radius * node) for node, weight in _rule(points, ctx.prec))
     return total * radius + arb(0, (best[1] / arb(best[2]) ** (2 * points)).abs_upper())
 
 

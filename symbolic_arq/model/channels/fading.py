@@ -11,14 +11,14 @@ from flint import arb, fmpq
 
 from ... import limits
 from ...errors import InputError
-from ...numerics.balls import accurate, ball
+from ...numerics.balls import accurate, ball, precision
 from ...numerics.numbers import NumberLike, plain, to_count
 from ..laws.base import Sampler, exact_table
 from ..leading import ZERO, Leading
 from ..weights import LawTable
 from .base import Channel, Tails, exact_snr, linear_snr, to_rate
 from .gain import Gain
-from .short_packets import ShortPacket
+from .short_packets import ShortPacket, affordable_bits
 
 if TYPE_CHECKING:
     import numpy as np
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
     from ...numerics import wide
 
+_INTEGRAL_GUARD = 28
 _DEFAULTS = {"fading": "fast", "combining": "none", "antennas": 1, "blocklength": None}
 
 
@@ -106,6 +107,14 @@ class FadingChannel(Channel):
             return arb(int(fails)), arb(int(not fails))
         return gain.summed(branches).tails(self._threshold() / divisor, bits)
 
+    def _outage_balls(self, bits: int) -> Tails:
+        return super()._outage_balls(bits if self.blocklength is None else affordable_bits(bits))
+
+    def _enclosed(self, attempts: int, bits: int) -> Tails:
+        if self.blocklength is None:
+            return super()._enclosed(attempts, bits)
+        return accurate(lambda working: self._tails(attempts, working), bits, _INTEGRAL_GUARD)
+
     def _float_tails(self, attempts: int, snr_db: "wide.Floats") -> "wide.Tails | None":
         from ...numerics.float_fading import fading_tails, unfaded_tails
 
@@ -124,7 +133,8 @@ class FadingChannel(Channel):
         branches, divisor = self._terms(attempts)
         gain = self._gain.summed(branches)
         if self.blocklength is not None:
-            moment = ShortPacket(self.blocklength, self.rate).moment(gain.shape, bits)
+            with precision(affordable_bits(bits) + _INTEGRAL_GUARD):
+                moment = ShortPacket(self.blocklength, self.rate).moment(gain.shape)
         else:
             moment = (self._needed_snr() / divisor) ** ball(gain.shape)
         return Leading(gain.shape, gain.near_zero() * moment)

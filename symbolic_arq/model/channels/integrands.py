@@ -45,12 +45,14 @@ class Chance(Factor):
         change = slopes * offset  # holds w − centre, by the mean value theorem
         growth = min(w.imag.abs_upper(), change.imag.abs_upper()) ** 2
         least = max(w.real.lower(), (centre + change.real).lower())
+        most = min(w.real.upper(), (centre + change.real).upper())
         # ln erfc is concave, so it also lies under its tangent at the centre.
         height = centre.erfc()
         tangent = -2 * (-centre * centre).exp() / (arb.pi().sqrt() * height)
         bend = abs(tangent) * ((slopes - slope) * offset).real.abs_upper()
         return [
-            Bound(growth + (least.erfc() / 2).log(), arb(0)),
+            Bound(growth + (least.erfc() / 2).abs_upper().log(), arb(0)),
+            Bound((growth.exp() * (-most).erfc() / 2).abs_upper().log1p(), arb(0)),  # as 2 − erfc(−w)
             Bound(growth + (height / 2).log() + bend, tangent * slope),
         ]
 

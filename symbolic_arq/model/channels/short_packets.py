@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, NamedTuple
 from flint import arb
 
 from ... import limits
-from ...errors import LimitError
 from ...numerics.balls import ball
 from ...numerics.quadrature import peak_of, product_integral, reach
 from .gain import Gain
@@ -18,8 +17,6 @@ if TYPE_CHECKING:
     from numpy.random import Generator
     from numpy.typing import NDArray
 
-# The integral aims this far short of the working precision, which its rounding errors use up.
-_SLACK_BITS = 36
 # The digits that users may ask for, and what the callers add to decide the last of them.
 _MOST_BITS = limits.SHORT_PACKET_DIGITS * 10 // 3 + 200
 
@@ -38,7 +35,6 @@ class ShortPacket(NamedTuple):
         if gain is None:
             v = (snr * branches).log()
             return Chance(*self, True).at(v), Chance(*self, False).at(v)
-        _require_affordable(bits)
         density = Density(gain, snr)
         mean = float((ball((gain.shape + gain.centre) / gain.scale) * snr).log())
         # The smaller of the two is integrated, and the other is 1 minus it.
@@ -54,7 +50,6 @@ class ShortPacket(NamedTuple):
         # A short block blurs the threshold over SNRs up to about 1/n, however low the rate.
         marks = (mean, self._turn(), -math.log(self.blocklength))
         peak = peak_of([chance, density], min(marks) - 20, max(marks) + 20)
-        tolerance = peak.area * arb(2) ** (_SLACK_BITS - bits)
 
         # Beyond each end the chance lies between its value there and its limit.
         def below(v: arb) -> arb:
@@ -63,18 +58,15 @@ class ShortPacket(NamedTuple):
         def above(v: arb) -> arb:
             return density.tails(v, bits)[1] * chance.at(v).union(arb(int(not chance.of_error)))
 
-        (start, head), (stop, tail) = reach(below, peak, -1, tolerance), reach(above, peak, 1, tolerance)
-        return head + product_integral([chance, density], start, stop, tolerance) + tail
+        (start, head), (stop, tail) = reach(below, peak, -1), reach(above, peak, 1)
+        return head + product_integral([chance, density], start, stop, peak) + tail
 
-    def moment(self, order: Fraction, bits: int) -> arb:
+    def moment(self, order: Fraction) -> arb:
         """∫ ε d(γ^order): what takes the place of (2^R − 1)^order in the high-SNR law."""
-        _require_affordable(bits)
-        bits -= _SLACK_BITS // 2
         d, n, nats = ball(order), self.blocklength, ball(self.rate) * arb.const_log2()
         chance, power = Chance(*self, True), Power(d)
         marks = (self._turn(), -math.log(n), float(nats + d / n))
         peak = peak_of([chance, power], min(marks) - 20, max(marks) + 20)
-        tolerance = peak.area * arb(2) ** -bits
 
         def below(v: arb) -> arb:
             return (d * v).exp() * chance.at(v).union(arb(1))
@@ -85,8 +77,8 @@ class ShortPacket(NamedTuple):
             bound = power.at(v) * (-n * (v - nats) ** 2 / 2).exp() / slope
             return arb(0).union(bound) if slope > 0 else arb.nan()
 
-        (start, head), (stop, tail) = reach(below, peak, -1, tolerance), reach(above, peak, 1, tolerance)
-        return head + product_integral([chance, power], start, stop, tolerance) + tail
+        (start, head), (stop, tail) = reach(below, peak, -1), reach(above, peak, 1)
+        return head + product_integral([chance, power], start, stop, peak) + tail
 
     def draw_errors(self, rng: "Generator", snrs: "NDArray[np.float64]") -> "NDArray[np.bool_]":
         """Draw each block's information density, which the approximation takes as normal."""
@@ -98,9 +90,10 @@ class ShortPacket(NamedTuple):
         return density < float(self.rate) * math.log(2)
 
 
-def _require_affordable(bits: int) -> None:
-    if bits > _MOST_BITS:
-        raise LimitError(
-            f"A link with a blocklength is evaluated to at most {limits.SHORT_PACKET_DIGITS} digits. "
-            "Ask for fewer."
-        )
+def affordable_bits(bits: int) -> int:
+    """The good bits to give a caller who works with `bits`.
+
+    Callers work with far more bits than they print, and ask again if those do not decide. Past the limit
+    on digits they are looking at an exact tie, which no precision would decide.
+    """
+    return 100 if bits <= 192 else bits - 48 if bits <= _MOST_BITS else 300
