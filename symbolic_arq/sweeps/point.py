@@ -76,7 +76,10 @@ def _log10(chain: Chain, pdp: Real) -> Real | None:
         drops, delivered = chain.walk(bits)
         return sum(drops, arb(0)), delivered
 
-    return log10_of_chance(pdp, LOG_DIGITS, tails) if pdp else None
+    try:
+        return log10_of_chance(pdp, LOG_DIGITS, tails) if pdp else None
+    except LimitError:  # the row is still of use without it
+        return None
 
 
 def _compute(settings: Settings, point: Point) -> Computed:

@@ -9,6 +9,8 @@ from itertools import islice
 
 from .. import limits
 from ..errors import InputWarning, LimitError
+from ..model.evidence import shortfall
+from ..model.links import Link
 from ..model.progress import Progress
 from ..model.wording import counted
 from .point import Computed, Outcome, Point, Settings, compute
@@ -62,7 +64,11 @@ def warned(note: str) -> str:
     return note
 
 
-def _notes(rows: Sequence[SweepRow]) -> Iterator[str]:
+def _notes(links: Sequence[Link], rows: Sequence[SweepRow]) -> Iterator[str]:
+    if rows and (unseen := shortfall(links, min(row.pdp for row in rows)).note):
+        yield f"at the sweep's lowest point, {unseen}"
+    if unknown := sum(row.log10_pdp is None for row in rows if row.pdp):
+        yield f"at {counted(unknown, 'point')} the PDP is too near 1 for its logarithm to be proven"
     if zeros := sum(row.pdp == 0 for row in rows):
         yield f"at {counted(zeros, 'point')} the PDP is exactly 0, which a logarithmic plot cannot show"
     if few := sum(row.simulation.dropped < MARKER_DROPS for row in rows if row.simulation):
@@ -105,5 +111,9 @@ def run(
         left_out = f"the sweep leaves out {counted(len(refusals), 'point')}. The first: {refusals[0]}"
         notes = [warned(left_out), *notes]
     rows = tuple(outcome.row for outcome in computed)
-    every_note = [*notes, *_notes(rows), *(note for outcome in computed for note in outcome.notes)]
+    every_note = [
+        *notes,
+        *_notes(settings.links, rows),
+        *(note for outcome in computed for note in outcome.notes),
+    ]
     return Sweep(axis, rows, len(outcomes) == len(plan), tuple(dict.fromkeys(every_note)))

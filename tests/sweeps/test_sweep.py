@@ -208,3 +208,9 @@ def test_the_users_channel_and_curve_are_swept_over_the_snr():
     assert any("interpolated" in note for note in result.notes)
     with pytest.raises(arq.InputError, match="20"):
         arq.sweep(curve, snr_db="0:21", q=2, progress=lambda *_: pytest.fail("the work began"))
+
+
+def test_a_sweep_says_when_it_goes_below_what_a_trace_can_show():
+    trace = arq.Trace("1101111111" * 10)
+    assert not any("can show" in note for note in arq.sweep(trace, budget=1).notes)
+    assert "below what a trace of 100 packets can show" in arq.sweep(trace, budget="1:9").notes[0]
