@@ -1,10 +1,12 @@
 """Figures in the style of an IEEE page. No global matplotlib setting is changed."""
 
+import functools
 import io
 import re
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -12,6 +14,8 @@ from matplotlib.figure import Figure
 
 from ...errors import InputError, quoted
 from ..files import PathLike, write_atomically
+
+_Result = TypeVar("_Result")
 
 COLUMN_INCHES = 3.5
 _HEIGHT_INCHES = 2.65
@@ -53,12 +57,19 @@ def paper_style() -> AbstractContextManager[None]:
     return matplotlib.rc_context(_STYLE)
 
 
+def _in_paper_style(method: Callable[..., _Result]) -> Callable[..., _Result]:
+    @functools.wraps(method)
+    def styled(*arguments: Any, **options: Any) -> _Result:
+        with paper_style():
+            return method(*arguments, **options)
+
+    return styled
+
+
 class PaperFigure(Figure):
     """Keeps its style when it is saved, and shows itself in Jupyter without pyplot."""
 
-    def savefig(self, *arguments: Any, **options: Any) -> None:
-        with paper_style():
-            super().savefig(*arguments, **options)
+    savefig = _in_paper_style(Figure.savefig)
 
     def _repr_png_(self) -> bytes:
         return _rendered(self, "png", dpi=_SCREEN_DPI)
@@ -67,21 +78,10 @@ class PaperFigure(Figure):
 class PaperAxes(Axes):
     """Sets a legend or a text that the user adds later in the figure's own font."""
 
-    def legend(self, *arguments: Any, **options: Any) -> Any:
-        with paper_style():
-            return super().legend(*arguments, **options)
-
-    def text(self, *arguments: Any, **options: Any) -> Any:
-        with paper_style():
-            return super().text(*arguments, **options)
-
-    def annotate(self, *arguments: Any, **options: Any) -> Any:
-        with paper_style():
-            return super().annotate(*arguments, **options)
-
-    def set_title(self, *arguments: Any, **options: Any) -> Any:
-        with paper_style():
-            return super().set_title(*arguments, **options)
+    legend = _in_paper_style(Axes.legend)
+    text = _in_paper_style(Axes.text)
+    annotate = _in_paper_style(Axes.annotate)
+    set_title = _in_paper_style(Axes.set_title)
 
 
 def column_axes(*, pyplot: bool = False) -> PaperAxes:
