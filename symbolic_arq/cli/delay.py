@@ -9,7 +9,7 @@ import symbolic_arq as arq
 from . import options
 from .links import LinkOptions, with_links
 from .options import Text, option
-from .output import emit, emit_json, facts, paragraphs, table
+from .output import emit, emit_json, facts, hop_table, paragraphs, sentence, table
 from .times import attempts_within
 
 
@@ -26,13 +26,13 @@ from .times import attempts_within
 @options.JSON
 def delay(
     links: LinkOptions,
-    q: Text,
+    q: Text | None,
     scheme: Text,
     quantiles: Text,
-    within: Text,
-    deadline: Text,
-    processing: Text,
-    retransmission: Text,
+    within: Text | None,
+    deadline: Text | None,
+    processing: Text | None,
+    retransmission: Text | None,
     digits: Text,
     json: bool,
 ) -> None:
@@ -59,14 +59,16 @@ def delay(
     levels = {level: law.quantile(level) for level in to_list(quantiles, "--quantiles", 100)}
     missed = None if allowed is None else decimal(law.miss_probability(allowed))
     pdp, mean = decimal(law.pdp), decimal(law.mean)
+    spent = list(map(decimal, law.attempts_per_hop))
     if json:
-        return emit_json(
-            {"pmf": pmf, "pdp": pdp, "mean": mean, "quantiles": levels, "miss_probability": missed}
-        )
+        values = {"pmf": pmf, "pdp": pdp, "mean": mean, "quantiles": levels, "miss_probability": missed}
+        return emit_json({**values, "attempts_per_hop": spent, "names": hops.names, "note": law.note})
     summary = {
         "PDP": pdp,
         "Mean attempts if delivered": mean,
         **{f"Quantile {level}": attempts for level, attempts in levels.items()},
         f"Not delivered within {allowed}": missed,
     }
-    emit(paragraphs(facts(summary), table([("attempts", "delivered"), *pmf.items()])))
+    by_hop = hop_table(hops.names, {"mean attempts per packet sent": spent})
+    by_total = table([("attempts", "delivered"), *pmf.items()])
+    emit(paragraphs(facts(summary), by_total, by_hop, law.note and sentence(law.note)))

@@ -7,19 +7,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import symbolic_arq as arq
 
-from .options import ENCODING, Command, Text, option
+from . import options
+from .options import Command, Text, option
 from .output import tell_notes
 
 if TYPE_CHECKING:
     from ..model.links import Link
 
-_KINDS = ("outage", "los", "k_factor", "nakagami_m", "file")
+_KINDS = ("outage", "los", "k_factor", "nakagami_m", "file", "curve")
+_OF_TRACES = ("spacing", "law", "sent")
 _OPTIONS = [
     option("--outage", "LIST", "Links by outage probability: 1/10,0.2,5e-2."),
     option("--los", "LIST", "Rician links by LOS component. 0 is Rayleigh."),
     option("--k-factor", "LIST", "Rician links by K-factor (linear)."),
     option("--nakagami-m", "LIST", "Nakagami links by m."),
-    option("--links file", "FILE", "Links from a CSV, TSV or JSON table; - is stdin."),
+    option("--links file", "FILE", "Links from a table or packet log (CSV, JSON, xlsx); - is stdin."),
+    option("--curve", "FILE", "A measured error rate against SNR. Repeat it for each hop.", multiple=True),
     option("--snr-db", "LIST", "Mean SNR in dB, for all hops or for each."),
     option("--rate", "LIST", "Rate in bits per channel use.  [default: 1]"),
     option("--fading", "LIST", "fast: a new gain for each attempt. slow: one for all.  [default: fast]"),
@@ -28,7 +31,10 @@ _OPTIONS = [
     option("--blocklength", "LIST", "Channel uses of a short packet: 200."),
     option("--mean-burst", "LIST", "With --outage: the mean length of a run of losses."),
     option("--hops", "N", "Number of hops, where no list gives it."),
-    ENCODING,
+    options.SPACING,
+    options.LAW,
+    options.SENT,
+    options.ENCODING,
 ]
 
 
@@ -63,9 +69,13 @@ class LinkOptions:
     antennas: Text | None = None
     blocklength: Text | None = None
     mean_burst: Text | None = None
+    curve: tuple[Text, ...] = ()
+    spacing: Text | None = None
+    law: Text | None = None
+    sent: Text | None = None
 
-    def _given(self, keys: Iterable[str]) -> dict[str, Text]:
-        return {key: value for key in keys if (value := getattr(self, key)) is not None}
+    def _given(self, keys: Iterable[str]) -> dict[str, Any]:
+        return {key: value for key in keys if (value := getattr(self, key)) not in (None, ())}
 
     @property
     def kinds(self) -> dict[str, Text]:
@@ -84,6 +94,10 @@ class LinkOptions:
             raise arq.InputError(f"Give the links in one way, not by {' and '.join(self.kinds)}.")
         if self.file is not None:
             return self._from_table(q, any_snr)
+        for key in self._given(_OF_TRACES):
+            raise arq.InputError(f"{_flag(key)} describes a packet log. Give --links FILE, or leave it out.")
+        if self.curve:
+            return self._from_curves(q, any_snr)
         if self.encoding is not None:
             raise arq.InputError("--encoding describes a file. Give --links FILE, or leave it out.")
         given = self._given(KINDS + SETTINGS)
@@ -118,10 +132,27 @@ class LinkOptions:
             )
         return [values * (max(lengths.values(), default=1) // len(values)) for values in items.values()]
 
+    def _from_curves(self, q: Text | None, any_snr: bool) -> Hops:
+        from ..model.named import SETTINGS
+        from ..readers.curve import read_curve
+
+        for key in self._given(key for key in SETTINGS if key != "snr_db"):
+            raise arq.InputError(f"A curve describes the whole link, so {_flag(key)} does not apply.")
+        if self.snr_db is None and not any_snr:
+            raise arq.InputError("A curve needs the link's SNR. Give it in dB, as in --snr-db 10.")
+        curves = {path: read_curve(path, encoding=self.encoding) for path in dict.fromkeys(self.curve)}
+        paths, *rest = self.columns({"--curve": self.curve, "--snr-db": self.snr_db, "--q": q})
+        links = [curves[path] for path in paths]
+        if self.snr_db is not None:
+            links = [curve.at_snr(level) for curve, level in zip(links, rest[0], strict=True)]
+        return Hops(links, None, q)
+
     def _from_table(self, q: Text | None, any_snr: bool) -> Hops:
+        from ..model.named import SETTINGS
         from ..readers.link_table import load_links
 
-        table = load_links(self.file, self.encoding, self.snr_db, self.rate, any_snr=any_snr)
+        assert self.file is not None
+        table = load_links(self.file, self.encoding, any_snr=any_snr, **self._given(SETTINGS + _OF_TRACES))
         tell_notes(table.notes)
         links = self.columns({"--links": table.links, "--q": q})[0]
         names = table.names and table.names * (len(links) // len(table.links))

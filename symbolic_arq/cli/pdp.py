@@ -12,7 +12,7 @@ from .output import emit, emit_json, facts, hop_table, paragraphs, sentence
 
 def _law_text(law: "arq.Asymptote") -> str:
     if law.coefficient == 0:
-        return "the PDP is 0 from some SNR on"
+        return "the PDP is 0 from some SNR on, or falls faster than every power of the SNR"
     if law.order == 0:
         return f"the PDP tends to the floor {law.coefficient}"
     return f"PDP ~ {law.coefficient} * alpha^(-{law.order}), with alpha the first fading hop's linear SNR"
@@ -25,7 +25,7 @@ def _law_text(law: "arq.Asymptote") -> str:
 @options.DIGITS
 @flag("--asymptote", "Add the high-SNR law of these links.")
 @options.JSON
-def pdp(links: LinkOptions, q: Text, scheme: Text, digits: Text, asymptote: bool, json: bool) -> None:
+def pdp(links: LinkOptions, q: Text | None, scheme: Text, digits: Text, asymptote: bool, json: bool) -> None:
     """Evaluate the PDP, with every printed digit proven.
 
     \b
@@ -42,6 +42,7 @@ def pdp(links: LinkOptions, q: Text, scheme: Text, digits: Text, asymptote: bool
         "PDP": result.pdp,
         "Exactly": result.exact,
         "Proven within": None if result.exact is not None else f"[{result.lower}, {result.upper}]",
+        **{f"PDP, {name} law": value for name, value in (result.pdp_by_law or {}).items()},
         "Scheme": result.scheme,
         "Diversity order": law and law.order,
         "At high SNR": law and _law_text(law),

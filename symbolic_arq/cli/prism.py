@@ -7,7 +7,7 @@ import symbolic_arq as arq
 from . import options
 from .links import Hops, LinkOptions, with_links
 from .options import Text, flag, option
-from .output import check_outputs, emit
+from .output import check_outputs, emit_source
 
 
 @click.command()
@@ -15,9 +15,11 @@ from .output import check_outputs, emit
 @options.Q
 @options.SCHEME
 @flag("--parametric", "Leave the P_j undefined. No links are needed.")
-@option("--digits", "N", "Digits of a channel's outage probability.")
+@option("--digits", "N", "Digits of a chance that is not rational.", default="17")
 @options.OUTPUT
-def prism(links: LinkOptions, q: Text, scheme: Text, parametric: bool, digits: Text, output: Text) -> None:
+def prism(
+    links: LinkOptions, q: Text | None, scheme: Text, parametric: bool, digits: Text, output: Text | None
+) -> None:
     """Write the chain as a model for PRISM and Storm.
 
     The PDP is the value of P=? [ F "dropped" ].
@@ -31,5 +33,12 @@ def prism(links: LinkOptions, q: Text, scheme: Text, parametric: bool, digits: T
         hops = Hops([], None, q and links.columns({"--q": q})[0])
     else:
         hops = links.read(q)
-    settings = {"scheme": scheme, "parametric": parametric, **({} if digits is None else {"digits": digits})}
-    emit(arq.export_prism(hops.links or None, hops.allocation(), names=hops.names, **settings), output)
+    source = arq.export_prism(
+        hops.links or None,
+        hops.allocation(),
+        scheme=scheme,
+        parametric=parametric,
+        names=hops.names,
+        digits=digits,
+    )
+    emit_source(source, output)

@@ -20,7 +20,7 @@ from .output import emit, emit_json, facts, hop_table, paragraphs, progress_bar,
 @option("--confidence", "LEVEL", "Level of the interval.", default="0.95")
 @options.JSON
 def simulate(
-    links: LinkOptions, q: Text, scheme: Text, packets: Text, seed: Text, confidence: Text, json: bool
+    links: LinkOptions, q: Text | None, scheme: Text, packets: Text, seed: Text, confidence: Text, json: bool
 ) -> None:
     """Run the protocol on random channel draws.
 
@@ -31,9 +31,16 @@ def simulate(
     from ..numerics.numbers import plain
 
     hops = links.read(q)
-    settings = {"scheme": scheme, "packets": packets, "seed": seed, "confidence": confidence}
     with progress_bar("Simulating") as progress:
-        run = arq.simulate(hops.links, hops.allocation(), progress=progress, **settings)
+        run = arq.simulate(
+            hops.links,
+            hops.allocation(),
+            scheme=scheme,
+            packets=packets,
+            seed=seed,
+            confidence=confidence,
+            progress=progress,
+        )
     if json:
         return emit_json({**vars(run), "confidence": plain(run.confidence), "names": hops.names})
     summary = {

@@ -15,7 +15,7 @@ from .channels.fading import FadingChannel
 from .laws.base import Law
 from .laws.packets import is_boolean_array
 from .laws.trace import Trace
-from .parsing import to_list
+from .link_lists import link_items
 from .weights import LawTable, Odds, Weights, tabulated
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def to_link(value: LinkLike, what: str) -> Link:
 
 
 def to_links(values: LinksLike) -> tuple[Link, ...]:
-    items = [values] if is_boolean_array(values) else to_list(values, "The list of links")
+    items = link_items(values)
     return tuple(to_link(item, f"The outage probability of hop {hop}") for hop, item in enumerate(items, 1))
 
 

@@ -36,6 +36,11 @@ def log_of(value: arb) -> float:
     return LOG_ZERO if value.is_zero() else float(value.log())
 
 
+def erfc(x: arb) -> arb:
+    """Far out, Arb's own gives only a bound."""
+    return (x * x).gamma_upper(0.5, regularized=1) if x > 2**30 else x.erfc()
+
+
 def accurate(compute: Callable[[int], tuple[arb, arb]], bits: int, guard: int = 48) -> tuple[arb, arb]:
     """Run `compute(working_bits)` at rising precision until both results have `bits` good bits."""
     for _ in range(2 * _DOUBLINGS):

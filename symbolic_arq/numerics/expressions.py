@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from flint import arb, ctx, fmpq
 
+from .balls import erfc
 from .marcum import marcum_tails
 from .numbers import from_fmpq, to_fmpq, to_fraction
 
@@ -18,9 +19,10 @@ Value: TypeAlias = fmpq | arb
 # A longer power of a fraction is taken in balls.
 _EXACT_BITS = 100_000
 _CONSTANTS = {"Pi": arb.pi, "Exp1": arb.const_e, "EulerGamma": arb.const_euler}
-_SAME_NAME = "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc gamma"
+_SAME_NAME = "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf gamma"
 _FUNCTIONS: dict[str, Callable[..., arb]] = {
     **{name: getattr(arb, name) for name in _SAME_NAME.split()},
+    "erfc": erfc,
     "Ei": arb.ei,
     "loggamma": arb.lgamma,
     "factorial": lambda x: (x + 1).gamma(),

@@ -5,13 +5,12 @@ import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from flint import arb, fmpq
 
 from ... import limits
-from ...errors import InputError, InputWarning, LimitError, quoted
+from ...errors import InputError, InputWarning
 from ...numerics.balls import ball, precision
 from ...numerics.expressions import Value, value_of
 from ...numerics.numbers import NumberLike, in_range, plain
@@ -19,14 +18,12 @@ from ..leading import Leading
 from ..parsing import to_list
 from .base import Combining, Fading, Tails
 from .given import GivenChannel
+from .outage_checks import GUARDS, checked_values, to_source
 from .outage_functions import Expression, PythonFunction, accuracy
 from .power_law import power_law
 
 if TYPE_CHECKING:
     import sympy
-
-# Extra working bits, tried in turn while a subtraction in the expression cancels.
-_GUARDS = (48, 256, 1024, 4096, 16384)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -84,7 +81,7 @@ class CustomChannel(GivenChannel):
         ends = [in_range(x, "An end of snr_range", *limits.SNR_DB) for x in to_list(snr_range, "snr_range")]
         if len(ends) != 2 or ends[0] > ends[1]:
             raise InputError("snr_range must be the lowest and the highest SNR in dB, as in (0, 40).")
-        self._store(_source=_to_source(outage, in_db), _known=tuple(ends))
+        self._store(_source=to_source(outage, in_db), _known=tuple(ends))
         super().__init__(snr_db=snr_db, rate=None)
         self._store_repetition(fading, combining)
         if (self.fading, self.combining) == ("fast", "chase"):
@@ -106,7 +103,7 @@ class CustomChannel(GivenChannel):
         level = self.snr_db + Fraction(10 * math.log10(times))
         if self._known[1] < min(level, limits.SNR_DB[1]):
             raise self._outside(f"{float(level):g}")
-        return _checked_values(self._source, self.snr_db, times, bits)
+        return checked_values(self._source, self.snr_db, times, bits)
 
     def _exact_failure(self, attempts: int) -> fmpq | None:
         outage = self._values(attempts, 64)[0]
@@ -122,7 +119,7 @@ class CustomChannel(GivenChannel):
         return arb(outage), arb(success).nonnegative_part()
 
     def _enclosed(self, attempts: int, bits: int) -> Tails:
-        with precision(bits + _GUARDS[0]):
+        with precision(bits + GUARDS[0]):
             return self._tails(attempts, bits)
 
     def _step(self, attempts: int, bits: int) -> Tails:
@@ -150,45 +147,3 @@ class CustomChannel(GivenChannel):
 
     def _notes(self) -> tuple[str, ...]:
         return self._source.notes()
-
-
-def _to_source(outage: object, in_db: bool | None) -> Expression | PythonFunction:
-    if getattr(outage, "is_Function", False) and len(getattr(outage, "variables", ())) == 1:  # a Lambda
-        outage = outage.expr  # type: ignore[attr-defined]
-    if hasattr(outage, "free_symbols") and not isinstance(outage, type):
-        return Expression.checked(outage, in_db)
-    if callable(outage):
-        return PythonFunction(outage, in_db)
-    raise InputError(
-        f"A CustomChannel needs a sympy expression or a function of the SNR, not {quoted(outage)}. "
-        "Text is never evaluated: build the expression from sympy.Symbol('snr')."
-    )
-
-
-@lru_cache(maxsize=8192)
-def _checked_values(
-    source: Expression | PythonFunction, snr_db: Fraction, times: int, bits: int
-) -> tuple[Value, Value]:
-    """P to `bits` good bits, and 1 − P to as many as can be had."""
-    what = f"The channel's expression at {float(snr_db) + 10 * math.log10(times):g} dB"
-    for guard in _GUARDS:
-        with precision(bits + guard):
-            outage, success = source.tails(snr_db, times)
-            if outage < 0 or success < 0:
-                is_near_one = 0 < 1000 * outage < 1001
-                shown = "just above 1" if is_near_one else arb(outage).str(6, radius=False)
-                raise InputError(
-                    f"{what} is {shown}, but a probability lies in [0, 1]. "
-                    "Correct it, cap it with sympy.Min(1, ...), or set snr_range."
-                )
-            good = accuracy(outage), accuracy(success)
-        if min(good) >= bits:
-            break
-    if good[0] < bits:
-        raise InputError(
-            f"{what} could not be enclosed: it is not a real number there, or it cancels by more than "
-            f"{_GUARDS[-1]:,} bits. Check it, write it without the subtraction, or set snr_range."
-        )
-    if good[1] < 0 and bits > _GUARDS[2]:  # the caller is raising its precision in vain
-        raise LimitError(f"{what} is too close to 1 to find the chance of success. Use a higher SNR.")
-    return outage, success

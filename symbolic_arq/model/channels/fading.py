@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from dataclasses import fields
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 from flint import arb, fmpq
@@ -160,34 +160,14 @@ class FadingChannel(Channel):
         return (note,) * (self.blocklength is not None)
 
     def _sampler(self, rng: "Generator", packets: int) -> Sampler:
-        import numpy as np
+        from .sampling import outage_sampler, short_packet_sampler, summed
 
-        snr = 10 ** (float(self.snr_db) / 10)
-        # R > log2(1 + |h|² α), solved for |h|².
-        needed = math.expm1(float(self.rate) * math.log(2)) / snr
-        if self._gain is None:  # floats could not decide a tie
-            needed = float(_copies_needed(self))
-
-        def draw(count: int) -> "NDArray[np.float64]":
-            gains = self._draw_gains(rng, count)
-            for _ in range(self.antennas - 1):
-                gains += self._draw_gains(rng, count)
-            return gains
-
+        draw, snr = summed(partial(self._draw_gains, rng), self.antennas), 10 ** (float(self.snr_db) / 10)
         if self.blocklength is not None:
-            packet = ShortPacket(self.blocklength, self.rate)
-            return lambda trying, n: packet.draw_errors(rng, snr * draw(len(trying)))
-        if self._independent:
-            return lambda trying, n: draw(len(trying)) < needed
-        held, combined = draw(packets) if self.fading == "slow" else None, np.zeros(packets)
-
-        def fails(trying: "NDArray[np.intp]", n: int) -> "NDArray[np.bool_]":
-            gains = draw(len(trying)) if held is None else held[trying]
-            if self.combining == "chase":
-                gains = combined[trying] = combined[trying] + gains
-            return gains < needed
-
-        return fails
+            return short_packet_sampler(draw, snr, ShortPacket(self.blocklength, self.rate), rng)
+        # R > log2(1 + |h|² α), solved for |h|². Without fading, floats could not decide a tie.
+        needed = math.expm1(float(self.rate) * math.log(2)) / snr if self._gain else _copies_needed(self)
+        return outage_sampler(draw, float(needed), packets, self.fading == "slow", self.combining == "chase")
 
 
 @lru_cache(maxsize=1024)

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from flint import acb, arb
 
-from ...numerics.balls import ball
+from ...numerics.balls import ball, erfc
 from ...numerics.quadrature import Bound, Factor
 from .gain import Gain
 
@@ -24,7 +24,7 @@ class Chance(Factor):
 
     def at(self, v: arb) -> arb:
         capacity = v.exp().log1p()
-        return (self._scale * (capacity - self._nats) * (-(-2 * capacity).expm1()).rsqrt()).erfc() / 2
+        return erfc(self._scale * (capacity - self._nats) * (-(-2 * capacity).expm1()).rsqrt()) / 2
 
     def _argument(self, v: acb) -> tuple[acb, acb]:
         """w and its derivative. They are not finite near a branch cut."""
@@ -47,11 +47,11 @@ class Chance(Factor):
         least = max(w.real.lower(), (centre + change.real).lower())
         most = min(w.real.upper(), (centre + change.real).upper())
         # ln erfc is concave, so it also lies under its tangent at the centre.
-        height = centre.erfc()
+        height = erfc(centre)
         tangent = -2 * (-centre * centre).exp() / (arb.pi().sqrt() * height)
         bend = abs(tangent) * ((slopes - slope) * offset).real.abs_upper()
         return [
-            Bound(growth + (least.erfc() / 2).abs_upper().log(), arb(0)),
+            Bound(growth + (erfc(least) / 2).abs_upper().log(), arb(0)),
             Bound((growth.exp() * (-most).erfc() / 2).abs_upper().log1p(), arb(0)),  # as 2 − erfc(−w)
             Bound(growth + (height / 2).log() + bend, tangent * slope),
         ]

@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from flint import arb
 
@@ -11,11 +11,6 @@ from ...numerics.balls import ball
 from ...numerics.quadrature import peak_of, product_integral, reach
 from .gain import Gain
 from .integrands import Chance, Density, Power
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.random import Generator
-    from numpy.typing import NDArray
 
 # The digits that users may ask for, and what the callers add to decide the last of them.
 _MOST_BITS = limits.SHORT_PACKET_DIGITS * 10 // 3 + 200
@@ -79,15 +74,6 @@ class ShortPacket(NamedTuple):
 
         (start, head), (stop, tail) = reach(below, peak, -1), reach(above, peak, 1)
         return head + product_integral([chance, power], start, stop, peak) + tail
-
-    def draw_errors(self, rng: "Generator", snrs: "NDArray[np.float64]") -> "NDArray[np.bool_]":
-        """Draw each block's information density, which the approximation takes as normal."""
-        import numpy as np
-
-        capacity = np.log1p(snrs)
-        spread = np.sqrt(-np.expm1(-2 * capacity) / self.blocklength)
-        density: NDArray[np.float64] = capacity + spread * rng.standard_normal(len(snrs))
-        return density < float(self.rate) * math.log(2)
 
 
 def affordable_bits(bits: int) -> int:
