@@ -6,7 +6,7 @@ import oracle
 import pytest
 import sympy
 from hypothesis import assume, given, settings
-from support import chains, rician, schemes
+from support import chains, random_rule, rician, schemes
 
 import symbolic_arq as arq
 
@@ -68,3 +68,30 @@ def test_best_diversity_equals_brute_force(scheme, hops, budget):
     best = arq.best_diversity(hops, budget, scheme=scheme)
     assert sum(best.q) == budget
     assert best.order == order(best.q) == max(map(order, oracle.splits(budget, hops)))
+
+
+@pytest.mark.parametrize("scheme", [*oracle.SCHEMES, "counter:1", arq.SharingRule(random_rule(1))])
+@pytest.mark.parametrize(
+    "links",
+    [
+        [arq.Rician(0.5, snr_db=0, combining="chase"), arq.Nakagami(1.5, snr_db=3, rate=2, combining="chase")]
+        * 2,
+        [arq.Rayleigh(snr_db=j, fading="slow", combining="chase", antennas=2) for j in range(4)],
+        [arq.Rayleigh(snr_db=0), arq.Rician(0.3, snr_db=5, fading="slow", antennas=3)] * 2,
+        [arq.Rician(0.5, snr_db=0, blocklength=20), arq.Nakagami(0.5, snr_db=-2, blocklength=3)] * 2,
+        [arq.Rayleigh(snr_db=0), arq.FailureLaw([0.5, 0.5, 0]), arq.Gilbert(0.2, 1), arq.Rayleigh(snr_db=0)],
+    ],
+)
+def test_links_with_memory_tend_to_their_asymptote(links, scheme):
+    moved = [link.at_snr(link.snr_db + 400) if isinstance(link, arq.Channel) else link for link in links]
+    law = arq.asymptote(links, [3, 1, 2, 2], scheme=scheme)
+    assert oracle.close(arq.pdp(moved, [3, 1, 2, 2], scheme=scheme), law.at(400), 1e-14)
+
+
+@pytest.mark.parametrize(
+    ("fading", "combining", "order"),
+    [("fast", "none", 6), ("fast", "chase", 6), ("slow", "none", 2), ("slow", "chase", 2)],
+)
+def test_only_a_new_gain_adds_diversity(fading, combining, order):
+    link = arq.Rician(0.5, snr_db=0, fading=fading, combining=combining, antennas=2)
+    assert arq.asymptote(link, [3]).order == order

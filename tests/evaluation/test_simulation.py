@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import oracle
 import pytest
-from support import module, rician
+from support import module, random_rule, rician
 
 import symbolic_arq as arq
 from symbolic_arq.numerics import binomial
@@ -57,3 +57,36 @@ def test_the_interval_is_clopper_pearson_rounded_outward(events, trials, risk):
     assert upper * (1 - 1e-8) <= binomial.upper_bound(events, trials, risk) <= upper * (1 + 2e-5)
     lower = beta.ppf(float(risk), events, trials - events + 1) if events else 0
     assert lower * (1 - 2e-5) <= binomial.lower_bound(events, trials, risk) <= lower * (1 + 1e-8)
+
+
+WITH_MEMORY = [
+    arq.Rician(0.5, snr_db=-3, combining="chase", antennas=2),
+    arq.GilbertElliott([[0.8, 0.1, 0.1], [0.3, 0.7, 0], [0, 0.5, 0.5]], [0.05, 0.6, 1]),
+    arq.Nakagami(1.5, snr_db=2, fading="slow", combining="chase"),
+    arq.Gilbert(0.3, 3),
+    arq.Rayleigh(snr_db=5, fading="slow", antennas=2),
+    arq.Rician(0.9, snr_db=2, blocklength=4),
+    arq.FailureLaw([0.5, 0.5, 0.1]),
+    arq.ErrorCurve([0, 4], [0.5, 0.1], snr_db=1),
+]
+
+
+@pytest.mark.parametrize("scheme", [*oracle.SCHEMES, "counter:1", arq.SharingRule(random_rule(3))])
+def test_gains_and_states_give_the_laws_of_links_with_memory(scheme):
+    q = [3, 2, 2, 3, 2, 1, 2, 1]
+    run = arq.simulate(WITH_MEMORY, q, scheme=scheme, packets=200_000)
+    for count, drop in zip(
+        run.dropped_per_hop, arq.evaluate(WITH_MEMORY, q, scheme=scheme).per_hop, strict=True
+    ):
+        assert abs(count - run.packets * drop) <= 4.5 * (run.packets * drop) ** 0.5
+    assert "normal approximation" in run.note
+
+
+def test_the_papers_case_keeps_its_seeded_results():
+    assert arq.simulate(MIXED, [3, 1, 2, 2, 1], packets=100_000, seed=7).dropped_per_hop == (
+        357,
+        3937,
+        9531,
+        0,
+        21544,
+    )

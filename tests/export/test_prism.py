@@ -7,7 +7,19 @@ import oracle
 import pytest
 import sympy
 from hypothesis import given, settings
-from support import WORKED, chains, module, rician, schemes
+from support import (
+    WORKED,
+    any_schemes,
+    as_links,
+    as_scheme,
+    chains,
+    laws,
+    module,
+    probabilities,
+    random_rule,
+    rician,
+    schemes,
+)
 
 import symbolic_arq as arq
 
@@ -121,9 +133,38 @@ def test_hop_names_stay_inside_comments(storm):
         ([0.1, 0.2], 1, {"names": ["a", 2]}, "must be text"),
         ([0.1, 0.2], 1, {"digits": 0}, "digits"),
         ([0.1, 2], 1, {"parametric": True}, "hop 2"),
+        (arq.Gilbert(0.1, 2), 1, {"parametric": True}, "needs independent attempts"),
+        (arq.FailureLaw([0.5]), [300_000], {}, "would list 300,000 cases"),
         (0.1, [10**6] * 3000, {"scheme": "fully-cumulative"}, "past the limit"),
     ],
 )
 def test_bad_input_is_refused(links, q, options, message):
     with pytest.raises(arq.InputError, match=message):
         arq.export_prism(links, q, **options)
+
+
+@pytest.mark.parametrize("scheme", [*oracle.SCHEMES, "counter:1", arq.SharingRule(random_rule(5))])
+def test_storm_follows_the_channel_state_to_our_fraction(storm, scheme):
+    three = arq.GilbertElliott([["1/2", "1/3", "1/6"], [0, "3/4", "1/4"], [1, 0, 0]], ["1/100", "2/3", 1])
+    links, q = [three, arq.Gilbert("1/5", 4), "1/3", three], [3, 2, 1, 1]
+    source = arq.export_prism(links, q, scheme=scheme)
+    assert "state : [0..3]" in source
+    assert storm(source) == arq.exact_pdp(links, q, scheme=scheme)
+    attempts = storm(source, 'R{"attempts"}=? [ F "dropped" | "delivered" ]')
+    assert attempts == sum(arq.delay(links, q, scheme=scheme).attempts_per_hop)
+
+
+@settings(max_examples=40)
+@given(chains(max_hops=4, outages=laws | probabilities), any_schemes)
+def test_any_law_and_any_rule_agree_with_the_oracle(storm, chain, scheme):
+    links, q = chain
+    assert storm(arq.export_prism(as_links(links), q, scheme=as_scheme(scheme))) == oracle.pdp(
+        links, q, scheme
+    )
+
+
+def test_channels_with_memory_are_rounded(storm):
+    links = [arq.Rayleigh(snr_db=3, combining="chase"), arq.Rayleigh(snr_db=9, fading="slow")]
+    source = arq.export_prism(links, [4, 2], digits=30)
+    assert source.count("rounded to 30 digits") == 2
+    assert oracle.close(storm(source), arq.pdp(links, [4, 2], digits=40), 1e-28)

@@ -76,6 +76,39 @@ def test_a_series_cut_short_still_encloses_the_value(order, centre, y):
         assert min(wide.rel_accuracy_bits() for wide in rough) < 100
 
 
+@pytest.mark.parametrize(("order", "centre", "y"), [(2.5, 900, 800), (2.5, 700, 900)])
+def test_the_terms_before_the_window_are_bounded(order, centre, y, monkeypatch):
+    """A window that starts late skips far more than the rounding errors could cover."""
+    with precision(200):
+        true = marcum.marcum_tails(Fraction(order), arb(centre), arb(y), 200)
+        window_start = marcum._window_start
+        monkeypatch.setattr(marcum, "_window_start", lambda *values: window_start(*values[:-1], -30))
+        rough = marcum.marcum_tails(Fraction(order), arb(centre), arb(y), 200)
+        assert all(wide.contains(narrow) for wide, narrow in zip(rough, true, strict=True))
+        assert 5 < min(wide.rel_accuracy_bits() for wide in rough) < 40
+
+
+@pytest.mark.parametrize(("order", "a", "b"), [(3, 40, 12), (12, 14, 60)])
+def test_the_bessel_series_of_a_whole_order_agrees_with_the_double_series(order, a, b):
+    with precision(128):
+        assert marcum._bessel_series_is_shorter(order, arb(a * a) / 2, arb(b * b) / 2, 128)
+    values = (arq.marcum_q(m, a, b, complement=b < a) for m in (order, order + Fraction(1, 10**30)))
+    assert oracle.close(*values, 1e-14)
+
+
+def test_marcum_q_of_a_large_order():
+    terms = (
+        mp.gammainc(12000.25 + i, 155**2 / 2, regularized=True) / 2**i / mp.factorial(i) for i in range(25)
+    )
+    assert oracle.close(arq.marcum_q(12000.25, 1, 155, digits=25), mp.fsum(terms) / mp.sqrt(mp.e), 1e-24)
+
+
+@pytest.mark.parametrize("arguments", [(1_000_000.25, 1, 1), (1, 2e9, 0), (1, 0, 2e9), (1, 1e5, 1e5)])
+def test_marcum_q_past_a_limit(arguments):
+    with pytest.raises(arq.LimitError, match="limit"):
+        arq.marcum_q(*arguments)
+
+
 @pytest.mark.parametrize("m", [0.5, 1, 2.5, 400])
 @pytest.mark.parametrize("snr_db", [-5, 4.7, 40, 300])
 def test_nakagami_is_the_incomplete_gamma_function(m, snr_db):

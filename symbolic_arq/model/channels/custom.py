@@ -56,7 +56,7 @@ class CustomChannel(GivenChannel):
     >>> snr, k = sp.Symbol("snr", positive=True), sp.Integer(3)
     >>> weibull = CustomChannel(1 - sp.exp(-((sp.gamma(1 + 2 / k) / snr) ** (k / 2))), snr_db=10)
     >>> pdp(weibull, q=[2, 2], digits=20)
-    mpf('7.5455e-4')
+    mpf('7.5334507751739426015e-4')
     >>> asymptote(weibull, q=[2, 2]).order
     Fraction(3, 1)
     """

@@ -34,6 +34,7 @@ class Nakagami(FadingChannel):
     mpf('0.0246201')
     """
 
+    rate: Fraction
     m: Fraction
     fading: Fading = "fast"
     combining: Combining = "none"

@@ -53,6 +53,7 @@ class Rician(FadingChannel):
     mpf('0.0737920186379127')
     """
 
+    rate: Fraction
     los: Fraction
     fading: Fading = "fast"
     combining: Combining = "none"

@@ -1,0 +1,70 @@
+from fractions import Fraction
+
+import oracle
+import pytest
+from support import cli
+
+import symbolic_arq as arq
+
+
+@pytest.fixture
+def curve(tmp_path):
+    path = tmp_path / "curve.csv"
+    path.write_text("snr_db,bler\n0,0.5\n4,0.1\n8,0.001\n")
+    return path
+
+
+def test_each_setting_takes_a_value_for_each_hop():
+    found = cli(
+        "pdp --los 0.5 --snr-db 5 --fading slow,fast,fast --combining none,chase,none --antennas 2 "
+        "--blocklength none,none,200 --q 3,2,2 --json"
+    ).json()
+    settings = [{"fading": "slow"}, {"combining": "chase"}, {"blocklength": 200}]
+    links = [arq.Rician(0.5, snr_db=5, antennas=2, **setting) for setting in settings]
+    assert found["pdp"] == str(arq.pdp(links, [3, 2, 2]))
+    assert "normal approximation" in found["note"]
+
+
+def test_bursts():
+    assert (
+        cli("pdp --outage 0.1,0.2,0.05 --mean-burst 2,4,2 --q 3,2,2 --json").json()["exact"] == "15719/128000"
+    )
+
+
+def test_delay_shows_each_hops_attempts_and_the_notes(curve):
+    found = cli("delay --snr-db 4,6 --q 2,1 --json --curve", curve).json()
+    expected = oracle.attempts_per_hop([Fraction(1, 10), Fraction(1, 100)], [2, 1])
+    assert list(map(Fraction, found["attempts_per_hop"])) == expected
+    assert "interpolated" in found["note"]
+    text = cli("delay --snr-db 4,6 --q 2,1 --curve", curve).out
+    assert "2    0.999\n" in text and "interpolated" in text
+
+
+def test_a_curve_for_each_hop(curve, tmp_path):
+    other = tmp_path / "other.csv"
+    other.write_text("snr_db,bler\n0,0.4\n8,0.1\n")
+    assert cli("pdp --snr-db 4 --q 1 --json --curve", curve, "--curve", other).json()["outage"] == [
+        "0.1",
+        "0.2",
+    ]
+    assert ",1e-4," in cli("sweep --snr-db 4:8:2 --q 2 --curve", curve).out
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--outage 0.1 --fading slow", "--fading describes channels"),
+        ("--los 0.1 --snr-db 1 --mean-burst 2", "Use it with --outage"),
+        ("--los 0.1,0.2 --snr-db 1 --antennas 1,2,3", "--antennas gives 3"),
+        ("--los 0.1 --snr-db 1 --combining chase --blocklength 200", "no agreed model"),
+        ("--outage 0.9 --mean-burst 2", "at most 2/3"),
+        ("--outage 0.1 --spacing 2", "describes a packet log"),
+        ("--curve {curve}", "needs the link's SNR"),
+        ("--curve {curve} --snr-db 9", "not extrapolated"),
+        ("--curve {curve} --snr-db 4 --rate 2", "--rate does not apply"),
+    ],
+)
+def test_options_that_do_not_fit_are_refused(options, cause, curve):
+    run = cli(f"pdp --q 2 {options.format(curve=curve.as_posix())}")
+    assert run.code == 2
+    assert cause in run.err

@@ -1,0 +1,159 @@
+"""The user's own channel: an expression, a function, or a measured curve."""
+
+import math
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import oracle
+import pytest
+import sympy as sp
+
+import symbolic_arq as arq
+
+snr = sp.Symbol("snr")
+RAYLEIGH = 1 - sp.exp(-1 / snr)
+WEIBULL = 1 - sp.exp(-((sp.gamma(sp.Rational(5, 3)) / snr) ** sp.Rational(3, 2)))
+POINTS = [8, 0, 4], [0.001, 0.5, 0.1]
+
+
+@pytest.mark.parametrize("snr_db", [-40, 7.3, 400])
+@pytest.mark.parametrize("settings", [{}, {"fading": "slow"}, {"fading": "slow", "combining": "chase"}])
+@pytest.mark.parametrize(
+    ("expr", "twin"),
+    [
+        (RAYLEIGH, lambda **more: arq.Rayleigh(**more)),
+        (
+            sp.lowergamma(sp.S(7) / 3, 7 / (3 * snr)) / sp.gamma(sp.S(7) / 3),
+            lambda **more: arq.Nakagami("7/3", **more),
+        ),
+    ],
+)
+def test_an_expression_gives_the_built_in_channels_digits(expr, twin, settings, snr_db):
+    links = arq.CustomChannel(expr, snr_db=snr_db, **settings), twin(snr_db=snr_db, **settings)
+    ours, theirs = (arq.evaluate(link, [3, 1], digits=30) for link in links)
+    assert (str(ours.per_hop), ours.note) == (str(theirs.per_hop), None)
+    assert str(arq.asymptote(links[0], [3, 1])) == str(arq.asymptote(links[1], [3, 1]))
+
+
+@pytest.mark.parametrize(
+    "expr",
+    [
+        WEIBULL,
+        1 - 2 / sp.sqrt(snr) * sp.besselk(1, 2 / sp.sqrt(snr)),
+        1 - sp.erf(sp.sqrt(snr)),
+        sp.Min(1, 2 / snr),
+        sp.Piecewise((1, snr < 2), (sp.exp(2 - snr), snr < 100), (0, True)),
+        sp.expint(2, snr) + sp.atan(1 / snr) / sp.pi + sp.uppergamma(sp.S(1) / 3, snr),
+        sp.besseli(1, 1 / snr) * sp.besselj(0, 1 / snr) / sp.log(snr, 2) / sp.factorial(snr / 7),
+    ],
+)
+def test_expressions_agree_with_sympy(expr):
+    expected = expr.subs(snr, sp.Float(10, 80) ** sp.Rational(13, 10)).evalf(60)
+    assert oracle.close(arq.outage(arq.CustomChannel(expr, snr_db=13), digits=40), str(expected), 1e-39)
+
+
+def test_marcum_q_in_an_expression():
+    link = arq.CustomChannel(1 - sp.marcumq(1, sp.sqrt(2), 2 / sp.sqrt(snr)), snr_db=10)
+    assert str(arq.outage(link, digits=25)) == "0.07334638735963496462571275"
+
+
+def test_a_rational_expression_gives_fractions_and_an_order():
+    assert arq.exact_pdp(arq.CustomChannel(1 / (1 + snr), snr_db=10), [2]) == Fraction(1, 121)
+    assert arq.asymptote(arq.CustomChannel(WEIBULL, snr_db=10), [2, 2]).order == 3
+    assert arq.asymptote(arq.CustomChannel(sp.Min(1, 2 / snr), snr_db=10), [2]).coefficient == 4
+
+
+def test_floats_and_estimates_say_so():
+    with pytest.warns(arq.InputWarning, match="exact only for those floats"):
+        link = arq.CustomChannel(lambda x: 1 - math.exp(-1 / x), snr_db=10)
+    assert arq.exact_pdp(link, [1]) == Fraction(repr(1 - math.exp(-0.1)))
+    assert "exactly 0" in arq.evaluate(link.at_snr(300), [1]).note
+    with pytest.warns(arq.InputWarning, match="uses zeta, which has no enclosure"):
+        link = arq.CustomChannel(sp.zeta(snr) - 1, snr_db=10)
+    assert oracle.close(arq.outage(link), "0.000994575127818085337", 1e-14)
+    assert "holds floats" in arq.evaluate(arq.CustomChannel(0.5 / snr, snr_db=3), [1]).note
+    with pytest.warns(arq.InputWarning, match="gives floats"):
+        arq.FailureLaw(lambda n: 0.5**n)
+
+
+@pytest.mark.filterwarnings("ignore::symbolic_arq.InputWarning")
+def test_a_function_that_changes_is_not_served_from_a_cache():
+    def outage(_):
+        return level
+
+    found = []
+    for level in (0.5, 0.25):  # noqa: B007
+        links = arq.CustomChannel(outage, snr_db=0), arq.FailureLaw(outage)
+        found.append([arq.optimize([link], 1).pdp for link in links])
+    assert found == [[0.5, 0.5], [0.25, 0.25]]
+
+
+def test_the_snr_may_be_in_db():
+    level = sp.Symbol("snr_dB")
+    link = arq.CustomChannel(10 ** (-level / 10), snr_db=20, in_db=True)
+    assert (arq.exact_pdp(link, [1]), arq.asymptote(link, [3]).order) == (Fraction(1, 100), 3)
+
+
+def test_a_curve_is_interpolated_in_the_logarithm():
+    curve = arq.ErrorCurve(*map(np.array, POINTS), snr_db=6)
+    exact = [arq.exact_pdp(curve.at_snr(level), [1]) for level in (0, 4, 6, 8)]
+    assert exact == [Fraction(1, n) for n in (2, 10, 100, 1000)]
+    assert oracle.close(arq.outage(curve.at_snr(1)), 0.5 * 0.2**0.25, 1e-14)
+    assert "interpolated" in arq.evaluate(curve, [1]).note
+    assert pickle.loads(pickle.dumps(curve)) == curve
+    levels = np.linspace(0, 8, 17)
+    for level, value in zip(levels, arq.pdp_array([curve] * 2, [2, 1], snr_db=levels[:, None]), strict=True):
+        assert oracle.close(value, arq.pdp(curve.at_snr(level), [2, 1]), 1e-12)
+
+
+def test_a_curves_zeros_and_rises_are_noted():
+    with pytest.warns(arq.InputWarning, match="leaves out 1 point"):
+        curve = arq.ErrorCurve([0, 1, 2, 3], [0.5, 0.1, 0.2, 0], snr_db=2)
+    assert "rises from 1 to 2 dB" in arq.evaluate(curve, [1]).note
+
+
+def test_own_channels_in_sweeps_and_in_the_search_for_an_snr():
+    custom, curve = arq.CustomChannel(RAYLEIGH, snr_db=0), arq.ErrorCurve(*POINTS)
+    assert arq.lowest_snr([custom] * 2, 7, 1e-9).snr_db == 16.35
+    assert arq.lowest_snr([curve], 2, 1e-4).snr_db == 6
+    # A curve with no SNR of its own takes the chain's.
+    rows = arq.sweep([curve, custom.at_snr(30)], snr_db=[4, 6], q=[2, 2]).rows
+    expected = [arq.pdp([p, arq.Rayleigh(snr_db=level)], [2, 2]) for p, level in ((0.1, 4), (0.01, 6))]
+    assert [str(row.pdp) for row in rows] == list(map(str, expected))
+    with pytest.raises(arq.InputError, match="not extrapolated to 9 dB"):
+        arq.sweep([curve], snr_db="0:9", q=[2])
+    with pytest.raises(arq.InfeasibleError, match="8 dB"):
+        arq.lowest_snr([curve], 2, 1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::symbolic_arq.InputWarning")
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: arq.CustomChannel("1/snr", snr_db=1), "Text is never evaluated"),
+        (lambda: arq.CustomChannel(sp.Symbol("k") / snr, snr_db=1), "one symbol"),
+        (lambda: arq.CustomChannel(2 / snr, snr_db=0), r"is 2\.0+, but a probability"),
+        (lambda: arq.CustomChannel(sp.sqrt(1 - snr), snr_db=3), "not a real number"),
+        (lambda: arq.CustomChannel(lambda x: -x, snr_db=0), r"lie in \[0, 1\]"),
+        (lambda: arq.CustomChannel(lambda x: 1 / (x - 1), snr_db=0), "at 0 dB, raised ZeroDivisionError"),
+        (lambda: arq.CustomChannel(lambda snr_db: 0.1, snr_db=0), "in_db=True"),
+        (lambda: arq.CustomChannel(RAYLEIGH, snr_db=0, combining="chase"), "sum of gains"),
+        (lambda: arq.CustomChannel(RAYLEIGH, snr_db=0, snr_range=(5, 9)), "from 5 to 9 dB"),
+        (
+            lambda: arq.pdp(arq.CustomChannel(snr / 9, snr_db=0, fading="slow", combining="chase"), [2]),
+            "cannot rise",
+        ),
+        (lambda: arq.asymptote(arq.CustomChannel(sp.exp(-snr), snr_db=0), [1]), "no asymptote"),
+        (lambda: arq.asymptote(arq.ErrorCurve(*POINTS, snr_db=0), [1]), "no asymptote"),
+        (lambda: arq.pdp(arq.ErrorCurve(*POINTS), [1]), "no SNR of its own"),
+        (lambda: arq.ErrorCurve(*POINTS, snr_db=-0.1), "not extrapolated"),
+        (lambda: arq.ErrorCurve([0, 1], [0.5]), "2 SNRs but 1"),
+        (lambda: arq.ErrorCurve([0, 0, 1], [0.5, 0.4, 0.1]), "two error rates at 0 dB"),
+        (lambda: arq.ErrorCurve([0, 1], [0.5, 0]), "at least two"),
+        (lambda: arq.ErrorCurve([0, 1], [50, 1]), "point 1"),
+    ],
+)
+def test_bad_channels_are_refused(make, cause):
+    with pytest.raises(arq.InputError, match=cause):
+        make()
