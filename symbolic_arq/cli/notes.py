@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..errors import InputWarning, printable
+from ..model.wording import sentence
 
 _told: dict[str, None] = {}
 
@@ -15,10 +16,6 @@ def tell(message: str) -> None:
     with suppress(OSError):
         if sys.stderr is not None:
             print(printable(message), file=sys.stderr, flush=True)
-
-
-def sentence(text: str) -> str:
-    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
 
 
 def tell_notes(notes: Iterable[str | None]) -> None:
@@ -42,7 +39,7 @@ def recording_notes() -> Iterator[None]:
                 show_others(message, category, *place, **more)
 
         warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.showwarning = show
         yield
 
 

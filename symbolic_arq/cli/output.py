@@ -13,7 +13,7 @@ from ..errors import InputError, printable
 from ..export.files import require_writable, write_atomically
 from ..model.progress import Progress, silent
 from ..model.wording import aligned
-from .notes import sentence as sentence
+from ..model.wording import sentence as sentence
 from .notes import tell as tell
 from .notes import tell_notes as tell_notes
 from .notes import with_notes

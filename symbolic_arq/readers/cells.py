@@ -36,7 +36,9 @@ def cell_of(value: object) -> str:
     """A value of Python, NumPy or a workbook, as a file would hold it."""
     if isinstance(value, str):
         return value
-    if isinstance(value, Rational) and type(value) is not bool:
+    if isinstance(value, bool):
+        return str(value)
+    if isinstance(value, Rational):
         return fraction_text(Fraction(int(value.numerator), int(value.denominator)))
     if getattr(value, "ndim", 0) == 1 and value.dtype.kind == "b":  # type: ignore[attr-defined]
         return "".join("01"[bit] for bit in value.tolist())  # type: ignore[attr-defined]

@@ -1,8 +1,8 @@
-"""The rows under the header of CSV and its relatives, one by one or in batches."""
+"""The rows under the header of CSV and its relatives."""
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import chain, compress
 
 from .. import limits
@@ -10,7 +10,7 @@ from ..errors import InputError, LimitError, quoted
 from .cells import looks_numeric, trimmed
 from .decoding import Text, lines_of, too_long
 from .header import Header, records
-from .table import Batch, Row, batches_of
+from .table import Row
 
 _EMPTY = re.compile(r"(:?[-=]{3,}:?|```)?")  # or one of Markdown's rules and fences
 _FAILED_FORMULA = re.compile(r"#([^\s!?]+[!?]|N/[AD]|NV|#+)")
@@ -124,29 +124,3 @@ class Body:
                 f"{self._label}, row {following} has a cell of more than {csv.field_size_limit():,} "
                 "characters, the limit. Shorten it, or close its quote."
             ) from None
-
-    def _plain_columns(self, block: str, count: int, places: Sequence[int]) -> list[list[str]] | None:
-        """The columns of a block that has `count` full rows and nothing that `rows` would have to look at."""
-        _, _, delimiter, headings = self._header
-        if any(mark in block for mark in ("#", '""', "---", "===", "```")) or not all(headings[1:]):
-            return None
-        marked = block.replace('"', "").replace("\n", f"{delimiter}\0{delimiter}")
-        cells = marked.split() if delimiter == " " else marked.split(delimiter)[:-1]
-        step = len(headings) + 1
-        if len(cells) != count * step or cells[step - 1 :: step].count("\0") != count:
-            return None
-        columns = [cells[place::step] for place in places]
-        return None if headings[places[0]] in columns[0] or "" in columns[0] else columns
-
-    def batches(self, blocks: Iterator[str], above: int, places: Sequence[int]) -> Iterator[Batch]:
-        """The same rows, by column and several times as fast. A cell may keep the spaces before it."""
-        for block in blocks:
-            if block.count('"') % 2:  # a quoted cell runs on into the next block
-                yield from batches_of(self.rows(chain([block], blocks), above), places)
-                return
-            count = block.count("\n")
-            if columns := self._plain_columns(block, count, places):
-                yield Batch(range(above + 1, above + count + 1), columns)
-            else:
-                yield from batches_of(self.rows([block], above), places)
-            above += count

@@ -75,7 +75,7 @@ def _converted(value: Any) -> Any:
         return Object((str(key), _converted(item)) for key, item in value.items())
     if isinstance(value, Set):
         return Object()  # a set has no order, so it is no column
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1):
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0:
         return list(map(_converted, value.to_numpy() if hasattr(value, "to_numpy") else value))
     return value if value is None or isinstance(value, bool) else cell_of(value)
 

@@ -70,7 +70,8 @@ def node_link(top: Object, links: list[Object], notes: Notes) -> Graph | None:
     shared = [member for member in top if member[0] in ("tx_count", "packets", "sent")]
     objects = [
         link_object(
-            *(by_place.get(str(link.get(end)), link.get(end)) for end in ("source", "target")),
+            by_place.get(str(link.get("source")), link.get("source")),
+            by_place.get(str(link.get("target")), link.get("target")),
             *(member for member in [*link, *shared] if member[0] not in ("source", "target", "key")),
         )
         for link in links

@@ -55,7 +55,7 @@ class Measurements:
         self.skipped: Counter[str] = Counter()
         self.best_pdr = Fraction(0)
         self._links = 0
-        burst = (table.metadata or {}).get("tx_count")
+        burst: Any = (table.metadata or {}).get("tx_count")
         blank = burst is None or (isinstance(burst, str) and is_blank(burst))
         what = f"{table.notes.label}: tx_count in the JSON line"
         self._usual_burst = None if blank else to_count(burst, what, 0, limits.PACKETS)

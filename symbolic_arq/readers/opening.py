@@ -4,7 +4,6 @@ import io
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain, islice
 from typing import Any, Protocol, TypeAlias
 
@@ -21,7 +20,7 @@ from .header import HEADER_ROWS, NoHeadingsError, find_header
 from .json_rows import document_table
 from .notes import Notes
 from .sources import Chunks, Source, label_of
-from .table import SAMPLE_ROWS, Table
+from .table import SAMPLE_ROWS, Delimited, Table
 from .workbook import ZIP, Sheet, read_sheets
 
 
@@ -102,7 +101,7 @@ def _delimited_table(lines: Lines, layout: Layout) -> Table:
     table = Table(notes, layout, header.headings, columns, body.rows(blocks, header.end), sample, numbers)
     above = map(leading_object, preview[: header.start])
     table.metadata = next((found for found in above if found is not None), None)
-    table.fast_batches = partial(body.batches, blocks, header.end)
+    table.text = Delimited(header, blocks, body.rows)
     table.unended_row = lambda: text.unended_row
     return table
 

@@ -1,18 +1,19 @@
 """One pass over a log that has a row for each packet, into a few bytes a row for each link."""
 
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .. import limits
+from .batches import Batch, Column, batches
 from .cells import trimmed
 from .flags import flag_column
-from .packet_cells import flags_of, numbers_of, times_of
+from .packet_cells import distinct, flags_of, numbers_of, spellings, times_of
 from .pooling import too_many_links
-from .table import Batch, Table
+from .table import Table
 
 Name = tuple[str, ...]
 
@@ -33,17 +34,6 @@ class LinkRows:
         return np.frombuffer(self.columns.pop(key), _CODES[key]) if key in self.columns else None
 
 
-class _Codes(dict[Any, int]):
-    """A number for each spelling of a link's name."""
-
-    def __init__(self, code: Callable[[Name], int]) -> None:
-        self._code = code
-
-    def __missing__(self, spelling: Any) -> int:
-        self[spelling] = self._code(tuple(map(trimmed, spelling if type(spelling) is tuple else [spelling])))
-        return self[spelling]
-
-
 class PacketRows:
     """`links` maps each link's cells in the columns `names` to its rows."""
 
@@ -55,7 +45,6 @@ class PacketRows:
         self._timed = "datetime" in table.columns and not table.columns["datetime"].rival
         self._numbers: dict[Name, int] = {}
         self._order: list[LinkRows] = []
-        self._codes = _Codes(self._code)
         held: list[dict[str, Any]] = []
         count = 0
         for arrays in self._arrays():
@@ -69,32 +58,34 @@ class PacketRows:
             for link in self._order:
                 link.columns.pop("time", None)
 
-    def _code(self, name: Name) -> int:
+    def _admit(self, name: Name, row: int) -> None:
         if name not in self._numbers:
             if len(self._order) == limits.NETWORK_LINKS:
                 raise too_many_links(self._table.notes.label)
-            self._numbers[name], self.links[name] = len(self._order), LinkRows(0)
+            self._numbers[name], self.links[name] = len(self._order), LinkRows(row)
             self._order.append(self.links[name])
-        return self._numbers[name]
 
-    def _links_of(self, batch: Batch, cells: dict[str, list[str]]) -> Any:
-        known, count, columns = len(self._order), len(batch.rows), [cells[key] for key in self._names]
-        if all(column[0] == column[-1] and column.count(column[0]) == count for column in columns):
-            codes = np.full(count, self._codes[tuple(column[0] for column in columns)], np.int32)
-        else:
-            spellings = zip(*columns, strict=True) if len(columns) > 1 else columns[0]
-            codes = np.fromiter(map(self._codes.__getitem__, spellings), np.int32, count)
-        if len(self._order) > known:
-            for code, place in zip(*np.unique(codes, return_index=True), strict=True):
-                self._order[code].first_row = self._order[code].first_row or batch.rows[place]
-        return codes
+    def _links_of(self, batch: Batch, cells: dict[str, Column]) -> Any:
+        """Each row's link, by its place in `_order`."""
+        names: list[Name] = [()]
+        which: Any = np.zeros(len(batch.rows), np.intp)
+        for key in self._names:
+            parts, each = spellings(cells[key])
+            pairs, which = distinct(which * len(parts) + each)
+            names = [
+                (*names[pair // len(parts)], trimmed(parts[pair % len(parts)])) for pair in pairs.tolist()
+            ]
+        if not self._numbers.keys() >= set(names):
+            for first in np.sort(np.unique(which, return_index=True)[1]):
+                self._admit(names[which[first]], batch.rows[first])
+        return np.array([self._numbers[name] for name in names], np.int32)[which]
 
     def _arrays(self) -> Iterator[dict[str, Any]]:
         table, flag = self._table, self._flag
         constants = [key for key in ("tx_count", "q") if key in table.columns]
         measured = ["seq"] * ("seq" in table.columns) + [flag or ""] * bool(flag)
         keys = [*measured, *self._names, *["datetime"] * self._timed, *constants]
-        for batch in table.batches(keys):
+        for batch in batches(table, keys):
             cells = dict(zip(keys, batch.columns, strict=True))
             arrays = {"link": self._links_of(batch, cells)}
             if "seq" in cells:
@@ -105,11 +96,11 @@ class PacketRows:
                 arrays["time"] = times_of(cells["datetime"])
                 self._timed = arrays["time"] is not None
             for key in constants:
-                for code, cell in set(zip(arrays["link"].tolist(), cells[key], strict=True)):
-                    if len(values := self._order[code].constants.setdefault(key, set())) < 2 and trimmed(
-                        cell
-                    ):
-                        values.add(trimmed(cell))
+                texts, which = spellings(cells[key])
+                for pair in distinct(arrays["link"].astype(np.int64) * len(texts) + which)[0].tolist():
+                    values = self._order[pair // len(texts)].constants.setdefault(key, set())
+                    if len(values) < 2 and (text := trimmed(texts[pair % len(texts)])):
+                        values.add(text)
             yield arrays
 
     def _deal(self, held: list[dict[str, Any]]) -> None:

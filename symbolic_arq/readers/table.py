@@ -1,6 +1,6 @@
 """Any input of links, as named columns over a stream of rows."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
@@ -10,6 +10,7 @@ from ..errors import InputError, quoted
 from ..numerics.numbers import plain, to_count
 from .cells import Numbers, from_decibels, is_blank, trimmed
 from .columns import Column, Layout, clash, require_known_unit
+from .header import Header
 from .notes import Notes
 
 Row = tuple[int, list[str]]
@@ -21,20 +22,17 @@ SAMPLE_ROWS = 50
 AGREEMENT = Fraction(1, 10**12)
 
 
-class Batch(NamedTuple):
-    rows: Sequence[int]
-    columns: list[list[str]]
+class Delimited(NamedTuple):
+    """The text under a header. `rows` splits some blocks of it, given the number of lines above them."""
 
-
-def batches_of(rows: Iterable[Row], places: Sequence[int]) -> Iterator[Batch]:
-    stream = iter(rows)
-    while some := list(islice(stream, 2000)):
-        yield Batch([row for row, _ in some], [[cells[place] for _, cells in some] for place in places])
+    header: Header
+    blocks: Iterator[str]
+    rows: Callable[[Iterable[str], int], Iterator[Row]]
 
 
 @dataclass
 class Table:
-    """Read either `rows` or `batches`, once. `sample` repeats the first rows, with every column."""
+    """Read either `rows` or `text`, once. `sample` repeats the first rows, with every column."""
 
     notes: Notes
     layout: Layout
@@ -43,16 +41,12 @@ class Table:
     rows: Iterator[Row]
     sample: list[list[str]]
     numbers: Numbers
-    fast_batches: Callable[[Sequence[int]], Iterator[Batch]] | None = None
+    text: Delimited | None = None
     metadata: dict[str, Any] | None = None  # the JSON object above the header
     row_name: Callable[[int], str] = "row {}".format
     unended_row: Callable[[], int | None] = lambda: None
     typed: set[int] = field(default_factory=set)  # the places of columns that held numbers, not text
     used: set[str] = field(default_factory=set)
-
-    def batches(self, keys: Sequence[str]) -> Iterator[Batch]:
-        places = [self.column(key).place for key in keys]
-        return self.fast_batches(places) if self.fast_batches else batches_of(self.rows, places)
 
     def where(self, row: int) -> str:
         return f"{self.notes.label}, {self.row_name(row)}"

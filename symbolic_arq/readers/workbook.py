@@ -40,7 +40,8 @@ def _too_large(label: str) -> LimitError:
 
 
 def _sheet(formulas: Any, results: Any, label: str) -> Sheet:
-    rows, typed, width = [], set(), 0
+    typed: set[int] = set()
+    rows, width = [], 0
     for sheet in (formulas, results):
         sheet.reset_dimensions()  # which some programs state wrongly
     for written, shown in zip(formulas.iter_rows(), results.iter_rows(), strict=False):

@@ -1,0 +1,86 @@
+"""Reading ten million generated packets in each layout, in a new process so that its memory shows."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from targets import OURS, Within, Work
+
+PACKETS = 10**7
+# The peak of the process's own pages: getrusage would report that of the parent before the exec.
+READ = """
+import json, re, sys
+import symbolic_arq as arq
+if sys.argv[2] == "chain":
+    traces = list(arq.read_links(sys.argv[1]))
+else:
+    traces = [link for _, _, link in arq.read_network(sys.argv[1]).edges(data="link")]
+peak = 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+print(json.dumps([sum(t.sent for t in traces), sum(t.lost for t in traces), peak]))
+"""
+
+
+def strings(arrived):
+    yield "src,dst,received\n"
+    for link, packets in enumerate(arrived.T):
+        yield f"{link},{link + 1},{(packets + np.uint8(48)).tobytes().decode()}\n"
+
+
+def numbered(arrived, modulus):
+    yield "src,dst,seq\n"
+    for start in range(0, len(arrived), step := 10**5 // arrived.shape[1]):
+        rows, links = (each.tolist() for each in np.nonzero(arrived[start : start + step]))
+        yield "".join([f"{k},{k + 1},{(start + n) % modulus}\n" for n, k in zip(rows, links, strict=True)])
+
+
+def flagged(arrived):
+    yield "src,dst,success\n"
+    lines = np.array(
+        [[f"{link},{link + 1},{flag}\n" for flag in (0, 1)] for link in range(arrived.shape[1])], object
+    )
+    for part in np.array_split(arrived, 100):
+        yield "".join(lines[np.arange(part.shape[1]), part.astype(int)].ravel())
+
+
+def in_full(arrived):
+    yield "time,src,dst,seq,rssi,success\n"
+    for start in range(0, len(arrived), 10**5):
+        flags = enumerate(arrived[start : start + 10**5, 0].astype(int).tolist(), start)
+        yield "".join([f"{n}.25,0,1,{n % 65536},-71,{flag}\n" for n, flag in flags])
+
+
+LAYOUTS = {
+    "one `received` string": (1, "chain", strings),
+    "`received` strings of 400 links": (400, "network", strings),
+    "16-bit sequence numbers of one link": (1, "chain", lambda arrived: numbered(arrived, 2**16)),
+    "8-bit sequence numbers of 400 links": (400, "network", lambda arrived: numbered(arrived, 2**8)),
+    "success flags of 400 links": (400, "network", flagged),
+    "times, sequence numbers and flags of one link": (1, "network", in_full),
+}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+@pytest.mark.parametrize("layout", LAYOUTS, ids=["string", "strings", "seq", "seqs", "flags", "full"])
+def test_ten_million_packets(measure, record, layout, tmp_path):
+    links, kind, lines = LAYOUTS[layout]
+    arrived = np.random.default_rng(1).random((PACKETS // links, links)) > 0.05
+    arrived[[0, -1]] = True
+    with open(path := tmp_path / "log.csv", "w") as file:
+        file.writelines(lines(arrived))
+
+    def read():
+        run = subprocess.run([sys.executable, "-c", READ, path, kind], capture_output=True, check=True)
+        return json.loads(run.stdout)
+
+    def check(found):
+        record(
+            Work(f"Reading ten million packets, {layout}: memory", Within(300e6, "B")), OURS, found[2], "B"
+        )
+        return found[:2] == [PACKETS, PACKETS - arrived.sum()]
+
+    try:
+        measure(Work(f"Reading ten million packets, {layout}", Within(10)), read, check, rounds=1)
+    finally:
+        path.unlink()

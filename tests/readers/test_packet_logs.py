@@ -1,0 +1,240 @@
+"""Logs are written from known packets, as a logger would write them, and must give those packets back."""
+
+import gzip
+import io
+import json
+import random
+from contextlib import suppress
+from fractions import Fraction
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import cli, module, shared_data
+
+import symbolic_arq as arq
+from symbolic_arq import limits
+from symbolic_arq.readers import batches, packet_rows
+
+pytestmark = pytest.mark.filterwarnings("ignore::symbolic_arq.InputWarning")
+
+
+def bits(trace):
+    return "".join("01"[arrived] for arrived in trace.received.tolist())
+
+
+def chain(content, **options):
+    return [bits(link) for link in arq.read_links(io.StringIO(content), **options)]
+
+
+def network(content, **options):
+    graph = arq.read_network(io.StringIO(content), **options)
+    return {u + v: bits(link) for u, v, link in graph.edges(data="link")}
+
+
+def numbered(numbers):
+    return "seq\n" + "".join(f"{number}\n" for number in numbers)
+
+
+def bursty(count, seed, loss=0.1):
+    rng, packets = random.Random(seed), "111"
+    while len(packets) < count - 3:
+        packets += "0" if rng.random() < (0.6 if packets[-1] == "0" else loss) else "1"
+    return packets + "111"
+
+
+def heard(packets, first=0):
+    return [first + place for place, bit in enumerate(packets) if bit == "1"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "received\n1100101\n",
+        'name;received\na;"110 0101"\n',
+        "seq\n7\n8\n11\n13\n",
+        "time,Seq No\n0.5,0x7\n0.6,8.0\n0.7,\n0.9,11\n1.1,13\n",
+        "seq,crc_ok\n0,1\n1,1\n2,0\n4,1\n6,1\n",
+        "success\nTrue\ntrue\nFALSE\nno\nyes\n0\n1\n",
+        "received\n1\n1\n0\n0\n1\n0\n1\n",
+        "lost\n0\n0\n1\n1\n0\n1\n0\n",
+        "status\nok\nok\nlost\ntimeout\nok\nlost\nok\n",
+        "seq  rssi\n 1   -70\n 2   -71\n# pause\n\n 5   -70\nseq  rssi\n 7   -70\n",
+        "time,ok\n" + "".join(f"2024-05-01T10:00:0{t}Z,{'1100101'[t]}\n" for t in (6, 0, 2, 1, 3, 5, 4)),
+        '{"received": [1, 1, 0, 0, 1, 0, 1]}',
+        '[{"received": [true, true, false, false, true, false, true]}]',
+        "[true, true, false, false, true, false, true]",
+        "\n".join(json.dumps({"seq": seq}) for seq in (0, 1, 4, 6)),
+    ],
+)
+def test_each_layout(content):
+    assert chain(content) == ["1100101"]
+
+
+@pytest.mark.parametrize(
+    ("numbers", "packets", "note"),
+    [
+        ([253, 254, 1, 2], "110011", "wrapped 1 time"),
+        ([65534, 0, 65535, 2], "11101", "wrapped 1 time"),
+        ([2**32 - 2, 2**32 - 1, 1], "1101", "wrapped 1 time"),
+        ([*range(225, 231), *range(20, 23)], "1" * 6 + "0" * 45 + "111", "wrapped 1 time"),
+        ([0, 1, 2, 4, 0, 2, 3], "11101" + "1011", "restarted 1 time"),
+        ([5000, 5001, 5003, 1, 2, 4], "1101" + "1101", "restarted 1 time"),
+        ([*range(200), *range(100)], "1" * 300, "restarted 1 time"),
+        ([*range(1000), *range(2, 9)], "1" * 1000 + "00" + "1" * 7, "restarted 1 time"),
+        ([0, 1, 1, 3, 1, 0, 4], "11011", "3 rows repeating"),
+        ([*range(99), *range(40, 60), 100], "1" * 99 + "01", "20 rows repeating"),
+        ([1, 0, 4, 2], "11101", "out of order"),
+        ([*range(50), *range(100, 150), *range(51, 100)], "1" * 50 + "0" + "1" * 99, "out of order"),
+        ([9, 8, 6, 5], "11011", "backwards"),
+        ([0, 1, 5000, 2], "111" + "0" * 4997 + "1", "single gap"),
+    ],
+    ids=range(14),
+)
+def test_counters(numbers, packets, note):
+    table = arq.read_links(io.StringIO(numbered(numbers)))
+    assert bits(table.links[0]) == packets and note in " ".join(table.notes)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(("first", "modulus"), [(0, 256), (65000, 2**16), (3000, 4096), (1, 10**9)])
+def test_wraps_with_duplicates_and_late_rows(seed, first, modulus):
+    rng, packets = random.Random(seed), bursty(1500, seed)
+    rows = [n for n in heard(packets, first) for _ in range(1 + (rng.random() < 0.03))]
+    rows.sort(key=lambda n: n + (rng.random() < 0.05) * rng.randint(1, 5))
+    assert chain(numbered(n % modulus for n in rows)) == [packets]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_restarts(seed):
+    parts = [bursty(length, seed + length) for length in (700, 90, 1400, 300)]
+    assert chain(numbered(n for part in parts for n in heard(part, seed % 2))) == ["".join(parts)]
+
+
+@pytest.mark.parametrize("count", [16, 40, 256, 3000])
+def test_rows_in_no_order(count):
+    rows = heard(packets := bursty(count, 1))
+    random.Random(count).shuffle(rows)
+    assert chain(numbered(rows)) == chain(numbered((n + 65530) % 2**16 for n in rows)) == [packets]
+
+
+def test_wraps_in_no_order_need_times():
+    rows = heard(packets := bursty(1000, 2))
+    random.Random(0).shuffle(rows)
+    assert chain("time,seq\n" + "".join(f"{n / 8},{n % 256}\n" for n in rows)) == [packets]
+    with pytest.raises(arq.InputError, match="Sort the rows by time"):
+        chain(numbered(n % 256 for n in rows))
+
+
+def test_a_clock_that_restarts_with_the_counter_does_not_reorder_the_rows():
+    rows = [0, 1, 3, 4, 0, 1, 2, 4]
+    assert chain("time,seq\n" + "".join(f"{n},{n}\n" for n in rows)) == ["11011" + "11101"]
+
+
+def test_losses_at_the_ends_count_when_the_number_sent_is_known():
+    rows = "a,b,0\na,c,2\na,b,1\na,c,3\n"
+    assert network("src,dst,seq\n" + rows, sent=6) == {"ab": "110000", "ac": "001100"}
+    assert network("src,dst,seq,sent\n" + rows.replace("\n", ",5\n")) == {"ab": "11000", "ac": "00110"}
+    assert chain("seq\n900\n902\n", sent=4) == chain("received\n101\n", sent=4) == ["1010"]
+    assert "--sent" in arq.read_links(io.StringIO("seq\n1\n")).notes[0]
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t", " ", " | ", '","'])
+def test_interleaved_links_across_batches(delimiter, monkeypatch):
+    monkeypatch.setattr(batches, "_BLOCK", 1)
+    monkeypatch.setattr(packet_rows, "_HELD", 1000)
+    links = {("a", "the far Café"): bursty(4000, 1), ("b", "a"): bursty(4000, 2)}
+    rows = [(u, v, str(n % 256)) for n in range(4000) for (u, v), sent in links.items() if sent[n] == "1"]
+    mark = '"' * ('"' in delimiter)
+    lines = [
+        mark + delimiter.join(c.replace(" ", "_") for c in row) + mark
+        for row in [("from", "to", "seq"), *rows]
+    ]
+    assert network("\n".join([*lines, ""])) == {"".join(k).replace(" ", "_"): v for k, v in links.items()}
+    with pytest.raises(arq.InputError, match=f"row {len(lines) + 1}: seq"):
+        network("\n".join([*lines, lines[-1][: -1 - len(mark)] + "x" + mark, ""]))
+
+
+@pytest.mark.parametrize(
+    ("content", "names"),
+    [
+        ("hop,seq\n10,1\n2,0\n2,2\n10,2\n", ("2", "10")),
+        ("src,dst,seq\nb,c,1\na,b,0\na,b,2\nb,c,2\n", ("a -> b", "b -> c")),
+        ("link,seq\nroof,0\nmast,1\nroof,2\nmast,2\n", ("roof", "mast")),
+    ],
+)
+def test_the_order_of_a_chains_hops(content, names):
+    assert (chain(content), arq.read_links(io.StringIO(content)).names) == (["101", "11"], names)
+
+
+def test_a_string_longer_than_any_other_cell():
+    packets = "0011" * (limits.LINE_LENGTH // 2)
+    assert network(f'src,dst,received\na,b,"{packets}"\nb,c,0{packets}\n') == {
+        "ab": packets,
+        "bc": "0" + packets,
+    }
+
+
+def test_a_count_named_received_is_still_a_count():
+    for content in ("src,dst,pdr,received\na,b,0.9,1101\n", "src,dst,sent,received\na,b,110,99\n"):
+        assert arq.read_network(io.StringIO(content))["a"]["b"]["outage"] == Fraction(1, 10)
+
+
+def test_a_frame_of_packets():
+    frame = module("pandas").DataFrame({"src": 1, "dst": 2, "success": [True, False, True]})
+    assert bits(arq.read_network(frame)["1"]["2"]["link"]) == "101"
+    assert arq.pdp(frame[["success"]], 2) == arq.pdp(frame.success, 2) == arq.pdp(arq.Trace("101"), 2)
+
+
+def test_the_options_reach_the_trace(tmp_path):
+    (path := tmp_path / "log.csv").write_text("seq,q\n1,2\n3,2\n5,2\n")
+    # Of the offsets in 101010, the three that begin on a loss meet another two packets on.
+    assert cli("pdp --json --spacing 2 --law measured --sent 6 --links", path).json()["exact"] == "1/2"
+
+
+def test_roofnet():
+    with gzip.open(path := shared_data("roofnet/roofnet-1mbps.csv.gz"), "rt") as file:
+        rows = [line.strip().split(",") for line in file][1:]
+    graph = arq.read_network(path)
+    assert {(u, v): (e["sent"], e["lost"]) for u, v, e in graph.edges(data=True)} == {
+        (u, v): (len(packets), packets.count("0")) for u, v, _, packets in rows
+    }
+    assert graph.graph["notes"] == ()
+
+
+@pytest.mark.parametrize(
+    ("read", "content", "options", "message"),
+    [
+        (chain, "received\n1121\n", {}, "row 2: received must be a string"),
+        (chain, "success\n1\n2\n", {}, "row 3: 'success' must say whether"),
+        (chain, "seq,status\n1,0\n", {}, "ok or lost"),
+        (chain, "seq\n1\n-2\n", {}, "row 3: seq must be a whole number"),
+        (chain, "seq\n1\n9\n", {"sent": 5}, "spans 9 packets, but only 5"),
+        (chain, "seq\n1\n999999999999\n", {}, "past the limit"),
+        (chain, "seq\n", {}, "no packets"),
+        (chain, "seq\n1\n", {"snr_db": 3}, "--snr-db does not apply"),
+        (chain, "pdr\n0.9\n", {"spacing": 2}, "not a per-packet log"),
+        (chain, "src,dst,seq\na,b,1\na,c,1\n", {}, "do not form one chain"),
+        (network, "src,dst,seq\na,b,1\na,,2\n", {}, "row 3 has no dst"),
+        (network, "src,dst,seq\na,b,1\n", {"confidence": 0.9}, "--confidence does not apply"),
+        (network, "src,dst,pdr\na,b,1\n", {"sent": 9}, "not a per-packet log"),
+    ],
+)
+def test_refusals_name_the_cause(read, content, options, message):
+    with pytest.raises(arq.InputError, match=message):
+        read(content, **options)
+
+
+CELLS = st.sampled_from(["0", "1", "1", "2", "255", "300", "", "a", '"', "1.0", "1e3", "-", "é", "0101"])
+HEADINGS = st.sampled_from(["seq", "success", "received", "time", "sent", "q", "hop", "", "x"])
+
+
+@settings(max_examples=200)
+@given(
+    st.lists(HEADINGS, min_size=1, max_size=3, unique=True), st.lists(st.lists(CELLS, max_size=3), max_size=6)
+)
+def test_any_log_gives_links_or_our_error(headings, rows):
+    for read, top, start in [(arq.read_links, "", ""), (arq.read_network, "src,dst,", "a,b,")]:
+        with suppress(arq.InputError):
+            lines = [top + ",".join(headings), *(start + ",".join(row) for row in rows), ""]
+            assert len(read(io.StringIO("\n".join(lines))))
