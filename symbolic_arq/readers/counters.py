@@ -22,13 +22,23 @@ def descents(numbers: NDArray[np.int64] | NDArray[np.float64]) -> int:
     return int(np.count_nonzero(numbers[1:] < numbers[:-1]))
 
 
+def is_jitter(falls: Numbers) -> bool:
+    """Whether all these steps back are short ones, on a counter of any usual size."""
+    return bool((falls % 256 <= _JITTER).all() and np.count_nonzero(abs(falls) > _JITTER) * 8 <= len(falls))
+
+
 def _longest_gap(numbers: Numbers) -> int:
-    """The most packets missed in a row, away from any row that is out of order."""
+    """The most packets missed in a row, apart from the jumps that rows out of order make."""
     longest = 0
     for start in range(0, len(numbers), _BLOCK):
-        steps = np.diff(numbers[start : start + _BLOCK + 1])
-        calm = np.pad(steps >= 0, 1, constant_values=True)
-        longest = max(longest, int(steps[calm[:-2] & calm[2:]].max(initial=1)) - 1)
+        block = numbers[start : start + _BLOCK + 1]
+        steps = np.diff(block)
+        down, gaps = np.flatnonzero(steps < 0), np.flatnonzero(steps > 1)
+        # After late rows, the numbers jump back to just past the one that they had reached.
+        reached = np.append(-1, block[down])[np.searchsorted(down, gaps)]
+        returns = (block[gaps] < reached) & (reached < block[gaps + 1])
+        is_odd = returns | np.isin(gaps - 1, down) | np.isin(gaps + 1, down)
+        longest = max(longest, int(steps[gaps[~is_odd]].max(initial=1)) - 1)
     return longest
 
 
@@ -103,7 +113,7 @@ def _join_restarts(numbers: Numbers, first: int, modulus: int | None, gap: int, 
             events["wrap" if wraps else "restart"] += 1
 
 
-def _is_shuffled(numbers: Numbers, modulus: int | None) -> bool:
+def _is_shuffled(numbers: Numbers, modulus: int | None, events: Counter[str]) -> bool:
     """Whether the rows' order says nothing. Then the numbers alone must give the order."""
     if descents(numbers) * 4 <= len(numbers):
         return False
@@ -114,6 +124,7 @@ def _is_shuffled(numbers: Numbers, modulus: int | None) -> bool:
     ):
         return False
     if modulus and modulus >= 256 and not np.any((numbers >= modulus // 4) & (numbers < modulus // 4 * 3)):
+        events["wrap"] += int(numbers.min() < modulus // 2)
         np.add(numbers, modulus, out=numbers, where=numbers < modulus // 2)
     lowest = int(numbers.min())
     require_loggable(span := int(numbers.max()) - lowest + 1)
@@ -132,7 +143,7 @@ def to_places(numbers: Numbers, events: Counter[str]) -> None:
     """Change one link's numbers into places from 0, and count in `events` what that took."""
     if descents(numbers):
         first, modulus = min(int(numbers.min()), 1), _modulus(int(numbers.max()))
-        if not _is_shuffled(numbers, modulus):
+        if not _is_shuffled(numbers, modulus, events):
             gap = _longest_gap(numbers)
             events["wrap"] += _unwrap(numbers, modulus, gap) if modulus else 0
             _join_restarts(numbers, first, modulus, gap, events)

@@ -82,7 +82,8 @@ def _objects(document: Any, layout: Layout, label: str) -> list[Any]:
     rows = _listed_objects(document, layout, label, firmly=True)
     if not (rows or layout.suffices(document.names, firmly=True)):
         rows = _listed_objects(document, layout, label, firmly=False)
-    if not rows and document and all(key.isdigit() and isinstance(value, str) for key, value in document):
+    places = [(len(key), key) for key, value in document if key.isdigit() and isinstance(value, str)]
+    if not rows and len(places) == len(document) > 0 and places == sorted(places):
         return [value for _, value in document]  # a series, as pandas writes it
     return rows or _from_pandas(document, layout) or _from_columns(document, layout, label)
 

@@ -132,6 +132,8 @@ def _workbook_table(sheets: list[Sheet], layout: Layout, notes: Notes) -> Table:
 def opened(source: Any, encoding: str | None) -> Iterator[Content]:
     if (is_frame := labels_of(source) is not None) or isinstance(source, Mapping | list | tuple):
         notes = Notes("The frame" if is_frame else f"The {type(source).__name__}")
+        if isinstance(source, Mapping) and not all(isinstance(key, str) for key in source):
+            raise InputError(f"{notes.label} must have headings as its keys. Or give a list, in order.")
         if encoding is not None:
             raise InputError(f"An encoding describes a file. {notes.label} needs none.")
         yield (

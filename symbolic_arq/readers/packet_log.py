@@ -11,13 +11,14 @@ from ..errors import InputError, LimitError
 from ..model.laws.runs import Packets
 from ..model.laws.trace import Trace
 from ..model.wording import counted, link_name
-from .counters import descents, to_places
+from .counters import descents, is_jitter, to_places
 from .flags import flag_column, is_flag
 from .packet_rows import LinkRows, Name, PacketRows
 from .received import TraceOptions, string_of
 from .table import Table
 from .unread import note_columns
 
+_INSPECTED = 2**20
 # What was met, the noun that counts it, the note, and whether another reading would change the answer.
 _EVENTS = {
     "timed": ("link", "The rows of {} were put in order of time.", False),
@@ -55,15 +56,22 @@ class LoggedLink(NamedTuple):
     q: int | None = None
 
 
+def _time_order(times: Any, numbers: Any) -> Any:
+    """The order of the rows by time, or None if the file's own order is as good."""
+    back = np.flatnonzero(times[1:] < times[:-1])[:_INSPECTED]
+    if not len(back) or (numbers is not None and is_jitter(numbers[back] - numbers[back + 1])):
+        return None
+    order = np.argsort(times, kind="stable")
+    # Sorting would shuffle together the rows from before and after a restart of the clock.
+    return order if np.count_nonzero(np.diff(order[:_INSPECTED]) != 1) <= 3 * descents(times) else None
+
+
 def _in_time_order(link: LinkRows, events: Counter[str]) -> tuple[Any, Any]:
-    """The sequence numbers and the flags. A clock may restart too, so times must improve the order."""
-    numbers, flags, times = link.take("seq"), link.take("flag"), link.take("time")
-    if times is not None and descents(times):
-        order = np.argsort(times, kind="stable")
-        del times
-        if numbers is None or descents(timed := numbers[order]) < descents(numbers):
-            events["timed"] += 1
-            return None if numbers is None else timed, None if flags is None else flags[order]
+    """The sequence numbers and the flags."""
+    numbers, flags = link.take("seq"), link.take("flag")
+    if "time" in link.columns and (order := _time_order(link.take("time"), numbers)) is not None:
+        events["timed"] += 1
+        return None if numbers is None else numbers[order], None if flags is None else flags[order]
     if numbers is not None and descents(numbers) > max(1, 3 * descents(numbers[::-1])):
         events["reversed"] += 1
         return numbers[::-1], None if flags is None else flags[::-1]

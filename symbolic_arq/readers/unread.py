@@ -40,9 +40,9 @@ def note_columns(
 
     def matters(place: int) -> bool:
         values = [cells[place] for cells in table.sample if place < len(cells) and not is_blank(cells[place])]
-        if squashed(unread[place]) in _ROW_LABELS:
+        if not values or squashed(unread[place]) in _ROW_LABELS:
             return False
-        return _resembles(unread[place], names) or bool(suspect and values and all(map(suspect, values)))
+        return _resembles(unread[place], names) or bool(suspect and all(map(suspect, values)))
 
     if unread:
         message = f"Columns not used: {_listed(list(unread.values()))}."

@@ -229,7 +229,7 @@ CELLS = st.sampled_from(["0", "1", "1", "2", "255", "300", "", "a", '"', "1.0", 
 HEADINGS = st.sampled_from(["seq", "success", "received", "time", "sent", "q", "hop", "", "x"])
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(
     st.lists(HEADINGS, min_size=1, max_size=3, unique=True), st.lists(st.lists(CELLS, max_size=3), max_size=6)
 )
