@@ -35,7 +35,7 @@ def fading_tails(
     log_ratio = (gap + level_error) * _PER_DB
     # A steep curve magnifies the last bits of the SNR, and so does an exponential tail.
     sensitive = (log_ratio > 2) | (abs(level) * math.sqrt(order + centre) > 20)
-    error = np.zeros_like(gap)
+    error = np.zeros(gap.shape)
     if sensitive.any():
         snr, gap = snr_db[sensitive], gap[sensitive]
         gap_error = sum_error(level, -snr) + level_error - decimal_error(snr)

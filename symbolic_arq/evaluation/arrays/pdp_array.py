@@ -69,13 +69,12 @@ def pdp_array(
 
     @lru_cache(maxsize=256)
     def batch(links_row: int, q_row: int) -> Batch:
-        def row(array: Array, index: int) -> list:  # type: ignore[type-arg]
-            chosen = array[np.unravel_index(index, array.shape[:-1])]
-            return np.broadcast_to(chosen, given.hops).tolist()
+        chain = tuple(_row(given.links, links_row, given.hops)) if has_links else None
+        return Batch(chain, tuple(_row(given.q, q_row, given.hops).astype(int).tolist()), rule, bool(log10))
 
-        chain = tuple(row(given.links, links_row)) if has_links else None
-        return Batch(chain, tuple(map(int, row(given.q, q_row))), rule, bool(log10))
-
+    # Once glibc has freed a block this large, it keeps a batch's scratch memory for the next batch.
+    # Otherwise each batch takes its pages from the system anew, which doubles the time.
+    np.empty(2**19)
     result = np.empty(math.prod(given.shape))
     with np.errstate(all="ignore"):
         for start in range(0, result.size, _CHUNK):
@@ -84,6 +83,10 @@ def pdp_array(
                 for part in np.array_split(alike, -(-alike.size // walk.size)):
                     result[part] = walk(None if values is None else _columns(values, given.shape, part))
     return result.reshape(given.shape)[()]
+
+
+def _row(array: Array, index: int, hops: int) -> Array:
+    return np.broadcast_to(array[np.unravel_index(index, array.shape[:-1])], hops)
 
 
 def _taken(array: Array, shape: tuple[int, ...], positions: Positions) -> Array:
