@@ -41,25 +41,27 @@ def fixed_weights(link: Link, attempts: int) -> Weights[Wide]:
 
 
 def channel_weights(link: Channel, attempts: int, snr_db: Floats) -> Weights[Wide]:
-    first = link._float_tails(1, snr_db)
-    if first is None:
+    """`attempts` is 1 for a link whose attempts are independent."""
+    distinct = 1 if link._retries_are_futile else max(attempts, 1)
+    tails = [tail for n in range(distinct) if (tail := link._float_tails(n + 1, snr_db))]
+    if len(tails) < distinct:
         fail, succeed = _from_balls(link, attempts, snr_db)
         if is_independent(link):
             return Odds(fail, succeed)
         return LawTable(*([table[:, n] for n in range(attempts + 1)] for table in (fail, succeed)))
     if is_independent(link):
-        if (missing := np.isnan(first.lower.floats())).any():
-            first.lower[missing], first.upper[missing] = _from_balls(link, 1, snr_db[missing])
-        return Odds(*first)
-    tails = [Tails(Wide(1.0), Wide(0.0)), first]
-    for n in range(2, attempts + 1):
-        tails.append(link._float_tails(n, snr_db) or first)
+        fail, succeed = tails[0]
+        if (missing := np.isnan(fail.floats())).any():
+            fail[missing], succeed[missing] = _from_balls(link, 1, snr_db[missing])
+        return Odds(fail, succeed)
+    one, zero = Wide(1.0), Wide(0.0)
     # Subtract the smaller tails. What that still cancels is small beside the PDP itself.
     steps = [
         (before.lower - after.lower).where(after.lower.floats() < 0.5, after.upper - before.upper)
-        for before, after in pairwise(tails)
+        for before, after in pairwise([Tails(one, zero), *tails])
     ]
-    return LawTable([tail.lower for tail in tails], [Wide(0.0), *steps])
+    failures, repeats = [tail.lower for tail in tails], attempts - distinct
+    return LawTable([one, *failures, *failures[-1:] * repeats], [zero, *steps, *[zero] * repeats])
 
 
 def _from_balls(link: Channel, attempts: int, snr_db: Floats) -> list[Wide]:
