@@ -1,7 +1,9 @@
 """`symbolic-arq derive`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,18 +11,19 @@ import symbolic_arq as arq
 
 from ..errors import one_of, quoted
 from . import options
+from .links import Hops, LinkOptions, with_links
 from .options import SEMI, Text, option
-from .output import check_outputs, emit, listed, tell_notes
+from .output import check_outputs, emit, emit_source, listed, tell_notes
 
 _CODE = {".py": "python", ".m": "matlab", ".c": "c", ".wl": "mathematica"}
 _FORMATS = ["text", "latex", "sympy", *_CODE.values()]
 
 
-def _to_format(chosen: Text, output: Text, standalone: bool) -> str:
+def _to_format(chosen: Text | None, output: Text | None, typeset: bool) -> str:
     if chosen is not None:
         return "latex" if chosen == "tex" else one_of(chosen, _FORMATS, "format")
     suffix = Path(output or "").suffix.lower()
-    return "latex" if standalone or suffix == ".tex" else _CODE.get(suffix, "text")
+    return "latex" if typeset or suffix == ".tex" else _CODE.get(suffix, "text")
 
 
 def _to_renames(pairs: Sequence[str]) -> dict[str, str]:
@@ -35,63 +38,108 @@ def _to_renames(pairs: Sequence[str]) -> dict[str, str]:
 def _only_with(formats: list[str], chosen: str, **options: object) -> None:
     for name, value in options.items():
         if value and chosen not in formats:
-            raise arq.InputError(f"--{name} needs --format {' or '.join(formats)}, not {chosen}.")
+            raise arq.InputError(
+                f"--{name.replace('_', '-')} needs --format {' or '.join(formats)}, not {chosen}."
+            )
 
 
-def _code(language: str, form: Text, output: Text, name: Text, **request: Text) -> str:
+def _code(language: str, form: Text | None, output: Text | None, name: Text | None, **request: Any) -> str:
+    from ..derivation.request import is_any_n
+    from ..formulas.attempts import has_symbols
     from ..formulas.forms import FORMS
 
     form = "recurrence" if form is None else one_of(form, FORMS, "form")
     if form == "asymptotic":
         raise arq.InputError("Code is written for the exact PDP. Use --format sympy for the asymptotic form.")
+    if has_symbols(request["q"]):
+        raise arq.InputError("Code takes q as an argument. Give --q as numbers, or leave it out.")
     if form != "recurrence":
         tell_notes([f"code always uses the recurrence, which equals the {form} form and never cancels"])
     if name is None and language == "matlab" and Path(output or "").suffix == ".m":
-        name = Path(output).stem  # MATLAB finds a function by the name of its file
+        name = Path(output or "").stem  # MATLAB finds a function by the name of its file
+    if is_any_n(request["hops"]):
+        request["hops"] = None
     return arq.export_code(language, name=name, **request)
+
+
+def _best_allocation(hops: Text, budget: Text, scheme: Text) -> Sequence[int]:
+    best = arq.best_diversity(hops, budget, scheme=scheme)
+    tell_notes(
+        [f"the best diversity order of {sum(best.q)} attempts is {best.order}, at q = {listed(best.q)}"]
+    )
+    return best.q
+
+
+def _read(links: LinkOptions) -> Hops:
+    from ..model.links import any_fades, link_notes, reference_snr, to_links
+    from ..numerics.numbers import plain
+
+    chain = links.read(any_snr=True)
+    checked = to_links(chain.links)
+    if any_fades(checked) and (links.snr_db is not None or reference_snr(checked) != 0):
+        level = plain(reference_snr(checked))
+        tell_notes(
+            [f"the SNR stays a symbol, alpha. It is linear, and {level} dB is alpha = 10^({level}/10)"]
+        )
+    tell_notes(link_notes(checked))
+    return chain
 
 
 @click.command()
 @click.argument("hops", metavar="N")
-@options.Q
+@option("--q", "LIST", "Attempts that each hop owns, as numbers or in your own symbols: 3,2,2 or k+1,k,k.")
 @option("--part", "NAME", "pdp, or F for the paper's F_N.", default="pdp")
 @option("--form", "NAME", "beta (the default), sums, closed, recurrence, expanded or asymptotic.")
 @options.SCHEME
+@options.flag("--law", "Write it for any links, in their failure laws f_j(n).")
 @option("--format", "NAME", "text, latex, sympy, python, matlab, c or mathematica. By default, as -o ends.")
 @options.STANDALONE
 @option("--width", "LENGTH", "Break LaTeX to fit: 8.8cm.  [default: 252pt]")
+@option("--label", "NAME", "Number the main LaTeX display, with this label: eq:pdp.")
 @option("--rename", "OLD=NEW", "Rename a symbol: P=epsilon. Repeatable.", multiple=True)
+@options.flag("--all-definitions", "List each definition, in place of one in j for each family.")
 @option("--name", "NAME", "Name of the function in exported code.")
 @option("--budget", "N", "In place of --q: the q with the best diversity order for this q_sum.")
 @option("--graph", "FILE", "Also draw the state graph: PDF, SVG or PNG.")
 @option("--sequence", "BITS", "The path to mark in the graph: 01001.")
 @options.OUTPUT
+@with_links
 def derive(
-    hops: Text,
-    q: Text,
+    links: LinkOptions,
+    q: Text | Sequence[int] | None,
     part: Text,
-    form: Text,
+    form: Text | None,
     scheme: Text,
-    format: Text,
+    law: bool,
+    format: Text | None,
     standalone: bool,
-    width: Text,
+    width: Text | None,
+    label: Text | None,
     rename: Sequence[str],
-    name: Text,
-    budget: Text,
-    graph: Text,
-    sequence: Text,
-    output: Text,
+    all_definitions: bool,
+    name: Text | None,
+    budget: Text | None,
+    graph: Text | None,
+    sequence: Text | None,
+    output: Text | None,
 ) -> None:
     """Derive the PDP of N hops as a formula, LaTeX or code.
+
+    N is a number, or the letter N for any number. With links, the formula defines each P_j by the SNR.
 
     \b
     Example:
       symbolic-arq derive 5 --format latex
     """
-    format, renames = _to_format(format, output, standalone), _to_renames(rename)
-    _only_with(["latex"], format, standalone=standalone, width=width)
-    _only_with(["text", "latex"], format, rename=rename)
+    hops, links = links.hops or "", replace(links, hops=None)
+    has_links = links != LinkOptions()
+    format, renames = _to_format(format, output, standalone or label is not None), _to_renames(rename)
+    _only_with(["latex"], format, standalone=standalone, width=width, label=label)
+    _only_with(["text", "latex"], format, rename=rename, all_definitions=all_definitions)
+    _only_with(["text", "latex", "sympy"], format, law=law)
     _only_with(list(_CODE.values()), format, name=name)
+    if has_links and format in _CODE.values():
+        raise arq.InputError("Code takes P as an argument. Leave out the links, or use --format sympy.")
     if sequence is not None and graph is None:
         raise arq.InputError("--sequence marks a path in a picture. Give --graph FILE too.")
     if graph is not None and scheme != SEMI:
@@ -100,19 +148,28 @@ def derive(
     if budget is not None:
         if q is not None:
             raise arq.InputError("--budget chooses q. Give --budget or --q, not both.")
-        best = arq.best_diversity(hops, budget, scheme=scheme)
-        tell_notes(
-            [f"the best diversity order of {sum(best.q)} attempts is {best.order}, at q = {listed(best.q)}"]
-        )
-        q = best.q
+        if law or has_links:
+            tell_notes(
+                ["--budget chooses q for Rician links with independent attempts; optimize takes any links"]
+            )
+        q = _best_allocation(hops, budget, scheme)
     if format in _CODE.values():
         text = _code(format, form, output, name, hops=hops, q=q, part=part, scheme=scheme)
     else:
-        formula = arq.derive(hops, q, part=part, form=form, scheme=scheme)
+        chain, _, own_q = _read(links) if has_links else (None, None, None)
+        q = own_q if q is None else q
+        formula = arq.derive(hops, q, part=part, form=form, scheme=scheme, law=law, links=chain)
+        shown: dict[str, Any] = {"rename": renames, "all_definitions": all_definitions}
         if format == "latex":
-            text = formula.latex(standalone=standalone, rename=renames, **{"width": width} if width else {})
+            text = formula.latex(
+                standalone=standalone, label=label, **shown | ({"width": width} if width else {})
+            )
         else:
-            text = formula.text(rename=renames) if format == "text" else formula.sympy_text()
+            text = formula.text(**shown) if format == "text" else formula.sympy_text()
     if graph is not None:
         arq.plot_state_graph(hops, graph, sequence=sequence)
-    emit(text, output)
+    (emit if format == "text" else emit_source)(text, output)
+
+
+# The argument N is the links' number of hops too.
+derive.params = [parameter for parameter in derive.params if "--hops" not in parameter.opts]

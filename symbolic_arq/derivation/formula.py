@@ -1,21 +1,27 @@
 """`derive`: a formula, and every way of looking at it."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal
 
 from .. import limits
-from ..errors import LimitError, one_of
-from ..export.latex.display import COLUMN, to_latex, to_notebook_latex
+from ..errors import InputError, LimitError
+from ..export.equations import Sheet, to_sheet
+from ..export.latex.display import COLUMN
+from ..export.latex.formula import to_latex, to_notebook_latex
 from ..export.text import to_text
 from ..formulas import forms
+from ..formulas.attempts import AttemptsLike
 from ..formulas.derivation import Derivation, Request
-from ..formulas.tree import Name
-from ..model.chain import Allocation, AllocationLike, to_allocation
-from ..model.schemes import SEMI, SchemeLike, to_scheme
-from ..numerics.numbers import NumberLike, to_count
+from ..formulas.links import with_links
+from ..model.links import Link, LinksLike, to_links
+from ..model.schemes import SEMI, SchemeLike
+from ..model.schemes.rule import SharingRule
+from ..numerics.numbers import NumberLike
+from .request import public_attempts, require_own_names, to_request
 
 if TYPE_CHECKING:
     import sympy
@@ -23,23 +29,82 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Formula:
-    """A derived formula. `terms` counts its terms, for the forms that list them."""
+    """A derived formula, as `derive` returns it. Jupyter typesets it, and sympy takes it as its `expr`.
 
-    hops: int
-    q: Allocation | None
+    Attributes
+    ----------
+    hops
+        The number of hops, or "N".
+    q
+        The attempts of each hop, as numbers or sympy expressions, or None if they are the symbols q_j.
+    part, form, scheme
+        What was derived, with the defaults filled in.
+    terms
+        The number of terms, for the forms that list them, and otherwise None.
+    law
+        Whether the formula is in failure laws f_j(n), and not in outage probabilities P_j.
+    links
+        The links that define P_j or f_j(n), or None.
+
+    Examples
+    --------
+    >>> from symbolic_arq import derive
+    >>> formula = derive(2, q=[2, 1])
+    >>> formula.symbols
+    (P_1, P_2)
+    >>> formula.expr
+    P_1**2 + P_2*(1 - P_1)*(P_1 + P_2)
+    """
+
+    hops: int | str
+    q: "tuple[int | sympy.Expr, ...] | None"
     part: str
     form: str
     scheme: str
     terms: int | None
-    _subject: Name = field(repr=False, compare=False)
+    _request: Request = field(repr=False, compare=False)
     _derivation: Derivation = field(repr=False, compare=False)
+    law: bool = False
+    links: tuple[Link, ...] | None = None
+    # Two rules may have one name.
+    _rule: object = field(default=None, repr=False)
 
     @cached_property
     def expr(self) -> "sympy.Expr":
-        """The formula as a plain sympy expression in P_j and q_j, with every definition put in."""
-        from ..formulas.to_sympy import written_out
+        """The formula as a sympy expression in `symbols` and `laws`, with every definition put in."""
+        from ..formulas.in_sympy.convert import written_out
 
+        self._require_sympy()
+        if self._derivation.starts is not None:
+            raise InputError(
+                "A statement for any N is not one sympy expression. Give a number of hops, "
+                "or in Python use .named with .definitions."
+            )
         return written_out(self._derivation)
+
+    @cached_property
+    def symbols(self) -> "tuple[sympy.Symbol, ...]":
+        """The symbols of `expr`, for `subs` and `lambdify`: P_1 to P_N, q_1 to q_N, then any others by name.
+
+        A P_j or q_j is listed even if the formula does not depend on it.
+        """
+        import sympy
+
+        free = self.expr.free_symbols
+        families = "P" * (not self.law and self.links is None and self.form != "asymptotic") + "q" * (
+            not self.q
+        )
+        listed = [sympy.Symbol(f"{x}_{j}") for x in families for j in range(1, self._request.count + 1)]
+        others = sorted(free - set(listed), key=lambda s: re.sub(r"\d+", lambda d: d[0].zfill(9), s.name))
+        return (*listed, *others)
+
+    @property
+    def laws(self) -> "tuple[sympy.FunctionClass, ...]":
+        """The sympy functions f_1 to f_N of a formula in failure laws. Put a `sympy.Lambda` in for each."""
+        import sympy
+
+        count = self.hops if self.law and self.links is None and isinstance(self.hops, int) else 0
+        return tuple(sympy.Function(f"f_{hop}") for hop in range(1, count + 1))
 
     @property
     def named(self) -> "sympy.Expr":
@@ -47,74 +112,200 @@ class Formula:
         return self._printed[0]
 
     @property
-    def definitions(self) -> "Mapping[sympy.Symbol, sympy.Expr]":
-        """What each named symbol stands for. A definition uses only those before it."""
+    def definitions(self) -> "Mapping[sympy.Expr, sympy.Expr]":
+        """What each named symbol stands for. For a number of hops, each uses only those before it."""
         return MappingProxyType(self._printed[1])
 
     @cached_property
-    def _printed(self) -> "tuple[sympy.Expr, dict[sympy.Symbol, sympy.Expr]]":
-        from ..formulas.to_sympy import as_printed
+    def _printed(self) -> "tuple[sympy.Expr, dict[sympy.Expr, sympy.Expr]]":
+        from ..formulas.in_sympy.convert import as_printed
 
+        self._require_sympy()
         return as_printed(self._derivation)
 
-    def text(self, *, rename: Mapping[str, str] | None = None) -> str:
-        """Plain text. `rename` maps a family or one symbol to a new name: {"P": "epsilon"}."""
-        return to_text(self._subject, self._derivation, rename)
+    def _require_sympy(self) -> None:
+        nested = self.scheme == "fully-cumulative" and self.form != "expanded"
+        nested &= self.law or (self.form == "asymptotic" and self._request.numbers is None)
+        if nested and isinstance(self.hops, int) and self.hops > limits.NESTED_HOPS:
+            raise LimitError(
+                f"In sympy, this nest of sums is limited to {limits.NESTED_HOPS} hops. "
+                "Use the text or LaTeX format."
+            )
+
+    def _sheet(self, rename: Mapping[str, str] | None, all_definitions: bool, typeset: bool) -> Sheet:
+        terms = self.terms or self._derivation.listed
+        if typeset and terms > limits.TYPESET_TERMS:
+            raise LimitError(
+                f"This formula has {terms:,} terms, and LaTeX is limited to {limits.TYPESET_TERMS:,}. "
+                "Use the beta or the recurrence form, or the text or sympy format."
+            )
+        return to_sheet(self._request, self._derivation, rename, all_definitions)
+
+    def text(self, *, rename: Mapping[str, str] | None = None, all_definitions: bool = False) -> str:
+        """The formula as plain text.
+
+        Parameters
+        ----------
+        rename
+            New names, each for a family or for one symbol: `{"P": "epsilon", "P_2": "p_rd"}`.
+        all_definitions
+            List every member of a family such as β_N, in place of one definition in j.
+
+        Returns
+        -------
+        str
+            The equation, then its definitions, in lines of up to 100 characters.
+
+        Examples
+        --------
+        >>> from symbolic_arq import derive
+        >>> print(derive(2, part="F").text(rename={"P": "p"}))
+        F_2 = beta_E_1_2
+        where
+          beta_E_j_(j+1) = sum(p_j^(q_j-i)*p_(j+1)^(i-1) for i=1..q_j)
+        """
+        return to_text(self._sheet(rename, all_definitions, typeset=False))
 
     def latex(
-        self, *, width: NumberLike = COLUMN, standalone: bool = False, rename: Mapping[str, str] | None = None
+        self,
+        *,
+        width: NumberLike = COLUMN,
+        standalone: bool = False,
+        rename: Mapping[str, str] | None = None,
+        label: str | None = None,
+        all_definitions: bool = False,
     ) -> str:
-        """amsmath displays broken to `width` (points, or "8.8cm"), or a whole IEEEtran document."""
-        return to_latex(self._subject, self._derivation, rename, width, standalone)
+        r"""The formula as LaTeX that needs only amsmath.
+
+        Parameters
+        ----------
+        width
+            The width to which lines are broken, in points or as "8.8cm". The default is IEEEtran's column.
+        standalone
+            Give a whole IEEEtran document.
+        rename, all_definitions
+            As for `text`. A new name may be `P_{\mathrm{drop}}` or `\beta^{(j)}`.
+        label
+            Number the main display, once, and give it this `\label`.
+
+        Returns
+        -------
+        str
+            Displays that continue a sentence, and end it.
+
+        Examples
+        --------
+        >>> from symbolic_arq import derive
+        >>> print(derive(1).latex(label="eq:one", rename={"pdp": r"P_{\mathrm{drop}}"}))
+        \begingroup\allowdisplaybreaks
+        \begin{align}
+        P_{\mathrm{drop}} &= P_{1}^{q_{1}}. \label{eq:one}
+        \end{align}
+        \endgroup
+        """
+        return to_latex(self._sheet(rename, all_definitions, typeset=True), width, standalone, label)
 
     def sympy_text(self) -> str:
-        """One line, over P_j and q_j, that `sympy.sympify` reads back."""
+        """The formula as text for sympy alone.
+
+        Returns
+        -------
+        str
+            One line that `sympy.sympify` reads back, equal to `expr` and made of sympy's own objects.
+
+        Examples
+        --------
+        >>> from symbolic_arq import derive
+        >>> derive(1, q=3).sympy_text()
+        'P_1**3'
+        """
         from ..export.sympy_text import to_sympy_text
 
-        return to_sympy_text(self._derivation)
+        return to_sympy_text(self.expr, closed=self.form == "closed")
 
     def __str__(self) -> str:
         return self.text()
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _rederive, (self.hops, self.q, self.part, self.form, self.scheme)
+        return _rederive, (
+            self.hops,
+            self.q,
+            self.part,
+            self.form,
+            self._rule or self.scheme,
+            self.law,
+            self.links,
+        )
 
     def _sympy_(self) -> "sympy.Expr":
         return self.expr
 
     def _repr_latex_(self) -> str | None:
         try:
-            return to_notebook_latex(self._subject, self._derivation)
-        except LimitError:
+            return to_notebook_latex(self._sheet(None, False, typeset=True))
+        except InputError:
             return None
 
 
-def _rederive(hops: int, q: Allocation | None, part: str, form: str, scheme: str) -> Formula:
-    return derive(hops, q, part=part, form=form, scheme=scheme)
+def _rederive(hops: int | str, q: "AttemptsLike | None", *options: Any) -> Formula:
+    return derive(hops, q, **dict(zip(("part", "form", "scheme", "law", "links"), options, strict=False)))
 
 
 def derive(
-    hops: int,
-    q: AllocationLike | None = None,
+    hops: "int | str | sympy.Symbol",
+    q: "AttemptsLike | None" = None,
     *,
-    part: str = "pdp",
+    part: Literal["pdp", "F"] | str = "pdp",
     form: str | None = None,
     scheme: SchemeLike = SEMI,
+    law: bool = False,
+    links: LinksLike | None = None,
 ) -> Formula:
-    """The PDP of a chain of `hops` hops, or with `part="F"` the paper's F_N.
+    """Derive the PDP of a chain as a formula: Σ_j P_j^(q_j) F_j Π_{i<j} (1 − P_i).
 
-    `form` is beta, sums, closed, recurrence, expanded or asymptotic. Without `q`, the attempts
-    stay symbolic.
+    Parameters
+    ----------
+    hops
+        The number of hops, or the letter "N" for the statement that holds for any number.
+    q
+        The attempts that each hop owns: numbers, sympy expressions, or text such as "k+1,k,2k". One value
+        stands for every hop. By default they are the symbols q_j.
+    part
+        "pdp", or "F" for the paper's F_N.
+    form
+        "beta", "sums", "closed", "recurrence", "expanded" or "asymptotic". Each scheme has its default.
+    scheme
+        A scheme's name, "counter:B" or a `SharingRule`.
+    law
+        Write the formula in failure laws f_j(n), the chance that the first n attempts at hop j all fail.
+        Links whose attempts are not independent imply it.
+    links
+        Links, one for each hop or one for all, whose P_j or f_j(n) the formula then defines. The linear
+        SNR of the first fading hop stays a symbol, `alpha`; the other hops keep their offsets from it.
 
+    Returns
+    -------
+    Formula
+        The formula, with its text, LaTeX and sympy expression.
+
+    Examples
+    --------
     >>> print(derive(3, part="F").text().splitlines()[0])
     F_3 = beta_N_1*beta_E_2_3 + beta_I_1_2
     >>> print(derive(2, q=[2, 1], form="expanded"))
     pdp_sc_2 = P_1^2 + P_1*P_2 + P_2^2 - P_1^2*P_2 - P_1*P_2^2
+    >>> from symbolic_arq import Rician
+    >>> derive(2, q=[2, 1], links=Rician(los=0.5, snr_db=10)).expr.subs("alpha", 10).evalf(10)
+    0.01534991553
     """
-    hops = to_count(hops, "The number of hops", 1, limits.RECURRENCE_HOPS)
-    given = None if q is None else to_allocation(q, hops)
-    request = Request(hops, given, one_of(part, ["pdp", "F"], "part"), to_scheme(scheme))
+    chain = None if links is None else to_links(links)
+    request = to_request(hops, q, part, scheme, law, chain)
     form, derivation = forms.build(request, form)
-    return Formula(
-        hops, given, request.part, form, request.scheme.name, derivation.terms, request.subject, derivation
-    )
+    if chain is not None:
+        chain *= (request.hops if isinstance(request.hops, int) else 1) // len(chain)
+        derivation = with_links(derivation, chain)
+    require_own_names(request, has_snr=derivation.asymptotic or chain is not None)
+    count = request.hops if isinstance(request.hops, int) else "N"
+    rule = scheme if isinstance(scheme, SharingRule) else None
+    described = count, public_attempts(request), request.part, form, request.scheme.name, derivation.terms
+    return Formula(*described, request, derivation, request.law, chain, rule)

@@ -1,20 +1,150 @@
-"""The equations of a derivation, in the order in which a reader wants them."""
+"""The equations of a derivation as a reader wants them: in order, and each family defined once, in j."""
 
-from ..formulas.derivation import Derivation
-from ..formulas.tree import Name, Node, names_in
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
 
-Equation = tuple[Name, Node]
+from ..errors import InputError, quoted
+from ..formulas.derivation import Derivation, Remark, Request, family_of
+from ..formulas.rewriting import substituted
+from ..formulas.tree import Apply, Call, Function, J, Name, Node, Offset, name, names_in
+from .notation import Spelling, spell
 
-_FAMILIES = ["F", "G", "A", "S", "beta", "d", "C", "b", "a"]
+_ORDER = ["F", "D", "G", "S", "A", "B", "E", "beta", "d", "C", "b", "a", "f", "P", "alpha"]
+# Where these are plain numbers, they are listed in a sentence and not displayed.
+_PARAMETERS = ["q", "P", "c", "K", "m", "p", "b", "L", "R", "Delta"]
+# These do not depend on q, so they are defined in j even where q is given as numbers.
+_OF_LINKS = ("a", "f", "P", "alpha")
 
 
-def definitions_for_reading(derivation: Derivation) -> list[Equation]:
-    def order(equation: Equation) -> tuple[int, int, tuple[int, ...]]:
-        symbol = equation[0]
-        return _FAMILIES.index(symbol.family), "NEI".find(symbol.kind), symbol.index
+class Equation(NamedTuple):
+    """A `condition` bounds j for a family with exceptions, or n for a failure law."""
 
-    return sorted(derivation.definitions.items(), key=order)
+    symbol: Name
+    body: Node
+    condition: Call | None = None
+
+    @property
+    def sides(self) -> tuple[Node, Node]:
+        if isinstance(self.body, Function):
+            return Apply(self.symbol, self.body.parameter), self.body.body
+        return self.symbol, self.body
 
 
-def symbols_of(subject: Name, derivation: Derivation) -> set[Name]:
-    return {subject, *names_in((derivation.body, *derivation.definitions.values()))}
+@dataclass(frozen=True)
+class Sheet:
+    """All that text and LaTeX show."""
+
+    main: Equation
+    asymptotic: bool
+    definitions: list[Equation]
+    values: list[Equation]
+    remarks: tuple[Remark, ...]
+    spellings: dict[Name, Spelling]
+
+
+def _is_instance(member: Equation, general: Node, attempts: Mapping[Name, Node]) -> bool:
+    hop = member.symbol.index[0]
+
+    def value_of(symbol: Name) -> Node:
+        index = tuple(hop + at.shift if isinstance(at, Offset) else at for at in symbol.index)
+        moved = Name(symbol.family, index, symbol.kind, symbol.source)
+        return attempts.get(moved, moved)
+
+    return substituted(general, value_of) == member.body
+
+
+def _in_j(members: list[Equation], derivation: Derivation, attempts: Mapping[Name, Node]) -> list[Equation]:
+    """The family's definition, after its first members where those differ from it.
+
+    Each member that is left out is checked against the definition, so the shorter list says the same.
+    """
+    family = family_of(members[0].symbol)
+    general = derivation.define(family) if family.index else None
+    if general is None:
+        return members
+    if derivation.starts is not None:
+        apart = [member for member in members if member.symbol != family]
+    else:
+        apart = [member for member in members if not _is_instance(member, general, attempts)]
+        worth_it = len(members) - len(apart) > 1 and family.family not in _OF_LINKS
+        if apart and not (worth_it and apart == members[: len(apart)]):
+            return members
+    if not apart:
+        return [Equation(family, general)]
+    last = apart[-1].symbol.index[0]
+    if isinstance(last, Offset):
+        return [Equation(family, general, Call("<=", (J.letter, last.letter))), *apart]
+    first = last + 1 if derivation.starts is not None else members[len(apart)].symbol.index[0]
+    assert isinstance(first, int)
+    return [*apart, Equation(family, general, Call(">=", (J.letter, first)))]
+
+
+def _families(derivation: Derivation) -> Iterator[list[Equation]]:
+    groups: dict[Name, list[Equation]] = defaultdict(list)
+    for symbol, body in derivation.definitions.items():
+        groups[family_of(symbol)].append(Equation(symbol, body))
+    order = _ORDER + _PARAMETERS
+    for family in sorted(groups, key=lambda s: (order.index(s.family), "NEI".find(s.kind), len(s.index))):
+        yield sorted(
+            groups[family], key=lambda e: [hop if isinstance(hop, int) else 0 for hop in e.symbol.index]
+        )
+
+
+def _attempts(request: Request) -> dict[Name, Node] | None:
+    """What q_j stands for in a family's definition, or None if families that hold q are to be listed."""
+    if request.given is None or not isinstance(request.hops, int):
+        return {}
+    if request.numbers is not None:
+        return None
+    if len(set(request.given)) == 1:
+        return {}
+    if any(symbol.family.partition("_")[0] == "q" for symbol in names_in(request.given)):
+        return None  # the user's q_2 need not be hop 2's
+    return {name("q", hop): value for hop, value in enumerate(request.given, 1)}
+
+
+def _is_value(equation: Equation) -> bool:
+    family = equation.symbol.family
+    return family == "q" or (family in _PARAMETERS and isinstance(equation.body, int | Fraction))
+
+
+def _shown(equations: Sequence[Equation]) -> Iterator[object]:
+    for equation in equations:
+        yield from (equation.symbol, equation.body, equation.condition)
+
+
+def _remarks(derivation: Derivation) -> tuple[Remark, ...]:
+    first, *later = derivation.remarks or [()]
+    return tuple(filter(None, [first, *(("Also, ", *r[1:]) if r[0] == "Here " else r for r in later)]))
+
+
+def to_sheet(
+    request: Request, derivation: Derivation, renames: Mapping[str, str] | None, all_definitions: bool
+) -> Sheet:
+    # A symbol with a name of its own is no longer one of a family.
+    singled = [
+        old for old in map(str, renames or ()) if re.search(r"_\d+$", old) and old != str(request.subject)
+    ]
+    any_n, attempts = derivation.starts is not None, _attempts(request)
+    if any_n and singled:
+        raise InputError(f"A statement for any N renames whole families, not {quoted(singled[0])}.")
+    equations: list[Equation] = []
+    for members in _families(derivation):
+        folds = not (all_definitions or singled) and (
+            attempts is not None or members[0].symbol.family in _OF_LINKS
+        )
+        equations += _in_j(members, derivation, attempts or {}) if folds or any_n else members
+    from_one = Call(">=", (name("n"), 1))
+    equations = [e._replace(condition=from_one) if e.symbol.family == "f" else e for e in equations]
+    main = Equation(request.subject, derivation.body)
+    names = set(names_in((*_shown([main, *equations]), derivation.remarks)))
+    if attempts and name("q", J) in names:
+        equations += [Equation(symbol, value) for symbol, value in attempts.items()]
+        names |= set(names_in(tuple(attempts.items())))
+    displayed, values = [e for e in equations if not _is_value(e)], [e for e in equations if _is_value(e)]
+    values.sort(key=lambda equation: _PARAMETERS.index(equation.symbol.family))
+    return Sheet(main, derivation.asymptotic, displayed, values, _remarks(derivation), spell(names, renames))

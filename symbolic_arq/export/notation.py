@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from ..errors import InputError, quoted
-from ..formulas.tree import Name
+from ..formulas.tree import Hop, Name
 
 _GREEK_NAMES = """
     alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho
@@ -14,13 +14,31 @@ _GREEK_NAMES = """
     Psi Omega
 """
 GREEK = frozenset(_GREEK_NAMES.split())
-_NAME = re.compile(r"\\?([A-Za-z]{1,12})(?:_([A-Za-z0-9,]{1,12})|_\{([A-Za-z0-9,]{1,12})\})?")
+_WORD, _SCRIPT, _RAISED = "[A-Za-z]{1,12}", "[A-Za-z0-9,]{1,12}", r"\((?:[A-Za-z0-9,]{1,12}|j,j\+1)\)"
+_ITEM = rf"(?:[A-Za-z0-9,]|\\mathrm\{{{_SCRIPT}\}}){{1,12}}"
+_BELOW = rf"_(?:(?P<bare>{_SCRIPT}|\\mathrm\{{{_SCRIPT}\}})|\{{(?P<braced>{_ITEM})\}})"
+_ABOVE = re.compile(rf"\^(?:({_RAISED})|\{{({_RAISED})\}})(?=_|$)")
+_NAME = re.compile(rf"(?P<base>\\mathrm\{{{_WORD}\}}|\\?{_WORD})(?:{_BELOW})?")
+_SPARE_LETTERS = "lmuvwsthxyzgeonkijr"
 
 
 class Spelling(NamedTuple):
+    """`text` is the name in plain text. The other three are LaTeX, whose only command is \\mathrm."""
+
+    text: str
     base: str
-    below: tuple[str, ...]
-    above: tuple[str, ...]
+    below: str = ""
+    above: str = ""
+
+
+class _Choice(NamedTuple):
+    base: str
+    below: tuple[str, ...] = ()
+    above: str = ""
+
+
+def without_markup(latex: str) -> str:
+    return re.sub(r"\\mathrm|[{}]", "", latex)
 
 
 def _greek_name(letter: re.Match[str]) -> str:
@@ -28,45 +46,101 @@ def _greek_name(letter: re.Match[str]) -> str:
     return word.capitalize() if letter[0].isupper() else word
 
 
-def _parse(old: object, new: object) -> tuple[str, tuple[str, ...]]:
-    match = (
-        _NAME.fullmatch(re.sub("^[α-ρσ-ωΑ-ΡΣ-Ω]", _greek_name, new.strip())) if isinstance(new, str) else None
+def _parse(text: str, default: str = "") -> _Choice | None:
+    text = re.sub("^[α-ρσ-ωΑ-ΡΣ-Ω]", _greek_name, text.strip())
+    raised = _ABOVE.search(text)
+    match = _NAME.fullmatch(_ABOVE.sub("", text, count=1) or default * bool(raised))
+    if not match or (re.fullmatch(rf"\\{_WORD}", match["base"]) and match["base"][1:] not in GREEK):
+        return None
+    base, below = match["base"], match["bare"] or match["braced"]
+    return _Choice(
+        base if "{" in base else base.lstrip("\\"),
+        (below,) if below else (),
+        (raised and (raised[1] or raised[2])) or "",
     )
-    if not match or ("\\" in match[0] and match[1] not in GREEK):
+
+
+def _chosen(old: str, new: object) -> _Choice:
+    if not isinstance(new, str) or not (choice := _parse(new, old.partition("_")[0])):
         raise InputError(
             f"Cannot rename {quoted(old)} to {quoted(new)}. A name is up to 12 letters or a Greek letter, "
-            "with an optional subscript of letters and digits: p, epsilon, p_out."
+            "with an optional subscript of letters and digits and a superscript in brackets: "
+            r"p, epsilon, p_out, P_{\mathrm{drop}}, F^{(2)}, beta^{(j)}."
         )
-    subscript = match[2] or match[3]
-    return match[1], (subscript,) if subscript else ()
+    return choice
 
 
-def spell(names: Iterable[Name], renames: Mapping[str, str] | None) -> dict[Name, Spelling]:
+def _own(symbol: Name) -> Spelling:
+    text = re.sub("^[α-ρσ-ωΑ-ΡΣ-Ω]", _greek_name, symbol.family).removeprefix("\\")
+    choice = _parse(re.sub(r"^([A-Za-z]+)(\d+)$", r"\1_\2", symbol.family))
+    if choice is None:
+        raise InputError(
+            f"The symbol {quoted(symbol.family)} cannot be printed. Name it with up to 12 letters, "
+            "and an optional subscript of letters and digits: k, k_1, kappa."
+        )
+    return Spelling(without_markup(text), choice.base, "".join(choice.below), choice.above)
+
+
+def _spelled(symbol: Name, chosen: Mapping[str, _Choice], index: list[str]) -> Spelling:
+    kind = (symbol.kind,) if symbol.kind else ()
+    with_kind, raised = "_".join((symbol.family, *kind)), symbol.family == "beta"
+    if index and str(symbol) in chosen:
+        (base, below, above), index = chosen[str(symbol)], []
+    elif with_kind in chosen:
+        base, below, above = chosen[with_kind]
+    else:
+        base, below, above = chosen.get(symbol.family, _Choice(symbol.family))
+        below += kind
+    if symbol.family == "pdp" and any(chosen[key].below for key in ("pdp", with_kind) if key in chosen):
+        below, index = below[:1], []  # there is only one, so its new subscript is enough
+    if index and (above in ("(j)", "(j,j+1)") or (raised and re.fullmatch(r"\([\d,]+\)", above))):
+        above, index = f"({','.join(index)})", []
+    words = [base, *below, *(hop if hop.isalnum() else f"({hop})" for hop in index), above]
+    text = without_markup("_".join(filter(None, words)))
+    if raised and not above:
+        return Spelling(text, base, ",".join(below), ",".join(index))
+    return Spelling(text, base, ",".join([*below, *index]), above)
+
+
+def _with_free_indices(names: set[Name], chosen: dict[str, _Choice]) -> dict[str, _Choice]:
+    """Give another letter to each index whose own letter is in use."""
+    taken = {choice.base for choice in chosen.values()}
+    taken |= {_own(s).base if s.source is not None else s.family for s in names if not s.is_bound}
+    indices = sorted({symbol.family for symbol in names if symbol.is_bound} - set(chosen))
+    clashing = [letter for letter in indices if letter in taken]
+    spare = [letter for letter in _SPARE_LETTERS if letter not in taken and letter not in indices]
+    return dict(zip(clashing, map(_Choice, spare), strict=False)) | chosen
+
+
+def spell(symbols: Iterable[Name], renames: Mapping[str, str] | None) -> dict[Name, Spelling]:
     """How to print each name. A key is a whole family (`P`, `beta_I`) or one symbol (`P_1`)."""
-    chosen = {str(old): _parse(old, getattr(new, "name", new)) for old, new in (renames or {}).items()}
-    spellings, keys = {}, set()
-    for symbol in names:
-        index, kind = tuple(map(str, symbol.index)), (symbol.kind,) if symbol.kind else ()
-        with_kind = "_".join((symbol.family, *kind))
-        keys |= {symbol.family, with_kind, str(symbol)}
-        if index and str(symbol) in chosen:
-            (base, below), index = chosen[str(symbol)], ()
-        elif with_kind in chosen:
-            base, below = chosen[with_kind]
-        else:
-            base, below = chosen.get(symbol.family, (symbol.family, ()))
-            below += kind
-        spellings[symbol] = (
-            Spelling(base, below, index) if symbol.family == "beta" else Spelling(base, below + index, ())
-        )
+    names = set(symbols)
+    chosen = {str(old): _chosen(str(old), getattr(new, "name", new)) for old, new in (renames or {}).items()}
+    ours = [symbol for symbol in names if symbol.source is None]
+    keys = {key for s in ours for key in (s.family, str(Name(s.family, (), s.kind)), str(s))}
     if unknown := [old for old in chosen if old not in keys]:
-        families = ", ".join(sorted({symbol.family for symbol in spellings}))
+        families = ", ".join(sorted({symbol.family for symbol in ours}))
         raise InputError(f"This formula has no symbol {quoted(unknown[0])} to rename. It has: {families}.")
-    owners: dict[Spelling, Name] = {}
-    for symbol, spelling in spellings.items():
-        if owners.setdefault(spelling, symbol) != symbol:
-            first, second = sorted(map(str, (owners[spelling], symbol)))
-            raise InputError(
-                f"After renaming, {first} and {second} would look the same. Choose another name."
-            )
+    chosen = _with_free_indices(names, chosen)
+
+    def written(hop: Hop) -> str:
+        if isinstance(hop, int):
+            return str(hop)
+        letter = chosen.get(hop.letter.family, _Choice(hop.letter.family))
+        if letter != _Choice(letter.base[0]):
+            raise InputError(f"{hop.letter} stands in subscripts, so its new name must be one Latin letter.")
+        return letter.base + (f"{hop.shift:+}" if hop.shift else "")
+
+    spellings: dict[Name, Spelling] = {}
+    owners: dict[object, Name] = {}
+    for symbol in sorted(names, key=lambda symbol: (symbol.source is None, str(symbol))):
+        own = symbol.source is not None
+        spelling = _own(symbol) if own else _spelled(symbol, chosen, list(map(written, symbol.index)))
+        for look in (spelling.text, spelling[1:]):
+            if (other := owners.setdefault(look, symbol)) != symbol:
+                whose = "Your symbol" if other.source is not None else "After renaming,"
+                raise InputError(
+                    f"{whose} {other} and the formula's {symbol} would look the same. Choose another name."
+                )
+        spellings[symbol] = spelling
     return spellings

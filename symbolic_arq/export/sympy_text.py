@@ -1,26 +1,41 @@
-"""One line of text that `sympy.sympify` reads back."""
+"""One line of text that `sympy.sympify` reads back, with no help from this package."""
 
-from functools import cache
+import builtins
+import keyword
+from collections.abc import Sequence
+from typing import Any
 
 import sympy
 from sympy.printing.str import StrPrinter
 
-from ..formulas.derivation import Derivation
-from ..formulas.to_sympy import to_sympy, written_out
+from ..formulas.in_sympy.matrices import MatrixCorner
+from ..formulas.in_sympy.monomials import MonomialSum
+from ..formulas.in_sympy.outage import GainCdf
 
 # Python's parser overflows on a long chain of operators, but takes any number of arguments.
 _LONGEST_CHAIN = 200
+_RESERVED = {*vars(sympy), *vars(builtins), *keyword.kwlist}
 
 
 class _Printer(StrPrinter):
-    def __init__(self) -> None:
-        super().__init__({"order": "none"})
-        # A long formula is made of a few sums and powers, each of them thousands of times.
-        self._print_Sum, self._print_Pow = cache(self._guarded_sum), cache(super()._print_Pow)
+    printmethod = None
 
-    def _guarded_sum(self, expr: sympy.Sum) -> str:
-        """sympy's evalf gets a single sum of small terms wrong, but leaves a double sum for doit."""
-        return f"{super()._print_Sum(expr).removesuffix(')')}, (_, 1, 1))"
+    def __init__(self, closed: bool) -> None:
+        super().__init__({"order": "none"})
+        self.closed = closed
+        # A long formula is made of a few parts, each of them thousands of times.
+        self.repeated: dict[sympy.Basic, str] = {}
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if options or not isinstance(expr, sympy.Basic):
+            return super()._print(expr, **options)
+        if expr not in self.repeated:
+            self.repeated[expr] = super()._print(expr)
+        return self.repeated[expr]
+
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        is_plain = symbol.name.isidentifier() and symbol.name[0] != "_" and symbol.name not in _RESERVED
+        return symbol.name if is_plain else f"Symbol({symbol.name!r})"
 
     def _print_Add(self, expr: sympy.Expr, order: str | None = None) -> str:
         if len(expr.args) > _LONGEST_CHAIN:
@@ -32,11 +47,63 @@ class _Printer(StrPrinter):
             return f"Mul({self.stringify(expr.args, ', ')})"
         return super()._print_Mul(expr)
 
+    def _print_Min(self, expr: sympy.Expr) -> str:
+        return f"{expr.func.__name__}({self.stringify(expr.args, ', ')}, evaluate=False)"
 
-def to_sympy_text(derivation: Derivation) -> str:
-    show = _Printer().doprint
-    if derivation.transfer is None:
-        return show(written_out(derivation))
-    # sympify knows no local definitions, so a long recurrence becomes a product of matrices.
-    matrices = ([[to_sympy(entry) for entry in row] for row in rows] for rows in derivation.transfer())
-    return f"Trace(MatMul({', '.join(f'ImmutableMatrix({show(matrix)})' for matrix in matrices)}))"
+    _print_Max = _print_Min
+
+    def sum(self, term: str, index: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> str:
+        """A sum that sympy can only add up term by term.
+
+        The factor Min(…) is 1 throughout. It keeps `doit` from a closed form, which would be wrong at
+        P = 0 and cancel near equal links. The range (_, 1, 1) keeps `evalf` from stopping at a small term.
+        """
+        i, last = self._print(index), self._print(high)
+        return f"Sum(Min(1, {last} - {i} + 1)*{term}, ({i}, {self._print(low)}, {last}), (_, 1, 1))"
+
+    def _print_Sum(self, expr: sympy.Sum) -> str:
+        return self.sum(f"({self._print(expr.function)})", *expr.limits[0])
+
+    def _print_MonomialSum(self, expr: MonomialSum) -> str:
+        indices = [sympy.Dummy(f"r_{j}") for j in range(1, len(expr.args) // 2)]
+        *outer, (last, _) = expr.ranges(indices)
+        text = self._print(last) if last.is_Pow or last.is_Atom else f"({self._print(last)})"
+        for index, (power, most) in zip(indices[::-1], outer[::-1], strict=True):
+            text = self.sum(f"{self.parenthesize(power, 50)}*{text}", index, sympy.S.Zero, most)
+        return self.quotient(expr.args[0], expr.args[1::2], text) if self.closed and indices else text
+
+    def quotient(self, degree: sympy.Expr, x: Sequence[sympy.Expr], otherwise: str) -> str:
+        """The closed form where its differences keep their digits. Lambdified code divides in any case."""
+        gaps = {
+            (i, k): f"({self._print(x[i] - x[k])})" for i in range(len(x)) for k in range(len(x)) if i != k
+        }
+        apart = ", ".join(
+            f"100*Abs{gap} > {self._print(x[i] + x[k])}" for (i, k), gap in gaps.items() if i < k
+        )
+        terms = (
+            f"{self.parenthesize(x[i] ** (degree + len(x) - 1), 50)}/"
+            + "/".join(
+                f"Piecewise(({gap}, Ne({gap}, 0)), (1, True))" for (j, _), gap in gaps.items() if j == i
+            )
+            for i in range(len(x))
+        )
+        return f"Piecewise(({' + '.join(terms)}, And({apart})), ({otherwise}, True))"
+
+    def _print_MatrixCorner(self, expr: MatrixCorner) -> str:
+        """sympify knows no local definitions, so a long recurrence is a product of matrices."""
+        size = int(expr.args[0])
+        ends = [[1] + [0] * (size - 1)], [[0]] * (size - 1) + [[1]]
+        matrices = (f"ImmutableMatrix({self._print(rows)})" for rows in [ends[0], *expr.matrices, ends[1]])
+        return f"Trace(MatMul({', '.join(matrices)}))"
+
+    def _print_GainCdf(self, expr: GainCdf) -> str:
+        order, x, y = expr.args
+        if x.is_zero:
+            lower = sympy.lowergamma(order, y, evaluate=False)
+            return f"({self._print(lower)}/gamma({self._print(order)}))"
+        u = sympy.Dummy("u")
+        return f"Integral({self._print(y * expr.density(y * u))}, ({self._print(u)}, 0, 1))"
+
+
+def to_sympy_text(expr: sympy.Expr, closed: bool) -> str:
+    return _Printer(closed).doprint(expr)

@@ -1,13 +1,14 @@
 """Formulas as plain text for a terminal."""
 
+import textwrap
 from collections.abc import Mapping
-from functools import cache
+from fractions import Fraction
 
-from ..formulas.derivation import Derivation
-from ..formulas.tree import Add, Call, Case, Mul, Name, Node, Pow, Quotient, Shown, Sum, split_sign
-from .equations import definitions_for_reading, symbols_of
+from ..formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Over, Pow, Quotient, Sum, split_sign
+from ..numerics.numbers import plain
+from .equations import Equation, Sheet
 from .latex.layout import EMPTY, Box, Joint, break_lines, joined, wrapped
-from .notation import Spelling, spell
+from .notation import Spelling
 
 _COLUMNS = 100
 
@@ -20,34 +21,33 @@ _SIGNS = {negative: Joint(_box(f" {s} "), EMPTY, _box(f"{s} "), True) for negati
 _TIMES = Joint(_box("*"), EMPTY, _box("* "))
 _COMMA = Joint(_box(", "), _box(","), EMPTY)
 _SPACE = Joint(_box(" "), EMPTY, EMPTY, True)
+_OPEN, _CLOSE = _box("("), _box(")")
+_FUNCTIONS = {"marcum": "marcumq", "ceiling": "ceil"}
 
 
 class _Printer:
     def __init__(self, spellings: Mapping[Name, Spelling]) -> None:
-        self.names = {symbol: _box("_".join((s.base, *s.below, *s.above))) for symbol, s in spellings.items()}
-        self.repeated = cache(self.compose)
+        self.names = {symbol: _box(spelling.text) for symbol, spelling in spellings.items()}
+        # A long formula is made of a few powers and sums, each of them thousands of times.
+        self.repeated: dict[int, tuple[Node, Box]] = {}
 
     def bracketed(self, node: Node, loose: type | tuple[type, ...]) -> Box:
         box = self.print(node)
-        return wrapped(_box("("), box, _box(")")) if isinstance(node, loose) else box
+        return wrapped(_OPEN, box, _CLOSE) if isinstance(node, loose) else box
 
     def tight(self, node: Node) -> str:
         return self.print(node).text.replace(" ", "")
 
     def print(self, node: Node) -> Box:
-        # A long formula is made of a few powers and sums, each of them thousands of times.
-        return self.repeated(node) if isinstance(node, Pow | Sum) else self.compose(node)
+        if known := self.repeated.get(id(node)):
+            return known[1]
+        box = self.compose(node)
+        if not isinstance(node, Mul):
+            self.repeated[id(node)] = node, box
+        return box
 
     def compose(self, node: Node) -> Box:
         match node:
-            case int():
-                return _box(str(node))
-            case Name():
-                return self.names[node]
-            case Add(terms):
-                later = [split_sign(term) for term in terms[1:]]
-                parts = [self.print(terms[0]), *(self.bracketed(term, Add) for _, term in later)]
-                return joined(parts, [_SIGNS[negative] for negative, _ in later])
             case Mul(factors):
                 negative, magnitude = split_sign(node)
                 if negative:
@@ -55,38 +55,59 @@ class _Printer:
                 return joined(
                     [self.bracketed(f, (Add, Case)) for f in factors], [_TIMES] * (len(factors) - 1)
                 )
+            case int() | Fraction():
+                return _box(plain(node))
+            case Name():
+                return self.names[node]
+            case Add(terms):
+                later = [split_sign(term) for term in terms[1:]]
+                parts = [self.print(terms[0]), *(self.bracketed(term, Add) for _, term in later)]
+                return joined(parts, [_SIGNS[negative] for negative, _ in later])
             case Pow(base, exponent):
                 raised = (
                     self.tight(exponent) if isinstance(exponent, int | Name) else f"({self.tight(exponent)})"
                 )
-                return _box(f"{self.bracketed(base, (Add, Mul)).text}^{raised}")
+                is_bare = isinstance(base, Name | Call | Fraction) or (isinstance(base, int) and base >= 0)
+                return _box(f"{self.bracketed(base, () if is_bare else object).text}^{raised}")
             case Quotient(top, bottom):
-                return _box(f"{self.bracketed(top, Add).text}/{self.bracketed(bottom, Add).text}")
-            case Sum(index, low, high, body):
-                over = _box(f"for {self.tight(index)}={self.tight(low)}..{self.tight(high)})")
-                return joined(
-                    [wrapped(_box("sum("), self.print(body)), over], [_SPACE._replace(separates_terms=False)]
+                return _box(
+                    f"{self.bracketed(top, Add).text}/{self.bracketed(bottom, (Add, Mul, Quotient)).text}"
                 )
+            case Sum() | Over():
+                head = _box(f"{node.operator if isinstance(node, Over) else 'sum'}(")
+                over = _box(f"for {self.tight(node.index)}={self.tight(node.low)}..{self.tight(node.high)})")
+                return joined(
+                    [wrapped(head, self.print(node.body)), over], [_SPACE._replace(separates_terms=False)]
+                )
+            case Call("=" | ">=" | "<=" as relation, (left, right)):
+                return _box(f"{self.print(left).text} {relation} {self.print(right).text}")
+            case Call(function, ()):
+                return _box(_FUNCTIONS.get(function, function))
             case Call(function, arguments):
                 inner = joined(list(map(self.print, arguments)), [_COMMA] * (len(arguments) - 1))
-                return wrapped(_box(f"{function}("), inner, _box(")"))
-            case Case(left, right, value, otherwise):
-                usual = wrapped(
-                    EMPTY, self.print(value), _box(f" if {self.tight(left)} != {self.tight(right)}")
-                )
-                return joined([usual, wrapped(_box("else "), self.print(otherwise))], [_SPACE])
-            case Shown(display, _):
-                return self.print(display)
+                return wrapped(_box(f"{_FUNCTIONS.get(function, function)}("), inner, _CLOSE)
+            case Apply(function, argument):
+                return _box(f"{self.names[function].text}({self.tight(argument)})")
+        assert isinstance(node, Case)
+        differ = _box(f" if {self.tight(node.left)} != {self.tight(node.right)}")
+        usual = wrapped(EMPTY, self.print(node.value), differ)
+        return joined([usual, wrapped(_box("else "), self.print(node.otherwise))], [_SPACE])
 
-    def equation(self, symbol: Name, relation: str, body: Node, margin: str) -> list[str]:
-        whole = wrapped(_box(f"{self.names[symbol].text} {relation} "), self.print(body))
+    def equation(self, equation: Equation, relation: str, margin: str) -> list[str]:
+        left, right = map(self.print, equation.sides)
+        whole = wrapped(_box(f"{left.text} {relation} "), right)
+        if equation.condition:
+            whole = joined([whole, _box(f"for {self.print(equation.condition).text}")], [_COMMA])
         return [margin + line.text for line in break_lines(whole, _COLUMNS - len(margin), _box("    "))]
 
 
-def to_text(subject: Name, derivation: Derivation, renames: Mapping[str, str] | None) -> str:
-    printer = _Printer(spell(symbols_of(subject, derivation), renames))
-    lines = printer.equation(subject, "~" if derivation.asymptotic else "=", derivation.body, "")
-    if definitions := definitions_for_reading(derivation):
+def to_text(sheet: Sheet) -> str:
+    printer = _Printer(sheet.spellings)
+    lines = printer.equation(sheet.main, "~" if sheet.asymptotic else "=", "")
+    if definitions := [*sheet.definitions, *sheet.values]:
         lines.append("where")
-        lines += [line for symbol, body in definitions for line in printer.equation(symbol, "=", body, "  ")]
-    return "\n".join([*lines, *filter(None, [derivation.remark])])
+        lines += [line for equation in definitions for line in printer.equation(equation, "=", "  ")]
+    for remark in sheet.remarks:
+        words = (part if isinstance(part, str) else printer.print(part).text for part in remark)
+        lines += textwrap.wrap("".join(words), _COLUMNS, break_on_hyphens=False)
+    return "\n".join(lines)

@@ -7,12 +7,37 @@ from ..errors import InputError
 from ..model.leading import ZERO, Leading
 from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
 from ..model.weights import Odds
-from .derivation import Derivation, Request
+from .derivation import Derivation, Request, legend
 from .enumerated import require_short
-from .polynomials import Guard, polynomial_tree
-from .tree import Call, Name, Node, add, extreme, minus, mul, name, power, summation
+from .polynomials import Guard, grouped_tree, polynomial_tree
+from .recurrence import over_hops, starts
+from .tree import (
+    Call,
+    Hop,
+    J,
+    Name,
+    Node,
+    Over,
+    add,
+    extreme,
+    minus,
+    mul,
+    name,
+    number_of,
+    of_degree,
+    power,
+    summation,
+)
 
-ORDER, COEFFICIENT = name("d"), name("C")
+ORDER, COEFFICIENT, SNR = name("d"), name("C"), name("alpha")
+
+_SYMBOLS = [(SNR, "the mean SNR"), (name("R"), "the rate"), (name("K", J), "the Rician factor")]
+_DELTA = Call("delta", ()), "the Kronecker delta, which is 1 if its two arguments are equal and 0 otherwise"
+_SCOPE = ("This holds for every allocation that can deliver a packet.",)
+
+
+def _scaled(coefficient: Node) -> Node:
+    return mul(coefficient, power(SNR, mul(-1, ORDER)))
 
 
 def _law(define: Callable[[Name], Node | None]) -> Derivation:
@@ -22,65 +47,96 @@ def _law(define: Callable[[Name], Node | None]) -> Derivation:
         k = name("K", *symbol.index)
         return mul(minus(power(2, name("R")), 1), add(1, k), Call("exp", (mul(-1, k),)))
 
-    return Derivation(
-        lambda: mul(COEFFICIENT, power(name("alpha"), mul(-1, ORDER))), with_slopes, asymptotic=True
-    )
+    return Derivation(lambda: _scaled(COEFFICIENT), with_slopes, asymptotic=True, remarks=(legend(_SYMBOLS),))
 
 
 def _for_given_attempts(request: Request, q: tuple[int, ...]) -> Derivation:
-    guard = Guard(request.hops, "Leave q out for the general law, or use fewer hops or attempts.")
-    if request.scheme.work(q) > guard.left // 100:
-        raise guard.refusal()
+    guard = Guard(request.count, "Leave q out for the general law, or use fewer hops or attempts.")
+    guard.require(request.scheme.work(q))
     one = Leading(0, guard.one)
     drops, _ = request.scheme.walk([Odds(Leading(1, a), one) for a in guard.generators], q, one)
     leading = sum(drops, ZERO)
-    known = {ORDER: int(leading.order or 0), COEFFICIENT: polynomial_tree(leading.coefficient.value, "a")}
-    return _law(known.get)
+    polynomial, slopes = leading.coefficient.value, [name("a", hop) for hop in range(1, len(q) + 1)]
+
+    def define(symbol: Name) -> Node | None:
+        if symbol == COEFFICIENT:
+            return polynomial_tree(polynomial, slopes)
+        return int(leading.order or 0) if symbol == ORDER else None
+
+    return replace(
+        _law(define), listed=len(polynomial), compact=lambda: _scaled(grouped_tree(polynomial, slopes))
+    )
 
 
 def _is_least(order: Node) -> Node:
-    return Call("delta", (order, ORDER))
+    # sympy's KroneckerDelta takes no arrays. No order is below the least.
+    return Call("delta", (order, ORDER), meaning=extreme("max", 0, add(1, minus(ORDER, order))))
 
 
-def _semi(request: Request) -> dict[Name, Node]:
+def _least(order: Callable[[Hop], Node], first: Hop, last: Hop) -> Node:
+    if isinstance(first, int) and isinstance(last, int):
+        return extreme("min", *map(order, range(first, last + 1)))
+    return Over("min", J.letter, number_of(first), number_of(last), order(J))
+
+
+def _hop_order(hop: Hop) -> Name:
+    return name("d", hop)
+
+
+def _semi(request: Request, symbol: Name) -> Node | None:
     """Hop j drops when d_j attempts fail, shared in any way between it and the hop before."""
     q, i = request.q, name("i")
-    known: dict[Name, Node] = {name("d", 1): q(1)}
-    terms = [mul(_is_least(name("d", 1)), power(name("a", 1), q(1)))]
-    for hop in range(2, request.hops + 1):
-        order = name("d", hop)
-        known[order] = add(q(hop), extreme("max", add(q(hop - 1), -1), 0))
-        shared = mul(power(name("a", hop - 1), minus(order, i)), power(name("a", hop), i))
-        terms.append(mul(_is_least(order), summation(i, q(hop), order, shared)))
-    return {**known, COEFFICIENT: add(*terms)}
+
+    def term(hop: Hop) -> Node:
+        order, here = name("d", hop), name("a", hop)
+        if hop == 1:
+            return mul(_is_least(order), power(here, q(1)))
+        shared = mul(power(name("a", hop - 1), minus(order, i)), power(here, i))
+        meaning = of_degree(minus(order, q(hop)), name("a", hop - 1), here, factor=power(here, q(hop)))
+        return mul(_is_least(order), summation(i, q(hop), order, shared, meaning))
+
+    if symbol == COEFFICIENT:
+        if isinstance(request.hops, int):
+            return over_hops(term, request.hops)
+        return add(term(1), summation(J.letter, 2, number_of(request.hops), term(J)))
+    match symbol.family, symbol.index:
+        case "d", ():
+            return _least(_hop_order, 1, request.hops)
+        case "d", (hop,):
+            return q(1) if hop == 1 else add(q(hop), extreme("max", add(q(hop - 1), -1), 0))
+    return None
 
 
-def _non_cooperative(request: Request) -> dict[Name, Node]:
-    q, hops = request.q, range(1, request.hops + 1)
-    return {
-        ORDER: extreme("min", *map(q, hops)),
-        COEFFICIENT: add(*(mul(_is_least(q(hop)), power(name("a", hop), q(hop))) for hop in hops)),
-    }
+def _non_cooperative(request: Request, symbol: Name) -> Node | None:
+    q = request.q
+    if symbol == COEFFICIENT:
+        return over_hops(lambda hop: mul(_is_least(q(hop)), power(name("a", hop), q(hop))), request.hops)
+    return _least(q, 1, request.hops) if symbol == ORDER else None
 
 
-def _fully_cumulative(request: Request) -> dict[Name, Node]:
+def _fully_cumulative(request: Request, symbol: Name) -> Node | None:
     """The d failures may fall on any hops up to the last one with d_j = d; b_j is 0 after it.
 
     r_j counts the failures that fall after hop j.
     """
-    q, hops = request.q, request.hops
-    known: dict[Name, Node] = {}
-    body: Node = 1
-    for hop in range(hops, 0, -1):
-        known[name("d", hop)] = add(name("d", hop - 1), q(hop), -1) if hop > 1 else q(1)
-        known[name("b", hop)] = _is_least(extreme("min", *(name("d", j) for j in range(hop, hops + 1))))
-        left, later = name("r", hop - 1) if hop > 1 else ORDER, name("r", hop)
-        if hop == hops:
-            body = power(name("a", hop), left)
-        else:
-            here = power(name("a", hop), minus(left, later))
-            body = summation(later, 0, mul(name("b", hop + 1), left), mul(here, body))
-    return {**known, COEFFICIENT: body}
+    q, hops = request.q, request.count
+    match symbol.family, symbol.index:
+        case "d", ():
+            return _least(_hop_order, 1, hops)
+        case "d", (hop,):
+            return q(1) if hop == 1 else add(name("d", hop - 1), q(hop), -1)
+        case "b", (int(hop),):
+            return _is_least(_least(_hop_order, hop, hops))
+        case "C", ():
+            later = (mul(name("b", hop), name("a", hop)) for hop in range(2, hops + 1))
+            meaning = of_degree(ORDER, name("a", 1), *later)
+            body = power(name("a", hops), name("r", hops - 1) if hops > 1 else ORDER)
+            for hop in range(hops - 1, 0, -1):
+                left, r = name("r", hop - 1) if hop > 1 else ORDER, name("r", hop)
+                term = mul(power(name("a", hop), minus(left, r)), body)
+                body = summation(r, 0, mul(name("b", hop + 1), left), term, meaning if hop == 1 else None)
+            return body
+    return None
 
 
 _GENERAL = {SEMI: _semi, NON_COOPERATIVE: _non_cooperative, FULLY: _fully_cumulative}
@@ -89,12 +145,15 @@ _GENERAL = {SEMI: _semi, NON_COOPERATIVE: _non_cooperative, FULLY: _fully_cumula
 def asymptotic(request: Request) -> Derivation:
     if request.part == "F":
         raise InputError("The asymptotic form describes the whole PDP. Use --part pdp.")
-    require_short(request)
-    if request.given is not None:
-        return _for_given_attempts(request, request.given)
-    if request.scheme.name not in _GENERAL:
-        raise InputError(f"The {request.scheme.name} scheme has a high-SNR law only for given q. Give --q.")
-    orders = extreme("min", *(name("d", hop) for hop in range(1, request.hops + 1)))
-    known = {ORDER: orders, **_GENERAL[request.scheme.name](request)}
-    remark = "The delta is Kronecker's. This holds for every allocation that can deliver a packet."
-    return replace(_law(known.get), remark=remark)
+    scheme = request.scheme.name
+    if isinstance(request.hops, int):
+        require_short(request)
+        if (q := request.numbers) is not None:
+            return _for_given_attempts(request, q)
+    if scheme not in _GENERAL:
+        raise InputError(f"The {scheme} scheme has a high-SNR law only for given q. Give --q as numbers.")
+    return replace(
+        _law(lambda symbol: _GENERAL[scheme](request, symbol)),
+        remarks=(legend([*_SYMBOLS, _DELTA]), _SCOPE),
+        starts=starts(request, d=[1] * (scheme == SEMI)),
+    )

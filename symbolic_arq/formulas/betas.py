@@ -1,45 +1,68 @@
 """The paper's three β terms, as sums and in closed form."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from .tree import Case, Name, Node, Shown, add, extreme, minus, mul, name, power, quotient, summation
+from .tree import (
+    Case,
+    Hop,
+    Monomials,
+    Name,
+    Node,
+    add,
+    minus,
+    mul,
+    name,
+    of_degree,
+    power,
+    quotient,
+    summation,
+)
 
 
-def beta_n(hop: int) -> Name:
+def beta_n(hop: Hop) -> Name:
     """No borrowing: the hop succeeds within its own attempts."""
     return Name("beta", (hop,), "N")
 
 
-def beta_i(hop: int) -> Name:
+def beta_i(hop: Hop) -> Name:
     """Internal borrowing: the next hop succeeds on an attempt borrowed from this one."""
     return Name("beta", (hop, hop + 1), "I")
 
 
-def beta_e(hop: int) -> Name:
+def beta_e(hop: Hop) -> Name:
     """External borrowing: the next hop fails on every attempt borrowed from this one."""
     return Name("beta", (hop, hop + 1), "E")
 
 
-def outage(hop: int) -> Name:
+def outage(hop: Hop) -> Name:
     return name("P", hop)
 
 
-def success(hop: int) -> Node:
+def success(hop: Hop) -> Node:
     return minus(1, outage(hop))
 
 
 @dataclass(frozen=True)
 class Attempts:
-    """The q_j of a formula: given numbers, or symbols."""
+    """The q_j of a formula: numbers, the user's expressions, or our symbols."""
 
-    given: Sequence[int] | None
+    given: Sequence[Node] | None
 
-    def __call__(self, hop: int) -> Node:
-        return name("q", hop) if self.given is None else self.given[hop - 1]
+    def __call__(self, hop: Hop) -> Node:
+        if self.given is not None and isinstance(hop, int):
+            return self.given[min(hop, len(self.given)) - 1]  # for any N, one value stands for every hop
+        return self.given[0] if self.given and len(set(self.given)) == 1 else name("q", hop)
 
-    def exhausted(self, hop: int) -> Node:
+    def exhausted(self, hop: Hop) -> Node:
         return power(outage(hop), self(hop))
+
+
+def _monomials(beta: Name, q: Attempts) -> Monomials:
+    hop = beta.index[0]
+    if beta.kind == "I":
+        return of_degree(add(q(hop), -2), outage(hop), outage(hop + 1), 1, factor=q.exhausted(hop + 1))
+    return of_degree(add(q(hop), -1), outage(hop), outage(hop + 1) if beta.kind == "E" else 1)
 
 
 def beta_sum(beta: Name, q: Attempts) -> Node:
@@ -50,22 +73,26 @@ def beta_sum(beta: Name, q: Attempts) -> Node:
         body = mul(body, power(following, add(i, -1)))
     elif beta.kind == "I":
         body = mul(body, summation(k, 0, add(i, -2), power(following, add(q(hop + 1), k))))
-    return summation(i, 1, q(hop), body)
+    return summation(i, 1, q(hop), body, _monomials(beta, q))
 
 
 def beta_closed(beta: Name, q: Attempts) -> Node:
-    hop = beta.index[0]
-    a, b, attempts = outage(hop), outage(hop + 1), q(hop)
+    attempts = q(beta.index[0])
     if attempts in (0, 1):
         return 0 if beta.kind == "I" else attempts
+    # The quotients cancel near equal links, so sympy computes with the sum.
+    return replace(_cases(beta, q), meaning=_monomials(beta, q))
+
+
+def _cases(beta: Name, q: Attempts) -> Case:
+    hop = beta.index[0]
+    a, b, attempts = outage(hop), outage(hop + 1), q(hop)
     if beta.kind == "N":
         return Case(a, 1, quotient(minus(1, q.exhausted(hop)), success(hop)), attempts)
     fewer = add(attempts, -1)
     if beta.kind == "E":
-        # The mean keeps first derivatives right at equal links, and max keeps 0 × 0^(−1) away.
-        equal = Shown(power(a, fewer), power(quotient(add(a, b), 2), extreme("max", fewer, 0)))
         apart = quotient(minus(power(a, attempts), power(b, attempts)), minus(a, b))
-        return Case(a, b, apart, mul(attempts, equal))
+        return Case(a, b, apart, mul(attempts, power(a, fewer)))
     usual = mul(q.exhausted(hop + 1), quotient(minus(beta_n(hop), beta_e(hop)), success(hop + 1)))
     next_is_dead = quotient(minus(attempts, beta_n(hop)), success(hop))
     return Case(b, 1, usual, Case(a, 1, next_is_dead, quotient(mul(attempts, fewer), 2)))

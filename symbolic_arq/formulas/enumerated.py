@@ -1,14 +1,17 @@
 """The forms that list their terms: Theorem 1's, and their like for the other schemes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
+from itertools import accumulate
 
 from .. import limits
 from ..errors import LimitError
 from .betas import Attempts, beta_closed, beta_n, beta_sum, outage, success
 from .derivation import Derivation, Request
 from .graph import path_term, sequences
-from .tree import Case, Mul, Name, Node, add, minus, mul, name, power, summation
+from .transfer import beta_steps
+from .tree import Case, Monomials, Mul, Name, Node, add, minus, mul, name, power, summation
 
 Define = Callable[[Name, Attempts], Node]
 
@@ -20,40 +23,42 @@ def fibonacci(n: int) -> int:
     return current
 
 
-def _theorem_one(
-    request: Request, f_of: Callable[[int], Node], beta: Define, terms: int | None
-) -> Derivation:
+def _theorem_one(request: Request, f_of: Callable[[int], Node], beta: Define) -> Derivation:
     """pdp = Σ_j Π_{i<j}(1 − P_i) P_j^{q_j} F_j, the shape that every scheme's PDP has."""
     q = request.q
 
     def build() -> Node:
         if request.part == "F":
-            return f_of(request.hops)
+            return f_of(request.count)
         drops = (
             mul(*map(success, range(1, hop)), q.exhausted(hop), name("F", hop) if hop > 1 else 1)
-            for hop in range(1, request.hops + 1)
+            for hop in range(1, request.count + 1)
         )
         return add(*drops)
 
     def define(symbol: Name) -> Node | None:
-        if symbol.family == "F":
-            return f_of(symbol.index[0])
+        match symbol.family, symbol.index:
+            case "F", (int(hop),):
+                return f_of(hop)
         return beta(symbol, q) if symbol.family == "beta" else None
 
-    return Derivation(build, define, terms=terms)
+    return Derivation(build, define)
+
+
+def require_enumerable(request: Request) -> None:
+    if request.count > limits.ENUMERATED_HOPS:
+        terms = fibonacci(request.count)
+        count = f"{terms:,}" if terms < 10**15 else f"over 10^{len(str(terms)) - 1}"
+        raise LimitError(
+            f"F_{request.count} has {count} terms, and this form is limited to {limits.ENUMERATED_HOPS} "
+            "hops. Use the recurrence form (--form recurrence), which grows linearly."
+        )
 
 
 def _semi(request: Request, f_of: Callable[[int], Node], beta: Define) -> Derivation:
-    terms = fibonacci(request.hops)
-    if request.hops > limits.ENUMERATED_HOPS:
-        count = f"{terms:,}" if terms < 10**15 else f"over 10^{len(str(terms)) - 1}"
-        raise LimitError(
-            f"F_{request.hops} has {count} terms, and this form is limited to {limits.ENUMERATED_HOPS} hops. "
-            "Use the recurrence form (--form recurrence), which grows linearly."
-        )
-    return _theorem_one(
-        request, f_of, beta, terms if request.part == "F" else fibonacci(request.hops + 2) - 1
-    )
+    require_enumerable(request)
+    terms = fibonacci(request.count) if request.part == "F" else fibonacci(request.count + 2) - 1
+    return replace(_theorem_one(request, f_of, beta), terms=terms, compact=beta_steps(request))
 
 
 def _f_in_betas(hops: int) -> Node:
@@ -82,24 +87,22 @@ def semi_sums(request: Request) -> Derivation:
 
 
 def require_short(request: Request) -> None:
-    if request.hops > limits.FORMULA_HOPS:
+    if request.count > limits.FORMULA_HOPS:
         raise LimitError(
-            f"This form is limited to {limits.FORMULA_HOPS} hops, not {request.hops:,}. "
+            f"This form is limited to {limits.FORMULA_HOPS} hops, not {request.count:,}. "
             "Use the recurrence form where the scheme has one, or export code (--format python)."
         )
 
 
 def non_cooperative_sums(request: Request) -> Derivation:
     require_short(request)
-    q = request.q
-    return _theorem_one(
-        request, lambda n: mul(*(beta_sum(beta_n(j), q) for j in range(1, n))), beta_sum, None
-    )
+    sums = [beta_sum(beta_n(hop), request.q) for hop in range(1, request.count)]
+    return _theorem_one(request, lambda hops: mul(*sums[: hops - 1]), beta_sum)
 
 
 def non_cooperative_closed(request: Request) -> Derivation:
     require_short(request)
-    q, hops = request.q, request.hops
+    q, hops = request.q, request.count
 
     def build() -> Node:
         if request.part == "F":
@@ -118,13 +121,17 @@ def fully_cumulative_sums(request: Request) -> Derivation:
     def passed_on(hop: int) -> Node:
         return name("r", hop) if hop else 0
 
+    def monomials(hops: int) -> Monomials:
+        """The first j hops may fail q_1 + … + q_j − j times, and the last hop fails on all that is left."""
+        bounds = list(accumulate((add(request.q(hop), -1) for hop in range(1, hops)), add))
+        return Monomials((*bounds, bounds[-1]), tuple(map(outage, range(1, hops + 1))))
+
     def f_of(hops: int) -> Node:
         body = power(outage(hops), passed_on(hops - 1))
         for hop in range(hops - 1, 0, -1):
             most = add(passed_on(hop - 1), request.q(hop), -1)
-            body = summation(
-                name("r", hop), 0, most, mul(power(outage(hop), minus(most, passed_on(hop))), body)
-            )
+            term = mul(power(outage(hop), minus(most, passed_on(hop))), body)
+            body = summation(name("r", hop), 0, most, term, monomials(hops) if hop == 1 else None)
         return body
 
-    return _theorem_one(request, f_of, beta_sum, None)
+    return _theorem_one(request, f_of, beta_sum)

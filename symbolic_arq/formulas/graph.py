@@ -55,7 +55,7 @@ def state_graph(hops: int) -> "networkx.DiGraph":
     >>> state_graph(3).edges[(1, 0), (2, 1)]["term"]
     beta_I_1_2
     """
-    from .to_sympy import to_sympy
+    from .in_sympy.convert import to_sympy
 
     hops = _to_hops(hops)
     graph = bare_graph(hops)
@@ -103,6 +103,6 @@ def sequence_term(sequence: Sequence[int] | str) -> "sympy.Expr":
     >>> sequence_term("0101")
     beta_E_3_4*beta_I_1_2
     """
-    from .to_sympy import to_sympy
+    from .in_sympy.convert import to_sympy
 
     return to_sympy(path_term(to_bits(sequence)))

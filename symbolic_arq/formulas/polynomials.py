@@ -1,17 +1,20 @@
-"""FLINT polynomials in the P_j, with a guard that stops an expansion before it gets too large."""
+"""FLINT polynomials, with a guard that stops an expansion before it gets too large."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 from .. import limits
 from ..errors import LimitError
-from .tree import Node, add, mul, name, power
+from .tree import Node, add, mul, power
 
 # Term-by-term operations that FLINT does in about half a second, with few variables.
 _WORK = 24_000_000
 _CALL_OVERHEAD = 100
+_LONGEST_FLAT, _GROUP = 1000, 32
+
+Term = tuple[tuple[int, ...], int]
 
 
 @cache
@@ -30,6 +33,11 @@ class Guard:
     def charge(self, work: int) -> None:
         self.left -= work + _CALL_OVERHEAD
         if self.left < 0:
+            raise self.refusal()
+
+    def require(self, steps: int) -> None:
+        """Refuse at once a walk that has too many steps, however small its polynomials."""
+        if steps > self.left // _CALL_OVERHEAD:
             raise self.refusal()
 
     def refusal(self) -> LimitError:
@@ -58,20 +66,45 @@ class Guarded:
         return Guarded(self.value * other.value, self.guard)
 
 
-def polynomial_tree(polynomial: fmpz_mpoly, family: str) -> Node:
+def polynomial_tree(polynomial: fmpz_mpoly, variables: Sequence[Node]) -> Node:
     """The terms from the lowest degree up, so that those which dominate at high SNR come first."""
+    return _Trees(variables).flat(sorted(_terms(polynomial), key=lambda term: sum(term[0])))
 
-    @cache
-    def factor(hop: int, exponent: int) -> Node:
-        return power(name(family, hop), exponent)
 
-    def order(term: tuple[Sequence[int], int]) -> int:
-        return sum(term[0])
+def grouped_tree(polynomial: fmpz_mpoly, variables: Sequence[Node]) -> Node:
+    """A long polynomial with common powers taken out: Python cannot compile a sum of 3,000 terms."""
+    if len(polynomial) <= _LONGEST_FLAT:
+        return polynomial_tree(polynomial, variables)
+    return _Trees(variables).grouped(polynomial)
 
-    terms = [(list(map(int, exponents)), int(coefficient)) for exponents, coefficient in polynomial.terms()]
-    return add(
-        *(
-            mul(coefficient, *(factor(hop, e) for hop, e in enumerate(exponents, 1) if e))
-            for exponents, coefficient in sorted(terms, key=order)
-        )
-    )
+
+def _terms(polynomial: fmpz_mpoly) -> Iterator[Term]:
+    return ((tuple(map(int, exponents)), int(coefficient)) for exponents, coefficient in polynomial.terms())
+
+
+class _Trees:
+    """Equal parts share one tree."""
+
+    def __init__(self, variables: Sequence[Node]) -> None:
+        self.factor = cache(lambda axis, exponent: power(variables[axis], exponent))
+        self.parts: dict[tuple[int, ...], list[tuple[fmpz_mpoly, Node]]] = {}
+
+    def flat(self, terms: Iterable[Term]) -> Node:
+        factor = self.factor
+        return add(*(mul(c, *[factor(axis, e) for axis, e in enumerate(powers) if e]) for powers, c in terms))
+
+    def grouped(self, polynomial: fmpz_mpoly) -> Node:
+        degrees = list(map(int, polynomial.degrees()))
+        alike = self.parts.setdefault((len(polynomial), *degrees), [])
+        for known, tree in alike:
+            if known == polynomial:
+                return tree
+        if len(polynomial) <= _GROUP:
+            tree = self.flat(_terms(polynomial))
+        else:
+            axis = next(axis for axis, degree in enumerate(degrees) if degree)
+            half = (degrees[axis] + 1) // 2
+            high, low = divmod(polynomial, polynomial.context().gen(axis) ** half)
+            tree = add(self.grouped(low), mul(self.factor(axis, half), self.grouped(high)))
+        alike.append((polynomial, tree))
+        return tree

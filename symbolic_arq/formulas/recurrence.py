@@ -1,77 +1,179 @@
-"""The forms whose size is linear in the number of hops."""
+"""The forms whose size is linear in the number of hops. They serve for the letter N too."""
 
-from .betas import beta_e, beta_i, beta_n, beta_sum, success
-from .derivation import Derivation, Matrix, Request
-from .tree import Name, Node, add, minus, mul, name
+from collections.abc import Callable, Sequence
 
-# Written as one scalar expression, the continuant has Fibonacci many leaves.
-_SCALAR_HOPS = 12
+from .betas import beta_e, beta_i, beta_n, beta_sum, outage, success
+from .derivation import Derivation, Request
+from .enumerated import Define
+from .laws import first_success, law_steps, law_term
+from .transfer import beta_steps, non_cooperative_steps
+from .tree import (
+    Apply,
+    Call,
+    Function,
+    Hop,
+    J,
+    Name,
+    Node,
+    Offset,
+    Over,
+    add,
+    extreme,
+    failure,
+    minus,
+    mul,
+    name,
+    number_of,
+    power,
+    summation,
+)
+
+_I = Offset(name("i"))
 
 
-def _step(family: str, hop: int) -> Node:
+def _step(family: str, hop: Hop) -> Node:
     """G_j, A_j and S_j start from 1, with nothing before."""
-    return name(family, hop) if hop > 0 else int(hop == 0)
+    return int(hop == 0) if isinstance(hop, int) and hop <= 0 else name(family, hop)
 
 
-def semi_recurrence(request: Request) -> Derivation:
+def over_hops(term: Callable[[Hop], Node], hops: Hop) -> Node:
+    if isinstance(hops, int):
+        return add(*map(term, range(1, hops + 1)))
+    return summation(J.letter, 1, number_of(hops), term(J))
+
+
+def before(hop: Hop, factor: Callable[[Hop], Node]) -> Node:
+    if isinstance(hop, int):
+        return mul(*map(factor, range(1, hop)))
+    return Over("prod", _I.letter, 1, number_of(hop - 1), factor(_I))
+
+
+def starts(request: Request, **members: Sequence[Hop]) -> tuple[Name, ...] | None:
+    if isinstance(request.hops, int):
+        return None
+    return tuple(name(family, hop) for family, hops in members.items() for hop in hops)
+
+
+def semi_recurrence(request: Request, beta: Define | None = None) -> Derivation:
     """The continuant G_j weighs the packets that pass hop j, and A_j = Π_{i ≤ j}(1 − P_i)."""
-    q, hops = request.q, request.hops
+    hops, whole = request.hops, request.part == "pdp"
 
-    def continuant(hop: int, last: Name) -> Node:
+    def continuant(hop: Hop, last: Name) -> Node:
         return add(mul(_step("G", hop - 1), last), mul(_step("G", hop - 2), beta_i(hop - 1)))
 
-    def f_of(hop: int) -> Node:
-        return continuant(hop - 1, beta_e(hop - 1)) if hop > 1 else 1
+    def f_of(hop: Hop) -> Node:
+        return 1 if hop == 1 else continuant(hop - 1, beta_e(hop - 1))
 
     def define(symbol: Name) -> Node | None:
         match symbol.family, symbol.index:
             case "F", (hop,):
                 return f_of(hop)
             case "G", (hop,):
-                return continuant(hop, beta_n(hop))
+                return 1 if hop == 0 else continuant(hop, beta_n(hop))
             case "A", (hop,):
                 return mul(_step("A", hop - 1), success(hop))
-        return beta_sum(symbol, q) if symbol.family == "beta" else None
+        return (beta or beta_sum)(symbol, request.q) if symbol.family == "beta" else None
 
-    def build() -> Node:
-        if request.part == "F":
-            return f_of(hops)
-        later = (mul(name("A", hop - 1), q.exhausted(hop), name("F", hop)) for hop in range(2, hops + 1))
-        return add(q.exhausted(1), *later)
+    def drop(hop: Hop) -> Node:
+        if isinstance(hop, Offset):
+            return mul(request.exhausted(hop), name("F", hop), before(hop, success))
+        return mul(_step("A", hop - 1), request.exhausted(hop), name("F", hop) if hop > 1 else 1)
 
-    def transfer() -> list[Matrix]:
-        """The row (PDP so far, A G, A F, the part of the next A G that borrows), hop by hop."""
-        whole = request.part == "pdp"
-        matrices: list[Matrix] = [[[0, 1, 1, 0]]]
-        for hop in range(1, hops):
-            here, after = (success(hop), success(hop + 1)) if whole else (1, 1)
-            n, e, i = (mul(here, beta_sum(beta(hop), q)) for beta in (beta_n, beta_e, beta_i))
-            matrices.append(
-                [[1, 0, 0, 0], [0, n, e, mul(after, i)], [q.exhausted(hop), 0, 0, 0], [0, 1, 1, 0]]
-            )
-        return [*matrices, [[int(whole)], [0], [q.exhausted(hops) if whole else 1], [0]]]
+    return Derivation(
+        lambda: over_hops(drop, hops) if whole else f_of(hops),
+        define,
+        remarks=()
+        if whole or isinstance(hops, int)
+        else (("This holds for ", Call(">=", (hops.letter, 3)), "."),),
+        starts=starts(request, F=(1, 2) * whole, G=(0, 1)),
+        compact=beta_steps(request),
+    )
 
-    return Derivation(build, define, transfer=transfer if hops > _SCALAR_HOPS else None)
+
+def semi_law_recurrence(request: Request) -> Derivation:
+    """S_j is the chance of passing hop j, and D_j that of a drop at it."""
+
+    def define(symbol: Name) -> Node | None:
+        match symbol.family, symbol.index:
+            case "S", (0,):
+                return 1
+            case "S", (hop,):
+                borrowed = mul(name("B", hop - 1), _step("S", hop - 2))
+                return add(mul(name("A", hop), _step("S", hop - 1)), borrowed)
+            case "D", (1,):
+                return request.exhausted(1)
+            case "D", (hop,):
+                unaided = mul(request.exhausted(hop), name("B", hop - 2), _step("S", hop - 3))
+                return add(mul(name("E", hop - 1), _step("S", hop - 2)), unaided)
+        return law_term(symbol, request.q) if symbol.family in ("A", "B", "E") else None
+
+    return Derivation(
+        lambda: over_hops(lambda hop: name("D", hop), request.hops),
+        define,
+        starts=starts(request, D=(1, 2), S=(0, 1)),
+        compact=law_steps(request),
+    )
+
+
+def non_cooperative_product(request: Request, beta: Define | None = None) -> Derivation:
+    def drop(hop: Hop) -> Node:
+        passed, fails = before(hop, lambda i: minus(1, request.exhausted(i))), request.exhausted(hop)
+        return mul(passed, fails) if isinstance(hop, int) else mul(fails, passed)
+
+    return Derivation(
+        lambda: over_hops(drop, request.hops) if request.part == "pdp" else before(request.hops, beta_n),
+        lambda symbol: (beta or beta_sum)(symbol, request.q) if symbol.family == "beta" else None,
+        starts=starts(request),
+    )
 
 
 def non_cooperative_recurrence(request: Request) -> Derivation:
     """S_j is the chance of passing hop j. F_N is a plain product."""
-    q, hops = request.q, request.hops
     if request.part == "F":
-        return Derivation(lambda: mul(*(beta_sum(beta_n(hop), q) for hop in range(1, hops))))
-
-    def passes(hop: int) -> Node:
-        return minus(1, q.exhausted(hop))
+        return Derivation(
+            lambda: before(request.hops, lambda hop: beta_sum(beta_n(hop), request.q)), starts=starts(request)
+        )
 
     def define(symbol: Name) -> Node | None:
-        return mul(_step("S", symbol.index[0] - 1), passes(symbol.index[0])) if symbol.family == "S" else None
-
-    def transfer() -> list[Matrix]:
-        steps: list[Matrix] = [[[1, 0], [q.exhausted(hop), passes(hop)]] for hop in range(1, hops + 1)]
-        return [[[0, 1]], *steps, [[1], [0]]]
+        match symbol.family, symbol.index:
+            case "S", (hop,):
+                return 1 if hop == 0 else mul(_step("S", hop - 1), minus(1, request.exhausted(hop)))
+        return None
 
     return Derivation(
-        lambda: add(*(mul(_step("S", hop - 1), q.exhausted(hop)) for hop in range(1, hops + 1))),
+        lambda: over_hops(lambda hop: mul(_step("S", hop - 1), request.exhausted(hop)), request.hops),
         define,
-        transfer=transfer if hops > _SCALAR_HOPS else None,
+        starts=starts(request, S=(0,)),
+        compact=non_cooperative_steps(request),
+    )
+
+
+def counter_recurrence(request: Request, capacity: int | None = None) -> Derivation:
+    """D_j(r) is the chance of a drop at hop j or later, for a packet that reaches it with r to borrow."""
+    n, r = name("n"), name("r")
+
+    def define(symbol: Name) -> Node | None:
+        if symbol.family != "D":
+            return None
+        (hop,) = symbol.index
+        if hop == request.hops + 1:
+            return Function(r, 0)
+        attempts = add(request.q(hop), r)
+        if request.law:
+            fails, passes = failure(hop, attempts), first_success(hop, n)
+        else:
+            fails, passes = power(outage(hop), attempts), mul(success(hop), power(outage(hop), add(n, -1)))
+        lent = minus(attempts, n) if capacity is None else extreme("min", capacity, minus(attempts, n))
+        later = summation(n, 1, attempts, mul(passes, Apply(name("D", hop + 1), lent)))
+        return Function(r, add(fails, later))
+
+    meaning = (
+        *("Here ", Apply(name("D", J), r), " is the probability that a packet which reaches hop ", J.letter),
+        *(" with ", r, " attempts to borrow is never delivered."),
+    )
+    return Derivation(
+        lambda: Apply(name("D", 1), 0),
+        define,
+        remarks=(meaning,),
+        starts=starts(request, D=[request.hops + 1]),
     )

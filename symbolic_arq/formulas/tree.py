@@ -3,21 +3,48 @@
 The constructors fold whole numbers, so one builder serves both symbolic and given q.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal, TypeAlias
+
+
+@dataclass(frozen=True, slots=True)
+class Offset:
+    """A hop that is named by a letter, such as j + 1."""
+
+    letter: "Name"
+    shift: int = 0
+
+    def __add__(self, step: int) -> "Offset":
+        return Offset(self.letter, self.shift + step)
+
+    def __sub__(self, step: int) -> "Offset":
+        return self + -step
+
+    def __str__(self) -> str:
+        return f"({self.letter}{self.shift:+})" if self.shift else str(self.letter)
+
+
+Hop: TypeAlias = int | Offset
 
 
 @dataclass(frozen=True, slots=True)
 class Name:
-    """A symbol such as P_3 or β_I^{1,2}."""
+    """A symbol such as P_3 or β_I^{j,j+1}. One of the user's has a `source`: its text, or a sympy symbol."""
 
     family: str
-    index: tuple[int, ...] = ()
+    index: tuple[Hop, ...] = ()
     kind: str = ""
+    source: Hashable = None
 
     def __str__(self) -> str:
         return "_".join(filter(None, [self.family, self.kind, *map(str, self.index)]))
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether it is the index of a sum or a family, whose letter does not matter."""
+        return self.source is None and self.family in ("i", "j", "k", "n", "r")
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +72,14 @@ class Quotient:
 
 
 @dataclass(frozen=True, slots=True)
-class Sum:
+class Explained:
+    """Readers see the node. sympy gets its `meaning`, if it has one: equal, and safer to compute with."""
+
+    meaning: "Node | Monomials | None" = field(default=None, kw_only=True, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Sum(Explained):
     index: Name
     low: "Node"
     high: "Node"
@@ -53,21 +87,63 @@ class Sum:
 
 
 @dataclass(frozen=True, slots=True)
-class Call:
-    """min, max, exp or delta (Kronecker's)."""
+class Over:
+    """A product or a minimum over a number of hops that is a letter."""
+
+    operator: Literal["prod", "min"]
+    index: Name
+    low: "Node"
+    high: "Node"
+    body: "Node"
+
+
+@dataclass(frozen=True, slots=True)
+class Call(Explained):
+    """A function that sympy has under this name, or min, max, delta (Kronecker's) or marcum (Q_M(a, b)).
+
+    In a remark, it may also be one of the relations =, >= and <=, or a function with no arguments.
+    """
 
     function: str
     arguments: tuple["Node", ...]
 
 
 @dataclass(frozen=True, slots=True)
-class Case:
+class Case(Explained):
     """`value` where `left` differs from `right`, and `otherwise` where they are equal."""
 
     left: "Node"
     right: "Node"
     value: "Node"
     otherwise: "Node"
+
+
+@dataclass(frozen=True, slots=True)
+class Apply:
+    """A named function at an argument, such as f_j(n)."""
+
+    function: Name
+    argument: "Node"
+
+
+@dataclass(frozen=True, slots=True)
+class Function:
+    """The definition of a name that takes an argument."""
+
+    parameter: Name
+    body: "Node"
+
+
+@dataclass(frozen=True, slots=True)
+class Monomials:
+    """`factor` times the sum of every monomial in `bases` whose degree is the last bound.
+
+    The exponents of the first j bases add up to at most the j-th bound.
+    """
+
+    bounds: tuple["Node", ...]
+    bases: tuple["Node", ...]
+    factor: "Node" = 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,11 +154,20 @@ class Shown:
     meaning: "Node"
 
 
-Node = int | Name | Add | Mul | Pow | Quotient | Sum | Call | Case | Shown
+Node: TypeAlias = (
+    int | Fraction | Name | Add | Mul | Pow | Quotient | Sum | Over | Call | Case | Apply | Function
+)
 
 
-def name(family: str, *index: int) -> Name:
+def name(family: str, *index: Hop) -> Name:
     return Name(family, index)
+
+
+J, N = Offset(name("j")), Offset(name("N"))
+
+
+def number_of(hop: Hop) -> Node:
+    return hop if isinstance(hop, int) else add(hop.letter, hop.shift)
 
 
 def add(*terms: Node) -> Node:
@@ -123,20 +208,30 @@ def power(base: Node, exponent: Node) -> Node:
 def quotient(top: Node, bottom: Node) -> Node:
     if isinstance(top, int) and isinstance(bottom, int) and top % bottom == 0:
         return top // bottom
-    return Quotient(top, bottom)
+    return top if bottom == 1 else Quotient(top, bottom)
 
 
-def summation(index: Name, low: Node, high: Node, body: Node) -> Node:
+def summation(index: Name, low: Node, high: Node, body: Node, meaning: Monomials | None = None) -> Node:
     if isinstance(low, int) and isinstance(high, int) and high < low:
         return 0
-    return 0 if body == 0 else Sum(index, low, high, body)
+    return 0 if body == 0 else Sum(index, low, high, body, meaning=meaning)
+
+
+def of_degree(degree: Node, *bases: Node, factor: Node = 1) -> Monomials:
+    return Monomials((degree,) * len(bases), bases, factor)
 
 
 def extreme(function: str, *arguments: Node) -> Node:
     numbers = [argument for argument in arguments if isinstance(argument, int)]
     if len(numbers) == len(arguments):
         return min(numbers) if function == "min" else max(numbers)
-    return Call(function, arguments) if len(arguments) > 1 else arguments[0]
+    distinct = tuple(dict.fromkeys(arguments))
+    return Call(function, distinct) if len(distinct) > 1 else distinct[0]
+
+
+def failure(hop: Hop, attempts: Node) -> Node:
+    """f_j(n), which is 1 at n = 0."""
+    return 1 if attempts == 0 else Apply(name("f", hop), attempts)
 
 
 def split_sign(term: Node) -> tuple[bool, Node]:
@@ -145,8 +240,8 @@ def split_sign(term: Node) -> tuple[bool, Node]:
     return (True, mul(-1, term)) if isinstance(lead, int) and lead < 0 else (False, term)
 
 
-def names_in(node: Any) -> Iterator[Name]:
-    """Each name, at least once. A shared subtree is visited once."""
+def names_in(node: object) -> Iterator[Name]:
+    """Each name that a reader sees, at least once. A shared subtree is visited once."""
     pending, seen = [node], set()
     while pending:
         item = pending.pop()
@@ -155,7 +250,8 @@ def names_in(node: Any) -> Iterator[Name]:
         seen.add(id(item))
         if isinstance(item, Name):
             yield item
+            pending.extend(hop.letter for hop in item.index if isinstance(hop, Offset))
         elif isinstance(item, tuple):
             pending.extend(item)
-        elif not isinstance(item, int | str):
-            pending.extend(getattr(item, field) for field in item.__match_args__)
+        else:
+            pending.extend(getattr(item, field) for field in getattr(item, "__match_args__", ()))

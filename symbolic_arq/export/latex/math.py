@@ -1,38 +1,65 @@
-"""Trees as LaTeX in the paper's notation, with the width that TeX will give them at 10 pt."""
+"""Trees as LaTeX in the paper's notation."""
 
 from collections.abc import Mapping
-from string import ascii_letters
+from fractions import Fraction
 
-from ...formulas.tree import Add, Call, Case, Mul, Name, Node, Pow, Quotient, Shown, Sum, split_sign
-from ..notation import GREEK, Spelling
+from ...formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Over, Pow, Quotient, Sum, split_sign
+from ...numerics import numbers
+from ..notation import Spelling
 from .layout import EMPTY, Box, Joint, glued, joined, wrapped
+from .widths import OPERATOR, RELATION, SCRIPT_SPACE, THIN, plain, spelled
 
-# Computer Modern's widths in points, rounded up. Scripts are smaller, but relatively wider.
-_WIDTHS = {
-    **dict.fromkeys(ascii_letters, 9.3),
-    **dict.fromkeys("abcdefghknopqrstuvxyz", 6.0),
-    **dict.fromkeys("ijl", 4.7),
-    **dict.fromkeys("0123456789", 5.0),
-    **dict.fromkeys("PFEASTGCIR", 7.9),
-    **{"M": 10.8, "W": 10.9, "q": 4.9, ",": 2.8, "(": 3.9, ")": 3.9, "+": 7.8, "-": 7.8, "=": 7.8},
+_SIGMA = 14.5
+_SIGNS = {n: Joint(Box(f" {s} ", OPERATOR), EMPTY, Box(f"{s} ", OPERATOR), True) for n, s in enumerate("+-")}
+_TIMES = Joint(Box(" ", 0), EMPTY, Box(r"\times ", OPERATOR))
+_DOT = _TIMES._replace(inline=Box(r" \cdot ", 7.3))
+_COMMA = Joint(Box(", ", 2.8 + THIN), Box(",", 2.8), EMPTY)
+_NOT_EQUAL = Box(r" \neq ", RELATION)
+
+# Fixed sizes, since \left and \right cannot span lines.
+_SIZES = [
+    ("", "", 3.9),
+    (r"\bigl", r"\bigr", 4.6),
+    (r"\biggl", r"\biggr", 7.4 + THIN / 2),
+    (r"\Biggl", r"\Biggr", 8 + THIN),
+]
+_RELATIONS = {"=": " = ", ">=": r" \geq ", "<=": r" \leq "}
+_DELIMITERS = {"floor": (r"\lfloor ", r"\rfloor "), "ceiling": (r"\lceil ", r"\rceil ")}
+_HEADS = {
+    **{name: Box(f"\\{name}", 20.4) for name in ("min", "max", "exp", "sin", "cos", "tan")},
+    **{"delta": Box(r"\delta", 4.9), "lowergamma": Box(r"\gamma", 5.8), "log": Box(r"\ln", 10)},
+    **dict.fromkeys(("gamma", "uppergamma"), Box(r"\Gamma", 6.3)),
 }
-_SCALES = (1.0, 0.82, 0.74)
-_GREEK_WIDTH, _SCRIPT_SPACE, _THIN, _OPERATOR, _SIGMA, _TALL_BRACKET = 8.4, 0.5, 1.7, 12.3, 14.5, 7.4
-
-_SIGNS = {
-    n: Joint(Box(f" {s} ", _OPERATOR), EMPTY, Box(f"{s} ", _OPERATOR), True) for n, s in enumerate("+-")
-}
-_TIMES = Joint(Box(" ", 0), EMPTY, Box(r"\times ", _OPERATOR))
-_COMMA = Joint(Box(", ", 2.8 + _THIN), Box(",", 2.8), EMPTY)
+# Functions whose first argument is a subscript.
+_WITH_ORDER = {"marcum": "Q", "besseli": "I", "besselj": "J", "besselk": "K", "expint": "E"}
 
 
-def _plain(text: str, level: int) -> Box:
-    return Box(text, sum(_WIDTHS[character] for character in text) * _SCALES[min(level, 2)])
+def _height(node: Node) -> int:
+    """Which of the sizes of bracket goes around a node."""
+    match node:
+        case Add(parts) | Mul(parts):
+            return max(map(_height, parts))
+        case Call("sqrt", (inner,)):
+            return 3 if _height(inner) >= 2 else 1
+        case Call(_, parts):
+            return max(1, *map(_height, parts))
+        case Pow(base, _):
+            return _height(base)
+    return 2 if isinstance(node, Sum | Over | Quotient | Case) else int(isinstance(node, Apply))
 
 
-def _is_tall(node: Node) -> bool:
-    parts = node.terms if isinstance(node, Add) else node.factors if isinstance(node, Mul) else ()
-    return isinstance(node, Sum | Quotient | Case) or any(map(_is_tall, parts))
+def _enclosed(inner: Box, height: int, pair: tuple[str, str] = ("(", ")")) -> Box:
+    left, right, width = _SIZES[height]
+    width += 0.6 * (pair[0] != "(")
+    return wrapped(Box(left + pair[0], width), inner, Box(right + pair[1], width))
+
+
+def _number(value: int | Fraction, level: int) -> Box:
+    digits, _, exponent = numbers.plain(value).partition("e")
+    if not exponent:
+        return plain(digits, level)
+    scale = Box(f"10^{{{exponent}}}", 10 + plain(exponent, 1).width + SCRIPT_SPACE)
+    return scale if digits == "1" else glued(plain(digits, level), Box(r" \times ", OPERATOR), scale)
 
 
 class LatexPrinter:
@@ -40,114 +67,145 @@ class LatexPrinter:
 
     def __init__(self, spellings: Mapping[Name, Spelling]) -> None:
         self.spellings = spellings
-        self.powers: dict[tuple[Node, int], Box] = {}
+        # A long formula is made of a few powers and sums, each of them thousands of times.
+        self.repeated: dict[tuple[int, int, bool], tuple[Node, Box]] = {}
 
-    def name(self, symbol: Name, level: int, exponent: Box | None = None) -> Box:
-        base, below, above = self.spellings[symbol]
-        if base in GREEK:
-            head = Box(f"\\{base}", (5.7 if base == "beta" else _GREEK_WIDTH) * _SCALES[min(level, 2)])
-        else:
-            head = _plain(base, level)
-            if len(base) > 1 and base != "pdp":
-                head = Box(rf"\mathrm{{{base}}}", head.width)
-        scripts = {
-            "_": _plain(",".join(below), level + 1),
-            "^": exponent or _plain(",".join(above), level + 1),
-        }
-        used = {mark: box for mark, box in scripts.items() if box.text}
-        text = head.text + "".join(f"{mark}{{{box.text}}}" for mark, box in used.items())
-        return Box(text, head.width + max((box.width + _SCRIPT_SPACE for box in used.values()), default=0))
-
-    def bracketed(self, node: Node, level: int) -> Box:
-        inner = self.print(node, level)
-        if _is_tall(node):  # fixed sizes, since \left and \right cannot span lines
-            return wrapped(Box(r"\biggl(", _TALL_BRACKET + _THIN), inner, Box(r"\biggr)", _TALL_BRACKET))
-        return wrapped(_plain("(", level), inner, _plain(")", level))
+    def print(self, node: Node, level: int = 0, *, bracketed: bool = False) -> Box:
+        key = id(node), level, bracketed
+        if key not in self.repeated:
+            box = self.compose(node, level)
+            if bracketed:
+                box = (
+                    wrapped(plain("(", level), box, plain(")", level))
+                    if level
+                    else _enclosed(box, _height(node))
+                )
+            self.repeated[key] = node, box
+        return self.repeated[key][1]
 
     def factors(self, node: Node, level: int, under_sum: bool) -> list[Box]:
         """A sum that ends another sum's body needs no brackets, and may break like a product."""
-        if isinstance(node, Sum):
+        if isinstance(node, Sum | Over):
             first, *rest = self.factors(node.body, level, under_sum=True)
-            low = glued(self.print(node.index, 1), _plain("=", 1), self.print(node.low, 1))
-            high = self.print(node.high, 1)
-            sigma = Box(
-                rf"\sum_{{{low.text}}}^{{{high.text}}} ", max(_SIGMA, low.width, high.width) + 2 * _THIN
-            )
-            return [wrapped(sigma, first), *rest]
+            return [wrapped(self.operator(node), first), *rest]
         items = node.factors if isinstance(node, Mul) else (node,)
         boxes = []
         for position, item in enumerate(items, 1):
-            if isinstance(item, Sum) and under_sum and position == len(items):
+            if isinstance(item, Sum | Over) and under_sum and position == len(items):
                 boxes += self.factors(item, level, under_sum)
             else:
-                boxes.append((self.bracketed if isinstance(item, Add | Sum) else self.print)(item, level))
+                boxes.append(
+                    self.print(
+                        item,
+                        level,
+                        bracketed=isinstance(item, Add | Sum | Over)
+                        or (level > 0 and isinstance(item, Quotient) and len(items) > 1),
+                    )
+                )
         return boxes
+
+    def operator(self, node: Sum | Over) -> Box:
+        index, low, high = (self.print(part, 1) for part in (node.index, node.low, node.high))
+        operator = node.operator if isinstance(node, Over) else "sum"
+        if operator == "min":
+            below = glued(low, Box(r" \leq ", 6.4), index, Box(r" \leq ", 6.4), high)
+            return Box(rf"\min_{{{below.text}}} ", max(17, below.width) + 2 * THIN)
+        below = glued(index, plain("=", 1), low)
+        return Box(
+            rf"\{operator}_{{{below.text}}}^{{{high.text}}} ", max(_SIGMA, below.width, high.width) + 2 * THIN
+        )
 
     def terms(self, node: Add, level: int) -> Box:
         later = [split_sign(term) for term in node.terms[1:]]
         parts = [self.print(node.terms[0], level)]
-        parts += [(self.bracketed if isinstance(term, Add) else self.print)(term, level) for _, term in later]
+        parts += [self.print(term, level, bracketed=isinstance(term, Add)) for _, term in later]
         if level == 0:
             return joined(parts, [_SIGNS[negative] for negative, _ in later])
-        signs = [EMPTY, *(_plain("+-"[negative], level) for negative, _ in later)]
+        signs = [EMPTY, *(plain("+-"[negative], level) for negative, _ in later)]
         return glued(*(box for pair in zip(signs, parts, strict=True) for box in pair))
 
     def power(self, node: Pow, level: int) -> Box:
         exponent = self.print(node.exponent, level + 1)
         if isinstance(node.base, Name) and not self.spellings[node.base].above:
-            return self.name(node.base, level, exponent)
-        base = (self.print if isinstance(node.base, int) else self.bracketed)(node.base, level)
-        return glued(base, Box(f"^{{{exponent.text}}}", exponent.width + _SCRIPT_SPACE))
+            return spelled(self.spellings[node.base], level, exponent)
+        base = self.print(node.base, level, bracketed=not (isinstance(node.base, int) and node.base >= 0))
+        return glued(base, Box(f"^{{{exponent.text}}}", exponent.width + SCRIPT_SPACE))
+
+    def quotient(self, node: Quotient, level: int) -> Box:
+        if level:
+            above = self.print(node.top, level, bracketed=isinstance(node.top, Add))
+            below = self.print(node.bottom, level, bracketed=isinstance(node.bottom, Add | Mul | Quotient))
+            return glued(above, plain("/", level), below)
+        above, below = self.print(node.top), self.print(node.bottom)
+        return Box(rf"\dfrac{{{above.text}}}{{{below.text}}}", max(above.width, below.width) + 4.1)
 
     def call(self, node: Call, level: int) -> Box:
-        if node.function == "exp":
-            exponent = self.print(node.arguments[0], level + 1)
-            return Box(f"e^{{{exponent.text}}}", 4.7 + exponent.width + _SCRIPT_SPACE)
-        inner = joined(
-            [self.print(item, level) for item in node.arguments], [_COMMA] * (len(node.arguments) - 1)
+        function, arguments = node.function, node.arguments
+        if function in _RELATIONS:
+            return glued(
+                self.print(arguments[0]), Box(_RELATIONS[function], RELATION), self.print(arguments[1])
+            )
+        if not arguments:
+            return _HEADS.get(function) or plain(_WITH_ORDER[function], level)
+        if function == "exp" and _height(arguments[0]) == 0:
+            exponent = self.print(arguments[0], level + 1)
+            return Box(f"e^{{{exponent.text}}}", 4.7 + exponent.width + SCRIPT_SPACE)
+        if function == "sqrt":
+            inner = self.print(arguments[0], level)
+            return Box(rf"\sqrt{{{inner.text}}}", inner.width + 10.6)
+        head = _HEADS.get(function) or Box(
+            rf"\operatorname{{{function}}}", plain(function, level).width + THIN
         )
-        head = Box(f"\\{node.function}(", 8.8 if node.function == "delta" else 24.3)
-        return wrapped(head, inner, _plain(")", level))
+        if function in _WITH_ORDER:
+            order, arguments = self.print(arguments[0], level + 1), arguments[1:]
+            head = Box(f"{_WITH_ORDER[function]}_{{{order.text}}}", 8.5 + order.width + SCRIPT_SPACE)
+        inner = joined([self.print(item, level) for item in arguments], [_COMMA] * (len(arguments) - 1))
+        height = 0 if level else max(map(_height, arguments))
+        if function in _DELIMITERS:
+            return _enclosed(inner, height, _DELIMITERS[function])
+        return wrapped(head, _enclosed(inner, height))
 
-    def cases(self, node: Case) -> Box:
+    def cases(self, node: Case, ending: str = "") -> Box:
+        """The mark that ends the display goes in the last row."""
         rows, rest = [], node
         while True:
-            left, right = self.print(rest.left, 0), self.print(rest.right, 0)
-            rows.append((self.print(rest.value, 0), glued(left, Box(r" \neq ", 13.4), right)))
+            rows.append(
+                (self.print(rest.value), glued(self.print(rest.left), _NOT_EQUAL, self.print(rest.right)))
+            )
             if not isinstance(rest.otherwise, Case):
                 break
             rest = rest.otherwise
         if len(rows) > 1:  # each later row holds only where the first does not
-            equal = glued(self.print(node.left, 0), Box(" = ", 13.4), self.print(node.right, 0))
-            rows[1] = rows[1][0], glued(equal, Box(r" \neq ", 13.4), self.print(rest.left, 0))
-        rows.append((self.print(rest.otherwise, 0), Box(r"\text{otherwise}", 40)))
-        text = r" \\[2ex] ".join(f"{value.text}, & {condition.text}" for value, condition in rows)
+            equal = glued(self.print(node.left), Box(" = ", RELATION), self.print(node.right))
+            rows[1] = rows[1][0], glued(equal, _NOT_EQUAL, self.print(rest.left))
+        rows.append((self.print(rest.otherwise), Box(r"\text{otherwise}", 40)))
+        text = r", \\[2ex] ".join(f"{value.text}, & {condition.text}" for value, condition in rows)
         width = max(value.width for value, _ in rows) + max(condition.width for _, condition in rows)
-        return Box(rf"\begin{{cases}} {text} \end{{cases}}", width + 25)
+        return Box(rf"\begin{{cases}} {text}{ending} \end{{cases}}", width + 27.8)
 
-    def print(self, node: Node, level: int = 0) -> Box:
+    def compose(self, node: Node, level: int) -> Box:
         match node:
-            case int():
-                return _plain(str(node), level)
-            case Name():
-                return self.name(node, level)
-            case Add():
-                return self.terms(node, level)
-            case Mul() | Sum():
+            case Mul() | Sum() | Over():
                 negative, magnitude = split_sign(node)
                 parts = self.factors(magnitude, level, under_sum=False)
-                product = joined(parts, [_TIMES] * (len(parts) - 1))
-                return wrapped(_plain("-", level), product) if negative else product
+                joints = [_DOT if part.text[0].isdigit() else _TIMES for part in parts[1:]]
+                return (
+                    wrapped(plain("-", level), joined(parts, joints)) if negative else joined(parts, joints)
+                )
+            case int() | Fraction():
+                return _number(node, level)
+            case Name():
+                return spelled(self.spellings[node], level)
+            case Add():
+                return self.terms(node, level)
             case Pow():
-                if (node, level) not in self.powers:
-                    self.powers[node, level] = self.power(node, level)
-                return self.powers[node, level]
-            case Quotient(top, bottom):
-                above, below = self.print(top, level), self.print(bottom, level)
-                return Box(rf"\dfrac{{{above.text}}}{{{below.text}}}", max(above.width, below.width) + 4.1)
+                return self.power(node, level)
+            case Quotient():
+                return self.quotient(node, level)
             case Call():
                 return self.call(node, level)
-            case Case():
-                return self.cases(node)
-            case Shown(display, _):
-                return self.print(display, level)
+            case Apply(function, argument):
+                inner = _enclosed(self.print(argument, level), _height(argument))
+                return glued(self.print(function, level), inner)
+        assert isinstance(node, Case)
+        return self.cases(node)

@@ -1,0 +1,133 @@
+"""A formula as displays with the words and punctuation of a paper."""
+
+import math
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ...errors import InputError, quoted
+from ...formulas.tree import Case, Node
+from ...model.parsing import to_quantity
+from ...numerics.numbers import NumberLike, to_fraction
+from ..equations import Equation, Sheet
+from .display import COLUMN, document
+from .layout import EMPTY, Box, Joint, break_lines, joined, wrapped
+from .math import LatexPrinter
+from .widths import RELATION
+
+Row = tuple[str, str]
+
+_PAGE = 516
+_NOTEBOOK = 480
+_NOTEBOOK_LINES = 120
+_POINTS = {
+    "pt": Fraction(1),
+    "in": Fraction(7227, 100),
+    "cm": Fraction(7227, 254),
+    "mm": Fraction(7227, 2540),
+}
+# Up to (99), and the space before it.
+_NUMBER = 27
+_CONDITION = Joint(Box(r", \quad ", 14.5), Box(",", 2.8), EMPTY)
+_INDENT = Box(r"\quad ", 10)
+# amsmath holds a whole display in TeX's memory.
+_LINES_IN_A_DISPLAY = 150
+
+
+def _to_points(width: NumberLike) -> float:
+    has_unit = isinstance(width, str) and width.strip()[-1:].isalpha()
+    points = to_quantity(width, "The width", _POINTS) if has_unit else to_fraction(width, "The width")
+    if not 72 <= points <= 10_000:
+        raise InputError(f"The width must lie from 72pt to 10000pt, not {quoted(width)}. A column is 252pt.")
+    return float(points)
+
+
+def _right_side(printer: LatexPrinter, equation: Equation, ending: str) -> Box:
+    body = equation.sides[1]
+    if isinstance(body, Case):
+        return printer.cases(body, ending)
+    box = printer.print(body)
+    if equation.condition:
+        box = joined([box, printer.print(equation.condition)], [_CONDITION])
+    return wrapped(EMPTY, box, Box(ending, 2.8))
+
+
+def _rows(
+    printer: LatexPrinter,
+    equations: Sequence[Equation],
+    relation: str,
+    ending: str,
+    width: float,
+    reserved: float = 0,
+) -> list[Row]:
+    """The two cells of each line of an alignment. `ending` follows the last equation."""
+    subjects = [printer.print(equation.sides[0]) for equation in equations]
+    room = width - reserved - max(subject.width for subject in subjects) - RELATION
+    rows = []
+    for subject, equation in zip(subjects, equations, strict=True):
+        box = _right_side(printer, equation, ending if equation is equations[-1] else ",")
+        first, *rest = lines = break_lines(box, room, _INDENT)
+        excess = max(line.width for line in lines) - room
+        if excess > 0:
+            raise InputError(
+                f"Part of {equation.symbol} cannot be broken to fit {width:.0f}pt. "
+                f"Use a width of {math.ceil(width + excess)}pt or more, or shorter names."
+            )
+        rows += [(subject.text, f"{relation} {first.text}"), *(("", line.text) for line in rest)]
+    return rows
+
+
+def _groups(printer: LatexPrinter, sheet: Sheet, width: float, reserved: float = 0) -> list[list[Row]]:
+    """The rows of the main equation, and those of its definitions if it has any."""
+    relation, last = r"\sim" if sheet.asymptotic else "=", "," if sheet.values else "."
+    main = _rows(printer, [sheet.main], relation, "," if sheet.definitions else last, width, reserved)
+    return [main, _rows(printer, sheet.definitions, "=", last, width)] if sheet.definitions else [main]
+
+
+def _sentences(printer: LatexPrinter, sheet: Sheet) -> list[str]:
+    def inline(node: Node) -> str:
+        return printer.print(node).text.replace(r"\dfrac", r"\frac").replace("bigg", "big")
+
+    values = [f"${inline(symbol)} = {inline(value)}$" for symbol, value, _ in sheet.values]
+    listed = ", ".join(values[:-1]) + " and " * (len(values) > 1) + "".join(values[-1:])
+    remarks = ("".join(p if isinstance(p, str) else f"${inline(p)}$" for p in r) for r in sheet.remarks)
+    return [*[f"{'with' if sheet.definitions else 'where'} {listed}."] * bool(values), *remarks]
+
+
+def _lines(rows: Sequence[Row], mark: str = "") -> str:
+    return f" {mark}\\\\\n".join(f"{left} &{right}".strip() for left, right in rows)
+
+
+def _displays(rows: list[Row], label: str | None = None) -> str:
+    """With a label, the last line takes the one number."""
+    chunks = [rows[start : start + _LINES_IN_A_DISPLAY] for start in range(0, len(rows), _LINES_IN_A_DISPLAY)]
+    texts = [f"\\begin{{align*}}\n{_lines(chunk)}\n\\end{{align*}}" for chunk in chunks]
+    if label is not None:
+        lines = _lines(chunks[-1], r"\nonumber ")
+        texts[-1] = f"\\begin{{align}}\n{lines} \\label{{{label}}}\n\\end{{align}}"
+    return "\n".join(texts)
+
+
+def to_latex(sheet: Sheet, width: NumberLike, standalone: bool, label: str | None) -> str:
+    points = _to_points(width)
+    if standalone and points > _PAGE:
+        raise InputError(f"A standalone page is {_PAGE}pt wide, so the width cannot be {quoted(width)}.")
+    if label is not None and not (isinstance(label, str) and re.fullmatch(r"[A-Za-z0-9:._/+-]{1,60}", label)):
+        raise InputError(
+            f"A label is up to 60 letters, digits and the marks : . _ / + -, not {quoted(label)}."
+        )
+    printer = LatexPrinter(sheet.spellings)
+    main, *definitions = _groups(printer, sheet, points, 0 if label is None else _NUMBER)
+    displays = "\nwhere\n".join([_displays(main, label), *map(_displays, definitions)])
+    text = "\n".join([r"\begingroup\allowdisplaybreaks", displays, r"\endgroup", *_sentences(printer, sheet)])
+    return document(text, one_column=points > COLUMN + 1) if standalone else text
+
+
+def to_notebook_latex(sheet: Sheet) -> str:
+    printer = LatexPrinter(sheet.spellings)
+    rows = [row for group in _groups(printer, sheet, _NOTEBOOK) for row in group]
+    if len(rows) > _NOTEBOOK_LINES:
+        rows[_NOTEBOOK_LINES:] = [("", rf"\quad \text{{({len(rows) - _NOTEBOOK_LINES} more lines)}}")]
+    return "\n".join(
+        [f"$$\\begin{{aligned}}\n{_lines(rows)}\n\\end{{aligned}}$$", *_sentences(printer, sheet)]
+    )

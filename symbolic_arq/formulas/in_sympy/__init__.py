@@ -1,0 +1,1 @@
+"""Formulas as sympy expressions: plain ones wherever sympy gets them right."""

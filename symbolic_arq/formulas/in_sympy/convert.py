@@ -1,0 +1,145 @@
+"""Trees as sympy expressions. Our symbols carry no assumptions, so `Symbol("P_1")` matches."""
+
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from ...errors import InputError
+from ..derivation import Derivation
+from ..rewriting import unrolled
+from ..tree import (
+    Add,
+    Apply,
+    Call,
+    Explained,
+    Function,
+    Monomials,
+    Mul,
+    Name,
+    Node,
+    Over,
+    Pow,
+    Quotient,
+    Sum,
+    names_in,
+    number_of,
+)
+from . import sums
+from .matrices import MatrixCorner
+from .monomials import MonomialSum
+from .outage import GainCdf
+
+# Fixed, so that a formula equals itself in another process, and long, since `lambdify` makes a name of it.
+_DUMMY_INDEX = 7_310_296_458
+_MOST_UNROLLED = 1000
+_FUNCTIONS = {"min": sympy.Min, "max": sympy.Max, "gain_cdf": GainCdf}
+
+
+class Converter:
+    """Names in `known` are replaced by their expressions. With `indexed`, P_j is `P[j]`."""
+
+    def __init__(self, *, indexed: bool = False) -> None:
+        self.known: dict[Name, sympy.Expr] = {}
+        self.indexed = indexed
+        # By identity, since a tree's hash visits all of it. The node is kept so that its id is too.
+        self._done: dict[int, tuple[object, sympy.Expr]] = {}
+
+    def __call__(self, node: Node | Monomials) -> sympy.Expr:
+        if id(node) not in self._done:
+            self._done[id(node)] = node, self._convert(node)
+        return self._done[id(node)][1]
+
+    def symbol(self, symbol: Name) -> sympy.Expr:
+        if isinstance(symbol.source, sympy.Basic):
+            return symbol.source
+        if self.indexed and symbol.index:
+            base = sympy.IndexedBase(str(Name(symbol.family, (), symbol.kind)))
+            return base[tuple(self(number_of(hop)) for hop in symbol.index)]
+        if symbol.is_bound:
+            return sympy.Dummy(str(symbol), dummy_index=_DUMMY_INDEX)
+        return sympy.Symbol(str(symbol))
+
+    def function(self, symbol: Name, argument: sympy.Expr) -> sympy.Expr:
+        if self.indexed:
+            return sympy.Function(symbol.family)(self(number_of(symbol.index[0])), argument)
+        return self.known.get(symbol, sympy.Function(str(symbol)))(argument)
+
+    def _convert(self, node: Node | Monomials) -> sympy.Expr:
+        match node:
+            case int() | Fraction():
+                return sympy.Rational(node.numerator, node.denominator)
+            case Name():
+                return self.known[node] if node in self.known else self.symbol(node)
+            case Add(terms):
+                return sympy.Add(*map(self, terms))
+            case Mul(factors):
+                return sympy.Mul(*map(self, factors))
+            case Pow(Name("P", source=None) as base, exponent):
+                return MonomialSum(self(exponent), self(base))
+            case Pow(base, exponent):
+                return sympy.Pow(self(base), self(exponent))
+            case Quotient(top, bottom):
+                return self(top) / self(bottom)
+            case Explained(meaning=meaning) if meaning is not None:
+                return self(meaning)
+            case Monomials(bounds, bases, factor):
+                pairs = zip(map(self, bounds), map(self, bases), strict=True)
+                return self(factor) * MonomialSum(*(item for pair in pairs for item in pair))
+            case Sum(index, low, high, body):
+                if (terms := unrolled(node, _MOST_UNROLLED)) is not node:
+                    return self(terms)
+                return sums.Sum(self(body), map(self, (index, low, high)))
+            case Over(operator, index, low, high, body):
+                over = sympy.Product if operator == "prod" else sympy.Function("min_over")
+                return over(self(body), sympy.Tuple(*map(self, (index, low, high))))
+            case Call("min" | "max" as function, arguments):
+                # Evaluated, they would compare every pair of their arguments.
+                return _FUNCTIONS[function](*map(self, arguments), evaluate=False)
+            case Call(function, arguments):
+                return (_FUNCTIONS.get(function) or getattr(sympy, function))(*map(self, arguments))
+            case Apply(function, argument):
+                return self.function(function, self(argument))
+            case Function(parameter, body):
+                return self(body) if self.indexed else _law(self(parameter), self(body))
+        raise TypeError(f"{node} needs a meaning.")
+
+
+def _law(n: sympy.Symbol, body: sympy.Expr) -> sympy.Lambda:
+    """f(n), which is 1 at n = 0. Lambdified code computes both branches, so neither may divide by 0."""
+    if isinstance(body, MonomialSum):
+        return sympy.Lambda(n, body)
+    return sympy.Lambda(n, sympy.Piecewise((1, n < 1), (body.xreplace({n: sympy.Max(n, 1)}), True)))
+
+
+def to_sympy(root: Node) -> sympy.Expr:
+    return Converter()(root)
+
+
+def as_printed(derivation: Derivation) -> tuple[sympy.Expr, dict[Any, sympy.Expr]]:
+    """The formula in its named symbols, and their definitions."""
+    convert = Converter(indexed=derivation.starts is not None)
+
+    def key(symbol: Name, body: Node) -> Any:
+        if not isinstance(body, Function):
+            return convert(symbol)
+        applied = convert.function(symbol, convert(body.parameter))
+        return applied if convert.indexed else applied.func
+
+    ours = {str(symbol) for symbol in derivation.definitions}
+    for symbol in names_in((derivation.body, *derivation.definitions.values())):
+        if symbol.source is not None and str(symbol) in ours:
+            raise InputError(f"The formula defines a {symbol} of its own. Give your symbol another name.")
+    definitions = {key(symbol, body): convert(body) for symbol, body in derivation.definitions.items()}
+    return convert(derivation.body), definitions
+
+
+def written_out(derivation: Derivation) -> sympy.Expr:
+    """The formula with every definition put in."""
+    root, convert = (derivation.compact or derivation.build)(), Converter()
+    entries = tuple(x for rows in root for row in rows for x in row) if isinstance(root, list) else (root,)
+    for symbol, definition in derivation.needed_by(entries).items():
+        convert.known[symbol] = convert(definition)
+    if isinstance(root, list):
+        return MatrixCorner.of([[list(map(convert, row)) for row in rows] for rows in root])
+    return convert(root)

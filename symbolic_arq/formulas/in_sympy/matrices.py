@@ -1,0 +1,73 @@
+"""A long recurrence as a sympy function whose size is linear in the number of hops.
+
+Nested, a continuant has Fibonacci many leaves, and every sympy operation would visit them all.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy
+
+from .polynomial import Polynomial
+
+Rows = list[list[Any]]
+
+# Multiplied by halves, n matrices make a plain expression of about n² leaves.
+_MOST_WRITTEN_OUT = 24
+
+
+def _matrices(size: int, entries: Sequence[Any]) -> list[Rows]:
+    rows = [list(entries[start : start + size]) for start in range(0, len(entries), size)]
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+
+def _product(matrices: Sequence[Rows]) -> Rows:
+    if len(matrices) == 1:
+        return matrices[0]
+    middle = len(matrices) // 2
+    left, columns = _product(matrices[:middle]), list(zip(*_product(matrices[middle:]), strict=True))
+    return [[sum(x * y for x, y in zip(row, column, strict=True)) for column in columns] for row in left]
+
+
+def _corner(size: Any, *entries: Any) -> Any:
+    return _product(_matrices(int(size), entries))[0][-1]
+
+
+class MatrixCorner(Polynomial):
+    """MatrixCorner(k, …) is the top right entry of a product of k × k matrices, given row by row."""
+
+    _imp_ = staticmethod(_corner)
+
+    @classmethod
+    def of(cls, matrices: Sequence[Rows]) -> sympy.Expr:
+        size, entries = len(matrices[0]), [x for rows in matrices for row in rows for x in row]
+        return _corner(size, *entries) if len(matrices) <= _MOST_WRITTEN_OUT else cls(size, *entries)
+
+    @classmethod
+    def eval(cls, size: sympy.Integer, *entries: sympy.Expr) -> sympy.Expr | None:
+        return _corner(size, *entries) if all(entry.is_Number for entry in entries) else None
+
+    @property
+    def matrices(self) -> list[Rows]:
+        return _matrices(int(self.args[0]), self.args[1:])
+
+    def written_out(self) -> sympy.Expr:
+        return _corner(self.args[0], *sympy.sring(self.args[1:])[1]).as_expr()
+
+    def _eval_derivative(self, variable: sympy.Symbol) -> sympy.Expr:
+        """The product rule, by the blocks [[M, M′], [0, M]] where many matrices vary."""
+        size, matrices = self.args[0], self.matrices
+        slopes = [[[x.diff(variable) for x in row] for row in rows] for rows in matrices]
+        varying = [j for j, rows in enumerate(slopes) if any(x != 0 for row in rows for x in row)]
+        if len(varying) <= 4:
+            return sympy.Add(*(self.of([*matrices[:j], slopes[j], *matrices[j + 1 :]]) for j in varying))
+        zeros = [sympy.S.Zero] * size
+        return self.of(
+            [
+                [
+                    *(row + slope for row, slope in zip(rows, changes, strict=True)),
+                    *(zeros + row for row in rows),
+                ]
+                for rows, changes in zip(matrices, slopes, strict=True)
+            ]
+        )

@@ -1,0 +1,59 @@
+"""What our sympy functions share that stand for a polynomial which is not written out."""
+
+from abc import abstractmethod
+from typing import Any
+
+import sympy
+
+# The bits that rounding may cost a million sums and products of positive numbers, and more.
+_GUARD_BITS = 40
+
+
+class Polynomial(sympy.Function):
+    """A function has no bound variable, so nothing of the user's can be captured, and `cse` is safe."""
+
+    is_commutative = True
+
+    @abstractmethod
+    def written_out(self) -> sympy.Expr | None:
+        """The plain expression, however long, or None if its length is a symbol."""
+
+    def _eval_expand_basic(self, **hints: Any) -> sympy.Expr:
+        plain = self.written_out()
+        return self if plain is None else plain
+
+    def _eval_nseries(self, x: sympy.Symbol, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
+        plain = self.written_out()
+        return (super() if plain is None else plain)._eval_nseries(x, n, logx, cdir)
+
+    def _eval_as_leading_term(self, x: sympy.Symbol, logx: Any, cdir: int) -> sympy.Expr:
+        plain = self.written_out()
+        return (super() if plain is None else plain)._eval_as_leading_term(x, logx, cdir)
+
+    def _eval_evalf(self, precision: int) -> sympy.Expr | None:
+        if not self.is_number:
+            return None
+        value = self.func(*(x if x.is_Integer else x._evalf(precision + _GUARD_BITS) for x in self.args))
+        return None if isinstance(value, Polynomial) else value._evalf(precision)
+
+
+class PrintedAs:
+    """Prints a function as the plain expression that it equals."""
+
+    @abstractmethod
+    def plain(self) -> sympy.Expr: ...
+
+    def _sympystr(self, printer: Any) -> str:
+        plain = self.plain()
+        return f"({printer._print(plain)})" if plain.is_Add or plain.is_Mul else printer._print(plain)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        plain = self.plain()
+        text = printer._print(plain)
+        if plain.is_Pow and exp is None:
+            return text
+        return rf"\left({text}\right)" + (f"^{{{exp}}}" if exp else "")
+
+    def _pretty(self, printer: Any) -> Any:
+        form = printer._print(self.plain())
+        return form if self.plain().is_Pow else type(form)(*form.parens())

@@ -1,0 +1,53 @@
+"""A sum of values of a failure law, whose length is a symbol or very large.
+
+sympy's own `evalf` of a sum stops at the first small term, and its `doit` looks for a closed form,
+which divides by the law's parameters.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import sympy
+
+
+class Sum(sympy.Sum):
+    """A sum over one index. `doit` and `evalf` add every term once the limits are numbers."""
+
+    # Keeps `cse` out of the summand, from which it would move terms that need the index.
+    is_Atom = True
+
+    def __new__(cls, term: sympy.Expr, limits: Any) -> "Sum":
+        total = sympy.Expr.__new__(cls, sympy.S(term), sympy.Tuple(*limits))
+        total.is_commutative = True
+        return total
+
+    def doit(self, **hints: Any) -> sympy.Expr:
+        is_whole = all(end.is_Number and (end % 1).is_zero for end in self.limits[0][1:])
+        return _unrolled(self) if is_whole else self
+
+    def _eval_evalf(self, precision: int) -> sympy.Expr | None:
+        value = self.doit()
+        return None if isinstance(value, Sum) else value._eval_evalf(precision)
+
+    def _pythoncode(self, printer: Any) -> str:
+        index, low, high = map(printer._print, self.limits[0])
+        whole = f"builtins.range(builtins.int({low}), builtins.int({high}) + 1)"
+        return f"builtins.sum({printer._print(self.function)} for {index} in {whole})"
+
+    _mpmathcode = _lambdacode = _pythoncode
+
+    def _numpycode(self, printer: Any) -> str:
+        """Where the limits vary, each element of an array has a sum of its own."""
+        if not any(end.free_symbols for end in self.limits[0][1:]):
+            return self._pythoncode(printer)
+        names = ", ".join(sorted(map(printer._print, self.free_symbols)))
+        each = printer._module_format("numpy.vectorize")
+        return f"{each}(lambda {names}: {self._pythoncode(printer)}, otypes='d')({names})"
+
+
+@lru_cache(maxsize=4096)
+def _unrolled(total: Sum) -> sympy.Expr:
+    """From the outside in, so that an inner sum has numbers for limits too."""
+    index, low, high = total.limits[0]
+    values = map(sympy.Integer, range(int(low), int(high) + 1))
+    return sympy.Add(*(total.function.xreplace({index: value}).doit() for value in values))
