@@ -86,11 +86,11 @@ class Formula:
     def symbols(self) -> "tuple[sympy.Symbol, ...]":
         """The symbols of `expr`, for `subs` and `lambdify`: P_1 to P_N, q_1 to q_N, then any others by name.
 
-        A P_j or q_j is listed even if the formula does not depend on it.
+        A symbol of P or q is listed even if the formula does not depend on it.
         """
         import sympy
 
-        free = self.expr.free_symbols
+        free = self.expr.free_symbols | sympy.Tuple(*self.q or ()).free_symbols
         families = "P" * (not self.law and self.links is None and self.form != "asymptotic") + "q" * (
             not self.q
         )

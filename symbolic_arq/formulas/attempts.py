@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import accumulate
 from typing import TYPE_CHECKING, TypeAlias
 
 from .. import limits
@@ -107,7 +108,8 @@ def _parsed(text: str, hops: int) -> list[Node]:
     if len(text) > limits.Q_LENGTH * hops:
         raise LimitError(f"q has more than {limits.Q_LENGTH} characters a hop, the limit. Use a shorter one.")
     inner = text.strip()
-    if re.fullmatch(r"\[.*\]|\{.*\}|\([^()]*[,;][^()]*\)", inner, re.S):
+    depths = accumulate((c in "([{") - (c in ")]}") for c in inner[:-1])
+    if inner[0] + inner[-1] in ("()", "[]", "{}") and all(depths):
         inner = inner[1:-1]
     return _Parser(inner).items()
 

@@ -194,7 +194,7 @@ def with_links(derivation: Derivation, links: Sequence[Link]) -> Derivation:
         of_links, remarks = _high_snr(links), ()
     else:
         table = _Links(links)
-        for hop, link in {link: hop for hop, link in reversed(list(enumerate(links, 1)))}.items():
+        for link, hop in {link: hop for hop, link in reversed(list(enumerate(links, 1)))}.items():
             table.failure(link, hop)  # refuse now, not when the formula is first printed
         of_links, remarks = table.define, _remarks(table)
 

@@ -75,7 +75,8 @@ def test_any_rule_is_expanded(chain, with_memory, scheme):
 def test_any_rule_has_an_asymptote(chain, scheme):
     q = chain[1]
     ring, t = sp.ring("t", sp.QQ)
-    (order,), coefficient = ring(oracle.pdp([(1 + j) * t for j in range(len(q))], q, scheme)).terms()[-1]
+    links = [lambda n, a=a: (a * t) ** n for a in range(1, len(q) + 1)]
+    (order,), coefficient = ring(oracle.pdp(links, q, scheme)).terms()[-1]
     formula = arq.derive(len(q), q, scheme=as_scheme(scheme), form="asymptotic")
     slopes = {sp.Symbol(f"a_{j}"): j for j in range(1, 5)}
     assert formula.definitions[sp.Symbol("d")] == order

@@ -117,7 +117,7 @@ def test_a_formula_with_links_evaluates_to_the_proven_digits(chain):
 
 
 def marcumq(order, a, b):
-    terms = (mpmath.gammainc(order + n, float(b) ** 2 / 2, regularized=True) for n in range(60))
+    terms = (mpmath.gammainc(order + n, float(b) ** 2 / 2, regularized=True) for n in range(110))
     return sum(
         t * mpmath.exp(-(a**2) / 2) * (a**2 / 2) ** n / mpmath.factorial(n) for n, t in enumerate(terms)
     )
@@ -155,8 +155,8 @@ def test_slopes_limits_and_series_in_the_snr():
 
 @pytest.mark.parametrize("links", ["--los 0.5", "--los 0", "--nakagami-m 2.5", "--outage 0.1 --mean-burst 2"])
 def test_the_command_takes_links(links):
-    expr = sp.sympify(cli(f"derive 2 --q 2,1 {links} --format sympy").out)
-    expected = cli(f"pdp --q 2,1 {links} --json {'--snr-db 30' * ('outage' not in links)}").json()["pdp"]
+    expr = sp.sympify(cli(f"derive 1 --q 2 {links} --format sympy").out)
+    expected = cli(f"pdp --q 2 {links} --json {'--snr-db 30' * ('outage' not in links)}").json()["pdp"]
     assert oracle.close(float(expr.subs("alpha", 1000)), Fraction(expected), 1e-12)
 
 

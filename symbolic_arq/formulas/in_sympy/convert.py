@@ -56,7 +56,7 @@ class Converter:
         if self.indexed and symbol.index:
             base = sympy.IndexedBase(str(Name(symbol.family, (), symbol.kind)))
             return base[tuple(self(number_of(hop)) for hop in symbol.index)]
-        if symbol.is_bound:
+        if symbol.is_bound and not self.indexed:
             return sympy.Dummy(str(symbol), dummy_index=_DUMMY_INDEX)
         return sympy.Symbol(str(symbol))
 
@@ -126,10 +126,15 @@ def as_printed(derivation: Derivation) -> tuple[sympy.Expr, dict[Any, sympy.Expr
         applied = convert.function(symbol, convert(body.parameter))
         return applied if convert.indexed else applied.func
 
-    ours = {str(symbol) for symbol in derivation.definitions}
-    for symbol in names_in((derivation.body, *derivation.definitions.values())):
+    names = set(names_in((derivation.body, *derivation.definitions.values())))
+    ours = {
+        str(symbol)
+        for symbol in (names if convert.indexed else derivation.definitions)
+        if symbol.source is None
+    }
+    for symbol in names:
         if symbol.source is not None and str(symbol) in ours:
-            raise InputError(f"The formula defines a {symbol} of its own. Give your symbol another name.")
+            raise InputError(f"The formula has a {symbol} of its own. Give your symbol another name.")
     definitions = {key(symbol, body): convert(body) for symbol, body in derivation.definitions.items()}
     return convert(derivation.body), definitions
 

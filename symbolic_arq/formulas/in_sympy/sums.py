@@ -25,6 +25,9 @@ class Sum(sympy.Sum):
         is_whole = all(end.is_Number and (end % 1).is_zero for end in self.limits[0][1:])
         return _unrolled(self) if is_whole else self
 
+    def _eval_subs(self, old: Any, new: Any) -> None:
+        """Leave it to `subs` in general: the index is ours alone, and a sum's own rule refuses a function."""
+
     def _eval_evalf(self, precision: int) -> sympy.Expr | None:
         value = self.doit()
         return None if isinstance(value, Sum) else value._eval_evalf(precision)
