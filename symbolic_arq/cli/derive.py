@@ -91,7 +91,7 @@ def _read(links: LinkOptions) -> Hops:
 @option("--part", "NAME", "pdp, or F for the paper's F_N.", default="pdp")
 @option("--form", "NAME", "beta (the default), sums, closed, recurrence, expanded or asymptotic.")
 @options.SCHEME
-@options.flag("--law", "Write it for any links, in their failure laws f_j(n).")
+@options.flag("--any-law", "Write it for any links, in their failure laws f_j(n).")
 @option("--format", "NAME", "text, latex, sympy, python, matlab, c or mathematica. By default, as -o ends.")
 @options.STANDALONE
 @option("--width", "LENGTH", "Break LaTeX to fit: 8.8cm.  [default: 252pt]")
@@ -110,7 +110,7 @@ def derive(
     part: Text,
     form: Text | None,
     scheme: Text,
-    law: bool,
+    any_law: bool,
     format: Text | None,
     standalone: bool,
     width: Text | None,
@@ -136,7 +136,7 @@ def derive(
     format, renames = _to_format(format, output, standalone or label is not None), _to_renames(rename)
     _only_with(["latex"], format, standalone=standalone, width=width, label=label)
     _only_with(["text", "latex"], format, rename=rename, all_definitions=all_definitions)
-    _only_with(["text", "latex", "sympy"], format, law=law)
+    _only_with(["text", "latex", "sympy"], format, any_law=any_law)
     _only_with(list(_CODE.values()), format, name=name)
     if has_links and format in _CODE.values():
         raise arq.InputError("Code takes P as an argument. Leave out the links, or use --format sympy.")
@@ -148,7 +148,7 @@ def derive(
     if budget is not None:
         if q is not None:
             raise arq.InputError("--budget chooses q. Give --budget or --q, not both.")
-        if law or has_links:
+        if any_law or has_links:
             tell_notes(
                 ["--budget chooses q for Rician links with independent attempts; optimize takes any links"]
             )
@@ -158,7 +158,7 @@ def derive(
     else:
         chain, _, own_q = _read(links) if has_links else (None, None, None)
         q = own_q if q is None else q
-        formula = arq.derive(hops, q, part=part, form=form, scheme=scheme, law=law, links=chain)
+        formula = arq.derive(hops, q, part=part, form=form, scheme=scheme, any_law=any_law, links=chain)
         shown: dict[str, Any] = {"rename": renames, "all_definitions": all_definitions}
         if format == "latex":
             text = formula.latex(

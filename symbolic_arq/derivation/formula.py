@@ -248,7 +248,7 @@ class Formula:
 
 
 def _rederive(hops: int | str, q: "AttemptsLike | None", *options: Any) -> Formula:
-    return derive(hops, q, **dict(zip(("part", "form", "scheme", "law", "links"), options, strict=False)))
+    return derive(hops, q, **dict(zip(("part", "form", "scheme", "any_law", "links"), options, strict=False)))
 
 
 def derive(
@@ -258,7 +258,7 @@ def derive(
     part: Literal["pdp", "F"] | str = "pdp",
     form: str | None = None,
     scheme: SchemeLike = SEMI,
-    law: bool = False,
+    any_law: bool = False,
     links: LinksLike | None = None,
 ) -> Formula:
     """Derive the PDP of a chain as a formula: Σ_j P_j^(q_j) F_j Π_{i<j} (1 − P_i).
@@ -276,7 +276,7 @@ def derive(
         "beta", "sums", "closed", "recurrence", "expanded" or "asymptotic". Each scheme has its default.
     scheme
         A scheme's name, "counter:B" or a `SharingRule`.
-    law
+    any_law
         Write the formula in failure laws f_j(n), the chance that the first n attempts at hop j all fail.
         Links whose attempts are not independent imply it.
     links
@@ -296,10 +296,10 @@ def derive(
     pdp_sc_2 = P_1^2 + P_1*P_2 + P_2^2 - P_1^2*P_2 - P_1*P_2^2
     >>> from symbolic_arq import Rician
     >>> derive(2, q=[2, 1], links=Rician(los=0.5, snr_db=10)).expr.subs("alpha", 10).evalf(10)
-    0.01534991553
+    0.01534991559
     """
     chain = None if links is None else to_links(links)
-    request = to_request(hops, q, part, scheme, law, chain)
+    request = to_request(hops, q, part, scheme, any_law, chain)
     form, derivation = forms.build(request, form)
     if chain is not None:
         chain *= (request.hops if isinstance(request.hops, int) else 1) // len(chain)

@@ -102,7 +102,7 @@ def test_a_long_polynomial_reads_back():
 def test_formulas_pickle():
     for formula in [
         arq.derive(3, [3, 2, 2], form="closed"),
-        arq.derive(2, "k,k+1", law=True),
+        arq.derive(2, "k,k+1", any_law=True),
         arq.derive(2, links=arq.Rayleigh(snr_db=3)),
     ]:
         copy = pickle.loads(pickle.dumps(formula))

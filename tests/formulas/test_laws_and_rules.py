@@ -34,7 +34,7 @@ def test_every_form_in_laws_equals_the_oracle(scheme, form, chain):
     links, q = chain
     expected = oracle.pdp(links, q, scheme)
     for given_q in [tuple(q)] + [None] * (form != "expanded"):
-        formula = derive(len(q), given_q, form=form, scheme=scheme, law=True)
+        formula = derive(len(q), given_q, form=form, scheme=scheme, any_law=True)
         assert run_text(formula.text(), links, q) == expected
         assert put_in(formula.expr.xreplace(values([], q)).doit(), links) == expected
 
@@ -42,15 +42,15 @@ def test_every_form_in_laws_equals_the_oracle(scheme, form, chain):
 @pytest.mark.parametrize(("scheme", "hops"), [(SEMI, 14), (SEMI, 27), (NONE, 27)])
 def test_a_long_chain_in_laws(scheme, hops):
     links, q = [[Fraction(1, j + 2), Fraction(1, 3 * j + 3)] for j in range(hops)], (2, 1, 3) * 9
-    formula = derive(hops, q[:hops], form="recurrence", scheme=scheme, law=True)
+    formula = derive(hops, q[:hops], form="recurrence", scheme=scheme, any_law=True)
     assert put_in(formula.expr, links) == oracle.pdp(links, q[:hops], scheme)
 
 
 @pytest.mark.parametrize("scheme", oracle.SCHEMES)
 def test_a_law_of_the_users_goes_through_every_operation(scheme):
-    formula, q = derive(3, scheme=scheme, law=True), [3, 2, 2]
-    expr = formula.expr.subs(dict.fromkeys(formula.laws, sp.Lambda(n, x**n / (1 + n)))).doit()
-    truth = oracle.pdp([lambda n: x**n / (1 + n)] * 3, q, scheme)
+    formula, q = derive(3, scheme=scheme, any_law=True), [3, 2, 2]
+    expr = formula.expr.subs(dict.fromkeys(formula.laws, sp.Lambda(n, x**n / n))).doit()
+    truth = oracle.pdp([lambda n: x**n / n] * 3, q, scheme)
     tiny, point = sp.Rational(1, 10**9), values([], q)
     assert oracle.close(float(expr.subs(point).subs(x, tiny)), truth.subs(x, tiny), 1e-14)
     assert expr.diff(x).subs(x, HALF).subs(point).doit() == truth.diff(x).subs(x, HALF)
@@ -59,14 +59,14 @@ def test_a_law_of_the_users_goes_through_every_operation(scheme):
         value = function(*(np.full(shape, v)[()] for v in (0.5, *q)))
         assert oracle.close(np.ravel(value)[0], truth.subs(x, HALF), 1e-14)
     text = sp.sympify(formula.sympy_text()).subs(point).doit()
-    assert sp.expand(text - derive(3, tuple(q), scheme=scheme, law=True).expr) == 0
+    assert sp.expand(text - derive(3, tuple(q), scheme=scheme, any_law=True).expr) == 0
 
 
 @settings(max_examples=30)
 @given(chains(max_hops=4, max_q=3), chains(max_hops=4, max_q=3, outages=laws), any_schemes)
 def test_any_rule_is_expanded(chain, with_memory, scheme):
     for (links, q), law in ((chain, False), (with_memory, True)):
-        formula = arq.derive(len(q), q, scheme=as_scheme(scheme), form="expanded", law=law)
+        formula = arq.derive(len(q), q, scheme=as_scheme(scheme), form="expanded", any_law=law)
         assert run_text(formula.text(), links, q) == oracle.pdp(links, q, scheme)
 
 
@@ -107,7 +107,7 @@ ANY_N = [
 def test_the_statement_for_any_n_equals_the_oracle(scheme, form, chain, with_memory):
     assert run_text(derive("N", form=form, scheme=scheme).text(), *chain) == oracle.pdp(*chain, scheme)
     if form != "closed":
-        text = derive("N", form=form, scheme=scheme, law=True).text()
+        text = derive("N", form=form, scheme=scheme, any_law=True).text()
         assert run_text(text, *with_memory) == oracle.pdp(*with_memory, scheme)
 
 
@@ -141,12 +141,12 @@ def test_any_n_in_sympy_and_as_code():
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("3 --law --form closed", "needs independent attempts"),
-        ("3 --law --form asymptotic", "needs independent attempts"),
-        ("3 --law --part F", "needs independent attempts"),
+        ("3 --any-law --form closed", "needs independent attempts"),
+        ("3 --any-law --form asymptotic", "needs independent attempts"),
+        ("3 --any-law --part F", "needs independent attempts"),
         ("2 --outage 0.1 --mean-burst 3 --form closed", "needs independent attempts"),
-        ("3 --law --format c", "--law needs --format"),
-        ("3 --law --q 200 --form expanded", "past the limit"),
+        ("3 --any-law --format c", "--any-law needs --format"),
+        ("3 --any-law --q 200 --form expanded", "past the limit"),
         ("3 --scheme counter:2", "Give q"),
         ("3 --scheme counter:2 --form asymptotic", "Give --q"),
         ("N --form expanded", "no expanded form for any N"),
@@ -155,7 +155,7 @@ def test_any_n_in_sympy_and_as_code():
         ("N --rename F_1=x", "whole families"),
         ("N --scheme fully-cumulative --part F", "Give a number of hops"),
         ("M", "the letter N"),
-        ("31 --law --scheme fully-cumulative --format sympy", "limited to 30 hops"),
+        ("31 --any-law --scheme fully-cumulative --format sympy", "limited to 30 hops"),
     ],
 )
 def test_refusals_name_the_cure(line, cause):

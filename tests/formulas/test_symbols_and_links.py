@@ -27,7 +27,7 @@ def test_q_as_sympy_expressions(scheme, form, q):
 
 
 @pytest.mark.parametrize("name", ["i", "j", "k", "n", "r_1", "q_2", "N", "S", "kappa"])
-@pytest.mark.parametrize("options", [{}, {"law": True}, {"scheme": FULLY}])
+@pytest.mark.parametrize("options", [{}, {"any_law": True}, {"scheme": FULLY}])
 def test_no_index_takes_the_users_letter(name, options):
     formula = arq.derive(3, f"{name}+1,{name},{name}", **options)
     text = formula.text(all_definitions=True)

@@ -1,5 +1,6 @@
 """Trees as sympy expressions. Our symbols carry no assumptions, so `Symbol("P_1")` matches."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -37,11 +38,14 @@ _FUNCTIONS = {"min": sympy.Min, "max": sympy.Max, "gain_cdf": GainCdf}
 
 
 class Converter:
-    """Names in `known` are replaced by their expressions. With `indexed`, P_j is `P[j]`."""
+    """Names in `known` are replaced by their expressions.
 
-    def __init__(self, *, indexed: bool = False) -> None:
+    With `indexed`, P_j is `P[j]`. With `guarded`, a law that the user puts in is never asked for f(0).
+    """
+
+    def __init__(self, *, indexed: bool = False, guarded: bool = False) -> None:
         self.known: dict[Name, sympy.Expr] = {}
-        self.indexed = indexed
+        self.indexed, self.guarded = indexed, guarded
         # By identity, since a tree's hash visits all of it. The node is kept so that its id is too.
         self._done: dict[int, tuple[object, sympy.Expr]] = {}
 
@@ -63,7 +67,10 @@ class Converter:
     def function(self, symbol: Name, argument: sympy.Expr) -> sympy.Expr:
         if self.indexed:
             return sympy.Function(symbol.family)(self(number_of(symbol.index[0])), argument)
-        return self.known.get(symbol, sympy.Function(str(symbol)))(argument)
+        if symbol in self.known:
+            return self.known[symbol](argument)
+        law = sympy.Function(str(symbol))
+        return _from_one(law, argument) if self.guarded else law(argument)
 
     def _convert(self, node: Node | Monomials) -> sympy.Expr:
         match node:
@@ -106,10 +113,16 @@ class Converter:
 
 
 def _law(n: sympy.Symbol, body: sympy.Expr) -> sympy.Lambda:
-    """f(n), which is 1 at n = 0. Lambdified code computes both branches, so neither may divide by 0."""
-    if isinstance(body, MonomialSum):
-        return sympy.Lambda(n, body)
-    return sympy.Lambda(n, sympy.Piecewise((1, n < 1), (body.xreplace({n: sympy.Max(n, 1)}), True)))
+    is_power = isinstance(body, MonomialSum)
+    return sympy.Lambda(n, body if is_power else _from_one(sympy.Lambda(n, body), n))
+
+
+def _from_one(law: Callable[[sympy.Expr], sympy.Expr], n: sympy.Expr) -> sympy.Expr:
+    """f(n), which is 1 at n = 0 whatever the law gives there. Lambdified code computes both branches."""
+    if n.is_Integer:
+        return law(n)
+    some = sympy.Gt(n, 0, evaluate=False)
+    return sympy.Piecewise((law(sympy.Max(n, 1, evaluate=False)), some), (1, True), evaluate=False)
 
 
 def to_sympy(root: Node) -> sympy.Expr:
@@ -141,7 +154,7 @@ def as_printed(derivation: Derivation) -> tuple[sympy.Expr, dict[Any, sympy.Expr
 
 def written_out(derivation: Derivation) -> sympy.Expr:
     """The formula with every definition put in."""
-    root, convert = (derivation.compact or derivation.build)(), Converter()
+    root, convert = (derivation.compact or derivation.build)(), Converter(guarded=True)
     entries = tuple(x for rows in root for row in rows for x in row) if isinstance(root, list) else (root,)
     for symbol, definition in derivation.needed_by(entries).items():
         convert.known[symbol] = convert(definition)
