@@ -8,10 +8,10 @@ polynomial is not either, and its zeros are whole faces of the box whose coeffic
 from fractions import Fraction
 from functools import lru_cache
 from math import lcm, prod
-from typing import Any
 
 import numpy as np
 from flint import fmpq_mpoly, fmpz_mat, fmpz_poly
+from numpy.typing import NDArray
 
 from ..model.clock import Clock
 from .boxes import Box, Point
@@ -57,7 +57,7 @@ class Dense:
 class Signs:
     """The signs of the Bernstein coefficients on one box."""
 
-    def __init__(self, signs: Any, box: Box) -> None:
+    def __init__(self, signs: NDArray[np.int8], box: Box) -> None:
         self._signs, self._box = signs, box
 
     @property

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TypeAlias
 
 import sympy
 from flint import fmpq_mpoly
@@ -15,6 +15,9 @@ from .from_sympy import Converter, in_natural_order
 from .positivity import BOXES, Decision, Prover, nonzero_point, value_at
 from .results import HOLDS, PROVED, REFUTED, UNDECIDED, InequalityResult, Witness, number_text
 
+RangeLike: TypeAlias = Sequence[NumberLike] | sympy.Interval
+BoxLike: TypeAlias = RangeLike | Mapping[str | sympy.Symbol, RangeLike]
+
 DEFAULT_SECONDS = 10
 _REASONS = {
     HOLDS: "proved by exact Bernstein coefficients",
@@ -23,7 +26,7 @@ _REASONS = {
 }
 
 
-def _to_relation(relation: Any) -> sympy.Rel:
+def _to_relation(relation: object) -> sympy.Rel:
     if isinstance(relation, bool | sympy.logic.boolalg.BooleanAtom):
         raise InputError(
             f"The relation arrived as {relation}: Python or sympy has evaluated it already. Write it as "
@@ -38,7 +41,7 @@ def _to_relation(relation: Any) -> sympy.Rel:
     return relation
 
 
-def _to_interval(value: Any, symbol: str) -> Interval:
+def _to_interval(value: object, symbol: str) -> Interval:
     what = f"The range of {symbol}"
     if isinstance(value, sympy.FiniteSet) and len(value) == 1:  # sympy's Interval(a, a)
         value = (*value, *value)
@@ -54,7 +57,7 @@ def _to_interval(value: Any, symbol: str) -> Interval:
     return Interval(low, high, *flags)
 
 
-def _to_box(box: Any, names: Sequence[str]) -> Box:
+def _to_box(box: BoxLike | None, names: Sequence[str]) -> Box:
     if len(set(names)) < len(names):
         raise InputError(
             "Two different symbols share a name, as happens when only one has assumptions. "
@@ -78,14 +81,27 @@ def _describe(name: str, side: Interval) -> str:
 
 
 def check_inequality(
-    relation: sympy.Rel, box: object = None, *, time_limit: NumberLike = DEFAULT_SECONDS
+    relation: sympy.Rel, box: BoxLike | None = None, *, time_limit: NumberLike = DEFAULT_SECONDS
 ) -> InequalityResult:
     """Prove a relation between polynomials on a box, refute it with an exact witness, or give up.
 
-    `box` is one range for every symbol, or a dict of ranges by symbol. A range is a pair, which
-    includes its ends, or a `sympy.Interval`, which may be open. The default is the open (0, 1).
-    After `time_limit` seconds the verdict is `undecided`.
+    Parameters
+    ----------
+    relation
+        A sympy relation with <, <=, >, >= or `Eq`, between polynomials with rational coefficients.
+    box
+        One range for every symbol, or a dict of ranges by symbol or name. A range is a pair, which
+        includes its ends, or a `sympy.Interval`, which may be open. The default is the open (0, 1).
+    time_limit
+        Seconds after which the verdict is "undecided".
 
+    Returns
+    -------
+    InequalityResult
+        The verdict. It is true in an `if` only when the relation is proved.
+
+    Examples
+    --------
     >>> a, b = sympy.symbols("P_1 P_2")
     >>> check_inequality(a * b < a).verdict
     'holds'

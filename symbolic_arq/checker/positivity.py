@@ -76,9 +76,11 @@ def _towards(corner: Point, cell: Box) -> Iterator[Point]:
 class Prover:
     """Decides `polynomial` > 0 (if `strict`) or ≥ 0 on a box. `cases` counts points and boxes."""
 
-    def __init__(self, polynomial: fmpq_mpoly, box: Box, strict: bool, clock: Clock) -> None:
+    def __init__(
+        self, polynomial: fmpq_mpoly, box: Box, strict: bool, clock: Clock, boxes: int | None = None
+    ) -> None:
         self.polynomial, self.box, self.strict, self.clock = polynomial, box, strict, clock
-        self.cases = 0
+        self.cases, self._boxes = 0, boxes or BOXES
 
     def decide(self) -> Decision:
         points = simple_points(self.box)
@@ -121,7 +123,7 @@ class Prover:
 
     def _subdivide(self, dense: Dense) -> Decision:
         cells, examined = deque([(self.box, 0)]), 0
-        while cells and examined < BOXES:
+        while cells and examined < self._boxes:
             cell, turn = cells.popleft()
             examined, self.cases = examined + 1, self.cases + 1
             signs = dense.signs(cell)

@@ -14,6 +14,7 @@ PROVED, EXHAUSTIVE, SAMPLED = "proved", "exhaustive", "sampled"
 # A longer number is shown rounded; the witness itself stays exact.
 _LONGEST = 40
 _DIGITS = (6, 12, 24)
+_ABOUT = "about "
 
 
 def listed(values: Iterable[object]) -> str:
@@ -30,15 +31,27 @@ def number_text(value: Fraction, digits: int = _DIGITS[0], *, decimal: bool = Tr
         return text
     if len(text := plain(value)) <= _LONGEST:
         return text
-    return f"about {'-' * (value < 0)}{rounded(abs(value), digits)}"
+    return f"{_ABOUT}{'-' * (value < 0)}{rounded(abs(value), digits)}"
 
 
 @dataclass(frozen=True)
 class Witness:
     """A point at which a claim fails, and the exact values of the claim's two sides there.
 
-    `where` names what `P` and `q` do not, such as the pair of hops or the LOS component.
+    Its text shows a long number rounded, after the word "about". The attributes are always exact.
 
+    Attributes
+    ----------
+    P, q
+        The outages, or the values of an inequality's symbols, and the allocation. Either may be empty.
+    lhs, rhs
+        The left and the right side.
+    where
+        What `P` and `q` do not say: the pair of hops, the LOS component, or each hop's failure law
+        f_j(1), f_j(2), … where attempts are not independent.
+
+    Examples
+    --------
     >>> print(Witness((Fraction(1, 10),) * 2, (4, 2), Fraction(123, 10**4), Fraction(12221, 10**6)))
     P = (1/10, 1/10), q = (4, 2): lhs = 0.0123, rhs = 0.012221
     """
@@ -57,7 +70,28 @@ class Witness:
 class InequalityResult:
     """The verdict on an inequality. It is true in an `if` only when the inequality is proved.
 
-    The witness's `P` follows the order of `symbols`. `cases` counts the points and boxes examined.
+    Attributes
+    ----------
+    verdict
+        "holds", "refuted" or "undecided".
+    evidence
+        "proved", or None if the verdict is "undecided".
+    witness
+        If refuted: a point, whose `P` follows the order of `symbols`, and the two sides there.
+    symbols, range
+        The names of the symbols, and the box in words.
+    cases
+        The number of points and boxes that were examined.
+    reason
+        How the verdict was reached.
+
+    Examples
+    --------
+    >>> import sympy
+    >>> from symbolic_arq import check_inequality
+    >>> P = sympy.Symbol("P")
+    >>> check_inequality(P**2 > P).witness.P
+    (Fraction(1, 10),)
     """
 
     verdict: str
@@ -75,24 +109,34 @@ class InequalityResult:
         return result_text(self)
 
 
-def sides_text(witness: Witness) -> str:
+def side_texts(witness: Witness) -> list[str]:
+    """The two sides, with enough digits to show their order, or else followed by their difference."""
+    sides = witness.lhs, witness.rhs
+    texts = [number_text(side) for side in sides]
+    if sides[0] == sides[1] or not any(text.startswith(_ABOUT) for text in texts):
+        return texts
     for digits in _DIGITS:
-        lhs, rhs = number_text(witness.lhs, digits), number_text(witness.rhs, digits)
-        if lhs != rhs:
-            break
-    hidden = lhs == rhs and witness.lhs != witness.rhs
-    return f"lhs = {lhs}, rhs = {rhs}" + (
-        f", lhs − rhs = {number_text(witness.lhs - witness.rhs)}" if hidden else ""
-    )
+        # Rounding moves a side by less than this.
+        if abs(sides[0] - sides[1]) * 10 ** (digits - 1) > max(map(abs, sides)):
+            return [number_text(side, digits) for side in sides]
+    return [*texts, number_text(sides[0] - sides[1])]
 
 
-def witness_text(witness: Witness) -> str:
+def sides_text(witness: Witness) -> str:
+    return ", ".join(map("{} = {}".format, ("lhs", "rhs", "lhs − rhs"), side_texts(witness)))
+
+
+def point_text(witness: Witness) -> str:
     parts = [
         witness.P and f"P = {listed(number_text(p, decimal=False) for p in witness.P)}",
         witness.q and f"q = {listed(witness.q)}",
         witness.where,
     ]
-    return ": ".join(filter(None, [", ".join(part for part in parts if part), sides_text(witness)]))
+    return ", ".join(part for part in parts if part)
+
+
+def witness_text(witness: Witness) -> str:
+    return ": ".join(filter(None, [point_text(witness), sides_text(witness)]))
 
 
 def result_text(result: InequalityResult) -> str:

@@ -11,8 +11,8 @@ from ..numerics.balls import ball
 from ..numerics.marcum import marcum_tails
 from ..numerics.numbers import to_fmpq
 from ..numerics.rounding import certified
-from ..numerics.semiring import Number
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run, refuted
+from .protocol import Pair, Value
 
 # The variance of each real dimension of g. CN(0, 1) shares a variance of 1 between the two.
 PRINTED, CORRECTED = Fraction(1, 2), Fraction(1)
@@ -20,12 +20,12 @@ _EXAMPLE_SNR_DB = 10
 _DIGITS = 6
 
 
-def model_law(c: Number, variance: Number) -> tuple[Number, Number]:
+def model_law(c: Value, variance: Value) -> Pair:
     """|E h|² and Var h, for h = √(c/2)(1 + i) + √((1 − c)/2) g. They fix the law of |h|²."""
     return 2 * (c / 2), 2 * ((1 - c) / 2 * variance)
 
 
-def formula_law(c: Number) -> tuple[Number, Number]:
+def formula_law(c: Value) -> Pair:
     """The same for 1 − Q_1(a, b) with a² = 2c/(1 − c) and b² = 2t/(1 − c).
 
     That is the chance of |z|² < b², where |E z| = a and Var z = 2. So h is z √((1 − c)/2).
@@ -37,21 +37,22 @@ def formula_law(c: Number) -> tuple[Number, Number]:
 def _printed_outage(link: Rician) -> str:
     line_of_sight, scatter = model_law(link.los, PRINTED)
 
-    def compute(bits: int) -> list[Number]:
+    def compute(bits: int) -> list[Value]:
         y = link._threshold() / ball(scatter)
         return [marcum_tails(Fraction(1), ball(line_of_sight / scatter), y, bits)[0]]
 
     return str(certified(compute, _DIGITS)[0])
 
 
-def _refutation(link: Rician, printed: Number, assumed: Number) -> Refuted:
+def _refutation(link: Rician, printed: Value, assumed: Value) -> Refuted:
     where = f"c = {number_text(link.los, decimal=False)}"
     start, end = (value_at(printed, (Fraction(c),)) for c in (0, 1))
     return Refuted(
         Witness((), (), value_at(printed, (link.los,)), value_at(assumed, (link.los,)), where),
-        f"As printed, E|h|^2 = {start} + ({end - start}) c (lhs), and the formula assumes the mean rhs.",
+        f"As printed, the mean gain (lhs) is E|h|^2 = {start} + ({end - start}) c. The formula assumes rhs.",
         f"At {where}, {number_text(link.snr_db)} dB and R = {number_text(link.rate)}, the printed h has "
-        f"outage {_printed_outage(link)}, and the formula gives {outage(link, digits=_DIGITS)}.",
+        f"outage {_printed_outage(link)}, and the formula gives {outage(link, digits=_DIGITS)}. "
+        f"Both are for one attempt on one antenna, and are rounded to {_DIGITS} digits.",
     )
 
 
@@ -62,7 +63,9 @@ def _check(run: Run) -> Outcome:
         (los,) = nonzero_point(printed - assumed, (UNIT,)) or (UNIT.centre,)
         links = [Rician(los, snr_db=_EXAMPLE_SNR_DB)]
     else:
-        links = [link for link in run.scope.links if isinstance(link, Rician)]
+        # The claim is about one gain, whatever the receiver does with several.
+        given = (link for link in run.scope.links if isinstance(link, Rician))
+        links = [Rician(link.los, snr_db=link.snr_db, rate=link.rate) for link in given]
     if not links:
         raise NotApplicable("It is about Rician links, and the chain has none.")
     for link in run.each(links):
@@ -77,6 +80,7 @@ def _check(run: Run) -> Outcome:
 
 CLAIM = Claim(
     "channel-model",
+    "The channel model",
     "With g drawn from CN(0, 1), the gain |h|^2 of the printed h has the printed Marcum-Q law.",
     _check,
     lambda scope: "all c in [0, 1]" if scope.links is None else "the given Rician links",

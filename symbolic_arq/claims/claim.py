@@ -11,6 +11,7 @@ from ..checker.positivity import Prover
 from ..checker.results import EXHAUSTIVE, HOLDS, PROVED, REFUTED, UNDECIDED, Witness, listed
 from ..model.chain import Allocation
 from ..model.clock import Clock
+from ..model.links import is_independent
 from .display import Table
 from .scope import Scope
 
@@ -69,6 +70,14 @@ class Run:
             yield item
             self._tick()
 
+    def require_independent(self, advice: str = "") -> None:
+        """A claim about P^n says nothing of a link with memory, whatever its f(1) is."""
+        for hop, link in enumerate(self.scope.links or (), 1):
+            if not is_independent(link):
+                raise NotApplicable(
+                    f"It needs independent attempts, and hop {hop} has another failure law.{advice}"
+                )
+
     def failure_of(self, gap: fmpq_mpoly, box: Box, q: Allocation, *, strict: bool) -> Point | None:
         """A point of the box where `gap` is not positive (or not ≥ 0), or None once that is ruled out."""
         verdict, point = Prover(gap, box, strict, self.clock).decide()
@@ -84,11 +93,16 @@ class Run:
 
 @dataclass(frozen=True)
 class Claim:
-    """`size` is about the number of cases, for the progress bar. It refuses a range that is too large."""
+    """`size` is about the number of cases, for the progress bar. It refuses a range that is too large.
+
+    `title` is the paper's name for the claim. `proofs` are the Coq theorems that settle it for every N.
+    """
 
     id: str
+    title: str
     statement: str
     check: Callable[[Run], Outcome]
     range: Callable[[Scope], str] = Scope.describe
     size: Callable[[Scope], int] = Scope.size
     expected: str = HOLDS
+    proofs: tuple[str, ...] = ()

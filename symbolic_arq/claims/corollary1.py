@@ -45,6 +45,7 @@ def _range(scope: Scope) -> str:
 
 CLAIM = Claim(
     "corollary1",
+    "Corollary 1",
     "A term of F_N has at most one β_E, at most N − 2 factors β_N, and at most ⌈N/2⌉ factors β_I.",
     _check,
     _range,

@@ -9,8 +9,7 @@ from ..checker.positivity import variables
 from ..checker.results import HOLDS, Witness
 from ..evaluation.asymptote import asymptote
 from ..model.chain import Allocation
-from ..model.channels.base import Channel
-from ..model.links import Link
+from ..model.links import link_diversity
 from ..model.wording import counted
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run
 from .protocol import walked_pdp
@@ -35,16 +34,14 @@ def _order(pdp: fmpq_mpoly, q: Allocation) -> int:
     return int(least)
 
 
-def _falls_as_one_over_snr(link: Link) -> bool:
-    return isinstance(link, Channel) and (law := link._near_zero()) is not None and law[0] == 1
-
-
 def _check(run: Run) -> Outcome:
+    run.require_independent()
     links, gains = run.scope.links, 0
     for hop, link in enumerate(links or (), 1):
-        if not _falls_as_one_over_snr(link):
+        if link_diversity(link) != 1:
             raise NotApplicable(
-                f"It needs outages that fall as 1/α, as with Rician links of c < 1, and hop {hop} has none."
+                "It needs outages that fall as 1/α, as those of Rician links with c < 1 and one antenna do. "
+                f"That of hop {hop} is not known to."
             )
     for q in run.each(run.scope.allocations()):
         order = Fraction(asymptote(links, q).order if links else _order(walked_pdp(variables(len(q)), q), q))
@@ -57,7 +54,7 @@ def _check(run: Run) -> Outcome:
         if links
         else "the least degree of the walked polynomial, whose terms of that degree are all positive"
     )
-    details = [f"d equals {source}."]
+    details = [f"The order d equals {source}."]
     if run.scope.q:
         details.append(f"Here d = {order}, and the least q_j, the order without cooperation, is {min(q)}.")
     else:
@@ -69,6 +66,7 @@ def _check(run: Run) -> Outcome:
 
 CLAIM = Claim(
     "diversity",
+    "The diversity order",
     "Over Rician links with c < 1, the PDP falls as α^{−d}, where d is the least of q_1 and of "
     "q_j + max(q_{j−1} − 1, 0) over j ≥ 2. This formula is not in the paper.",
     _check,

@@ -12,20 +12,19 @@ from ..model.chain import Allocation, Chain
 from ..model.schemes import SEMI, to_scheme
 from ..model.wording import counted
 from ..numerics.numbers import from_fmpq, to_fmpq
-from ..numerics.semiring import Number
 from .claim import Refuted, Run
 from .on_links import nearby_point
-from .protocol import walked_pdp
+from .protocol import Pair, Value, walked_pdp
 from .scope import Scope
 
 _GRID = [Fraction(1, 10), Fraction(1, 5), Fraction(1, 2)]
 _RANDOM_CHAINS = 60
 _LEFT = 6
-# Above any number of attempts that can be left.
+# The floor is cut off here, above any number of attempts that can be left.
 _LARGEST_ROOT = 200
 
 # F_{N−1} and F′_N − P_N F_N, from the outages and q.
-Cleared = Callable[[Sequence[Number], Allocation], tuple[Number, Number]]
+Cleared = Callable[[Sequence[Value], Allocation], Pair]
 
 
 def _instances(scope: Scope, prefixes: Sequence[Allocation]) -> Iterator[tuple[Point, Allocation, int]]:
@@ -77,10 +76,10 @@ def check(run: Run, prefixes: Sequence[Allocation], cleared: Cleared) -> Iterato
     for point, q, other in [tie for tie in ties if tie[1][-1] > 1][:1]:
         yield f"A tie at x = {q[-1]}: q = {listed(q)} and {listed(other)} at P = {_shown(point)}."
     for point, q in overruns[:1]:
+        gives = f"q = {listed(q).replace('-', '−')}" if q[-1] < _LARGEST_ROOT else f"q_N ≥ {_LARGEST_ROOT}"
         yield (
             f"Unclamped, the floor exceeds the attempts that are left in {len(overruns):,} of these cases, "
-            f"which makes q_{{N−1}} negative. "
-            f"At P = {_shown(point)} it gives q = {listed(q).replace('-', '−')}."
+            f"which makes q_{{N−1}} negative. At P = {_shown(point)} it gives {gives}."
         )
 
 

@@ -10,10 +10,10 @@ from ..checker.boxes import UNIT, Point
 from ..checker.positivity import nonzero_point, variables
 from ..checker.results import EXHAUSTIVE, PROVED, SAMPLED
 from ..numerics.numbers import to_fmpq
-from ..numerics.semiring import Number
 from .claim import Refuted, Undecided
 from .on_links import EXPANDED, Sides, exact_point, nearby_point, witness_at
-from .scope import Scope, coefficients
+from .protocol import Value, coefficients
+from .scope import Scope
 
 
 class Ground(NamedTuple):
@@ -25,9 +25,9 @@ class Ground(NamedTuple):
     point: Point | None
     evidence: str
     description: str
-    links: Callable[[Sequence[Number]], Sequence[Number]] = tuple
+    links: Callable[[Sequence[Value]], Sequence[Value]] = tuple
 
-    def outages(self, hops: int) -> Sequence[Number]:
+    def outages(self, hops: int) -> Sequence[Value]:
         return self.links(variables(hops) if self.point is None else [to_fmpq(p) for p in self.point])
 
     def require(self, sides: Sides, q: Sequence[int], failure: str) -> None:

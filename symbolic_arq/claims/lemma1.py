@@ -17,9 +17,9 @@ from ..formulas.betas import beta_e, beta_i, beta_n
 from ..model.chain import Allocation
 from ..model.links import Link, exact_outage
 from ..model.wording import counted
-from ..numerics.semiring import Number
 from .claim import Claim, NotApplicable, Outcome, Run, Undecided
 from .on_links import compare, witness_at, witness_near
+from .protocol import Pair, Value
 from .scope import Scope
 from .trees import in_betas
 
@@ -28,7 +28,7 @@ _HALF = Fraction(1, 2)
 TRIANGLE = (Interval(Fraction(0), _HALF), Interval(Fraction(0), Fraction(1), high_open=False))
 
 # The two sides, from the values of the β terms of hops 1 and 2, and P.
-Bound = Callable[[Callable[..., Number], Number], tuple[Number, Number]]
+Bound = Callable[[Callable[..., Value], Value], Pair]
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Part:
     def hypothesis(self) -> str:
         return f"q_j ≥ {self.least[0]}" + f" and q_{{j+1}} ≥ {self.least[1]}" * self.second
 
-    def sides(self, p: Sequence[Number], q: Allocation, hop: int = 0, top: int | None = None) -> Number:
+    def sides(self, p: Sequence[Value], q: Allocation, hop: int = 0, top: int | None = None) -> Pair:
         """For the hops `hop` and `hop + 1`, from 0. P is the outage at `top`, or else the largest."""
         return self.bound(partial(in_betas, outages=p[hop : hop + 2], q=q), max(p) if top is None else p[top])
 
@@ -66,6 +66,7 @@ class Part:
         return f"{where}; {self.least[0]} ≤ q_j ≤ {top}{second}"
 
     def check(self, run: Run) -> Outcome:
+        run.require_independent()
         scope = run.scope
         pairs = self.pairs(scope)
         if not pairs:
@@ -81,7 +82,7 @@ class Part:
                 documented = set(failing) <= expected or any(exact_outage(x) == 0 for x in scope.links)
         notes = self._notes()
         if not failing:
-            how = "Exact Bernstein coefficients prove it on both triangles P_j ≤ P_{j+1} and P_j ≥ P_{j+1}."
+            how = "Exact Bernstein coefficients prove it in both cases, P_j ≤ P_{j+1} and P_j ≥ P_{j+1}."
             details = notes if scope.links else (how, *notes)
             return Outcome(HOLDS, run.evidence, details, as_documented=documented)
         others = counted(len({q for _, q in pairs}) - len(failing), "other pair")
@@ -145,14 +146,16 @@ def _runs(pairs: Sequence[Allocation]) -> str:
     return ", ".join(" to ".join(map(listed, dict.fromkeys([run[0], run[-1]]))) for run in runs)
 
 
-def claim_of(name: str, statement: str, part: Part) -> Claim:
+def claim_of(name: str, title: str, statement: str, part: Part, *proofs: str) -> Claim:
     return Claim(
         name,
+        f"Lemma 1, {title}",
         f"With P the largest outage, P < 1/2 and {statement}",
         part.check,
         part.range,
         lambda scope: len(part.pairs(scope)),
         HOLDS if part.documented_failure is None else REFUTED,
+        proofs,
     )
 
 
@@ -165,7 +168,19 @@ INTERNAL = Part(
 CORRECTED = Part(lambda beta, p: (beta(beta_i(1)), 2 * p**2 * beta(beta_n(1))), (1, 2))
 
 CLAIMS = (
-    claim_of("lemma1a", "q_j > 1: β_E^{j,j+1} < 2 P β_N^j.", EXTERNAL),
-    claim_of("lemma1b", "q_{j+1} > 1: β_I^{j,j+1} < P^2 β_N^j β_N^{j+1}.", INTERNAL),
-    claim_of("lemma1b-corrected", "q_j > 0, q_{j+1} > 1: β_I^{j,j+1} < 2 P^2 β_N^j.", CORRECTED),
+    claim_of("lemma1a", "first inequality", "q_j > 1: β_E^{j,j+1} < 2 P β_N^j.", EXTERNAL, "lemma1_first"),
+    claim_of(
+        "lemma1b",
+        "second inequality",
+        "q_{j+1} > 1: β_I^{j,j+1} < P^2 β_N^j β_N^{j+1}.",
+        INTERNAL,
+        "lemma1_second_counterexample",
+    ),
+    claim_of(
+        "lemma1b-corrected",
+        "second inequality corrected",
+        "q_j > 0, q_{j+1} > 1: β_I^{j,j+1} < 2 P^2 β_N^j.",
+        CORRECTED,
+        "lemma1_second_corrected",
+    ),
 )

@@ -1,4 +1,4 @@
-"""Comparisons on given links, in exact fractions where they are short and in balls otherwise."""
+"""Comparisons on links with independent attempts: in fractions where they are short, or else in balls."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -12,20 +12,20 @@ from ..model.links import Link, exact_outage, link_balls
 from ..numerics.balls import precision
 from ..numerics.numbers import from_fmpq, to_fmpq, to_fraction
 from ..numerics.rounding import rounded
-from ..numerics.semiring import Number
+from .protocol import Pair, Value
 
 # The two sides of a claim, from the outages in any number type.
-Sides = Callable[[Sequence[Number]], tuple[Number, Number]]
+Sides = Callable[[Sequence[Value]], Pair]
 
 EXACT_DIGITS = 100
 # A polynomial of at most this many coefficients is expanded to settle what balls cannot.
 EXPANDED = 200_000
 _BITS = (256, 4096)
-_WITNESS_DIGITS = (1, 2, 3, 6, 12, 30)
-_WITNESS_EXPONENT = 2_500
+WITNESS_DIGITS = (1, 2, 3, 6, 12, 30)
+WITNESS_EXPONENT = 2_500
 
 
-def sign(value: Number) -> int | None:
+def sign(value: Value) -> int | None:
     """None for a ball that holds 0 and more."""
     return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
 
@@ -36,18 +36,22 @@ def exact_point(links: Sequence[Link]) -> Point | None:
     return tuple(short) if len(short) == len(links) else None
 
 
+def short_fraction(chance: arb, complement: arb, digits: int, exponent: int) -> Fraction:
+    """The chance, with the smaller of the two rounded to `digits` and kept above 10^−`exponent`."""
+    flipped = chance.mid() > complement.mid()
+    small = (complement if flipped else chance).max(arb(10) ** -exponent)
+    value = to_fraction(str(rounded(small, digits)), "A probability")
+    return 1 - value if flipped else value
+
+
 def nearby_point(links: Sequence[Link], digits: int = 20, exponent: int = EXACT_DIGITS) -> Point:
-    """The outages rounded to `digits`, and kept at least 10^−`exponent` from 0 and from 1."""
+    """The outages, each exact if it is short, and a `short_fraction` otherwise."""
 
     def near(link: Link) -> Fraction:
         if point := exact_point([link]):
             return point[0]
         with precision(_BITS[0]):
-            fail, succeed = link_balls(link, _BITS[0])
-            flipped = fail.mid() > succeed.mid()
-            small = (succeed if flipped else fail).max(arb(10) ** -exponent)
-        value = to_fraction(str(rounded(small, digits)), "An outage")
-        return 1 - value if flipped else value
+            return short_fraction(*link_balls(link, _BITS[0]), digits, exponent)
 
     return tuple(map(near, links))
 
@@ -67,8 +71,8 @@ def witness_near(
     if point := exact_point(links):
         return witness_at(sides, point, q, where)
     where = ", ".join(filter(None, [where, "with short fractions for the links' outages"]))
-    for digits in _WITNESS_DIGITS:
-        witness = witness_at(sides, nearby_point(links, digits, _WITNESS_EXPONENT), q, where)
+    for digits in WITNESS_DIGITS:
+        witness = witness_at(sides, nearby_point(links, digits, WITNESS_EXPONENT), q, where)
         if witness.lhs > witness.rhs and (below is None or max(witness.P) < below):
             return witness
     return None
@@ -77,7 +81,7 @@ def witness_near(
 def compare(sides: Sides, links: Sequence[Link], coefficients: int) -> int | None:
     """The sign of lhs − rhs on the links, or None. `coefficients` is its size as a polynomial."""
 
-    def gap(outages: Sequence[Number]) -> Number:
+    def gap(outages: Sequence[Value]) -> Value:
         lhs, rhs = sides(outages)
         return lhs - rhs
 

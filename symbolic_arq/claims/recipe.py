@@ -8,9 +8,8 @@ from ..checker.boxes import UNIT, simple_points
 from ..formulas.betas import beta_e, beta_i, beta_n
 from ..formulas.tree import Node, add, mul
 from ..model.chain import Allocation
-from ..numerics.semiring import Number
 from .on_links import witness_at
-from .protocol import drops
+from .protocol import Pair, Value, drops
 from .scope import Scope
 from .trees import in_betas
 
@@ -40,7 +39,7 @@ def terms(hops: int, slip: str | None = None) -> Iterator[Node]:
         yield mul(*factors)
 
 
-def _last_drop(p: Sequence[Number], q: Allocation, slip: str) -> tuple[Number, Number]:
+def _last_drop(p: Sequence[Value], q: Allocation, slip: str) -> Pair:
     f = in_betas(add(*terms(len(q), slip)), p, q)
     return prod(1 - x for x in p[:-1]) * p[-1] ** q[-1] * f, drops(p, q)[-1]
 

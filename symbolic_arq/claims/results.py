@@ -9,6 +9,7 @@ from ..errors import one_of
 from ..model.wording import aligned, counted
 from .display import Section, Table, section_html, section_text, table_html
 
+PROOFS = "proofs/coq/Statements.v"
 _WEAKEST_FIRST = (SAMPLED, EXHAUSTIVE, PROVED)
 
 
@@ -16,11 +17,38 @@ _WEAKEST_FIRST = (SAMPLED, EXHAUSTIVE, PROVED)
 class Finding:
     """The verdict on one claim. It is true in an `if` only when the claim holds.
 
-    A refutation's evidence is `proved`, since one witness is a proof. An undecided claim has none.
-    `applies` is false where no case in the range meets the claim's hypotheses. `as_documented` is
-    false where the run contradicts the documented finding or fails to finish; a false claim that
-    holds on a chain or in a range without its counterexamples contradicts nothing.
-    `failing` lists the (q_j, q_{j+1}) for which a part of Lemma 1 fails.
+    Attributes
+    ----------
+    id, title, statement
+        The name that selects the claim, the paper's name for it, and what it says.
+    verdict
+        "holds", "refuted" or "undecided".
+    evidence
+        "proved" for all P in the range, "exhaustive" over a finite range, or "sampled". A refutation is
+        "proved", since one witness is a proof. An undecided claim has None.
+    range, cases
+        What this run covered, and how many cases it examined.
+    witness
+        A counterexample, if the claim is refuted.
+    expected, as_documented
+        The documented verdict, and whether the run agrees with the documented finding. A run that fails
+        to finish does not. A false claim that holds in a range without its counterexamples does.
+    details, table
+        What was found, in sentences, and the rows of a table if the claim has one.
+    failing
+        The (q_j, q_{j+1}) for which a part of Lemma 1 fails.
+    applies
+        False where no case in the range meets the claim's hypotheses.
+    proofs
+        The theorems in proofs/coq/Statements.v that settle the claim for every N. They are not part of
+        the run, and the verdict does not depend on them.
+
+    Examples
+    --------
+    >>> from symbolic_arq import verify
+    >>> finding = verify("lemma1b", max_attempts=5)["lemma1b"]
+    >>> finding.title, finding.verdict, finding.failing
+    ('Lemma 1, second inequality', 'refuted', ((4, 2), (5, 2)))
     """
 
     id: str
@@ -36,6 +64,8 @@ class Finding:
     table: Table | None = None
     failing: tuple[tuple[int, ...], ...] = ()
     applies: bool = True
+    title: str = ""
+    proofs: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.verdict == HOLDS
@@ -49,9 +79,25 @@ class Finding:
 
 @dataclass(frozen=True)
 class Report:
-    """The findings of one run. `report["lemma1b"]` looks one up. It is true when all of them hold."""
+    """The findings of one run. `report["lemma1b"]` looks one up. It is true when all of them hold.
+
+    Attributes
+    ----------
+    claims
+        A `Finding` for each claim, in the order in which they were selected.
+    notes
+        What must be known about the given links to trust the findings.
+
+    Examples
+    --------
+    >>> from symbolic_arq import verify
+    >>> report = verify("lemma1", max_attempts=4)
+    >>> report.verdict, report["lemma1a"].verdict, report.as_documented
+    ('refuted', 'holds', True)
+    """
 
     claims: tuple[Finding, ...]
+    notes: tuple[str, ...] = ()
 
     @property
     def as_documented(self) -> bool:
@@ -97,12 +143,12 @@ class Report:
 
     def __str__(self) -> str:
         overview = ["\n".join(aligned(summary(self)))] if len(self) > 1 else []
-        return "\n\n".join([*map(str, self.claims), *overview, conclusion(self)])
+        return "\n\n".join([*map(str, self.claims), *overview, *remarks(self)])
 
     def _repr_html_(self) -> str:
         overview = table_html(summary(self)) if len(self) > 1 else ""
         sections = (finding._repr_html_() for finding in self.claims)
-        return "".join([overview, *sections, f"<p>{escape(conclusion(self))}</p>"])
+        return "".join([overview, *sections, *(f"<p>{escape(line)}</p>" for line in remarks(self))])
 
 
 def headline(finding: Finding) -> str:
@@ -128,6 +174,14 @@ def conclusion(report: Report) -> str:
     if surprises := [finding.id for finding in report.claims if not finding.as_documented]:
         return f"Not as documented: {', '.join(surprises)}."
     return "No claim applies, so nothing was checked."
+
+
+def remarks(report: Report) -> list[str]:
+    """The lines that end a report."""
+    lines = [f"Note: {note}." for note in report.notes]
+    if names := [name for finding in report.claims for name in finding.proofs]:
+        lines.append(f"Coq proofs for every N, not part of this run, are in {PROOFS}: {', '.join(names)}.")
+    return [*lines, conclusion(report)]
 
 
 def _section(finding: Finding) -> Section:

@@ -1,12 +1,11 @@
 """What a run ranges over: all chains up to a size, or the user's own links or q."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import product
-from math import prod
 
 from .. import limits
+from ..checker.allocations import DEFAULT_ATTEMPTS, DEFAULT_HOPS, allocations_of, range_text
 from ..checker.results import listed
 from ..errors import InputError, LimitError
 from ..model.chain import Allocation, AllocationLike, to_allocation, to_chain
@@ -14,16 +13,10 @@ from ..model.links import Link, LinksLike, require_snrs, to_links
 from ..model.parsing import to_range
 from ..model.schemes import SEMI
 from ..numerics.numbers import NumberLike, in_range, to_count, to_seed
+from .protocol import coefficients
 
-DEFAULT_HOPS = 5
-DEFAULT_ATTEMPTS = 3
 # What one allocation costs beside its polynomial, counted in coefficients.
 _OVERHEAD = 10_000
-
-
-def coefficients(q: Sequence[int]) -> int:
-    """The size of the PDP as a full polynomial: hop j makes at most q_j + q_{j−1} − 1 attempts."""
-    return prod(own + max(before - 1, 0) + 1 for before, own in zip((0, *q), q, strict=False))
 
 
 @dataclass(frozen=True)
@@ -34,6 +27,7 @@ class Scope:
     max_attempts: int | None = None
     snr_db: tuple[Fraction, ...] | None = None
     seed: int = 0
+    hops_are_default: bool = False
 
     @property
     def is_own(self) -> bool:
@@ -42,6 +36,10 @@ class Scope:
     @property
     def attempts(self) -> int:
         return self.max_attempts or DEFAULT_ATTEMPTS
+
+    @property
+    def largest(self) -> Allocation:
+        return self.q or (self.attempts,) * self.hops
 
     @property
     def hop_counts(self) -> range:
@@ -53,20 +51,20 @@ class Scope:
             yield self.q
             return
         for hops in self.hop_counts:
-            yield from sorted(product(range(self.attempts + 1), repeat=hops), key=sum)
+            yield from allocations_of(hops, self.attempts)
 
     def size(self) -> int:
         """The number of allocations. A range that would take too long is refused here."""
         if self.q is not None:
-            number, largest, typical = 1, self.q, self.q
+            number, typical = 1, self.q
         else:
             number = sum((self.attempts + 1) ** hops for hops in self.hop_counts)
-            largest, typical = (self.attempts,) * self.hops, ((self.attempts + 1) // 2,) * self.hops
-        if self.links is None and coefficients(largest) > limits.CHECKER_COEFFICIENTS:
+            typical = ((self.attempts + 1) // 2,) * self.hops
+        if self.links is None and coefficients(self.largest) > limits.CHECKER_COEFFICIENTS:
             cure = "Give links as well" if self.q else "Use fewer hops or attempts, or select other claims"
             raise LimitError(
-                f"A proof for all P at q = {listed(largest)} needs {coefficients(largest):,} coefficients, "
-                f"past the limit of {limits.CHECKER_COEFFICIENTS:,}. {cure}."
+                f"A proof for all P at q = {listed(self.largest)} needs {coefficients(self.largest):,} "
+                f"coefficients, past the limit of {limits.CHECKER_COEFFICIENTS:,}. {cure}."
             )
         if number * (_OVERHEAD + (0 if self.links else coefficients(typical))) > limits.CLAIM_WORK:
             raise LimitError(
@@ -77,17 +75,15 @@ class Scope:
 
     def describe(self, region: str = "all P in [0, 1]", least: int = 0) -> str:
         where = region if self.links is None else "the given links"
-        if self.q is not None:
-            return f"{where}; q = {listed(self.q)}"
-        return f"{where}; N {'=' if self.is_own else '≤'} {self.hops}; {least} ≤ q_j ≤ {self.attempts}"
+        return f"{where}; {range_text(self.q, self.hop_counts, range(least, self.attempts + 1))}"
 
 
 def to_scope(
-    links: LinksLike,
-    q: AllocationLike,
-    max_hops: NumberLike,
-    max_attempts: NumberLike,
-    snr_db: object,
+    links: LinksLike | None,
+    q: AllocationLike | None,
+    max_hops: NumberLike | None,
+    max_attempts: NumberLike | None,
+    snr_db: NumberLike | Iterable[NumberLike] | None,
     seed: NumberLike,
 ) -> Scope:
     own_links = None if links is None else to_links(links)
@@ -112,4 +108,4 @@ def to_scope(
         snrs = tuple(in_range(x, "The SNR in dB", *limits.SNR_DB) for x in to_range(snr_db, "The SNR in dB"))
         if own_links:
             require_snrs(own_links, snrs)
-    return Scope(own_links, own_q, hops, most, snrs, to_seed(seed))
+    return Scope(own_links, own_q, hops, most, snrs, to_seed(seed), max_hops is None)

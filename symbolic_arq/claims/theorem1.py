@@ -3,20 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import product
 
 from ..checker.results import HOLDS, Witness
 from ..formulas.enumerated import fibonacci
 from ..model.chain import Allocation
-from ..model.schemes import SEMI, to_scheme
-from ..model.weights import Odds
 from ..model.wording import counted
-from ..numerics.semiring import Number
-from . import recipe
+from . import branches, recipe
+from .branches import evaluated
 from .claim import Claim, Outcome, Refuted, Run
 from .identities import Ground, ground_for
-from .protocol import walked_pdp
-from .scope import Scope, coefficients
+from .protocol import Pair, Value, coefficients, walked_pdp
+from .scope import Scope
 from .trees import Formula, symbolic, terms_of_f, with_q_put_in
 
 COUNTED_HOPS = 14
@@ -26,7 +23,7 @@ _ALL_FORMS_HOPS, _GIVEN_Q_HOPS, _OWN_Q_HOPS = 4, 3, 10
 _EXPANDED_COEFFICIENTS = 5_000
 _FORMS = ("beta", "sums", "closed", "recurrence")
 
-Links = Callable[[Sequence[Number]], Sequence[Number]]
+Links = Callable[[Sequence[Value]], Sequence[Value]]
 # Links that take the closed form's other branches.
 _SPECIAL: dict[str, Links] = {
     "equal links": lambda p: [p[0]] * len(p),
@@ -34,14 +31,10 @@ _SPECIAL: dict[str, Links] = {
 }
 
 
-def _evaluated(outages: Sequence[Number], q: Sequence[int]) -> Number:
-    return sum(to_scheme(SEMI).walk([Odds(p, 1 - p) for p in outages], q, outages[0] ** 0)[0])
-
-
 def _formulas(q: Allocation, every_form: bool, put_in: bool) -> Iterator[tuple[str, Formula]]:
     for form in _FORMS if every_form else _FORMS[:1]:
         yield f"{form} form", symbolic(len(q), "pdp", form)
-    yield "recurrence that pdp() evaluates", _evaluated
+    yield "recurrence that pdp() evaluates", evaluated
     if put_in:
         for form in (*_FORMS, *["expanded"] * (coefficients(q) <= _EXPANDED_COEFFICIENTS)):
             yield f"{form} form with q put in", with_q_put_in(q, form)
@@ -51,7 +44,7 @@ def _check_allocation(ground: Ground, q: Allocation, every_form: bool, run: Run)
     outages = ground.outages(len(q))
     walked = walked_pdp(outages, q)
 
-    def sides(p: Sequence[Number], formula: Formula) -> tuple[Number, Number]:
+    def sides(p: Sequence[Value], formula: Formula) -> Pair:
         return formula(p, q), walked if p == outages else walked_pdp(p, q)
 
     put_in = len(q) <= (_OWN_Q_HOPS if run.scope.q else _GIVEN_Q_HOPS)
@@ -66,12 +59,12 @@ def _check_allocation(ground: Ground, q: Allocation, every_form: bool, run: Run)
 def _check_branches(ground: Ground, q: Allocation) -> None:
     """F_N is compared, since the PDP multiplies a dead link's branch by 1 − P_j = 0."""
 
-    def sides(p: Sequence[Number], as_displayed: bool) -> tuple[Number, Number]:
-        return symbolic(len(q), "F", "closed", as_displayed)(p, q), symbolic(len(q), "F", "beta")(p, q)
+    def sides(p: Sequence[Value]) -> Pair:
+        return symbolic(len(q), "F", "closed")(p, q), symbolic(len(q), "F", "beta")(p, q)
 
-    for (name, links), as_displayed in product(_SPECIAL.items(), (True, False)):
+    for name, links in _SPECIAL.items():
         failure = f"On {name}, the closed form of F_N (lhs) differs from its beta form (rhs)."
-        ground._replace(links=links).require(partial(sides, as_displayed=as_displayed), q, failure)
+        ground._replace(links=links).require(sides, q, failure)
 
 
 def _count_terms(hops: int) -> int:
@@ -90,20 +83,28 @@ def counted_hops(scope: Scope) -> range:
 
 
 def _check(run: Run) -> Outcome:
+    run.require_independent(" The claim theorem1-any-law covers such links.")
     scope = run.scope
-    ground = ground_for(scope, scope.q or (scope.attempts,) * scope.hops)
-    thorough = 0
+    ground = ground_for(scope, scope.largest)
+    large, small, thorough = list(branches.allocations(scope)), 0, 0
+    for q in run.each(large):
+        branches.check(ground, q)
     for q in run.each(scope.allocations()):
         every_form = len(q) <= (_OWN_Q_HOPS if scope.q else _ALL_FORMS_HOPS)
-        thorough += every_form
+        small, thorough = small + 1, thorough + every_form
         _check_allocation(ground, q, every_form, run)
     details = [
         f"The enumerated formula and the walk of the protocol agree {ground.description}, "
-        f"for {counted(run.cases, 'allocation')}."
+        f"for {counted(small, 'allocation')}."
     ]
     if thorough:
-        which = "too" if thorough == run.cases else f"too, for N ≤ {_ALL_FORMS_HOPS}"
+        which = "too" if thorough == small else f"too, for N ≤ {_ALL_FORMS_HOPS}"
         details.append(f"The sums, closed and recurrence forms agree with it {which}.")
+    if large:
+        details.append(
+            f"The recurrence that evaluates the PDP agrees for all these allocations, and for {len(large)} "
+            f"more with one q_j up to {branches.LARGEST}, which take each of its branches."
+        )
     if sizes := counted_hops(scope):
         numbers = ", ".join(str(_count_terms(hops)) for hops in run.each(sizes))
         span = f"N = {sizes[0]}" + f" to {sizes[-1]}" * (len(sizes) > 1)
@@ -113,8 +114,10 @@ def _check(run: Run) -> Outcome:
 
 CLAIM = Claim(
     "theorem1",
+    "Theorem 1",
     "The PDP is the sum over the hops j of (1 − P_1) … (1 − P_{j−1}) P_j^{q_j} F_j, "
     "and F_N has Fibonacci many terms.",
     _check,
-    size=lambda scope: scope.size() + len(counted_hops(scope)),
+    size=lambda scope: scope.size() + len(counted_hops(scope)) + len(list(branches.allocations(scope))),
+    proofs=("theorem1", "theorem1_terms"),
 )

@@ -1,56 +1,66 @@
 """The induction step of Theorem 2, which compares the two schemes hop by hop."""
 
 from collections.abc import Sequence
-from functools import partial
+from fractions import Fraction
 
 from ..checker.boxes import UNIT
 from ..checker.positivity import Prover, variables
-from ..checker.results import HOLDS, REFUTED, Witness
+from ..checker.results import HOLDS, REFUTED, Witness, number_text
 from ..model.chain import Allocation
-from ..model.links import Link
+from ..model.links import Link, is_independent
+from ..numerics.balls import precision
 from ..numerics.rounding import rounded
-from ..numerics.semiring import Number
+from .borrowing import effects
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run, Undecided, refuted
-from .on_links import compare, exact_point, witness_at, witness_near
-from .protocol import drops
-from .scope import coefficients
+from .on_laws import BITS, tables, witness_on
+from .on_links import Sides, compare, sign, witness_at
+from .protocol import Laws, Pair, coefficients, law_drops, powers
 
 
-def sides(outages: Sequence[Number], q: Allocation) -> tuple[Number, Number]:
+def sides(laws: Laws, q: Sequence[int]) -> Pair:
     """The drop at the last hop of q under each scheme."""
-    p = outages[: len(q)]
-    return drops(p, q)[-1], drops(p, q, borrowing=False)[-1]
+    return law_drops(laws, q)[-1], law_drops(laws, q, borrowing=False)[-1]
+
+
+def _in_outages(q: Allocation) -> Sides:
+    return lambda outages: sides(powers(outages, q), q)
+
+
+def _ratio_text(ratio: Fraction) -> str:
+    if ratio.denominator < 1000:
+        return number_text(ratio, decimal=False)
+    return f"about {rounded(ratio, 6)}" if ratio > 1.001 else f"about 1 + {rounded(ratio - 1, 3)}"
 
 
 def _refutation(witness: Witness | None, *more: str) -> Refuted:
-    lines = []
-    if witness is not None and witness.rhs:
-        ratio = witness.lhs / witness.rhs
-        shown = ratio if ratio.denominator < 1000 else f"about 1 + {rounded(ratio - 1, 3)}"
-        lines.append(
-            f"At the witness, borrowing (lhs) makes hop {len(witness.q)} drop {shown} times as many."
-        )
-    return Refuted(witness, *lines, *more)
+    if witness is None or not witness.rhs:
+        return Refuted(witness, *more)
+    hop, ratio = len(witness.q), _ratio_text(witness.lhs / witness.rhs)
+    return Refuted(
+        witness, f"At the witness, borrowing (lhs) makes hop {hop} drop {ratio} times as many.", *more
+    )
 
 
 def _for_all_p(run: Run, q: Allocation) -> None:
-    semi, alone = sides(variables(len(q)), q)
+    semi, alone = _in_outages(q)(variables(len(q)))
     box = (UNIT,) * len(q)
     point = run.failure_of(alone - semi, box, q, strict=False)
     if point is not None:
         everywhere = Prover(semi - alone, box, True, run.clock).certifies()
         more = ["For this q it drops more at every P in (0, 1), so a high SNR does not help."] * everywhere
-        raise _refutation(witness_at(partial(sides, q=q), point, q), *more)
+        raise _refutation(witness_at(_in_outages(q), point, q), *more)
 
 
 def _on_links(links: Sequence[Link], q: Allocation) -> None:
-    if max(q[:-1]) == 1 and exact_point(links) is None:
-        return  # a tie, which balls cannot show: with nothing to borrow, the two protocols act alike
-    order = compare(partial(sides, q=q), links[: len(q)], coefficients(q))
+    with precision(BITS):
+        _, lost, saved = effects(tables(links, q), q)
+        order = sign(lost - saved)
+    if order is None and all(map(is_independent, links)):
+        order = compare(_in_outages(q), links, coefficients(q))
     if order is None:
         raise Undecided(f"Ball arithmetic does not separate the two drops at hop {len(q)}.")
     if order > 0:
-        raise _refutation(witness_near(partial(sides, q=q), links[: len(q)], q))
+        raise _refutation(witness_on(sides, links, q))
 
 
 def _check(run: Run) -> Outcome:
@@ -62,7 +72,7 @@ def _check(run: Run) -> Outcome:
         raise NotApplicable("It needs a chain that starts with two hops which each own an attempt.")
     try:
         for q in run.each(steps):
-            _on_links(scope.links, q) if scope.links else _for_all_p(run, q)
+            _on_links(scope.links[: len(q)], q) if scope.links else _for_all_p(run, q)
     except Refuted as refutation:
         return refuted(
             refutation, "More packets survive to that hop. The theorem itself does not need the step."
@@ -74,8 +84,10 @@ def _check(run: Run) -> Outcome:
 
 CLAIM = Claim(
     "theorem2-step",
+    "Theorem 2, induction step",
     "The last hop drops no more packets under the semi-cumulative scheme than under the non-cooperative one.",
     _check,
     lambda scope: scope.describe(least=1),
     expected=REFUTED,
+    proofs=("theorem2_step_counterexample",),
 )

@@ -17,23 +17,20 @@ from ..model.chain import Allocation
 from ..model.links import exact_outage
 from ..model.schemes import SEMI, to_scheme
 from ..model.wording import counted
-from ..numerics.semiring import Number
 from . import floor
 from .claim import Claim, NotApplicable, Outcome, Refuted, Run
 from .identities import Ground, ground_for
 from .on_links import Sides, witness_at
-from .protocol import walked_pdp
+from .protocol import Pair, Value, walked_pdp
 from .scope import Scope
 from .trees import f_value
-
-Pair = tuple[Number, Number]
 
 
 def moved(q: Allocation) -> Allocation:
     return (*q[:-2], q[-2] + 1, q[-1] - 1)
 
 
-def cleared(p: Sequence[Number], q: Allocation) -> Pair:
+def cleared(p: Sequence[Value], q: Allocation) -> Pair:
     """F_{N−1} and T."""
     return f_value(p, q[:-1]), f_value(p, moved(q)) - p[-1] * f_value(p, q)
 
@@ -43,16 +40,16 @@ def _check_prefix(run: Run, ground: Ground, prefix: Allocation, splits: Sequence
     outages = ground.outages(len(base))
     known = cache(partial(cleared, outages))
 
-    def parts(p: Sequence[Number], q: Allocation) -> Pair:
+    def parts(p: Sequence[Value], q: Allocation) -> Pair:
         return known(q) if p == outages else cleared(p, q)
 
-    def first(p: Sequence[Number], q: Allocation) -> Pair:
+    def first(p: Sequence[Value], q: Allocation) -> Pair:
         return parts(p, q)[0], parts(p, base)[0]
 
-    def second(p: Sequence[Number], q: Allocation) -> Pair:
+    def second(p: Sequence[Value], q: Allocation) -> Pair:
         return parts(p, q)[1], parts(p, base)[1] * p[-2] ** q[-2]
 
-    def difference(p: Sequence[Number], q: Allocation) -> Pair:
+    def difference(p: Sequence[Value], q: Allocation) -> Pair:
         f, t = parts(p, base)
         factor = prod(1 - x for x in p[:-1]) * p[-2] ** q[-2]
         return walked_pdp(p, q) - walked_pdp(p, moved(q)), factor * (f - p[-1] ** (q[-1] - 1) * t)
@@ -93,6 +90,7 @@ def _cases(scope: Scope) -> Iterator[tuple[Allocation, list[Allocation]]]:
 
 
 def _check(run: Run) -> Outcome:
+    run.require_independent()
     scope = run.scope
     cases = list(_cases(scope))
     if not cases:
@@ -107,15 +105,15 @@ def _check(run: Run) -> Outcome:
         f"For {counted(run.cases, 'allocation')}, {ground.description}: R_1 and R_2 are free of "
         "q_{N−1} and q_N, and moving an attempt from hop N to hop N − 1 lowers the PDP by "
         "a positive factor times R_1 − P_N^{q_N} R_2.",
-        "R_1 and R_2 are positive, so the PDP falls up to q_N = x and rises after it. "
-        "x is 1 where N = 2 or q_{N−2} ≤ 1, and above 1 otherwise.",
+        "Both are positive, so the PDP falls up to q_N = x and rises after it. "
+        "The root x is 1 where N = 2 or q_{N−2} ≤ 1, and above 1 otherwise.",
     )
     return Outcome(HOLDS, ground.evidence, (*details, *floor.check(run, [q for q, _ in cases], cleared)))
 
 
 def _largest(scope: Scope) -> Allocation:
     if scope.q is None:
-        return (scope.attempts,) * scope.hops
+        return scope.largest
     return (*scope.q[:-2], sum(scope.q[-2:]), 0)[-scope.hops :]
 
 
@@ -127,9 +125,11 @@ def _size(scope: Scope) -> int:
 
 CLAIM = Claim(
     "theorem3",
+    "Theorem 3",
     "With q_1, …, q_{N−2} fixed, the last two hops need no search: R_1 and R_2 are constants, and the "
     "best q_N is the floor of x = log(R_1/R_2) / log P_N, once clamped to the attempts that are left.",
     _check,
     lambda scope: scope.describe("all P in (0, 1)"),
     _size,
+    proofs=("theorem3_constants", "theorem3_equality", "theorem3_clamped_floor"),
 )

@@ -11,19 +11,20 @@ from typing import Any
 from ..formulas import forms
 from ..formulas.betas import Attempts, beta_sum
 from ..formulas.derivation import Request
-from ..formulas.tree import Add, Call, Case, Mul, Name, Node, Pow, Quotient, Shown, Sum
+from ..formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Pow, Quotient, Sum
 from ..model.chain import Allocation
 from ..model.schemes import SEMI, to_scheme
-from ..numerics.semiring import Number, total
+from ..numerics.semiring import total
+from .protocol import Laws, Value
 
-# The lists "P" and "q", the indices of sums, and the names that have been evaluated.
+# The lists "P" or "f", and "q", the indices of sums, and the names that have been evaluated.
 Values = dict[str, Any]
-Function = Callable[[Values], Number]
-Formula = Callable[[Sequence[Number], Sequence[int]], Number]
+Function = Callable[[Values], Value]
+Formula = Callable[[Sequence[Value], Sequence[int]], Value]
 
 
-def compiled(root: Node, define: Callable[[Name], Node | None], *, as_displayed: bool = False) -> Formula:
-    """A function of the outages and q. Exponents and the limits of sums stay plain ints."""
+def _compiled(root: Node, define: Callable[[Name], Node | None]) -> Function:
+    """Exponents and the limits of sums stay plain ints."""
 
     @cache
     def named(symbol: Name) -> Function:
@@ -61,21 +62,27 @@ def compiled(root: Node, define: Callable[[Name], Node | None], *, as_displayed:
             case Case(one, other, value, otherwise):
                 left, right, apart, equal = map(build, (one, other, value, otherwise))
                 return lambda v: equal(v) if left(v) == right(v) else apart(v)
-            case Shown(display, meaning):
-                return build(display if as_displayed else meaning)
+            case Apply(law, argument):
+                hop, attempts = law.index[0] - 1, build(argument)
+                return lambda v: v["f"][hop][attempts(v)]
             case Call(function, arguments):
                 pick, parts = {"min": min, "max": max}[function], list(map(build, arguments))
                 return lambda v: pick(part(v) for part in parts)
 
-    whole = build(root)
+    return build(root)
+
+
+def compiled(root: Node, define: Callable[[Name], Node | None]) -> Formula:
+    """A function of the outages and q."""
+    whole = _compiled(root, define)
     return lambda outages, q: outages[0] * 0 + whole({"P": outages, "q": q})
 
 
 @lru_cache(maxsize=64)
-def symbolic(hops: int, part: str, form: str, as_displayed: bool = False) -> Formula:
+def symbolic(hops: int, part: str, form: str) -> Formula:
     """What `derive` builds for the semi-cumulative scheme, with q left as symbols."""
     derivation = forms.build(Request(hops, None, part, to_scheme(SEMI)), form)[1]
-    return compiled(derivation.body, derivation.define, as_displayed=as_displayed)
+    return compiled(derivation.body, derivation.define)
 
 
 def with_q_put_in(q: Allocation, form: str) -> Formula:
@@ -83,12 +90,20 @@ def with_q_put_in(q: Allocation, form: str) -> Formula:
     return compiled(derivation.body, derivation.define)
 
 
+@lru_cache(maxsize=64)
+def in_laws(hops: int, given: Allocation | None, form: str) -> Callable[[Laws, Sequence[int]], Value]:
+    """The PDP that `derive` builds in terms of f_j(n), as a function of the laws and q."""
+    derivation = forms.build(Request(hops, given, "pdp", to_scheme(SEMI), law=True), form)[1]
+    whole = _compiled(derivation.body, derivation.define)
+    return lambda laws, q: laws[0][0] * 0 + whole({"f": laws, "q": q})
+
+
 def terms_of_f(hops: int) -> tuple[Node, ...]:
     body = forms.build(Request(hops, None, "F", to_scheme(SEMI)), "beta")[1].body
     return body.terms if isinstance(body, Add) else (body,)
 
 
-def in_betas(node: Node, outages: Sequence[Number], q: Sequence[int]) -> Number:
+def in_betas(node: Node, outages: Sequence[Value], q: Sequence[int]) -> Value:
     """A tree of β terms, with the paper's sums for their definitions."""
     return _in_betas(node)(outages, q)
 
@@ -98,6 +113,6 @@ def _in_betas(node: Node) -> Formula:
     return compiled(node, lambda symbol: beta_sum(symbol, Attempts(None)) if symbol.kind else None)
 
 
-def f_value(outages: Sequence[Number], q: Sequence[int]) -> Number:
+def f_value(outages: Sequence[Value], q: Sequence[int]) -> Value:
     """F_N for N = len(q). It does not involve q_N."""
     return symbolic(len(q), "F", "recurrence")(outages, q)

@@ -1,17 +1,27 @@
 """`verify`: check the paper's claims, computing every verdict anew."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
 from ..checker.results import HOLDS, REFUTED
 from ..errors import one_of
 from ..model.chain import AllocationLike
 from ..model.clock import Clock, Stopped
-from ..model.links import LinksLike
+from ..model.links import LinksLike, link_notes
 from ..model.parsing import to_list
 from ..model.progress import Progress, silent
 from ..numerics.numbers import NumberLike
-from . import channel_model, corollary1, diversity, lemma1, theorem1, theorem2, theorem2_step, theorem3
+from . import (
+    channel_model,
+    corollary1,
+    diversity,
+    lemma1,
+    theorem1,
+    theorem1_any_law,
+    theorem2,
+    theorem2_step,
+    theorem3,
+)
 from .claim import Claim, NotApplicable, Refuted, Run, Undecided, refuted, undecided
 from .results import Finding, Report
 from .scope import to_scope
@@ -25,6 +35,7 @@ _ALL = (
     theorem3.CLAIM,
     channel_model.CLAIM,
     diversity.CLAIM,
+    theorem1_any_law.CLAIM,
 )
 # What each name selects.
 SELECTIONS = {**{claim.id: (claim,) for claim in _ALL}, "lemma1": lemma1.CLAIMS, "all": _ALL}
@@ -66,6 +77,8 @@ def examine(claim: Claim, run: Run) -> Finding:
         table=outcome.table,
         failing=outcome.failing,
         applies=applies,
+        title=claim.title,
+        proofs=claim.proofs,
     )
 
 
@@ -88,19 +101,46 @@ def verify(
     q: AllocationLike | None = None,
     max_hops: NumberLike | None = None,
     max_attempts: NumberLike | None = None,
-    snr_db: object = None,
+    snr_db: NumberLike | Iterable[NumberLike] | None = None,
     seed: NumberLike = 0,
     time_limit: NumberLike | None = None,
     progress: Progress | None = None,
 ) -> Report:
-    """Check claims of the paper: all of them, one id, or a list. `lemma1` selects its three parts.
+    """Check claims of the paper. Each is proved over a range, refuted with a witness, or left undecided.
 
-    The ids are theorem1, corollary1, lemma1a, lemma1b, lemma1b-corrected, theorem2, theorem2-step,
-    theorem3, channel-model and diversity. By default they range over all P, N ≤ 5 and q_j ≤ 3
-    (12 for Lemma 1); `max_hops` and `max_attempts` set other bounds. `links` fixes the outages
-    and `q` the attempts. `snr_db` gives the rows of Theorem 2's table, and `seed` the links of
-    Theorem 3's brute force. Claims that are unfinished after `time_limit` seconds are undecided.
+    Every verdict is computed in this call. A finding's `proofs` names the Coq theorems that cover every N.
 
+    Parameters
+    ----------
+    claims
+        One id or a list; by default, all of them. The ids are theorem1, corollary1, lemma1a, lemma1b,
+        lemma1b-corrected, theorem2, theorem2-step, theorem3, channel-model, diversity and
+        theorem1-any-law. `lemma1` selects its three parts.
+    links
+        Links of any kind to check the claims on, in place of all outages P. A claim that needs
+        independent attempts does not apply to links with memory, and says so.
+    q
+        One allocation to check, in place of a range.
+    max_hops
+        The largest number of hops N. The default is 5, and 4 for theorem1-any-law.
+    max_attempts
+        The largest q_j. The default is 3, and 12 for Lemma 1.
+    snr_db
+        The rows of Theorem 2's table, as a list or as text such as "0:300:20".
+    seed
+        Chooses the random links on which Theorem 3's floor is compared with brute force.
+    time_limit
+        Seconds for the whole run. Claims that are unfinished by then are undecided.
+    progress
+        A function that is called with the work done and the work in all.
+
+    Returns
+    -------
+    Report
+        A `Finding` for each claim.
+
+    Examples
+    --------
     >>> print(verify("lemma1b", max_attempts=4).witness)
     P = (1/10, 1/10), q = (4, 2): lhs = 0.0123, rhs = 0.012221
     >>> verify("theorem2", links=[0.1, 0.2, 0.05], q=[3, 2, 2]).verdict
@@ -114,4 +154,4 @@ def verify(
     for claim, bar.share_ends in zip(selected, ends, strict=True):
         findings.append(examine(claim, Run(scope, clock, bar.move)))
         bar.move(bar.share_ends)
-    return Report(tuple(findings))
+    return Report(tuple(findings), tuple(link_notes(scope.links or ())))

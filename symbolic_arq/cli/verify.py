@@ -12,9 +12,11 @@ from ..errors import one_of
 from . import options
 from .links import LinkOptions, with_links
 from .options import Text, option
-from .output import NOT_AS_DOCUMENTED, as_json, check_outputs, emit, progress_bar
+from .output import NOT_AS_DOCUMENTED, as_json, check_outputs, emit, emit_source, progress_bar
 from .times import seconds
 
+MAX_HOPS = option("--max-hops", "N", "Check chains of up to N hops.")
+MAX_ATTEMPTS = option("--max-attempts", "N", "Check each q_j up to N.")
 _COLUMNS = 100
 
 
@@ -30,15 +32,15 @@ def _as_text(report: "arq.Report") -> str:
 
 def _as_json(report: "arq.Report") -> str:
     claims = [{**vars(claim), "witness": claim.witness and vars(claim.witness)} for claim in report.claims]
-    return as_json({"claims": claims, "as_documented": report.as_documented})
+    return as_json({"claims": claims, "as_documented": report.as_documented, "notes": list(report.notes)})
 
 
 @click.command()
 @with_links
 @click.argument("claims", metavar="[CLAIM]...", nargs=-1)
 @options.Q
-@option("--max-hops", "N", "Check chains of up to N hops.")
-@option("--max-attempts", "N", "Check each q_j up to N.")
+@MAX_HOPS
+@MAX_ATTEMPTS
 @options.SEED
 @options.TIME_LIMIT
 @option("--format", "NAME", "text or latex. By default, as -o ends.")
@@ -48,21 +50,21 @@ def _as_json(report: "arq.Report") -> str:
 def verify(
     links: LinkOptions,
     claims: Sequence[str],
-    q: Text,
-    max_hops: Text,
-    max_attempts: Text,
+    q: Text | None,
+    max_hops: Text | None,
+    max_attempts: Text | None,
     seed: Text,
-    time_limit: Text,
-    format: Text,
+    time_limit: Text | None,
+    format: Text | None,
     standalone: bool,
-    output: Text,
+    output: Text | None,
     json: bool,
 ) -> None:
     """Check the paper's claims: prove them, or refute them.
 
     \b
     The claims are theorem1, corollary1, lemma1a, lemma1b, lemma1b-corrected (lemma1 selects
-    these three), theorem2, theorem2-step, theorem3, channel-model and diversity.
+    these three), theorem2, theorem2-step, theorem3, channel-model, diversity and theorem1-any-law.
 
     With links or --q, they are checked on that chain. A range such as --snr-db 0:300:20 sets the rows of
     Theorem 2's table. The exit status is 1 if a verdict is not the documented one.
@@ -97,7 +99,7 @@ def verify(
             progress=progress,
         )
     if format == "latex":
-        emit(arq.report_latex(report, standalone=standalone), output)
+        emit_source(arq.report_latex(report, standalone=standalone), output)
     else:
         emit(_as_json(report) if json else _as_text(report), output)
     if not report.as_documented:

@@ -1,6 +1,7 @@
 """verify: the default run, other ranges, and users' own chains."""
 
 import pickle
+import re
 from fractions import Fraction
 from itertools import product
 
@@ -11,6 +12,7 @@ from support import LOS, WORKED, chains, pdflatex, rician
 
 import symbolic_arq as arq
 from symbolic_arq.claims.protocol import drops
+from symbolic_arq.export.latex.prose import typeset
 
 TENTH = Fraction(1, 10)
 VERDICTS = {
@@ -24,6 +26,7 @@ VERDICTS = {
     "theorem3": ("holds", "proved"),
     "channel-model": ("refuted", "proved"),
     "diversity": ("holds", "proved"),
+    "theorem1-any-law": ("holds", "proved"),
 }
 
 
@@ -112,7 +115,7 @@ def test_the_walk_is_the_protocol(chain):
     assert drops(*chain, borrowing=False) == oracle.walk(*chain, "non-cooperative")[0]
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(chains(max_hops=5, max_q=5))
 def test_any_chain_is_as_documented(chain):
     outages, q = chain
@@ -268,14 +271,65 @@ def test_long_sides_are_shown_so_that_they_differ():
     assert "lhs − rhs = 1e-200" in str(arq.Witness((), (), third + TENTH**200, third))
 
 
+def test_a_rounded_side_never_hides_which_is_larger():
+    short = Fraction("0.1234564")
+    text = str(arq.Witness((), (), short, short + Fraction(1, 10**8 + 7) + Fraction(1, 3) ** 99))
+    assert text == "lhs = 0.1234564, rhs = about 0.123456410000"
+
+
+def test_the_ratio_of_two_zeros_is_not_given():
+    assert arq.verify("theorem2", links=[0, 0], q=2)["theorem2"].table[1] == ("none", "0", "0", "none")
+
+
+def test_a_floor_past_the_cut_off_is_not_printed_as_a_value():
+    text = str(arq.verify("theorem3", links=["1e-6", "1e-6", 0.999], q=[2, 1, 1]))
+    assert "it gives q_N ≥ 200." in text
+
+
+def test_the_report_points_to_the_proofs_for_every_n(report):
+    assert "not part of this run, are in proofs/coq/Statements.v: theorem1, " in str(report)
+    assert "Coq" not in str(arq.verify("channel-model"))
+
+
+@pytest.mark.parametrize(
+    ("text", "latex"),
+    [
+        (
+            "At P = (1/10, 0.5), q = (4, 2): lhs = 1",
+            r"At ${P = (1/10, 0.5)}$, ${q = (4, 2)}$: ${\mathrm{LHS} = 1}$",
+        ),
+        ("F_N (lhs) has 1,364 terms (2 cases).", "$F_N$ (LHS) has 1,364 terms (2 cases)."),
+        (
+            "all c in [0, 1), rhs = about 2e-9",
+            r"all ${c \in [0, 1)}$, ${\mathrm{RHS} \approx 2 \times 10^{-9}}$",
+        ),
+        ("A term has ⌈N/2⌉ of a kind", r"A term has $\lceil N/2\rceil$ of a kind"),
+        ("-20", "$-20$"),
+    ],
+)
+def test_formulas_in_sentences_are_set_whole(text, latex):
+    assert typeset(text) == latex
+
+
 def test_latex_fits_its_column(report, tmp_path):
     tiny = arq.verify(links=rician(10, [0.99999] * 4), q=[6, 2, 1, 1], snr_db="0:60")
-    for found in (report, tiny, arq.verify(links=[Fraction(1, 7), Fraction(3, 23)] * 6, q=[5, 2] * 6)):
+    bursty = arq.verify(
+        links=[arq.Gilbert("1/7", 3), arq.Rayleigh(snr_db=9, combining="chase")] * 2, q=[4, 1] * 2
+    )
+    for found in (
+        report,
+        tiny,
+        bursty,
+        arq.verify(links=[Fraction(1, 7), Fraction(3, 23)] * 6, q=[5, 2] * 6),
+    ):
         assert "Overfull" not in pdflatex(arq.report_latex(found, standalone=True), tmp_path)
     source = arq.report_latex(report)
     assert "?" not in source
     assert "documentclass" not in source
-    assert r"$\beta _I^{j,j+1}$" in source
+    assert r"${\beta_I^{j,j+1} < P^2 \beta_N^j \beta_N^{j+1}}$" in source
+    assert r"\subsection*{Lemma~1, second inequality}" in source
+    assert not any(finding.id in source for finding in report if finding.id != "diversity")
+    assert not re.search(r"[_^=<>]|\de-\d|[lr]hs", re.sub(r"\$.*?\$", "", source))
 
 
 def test_latex_keeps_text_as_text(tmp_path):

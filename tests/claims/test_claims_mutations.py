@@ -1,6 +1,9 @@
 """The checker can fail: each deliberate error is refuted, with a witness."""
 
+import inspect
+import re
 from dataclasses import replace
+from fractions import Fraction
 
 import oracle
 import pytest
@@ -11,10 +14,12 @@ from symbolic_arq.claims import channel_model, corollary1, diversity, lemma1, th
 from symbolic_arq.claims.claim import Run
 from symbolic_arq.claims.scope import Scope
 from symbolic_arq.claims.verify import examine
-from symbolic_arq.formulas import betas, enumerated, recurrence
+from symbolic_arq.formulas import betas, enumerated, laws, recurrence
 from symbolic_arq.formulas.tree import Case, Quotient, add, mul
+from symbolic_arq.model import geometric
 from symbolic_arq.model.clock import Clock
 from symbolic_arq.model.schemes import semi_cumulative
+from symbolic_arq.model.weights import Odds
 
 OWN = {"links": ["1/10", "1/5", "1/3"], "q": [3, 2, 2]}
 SCOPES = pytest.mark.parametrize("scope", [{"max_hops": 3}, OWN], ids=["all P", "own chain"])
@@ -23,8 +28,10 @@ SCOPES = pytest.mark.parametrize("scope", [{"max_hops": 3}, OWN], ids=["all P", 
 @pytest.fixture(autouse=True)
 def fresh_formulas():
     trees.symbolic.cache_clear()
+    trees.in_laws.cache_clear()
     yield
     trees.symbolic.cache_clear()
+    trees.in_laws.cache_clear()
 
 
 def refutation(claim, **options):
@@ -71,6 +78,79 @@ def test_a_spoilt_evaluator(monkeypatch):
     refutation("theorem1", max_hops=3)
 
 
+HOP_SUMS = inspect.getsource(geometric.hop_sums)
+
+
+def use_hop_sums(monkeypatch, source):
+    assert source != HOP_SUMS
+    names = dict(vars(geometric))
+    exec(source, names)
+    monkeypatch.setattr(semi_cumulative, "hop_sums", names["hop_sums"])
+
+
+def test_the_default_run_catches_an_error_that_first_matters_at_four_attempts(monkeypatch):
+    use_hop_sums(monkeypatch, HOP_SUMS.replace("internal * (one + next_power)", "internal * (one + power)"))
+    assert arq.verify("theorem1", max_hops=3, max_attempts=3).as_documented
+    witness = refutation("theorem1")
+    assert max(witness.q) == 4
+    assert witness.lhs != witness.rhs == oracle.pdp(witness.P, witness.q)
+
+
+def test_the_default_run_catches_any_one_wrong_operand_in_the_doubling(monkeypatch):
+    other = {"power": "next_power", "next_power": "power", "a": "b", "b": "a", "one": "a"}
+    other |= {"own": "external", "external": "own", "internal": "own"}
+    loop = slice(HOP_SUMS.index("    for bit"), HOP_SUMS.rindex("    return"))
+    operands = [
+        name
+        for value in re.compile(r" = (.*)").finditer(HOP_SUMS, loop.start, loop.stop)
+        for name in re.compile(r"\w+").finditer(HOP_SUMS, *value.span(1))
+    ]
+    assert len(operands) > 20
+    for name in operands:
+        use_hop_sums(monkeypatch, HOP_SUMS[: name.start()] + other[name[0]] + HOP_SUMS[name.end() :])
+        refutation("theorem1")
+
+
+def laws_in(witness):
+    return [[Fraction(x) for x in law.split(",")] for law in re.findall(r"\((.*?)\)", witness.where)]
+
+
+BURSTY = {"links": [arq.Gilbert("1/10", 2), arq.FailureLaw(["1/2", "1/3", "1/7"]), "1/5"], "q": [3, 2, 2]}
+LAW_SCOPES = pytest.mark.parametrize("scope", [{}, BURSTY], ids=["every law", "own laws"])
+
+
+@LAW_SCOPES
+@pytest.mark.parametrize("family", "ABE")
+def test_a_perturbed_term_of_the_formula_for_any_law(monkeypatch, family, scope):
+    term = laws.law_term
+    monkeypatch.setattr(
+        laws, "law_term", lambda symbol, q: mul(1 + (symbol.family == family), term(symbol, q))
+    )
+    witness = refutation("theorem1-any-law", **scope)
+    assert witness.lhs != witness.rhs
+
+
+@LAW_SCOPES
+def test_an_evaluator_that_forgets_the_memory_of_a_link(monkeypatch, scope):
+    walk = semi_cumulative.SemiCumulative.walk
+
+    def forgetful(self, chain, q, one):
+        return walk(self, [Odds(law.fail[:2][-1], law.succeed[:2][-1]) for law in chain], q, one)
+
+    monkeypatch.setattr(semi_cumulative.SemiCumulative, "walk", forgetful)
+    witness = refutation("theorem1-any-law", **scope)
+    assert all(law == sorted(law, reverse=True) for law in laws_in(witness))
+    assert witness.lhs != witness.rhs == oracle.pdp(laws_in(witness), witness.q)
+
+
+@pytest.mark.parametrize("link", [arq.Gilbert(0.1, 2), arq.Rayleigh(snr_db=10, combining="chase")], ids=repr)
+def test_a_reversed_theorem_two_on_links_with_memory(monkeypatch, link):
+    sides = theorem2.sides
+    monkeypatch.setattr(theorem2, "sides", lambda p, q: sides(p, q)[::-1])
+    witness = refutation("theorem2", links=link, q=[2, 2])
+    assert witness.lhs > witness.rhs == oracle.pdp(laws_in(witness), witness.q)
+
+
 def test_a_term_missing_from_a_long_chain(monkeypatch):
     paths = enumerated.sequences
     monkeypatch.setattr(enumerated, "sequences", lambda hops: list(paths(hops))[hops == 9 :])
@@ -84,14 +164,18 @@ def test_a_bound_on_the_factors_that_is_too_low(monkeypatch):
 
 @pytest.mark.parametrize("part", [lemma1.EXTERNAL, lemma1.CORRECTED])
 def test_a_reversed_lemma(part):
-    claim = lemma1.claim_of("reversed", "", replace(part, bound=lambda *values: part.bound(*values)[::-1]))
+    claim = lemma1.claim_of(
+        "reversed", "", "", replace(part, bound=lambda *values: part.bound(*values)[::-1])
+    )
     finding = examine(claim, Run(Scope(max_attempts=4), Clock(), lambda: None))
     assert (finding.verdict, finding.as_documented, len(finding.failing)) == ("refuted", False, finding.cases)
     assert finding.witness.lhs > finding.witness.rhs
 
 
 def test_another_failing_set_is_not_as_documented():
-    claim = lemma1.claim_of("other", "", replace(lemma1.INTERNAL, documented_failure=lambda q: q == (4, 2)))
+    claim = lemma1.claim_of(
+        "other", "", "", replace(lemma1.INTERNAL, documented_failure=lambda q: q == (4, 2))
+    )
     assert not examine(claim, Run(Scope(max_attempts=5), Clock(), lambda: None)).as_documented
 
 

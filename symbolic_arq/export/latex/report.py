@@ -1,107 +1,120 @@
 """A report of `verify` as LaTeX."""
 
-import re
-
+from ...checker.results import EXHAUSTIVE, HOLDS, PROVED, REFUTED, SAMPLED
 from ...claims.display import Table
-from ...claims.results import Finding, Report, conclusion, facts, headline, summary
+from ...claims.results import PROOFS, Finding, Report
 from ...errors import InputError, quoted
-from .display import document, escape
+from ...model.wording import counted
+from .display import document
+from .prose import typeset
 
-_SYMBOLS = {
-    "α": r"\alpha ",
-    "β": r"\beta ",
-    "−": "-",
-    "≤": r"\le ",
-    "≥": r"\ge ",
-    "…": r"\ldots ",
-    "′": "'",
-    "⌊": r"\lfloor ",
-    "⌋": r"\rfloor ",
-    "⌈": r"\lceil ",
-    "⌉": r"\rceil ",
-    "=": "=",
-    "+": "+",
-}
-_OPERATORS = "=+−≤≥<>"
-_SCRIPT = r"(?:[A-Za-z0-9]|\{[A-Za-z0-9,+−]{1,12}\}|\{q_[A-Za-z]\})"
-# Only what these patterns match is set as mathematics, so no other text can reach TeX unescaped.
-_TOKENS = re.compile(
-    rf"(?P<variable>(?<![\w|])(?:E?\|h\||[EFNPRcdghjqxαβ])(?![^\W_])(?:_{_SCRIPT})?(?:\^{_SCRIPT})?)"
-    r"|(?P<mantissa>\d(?:\.\d{1,30})?)e(?P<exponent>-?\d{1,12})\b"
-    rf"|(?<= )(?P<operator>[{_OPERATORS}]) "
-    rf"|(?P<symbol>[{''.join(_SYMBOLS)}])"
-    r"|(?P<long>\S{12})(?=\S{24})"
-)
-# Rows of one tabular, so that a long table breaks between columns and pages.
+# A longer table does not float, and is cut into pieces that break between columns and pages.
 _ROWS = 20
-_ROW_CHARACTERS = 58
-_TABLE_STYLE = r"\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.2}"
+_ROW_CHARACTERS = 62
+# More details than this are set as a list.
+_RUN_IN = 3
+_TABLE_STYLE = r"\footnotesize\setlength{\tabcolsep}{3.5pt}\renewcommand{\arraystretch}{1.25}"
+_EVIDENCE = {PROVED: "Proved", EXHAUSTIVE: "Checked exhaustively", SAMPLED: "Checked at sample points"}
 
 
-def _typeset(text: str) -> str:
-    r"""Plain text with its formulas set as mathematics.
-
-    >>> print(_typeset("β_N^j ≤ 2e-9 & more"))
-    $\beta _N^j$~$\le $ $2{\times}10^{-9}$ \& more
-    """
-    pieces, end = [], 0
-    for token in _TOKENS.finditer(text):
-        before = escape(text[end : token.start()])
-        end = token.end()
-        if token["long"]:
-            pieces += [before, escape(token["long"]), r"\allowbreak{}"]
-        elif token["mantissa"]:
-            pieces += [before, rf"${token['mantissa']}{{\times}}10^{{{token['exponent']}}}$"]
-        else:
-            formula = "".join(_SYMBOLS.get(character, character) for character in token[0].strip())
-            if token["operator"]:  # no line may start with an operator, or end with "="
-                pieces += [before.removesuffix(" "), f"~${formula}$", "~" if formula == "=" else " "]
-            else:
-                pieces += [before, f"${formula}$"]
-    return ("".join(pieces) + escape(text[end:])).replace("$$", "${}$")
+def _name(finding: Finding) -> str:
+    return finding.title or finding.id
 
 
-def _tabular(table: Table, columns: str) -> str:
+def _table(table: Table, columns: str, caption: str) -> str:
+    head, *body = (" & ".join(map(typeset, row)) + r" \\" for row in table)
+
+    def tabular(rows: list[str]) -> list[str]:
+        return [rf"\begin{{tabular}}{{{columns}}}", r"\hline", head, r"\hline", *rows, r"\hline\end{tabular}"]
+
+    if len(body) <= _ROWS:
+        opening = [r"\begin{table}[!ht]", rf"\caption{{{typeset(caption)}}}", rf"\centering{_TABLE_STYLE}"]
+        return "\n".join([*opening, *tabular(body), r"\end{table}"])
+    pieces = ("\n".join(tabular(body[start : start + _ROWS])) for start in range(0, len(body), _ROWS))
+    return "\n".join(f"\\begin{{center}}{_TABLE_STYLE}\n{piece}\n\\end{{center}}" for piece in pieces)
+
+
+def _values(table: Table, name: str) -> str:
     header, *rows = table
-    if sum(max(map(len, column)) for column in zip(*table, strict=True)) > _ROW_CHARACTERS:
-        lines = ("; ".join(map(": ".join, zip(header, row, strict=True))) for row in rows)
-        return "\n".join(rf"{_typeset(line)}\par" for line in lines)
-    head, *body = (" & ".join(map(_typeset, row)) + r" \\" for row in table)
-    begin = rf"\begin{{center}}{_TABLE_STYLE}\begin{{tabular}}{{{columns}}}"
-    end = r"\hline\end{tabular}\end{center}"
-    chunks = (body[start : start + _ROWS] for start in range(0, len(body), _ROWS))
-    return "\n".join(line for chunk in chunks for line in (begin, r"\hline", head, r"\hline", *chunk, end))
+    if sum(max(map(len, column)) for column in zip(*table, strict=True)) <= _ROW_CHARACTERS:
+        return _table(table, "r" + "c" * (len(header) - 1), f"Numerical Check of {name}")
+    return "\n\n".join(typeset("; ".join(map(": ".join, zip(header, row, strict=True)))) for row in rows)
+
+
+def _verdict(finding: Finding) -> str:
+    """What was found and over which range, as sentences."""
+    where, cases = finding.range.replace(";", ","), counted(finding.cases, "case")
+    if finding.verdict == HOLDS:
+        text = f"{_EVIDENCE.get(finding.evidence or '', 'Holds')} for {where} ({cases})."
+    elif finding.verdict == REFUTED:
+        text = f"False. The range searched was {where.removeprefix('all ')}."
+    else:
+        text = f"Undecided for {where}." if finding.applies else ""
+    if finding.witness:
+        text += f" A counterexample is {finding.witness}."
+    if not finding.as_documented:
+        text += f" This is not the documented finding ({finding.expected})."
+    if len(finding.details) <= _RUN_IN:
+        return typeset(" ".join([text, *finding.details]).strip())
+    items = (rf"\item {typeset(detail)}" for detail in finding.details)
+    return "\n".join([typeset(text), r"\begin{itemize}", *items, r"\end{itemize}"])
 
 
 def _finding(finding: Finding) -> str:
-    rows = facts(finding)
-    rows.insert(1, ("Verdict", headline(finding)))
-    lines = [rf"\subsection*{{{escape(finding.id)}}}"]
-    lines += [rf"\textbf{{{label}:}} {_typeset(text)}\par" for label, text in rows]
-    if finding.details:
-        lines += [r"\begin{itemize}", *(rf"\item {_typeset(x)}" for x in finding.details), r"\end{itemize}"]
-    if finding.table:
-        lines.append(_tabular(finding.table, "r" * len(finding.table[0])))
-    return "\n".join(lines)
+    paragraphs = [
+        rf"\subsection*{{{typeset(_name(finding))}}}",
+        rf"\emph{{Claim:}} {typeset(finding.statement)}",
+        rf"\emph{{Finding:}} {_verdict(finding)}",
+    ]
+    return "\n\n".join([*paragraphs, *([_values(finding.table, _name(finding))] if finding.table else [])])
+
+
+def _introduction(report: Report) -> str:
+    sentences = [
+        "Each claim below was checked by computer over a stated range, in exact or interval arithmetic."
+    ]
+    if any("walk" in detail for finding in report for detail in finding.details):
+        sentences.append("A walk of the protocol is a calculation that follows it one attempt at a time.")
+    if any(finding.witness for finding in report):
+        sentences.append("LHS and RHS are the two sides that a counterexample compares.")
+    if proved := [_name(finding).partition(",")[0] for finding in report if finding.proofs]:
+        names = [name for name in dict.fromkeys(proved) if not any(name.startswith(f"{x} ") for x in proved)]
+        listing = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+        sentences.append(f"Separate Coq proofs, in {PROOFS}, cover {listing} for every N and q.")
+    return typeset(" ".join([*sentences, *(f"Note: {note}." for note in report.notes)]))
+
+
+def _summary(report: Report) -> str:
+    rows = (
+        (_name(f), f.verdict if f.applies else "not applicable", f.evidence or "none", f"{f.cases:,}")
+        for f in report
+    )
+    return _table((("Claim", "Verdict", "Evidence", "Cases"), *rows), "lllr", "Verdicts on the Claims")
 
 
 def report_latex(report: Report, *, standalone: bool = False) -> str:
-    """A report of `verify` as LaTeX that fits an IEEE column, or as a whole IEEEtran document.
+    r"""A report of `verify` as a LaTeX section that fits an IEEE column. It needs amsmath.
 
+    Parameters
+    ----------
+    report
+        What `verify` returned.
+    standalone
+        Whether to give a whole IEEEtran document.
+
+    Returns
+    -------
+    str
+        A table of the verdicts, and then each claim under the paper's name for it.
+
+    Examples
+    --------
     >>> from symbolic_arq import verify
-    >>> "refuted" in report_latex(verify("channel-model"))
+    >>> r"\subsection*{Corollary~1}" in report_latex(verify("corollary1"))
     True
     """
     if not isinstance(report, Report):
         raise InputError(f"report_latex needs the report that verify() returns, not {quoted(report)}.")
-    body = "\n".join(
-        [
-            r"\section*{Claims checked}",
-            r"\begingroup\raggedright",
-            _tabular(summary(report), "lllr"),
-            rf"{escape(conclusion(report))}\par",
-            *map(_finding, report.claims),
-            r"\endgroup",
-        ]
-    )
+    parts = [r"\section*{Verification of the Claims}", r"\begingroup\sloppy", _introduction(report)]
+    body = "\n\n".join([*parts, _summary(report), *map(_finding, report), r"\endgroup"])
     return document(body) if standalone else body

@@ -1,0 +1,103 @@
+"""Theorem 1 for every failure law: each f_j(n) is a symbol of its own."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice, pairwise
+
+from flint import fmpq
+
+from ..checker.boxes import Interval
+from ..checker.positivity import nonzero_point, variables
+from ..checker.results import EXHAUSTIVE, HOLDS, PROVED, SAMPLED
+from ..model.chain import Allocation
+from ..model.schemes import SEMI, to_scheme
+from ..model.weights import LawTable
+from ..model.wording import counted
+from ..numerics.numbers import to_fmpq
+from .claim import Claim, Outcome, Refuted, Run
+from .on_laws import are_short_fractions, law_witness, rational_laws
+from .on_links import EXPANDED
+from .protocol import Laws, Value, coefficients, law_drops, reach
+from .scope import Scope
+from .trees import in_laws
+
+_FORMS = ("beta", "sums", "recurrence")
+# The recurrence form is checked for every chain, and the others up to these numbers of hops.
+_ALL_FORMS_HOPS, _OWN_Q_HOPS = 3, 10
+# A drop at hop 4 is the first to follow both kinds of step through the state graph, in either order.
+_DEFAULT_HOPS = 4
+
+Computation = Callable[[Laws, Sequence[int]], Value]
+
+
+def _evaluated(laws: Laws, q: Sequence[int]) -> Value:
+    tables = [LawTable(f, [f[0] * 0, *(before - after for before, after in pairwise(f))]) for f in laws]
+    return sum(to_scheme(SEMI).walk(tables, q, laws[0][0]).drops)
+
+
+def _computations(q: Allocation, every_form: bool) -> Iterator[tuple[str, Computation]]:
+    yield "recurrence that pdp() evaluates", _evaluated
+    for form in _FORMS:
+        if every_form or form != "sums":
+            yield f"{form} form", in_laws(len(q), None, form)
+        if every_form:
+            yield f"{form} form with q put in", in_laws(len(q), q, form)
+
+
+def _as_laws(values: Sequence[Value], q: Allocation) -> Laws:
+    rest = iter(values)
+    return [[values[0] ** 0, *islice(rest, most)] for most in reach(q)]
+
+
+def _laws_where_nonzero(gap: Value, q: Allocation) -> Laws:
+    """Each f_j(n) is taken between 1/(n + 1) and 1/n, so that every point is a law."""
+    box = [Interval(Fraction(1, n + 1), Fraction(1, n)) for most in reach(q) for n in range(1, most + 1)]
+    point = nonzero_point(gap, tuple(box)) or ()
+    return _as_laws([*map(to_fmpq, point), fmpq(1)], q)
+
+
+def _require(name: str, compute: Computation, laws: Laws, q: Allocation, walked: Value) -> None:
+    if (gap := compute(laws, q) - walked) != 0:
+        at = laws if isinstance(gap, fmpq) else _laws_where_nonzero(gap, q)
+        witness = law_witness(lambda f, q: (compute(f, q), sum(law_drops(f, q))), at, q)
+        raise Refuted(witness, f"The {name} (lhs) differs from the walk of the protocol (rhs).")
+
+
+def _narrowed(scope: Scope) -> Scope:
+    return replace(scope, hops=_DEFAULT_HOPS) if scope.hops_are_default and not scope.is_own else scope
+
+
+def _check(run: Run) -> Outcome:
+    scope = _narrowed(run.scope)
+    links, evidence, how = None, PROVED, "as polynomials in the symbols f_j(n)"
+    if scope.links and are_short_fractions(scope.links, scope.largest):
+        links, evidence, how = scope.links, EXHAUSTIVE, "in exact fractions"
+    elif scope.links and coefficients(scope.largest) * scope.size() > EXPANDED:
+        links, evidence, how = scope.links, SAMPLED, "in exact fractions next to the links' laws"
+    given = links and rational_laws(links, scope.largest)
+    most_hops = _OWN_Q_HOPS if scope.q else _ALL_FORMS_HOPS
+    for q in run.each(scope.allocations()):
+        laws = given or _as_laws(variables(max(sum(reach(q)), 1)), q)
+        walked = sum(law_drops(laws, q))
+        for name, compute in _computations(q, len(q) <= most_hops):
+            run.clock.check()
+            _require(name, compute, laws, q, walked)
+    detail = (
+        "The derived formula for any law, the recurrence that evaluates the PDP, and a separate "
+        f"walk of the protocol agree {how}, for {counted(run.cases, 'allocation')}."
+    )
+    return Outcome(HOLDS, evidence, (detail,))
+
+
+CLAIM = Claim(
+    "theorem1-any-law",
+    "Theorem 1 for every failure law",
+    "Let the first n attempts at hop j all fail with probability f_j(n). The PDP is a sum over the same "
+    "sequences as in Theorem 1, with the probabilities A_j, B_j and E_j in place of β_N, β_I and β_E. "
+    "This is not in the paper.",
+    _check,
+    lambda scope: _narrowed(scope).describe("every failure law"),
+    lambda scope: _narrowed(scope).size(),
+    proofs=("theorem1_any_law",),
+)

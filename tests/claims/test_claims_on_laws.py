@@ -1,0 +1,102 @@
+"""verify on links with memory: no verdict comes from f(1) alone."""
+
+from fractions import Fraction
+from itertools import product
+
+import oracle
+import pytest
+from hypothesis import given, settings
+from support import as_links, chains, cli, laws
+
+import symbolic_arq as arq
+from symbolic_arq.claims.borrowing import effects
+from symbolic_arq.claims.on_laws import tables
+from symbolic_arq.numerics.numbers import from_fmpq
+
+NEED_INDEPENDENCE = ["theorem1", "lemma1a", "lemma1b", "lemma1b-corrected", "theorem3", "diversity"]
+WITH_MEMORY = [
+    arq.Gilbert(0.1, 4),
+    arq.Rician(0.5, snr_db=10, combining="chase"),
+    arq.Rician(0.5, snr_db=10, fading="slow"),
+    arq.Rician(0.999, snr_db=30, fading="slow", combining="chase"),
+    arq.Nakagami(2, snr_db=-30, combining="chase"),
+]
+
+
+def walks(links, q):
+    return [oracle.walk(links, q, scheme)[0] for scheme in oracle.SCHEMES[:2]]
+
+
+@settings(max_examples=60)
+@given(chains(max_hops=4, outages=laws))
+def test_the_verdicts_on_any_rational_laws_are_the_oracles(chain):
+    links, q = chain
+    found, (semi, alone) = arq.verify(links=as_links(links), q=q), walks(links, q)
+    assert found.as_documented and found["theorem1-any-law"] and found["theorem2"]
+    assert ("equal for 1." in found["theorem2"].details[0]) == (sum(semi) == sum(alone))
+    worse = [j for j in range(len(q)) if all(q[: j + 1]) and semi[j] > alone[j]]
+    witness = found["theorem2-step"].witness
+    assert (witness and (witness.lhs, witness.rhs)) == ((semi[worse[0]], alone[worse[0]]) if worse else None)
+
+
+@given(chains(max_hops=5, outages=laws))
+def test_the_effects_of_borrowing_are_the_differences_of_the_walks(chain):
+    links, q = chain
+    delivered, lost, saved = map(from_fmpq, effects(tables(as_links(links), q), q))
+    semi, alone = walks(links, q)
+    assert (delivered, lost - saved) == (sum(alone) - sum(semi), semi[-1] - alone[-1])
+
+
+@pytest.mark.parametrize("link", WITH_MEMORY, ids=repr)
+def test_what_needs_independent_attempts_says_so(link):
+    found = arq.verify(links=[arq.Rayleigh(snr_db=10), link, link], q=[4, 2, 1])
+    assert found.as_documented and found["theorem1-any-law"] and found["theorem2"]
+    for claim in NEED_INDEPENDENCE:
+        assert (found[claim].verdict, found[claim].applies, found[claim].witness) == (
+            "undecided",
+            False,
+            None,
+        )
+        assert "independent attempts, and hop 2" in found[claim].details[0]
+
+
+def test_under_slow_fading_a_retry_is_worthless_and_the_schemes_tie():
+    found = arq.verify(["theorem2", "theorem2-step"], links=[arq.Rayleigh(snr_db=10, fading="slow")] * 3)
+    ties = sum(
+        len({sum(drops) for drops in walks([[Fraction(1, 7)]] * 3, q)}) == 1
+        for q in product(range(4), repeat=3)
+    )
+    assert f"equal for {ties}." in found["theorem2"].details[0]
+    assert found["theorem2"].table[1][3] == "1"
+    assert found["theorem2-step"].verdict == "holds"
+
+
+def test_theorem_two_prints_the_pdp_of_the_whole_law():
+    links = [arq.Rician(c, snr_db=10, combining="chase") for c in (0.1, 0.5, 0.9, 0.3, 0.7)]
+    assert arq.verify("theorem2", links=links, q=[4, 2, 1, 3, 2])["theorem2"].table[1][1] == "2.24405e-4"
+
+
+def test_only_an_identity_in_the_laws_counts_as_proved():
+    def evidence(link, q):
+        return arq.verify("theorem1-any-law", links=link, q=q).evidence
+
+    assert evidence(None, [5, 0, 4, 2]) == evidence(WITH_MEMORY[1], [3, 2, 2]) == "proved"
+    assert evidence(WITH_MEMORY[0], [3] * 12) == "exhaustive"
+    assert evidence(WITH_MEMORY[1], [3] * 12) == "sampled"
+
+
+def test_a_links_caveats_reach_every_form_of_the_report():
+    with pytest.warns(arq.InputWarning):
+        found = arq.verify("theorem2", links=arq.FailureLaw(lambda n: 0.3 / n), q=[2, 2])
+    for text in (found.notes[0], str(found), found._repr_html_(), arq.report_latex(found)):
+        assert "exact only for those floats" in text
+
+
+def test_the_command_takes_links_with_memory():
+    claims = cli("verify --outage 0.1,0.2 --mean-burst 3 --q 3,2 --json").json()["claims"]
+    assert [claim["id"] for claim in claims if not claim["applies"]] == [
+        *NEED_INDEPENDENCE[:5],
+        "channel-model",
+        "diversity",
+    ]
+    assert cli("verify theorem3 --los 0.5 --snr-db 10 --combining chase --q 3,2").code == 1
