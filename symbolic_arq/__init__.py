@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .allocation.optimize import optimize
     from .allocation.result import Optimum
     from .allocation.snr import SnrRequirement, lowest_snr
+    from .checker.dominance import check_dominance
     from .checker.inequality import check_inequality
     from .checker.results import InequalityResult, Witness
     from .claims.results import Finding, Report
@@ -62,6 +63,7 @@ _MODULES = {
     "allocation.optimize": ["optimize"],
     "allocation.result": ["Optimum"],
     "allocation.snr": ["SnrRequirement", "lowest_snr"],
+    "checker.dominance": ["check_dominance"],
     "checker.inequality": ["check_inequality"],
     "checker.results": ["InequalityResult", "Witness"],
     "claims.results": ["Finding", "Report"],
@@ -138,6 +140,7 @@ __all__ = [
     "asymptote",
     "best_diversity",
     "budget_for_deadline",
+    "check_dominance",
     "check_inequality",
     "compare_methods",
     "compare_schemes",
