@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .allocation.result import Optimum
     from .allocation.snr import SnrRequirement, lowest_snr
     from .checker.dominance import check_dominance
+    from .checker.dominance_result import Dominance
     from .checker.inequality import check_inequality
     from .checker.results import InequalityResult, Witness
     from .claims.results import Finding, Report
@@ -64,6 +65,7 @@ _MODULES = {
     "allocation.result": ["Optimum"],
     "allocation.snr": ["SnrRequirement", "lowest_snr"],
     "checker.dominance": ["check_dominance"],
+    "checker.dominance_result": ["Dominance"],
     "checker.inequality": ["check_inequality"],
     "checker.results": ["InequalityResult", "Witness"],
     "claims.results": ["Finding", "Report"],
@@ -111,6 +113,7 @@ __all__ = [
     "CustomChannel",
     "Delay",
     "Diversity",
+    "Dominance",
     "ErrorCurve",
     "Evaluation",
     "FailureLaw",
