@@ -5,16 +5,18 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ..errors import InfeasibleError, InputError
-from ..evaluation.pdp import meets
-from ..model.chain import Chain
 from ..model.clock import Clock
-from ..model.links import Link, exact_outage
+from ..model.links import Link
 from ..model.parsing import to_duration
-from ..model.schemes import SEMI, to_scheme
+from ..numerics.balls import precision
 from ..numerics.numbers import NumberLike, plain, to_probability
-from .result import Optimum
-from .solver import Solver, largest_budget
-from .threshold import Probe, first_to_meet, is_close_call
+from .optimum.optimal import sharing
+from .optimum.pairs.target import Narrowed, narrow
+from .problem import BITS, Problem, Search
+from .reach import attempts_needed
+from .result import INTERRUPTED, Optimum
+from .solver import GRACE, Solver, largest_budget, stoppable
+from .threshold import Bracket, first_to_meet, is_close_call, probe_of
 
 
 def attempt_time(processing: NumberLike, retransmission: NumberLike) -> Fraction:
@@ -29,8 +31,25 @@ def attempt_time(processing: NumberLike, retransmission: NumberLike) -> Fraction
 
 
 def budget_for_deadline(deadline: NumberLike, processing: NumberLike, retransmission: NumberLike) -> int:
-    """The paper's q_sum = ⌊τ_total / (τ_p + τ_d)⌋, exactly. A bare number is in seconds.
+    """The paper's q_sum = ⌊τ_total / (τ_p + τ_d)⌋, exactly.
 
+    Parameters
+    ----------
+    deadline
+        τ_total, the time that a packet may take from end to end. Like the next two, it is text with a
+        unit, such as "1ms", or a number of seconds.
+    processing
+        τ_p, the processing time of one attempt.
+    retransmission
+        τ_d, the delay of one retransmission.
+
+    Returns
+    -------
+    int
+        The attempts that fit in the deadline, over all hops.
+
+    Examples
+    --------
     >>> budget_for_deadline("1ms", "40us", "22.5us")
     16
     """
@@ -53,70 +72,72 @@ def to_target(target: NumberLike) -> Fraction:
     return to_probability(target, "The target PDP")
 
 
-def probe_of(solver: Solver, links: Sequence[Link], budget: int, target: Fraction, at: int) -> Probe:
-    result = solver.solve(links, budget)
-    return Probe(at, result, meets(Chain(tuple(links), result.q, solver.scheme), target))
-
-
-def _require_reachable(links: Sequence[Link], target: Fraction) -> None:
-    outages = [exact_outage(link) for link in links]
-    if target < 1 and 1 in outages:
-        raise InfeasibleError(
-            f"No budget meets the target: every attempt at hop {outages.index(Fraction(1)) + 1} fails. "
-            "Improve that link."
-        )
-    if target == 0 and set(outages) != {0}:
-        raise InfeasibleError("No budget gives a PDP of 0 over links that can fail. Use a target above 0.")
+def _bracket(solver: Solver, links: Sequence[Link], target: Fraction) -> tuple[Bracket, Narrowed]:
+    """The optimum never rises with the budget, under any rule: one more attempt can go to the last hop."""
     most = largest_budget(len(links))
-    for hop, link in enumerate(links, 1):
-        if not meets(Chain((link,), (most,), to_scheme(SEMI)), target):
-            raise InfeasibleError(
-                f"No budget up to the limit of {most:,} meets {plain(target)}: hop {hop} alone would need "
-                "more attempts than that. Improve that link, or relax the target."
-            )
+    with precision(BITS):
+        least, ample = attempts_needed(links, target, most)
+        known = Narrowed(least, min(sum(ample), most), ample)
+        search = Search(Problem(tuple(links), known.most, solver.scheme), solver.clock, solver.tables, target)
+    shared = sharing(search.problem)
+    if shared in ("nothing", "own attempts") and len(links) > 1 and 0 < target < 1:
+        # This finds the splits that a stopped search falls back on, so it may use the time of grace.
+        search.clock = solver.clock.extended(GRACE)
+        with stoppable(search):
+            narrow(search, shared == "own attempts", known)
+            solver.clock.check()
+    if search.stopped:
+        solver = replace(solver, clock=Clock(0).extended(-GRACE))
+
+    def search_at(budget: int) -> Search:
+        found = solver.search(links, budget, target, known if budget <= known.most else None)
+        found.stopped = search.stopped or found.stopped
+        return found
+
+    start = known.most if known.graph or search.stopped else known.least
+    return first_to_meet(search_at, target, min(known.least, start), most, start), known
 
 
 def smallest_budget(
     solver: Solver, links: Sequence[Link], target: Fraction, allowed: int | None = None
 ) -> Optimum:
     """The optimum at the least budget that meets the target, which must not be above `allowed`."""
-    _require_reachable(links, target)
-    hops, most = len(links), largest_budget(len(links))
-    # No method needs less than the optimal one. Starting there, a list too long is refused at once.
-    least = hops
-    if solver.method != "optimal":
-        guide = smallest_budget(replace(solver, method="optimal"), links, target, allowed)
-        if guide.stopped:
-            return guide
-        least = max(guide.budget - bool(guide.note), hops)  # a note means that one less is in doubt
-    missed, met, stopped = first_to_meet(
-        lambda budget: probe_of(solver, links, budget, target, budget), target, least, most, least
-    )
+    solver.require_links(links)
+    most = largest_budget(len(links))
+    (missed, met, stopped), known = _bracket(replace(solver, method="optimal"), links, target)
+    if solver.method != "optimal" and met and not stopped:
+        # No method needs less than the optimal one. Starting there, a list too long is refused at once.
+        least = met.at - is_close_call(missed, target)
+        missed, met, stopped = first_to_meet(lambda b: solver.search(links, b), target, least, most, least)
     if stopped and allowed is not None and (latest := met or missed) and latest.at > allowed:
         # There is no time to search, and the budget may not be overspent.
-        hurried = probe_of(replace(solver, clock=Clock(0)), links, allowed, target, allowed)
-        hurried = hurried._replace(result=replace(hurried.result, stopped=stopped))
+        search = replace(solver, method="optimal", clock=Clock(0).extended(-GRACE / 2)).search(links, allowed)
+        search.stopped = stopped
+        hurried = probe_of(search, target, allowed)
         missed, met = (None, hurried) if hurried.meets else (hurried, None)
     if met is None:
         assert missed is not None
         if stopped:
             note = f"the search stopped before any budget met {plain(target)}; this is the last one tried"
-            return replace(missed.result, proven_optimal=False, note=note)
+            return replace(solver.report(missed.search), proven_optimal=False, note=note)
         raise InfeasibleError(
-            f"No budget up to the limit of {most:,} meets {plain(target)}: the PDP there is "
-            f"{missed.result.pdp}. Improve the links, or relax the target."
+            f"No budget up to the limit of {most:,} meets {plain(target)}. "
+            "Improve the links, or relax the target."
         )
     if stopped:
         note = f"the search stopped early, so a smaller budget may also meet {plain(target)}"
-        return replace(met.result, proven_optimal=False, stopped=stopped, note=note)
+        return replace(solver.report(met.search), proven_optimal=False, stopped=stopped, note=note)
     doubt = None
     if is_close_call(missed, target):
         doubt = f"a budget of {met.at - 1} comes within 1e-12 of the target, too close to rule out"
     if allowed is not None and met.at > allowed:
-        best = replace(solver, clock=Clock(), digits=4).solve_or_interrupt(links, allowed)
+        best = replace(solver, digits=4).solve(links, allowed)
+        if best.stopped == INTERRUPTED:
+            raise KeyboardInterrupt
         raise InfeasibleError(
             f"A budget of {allowed} reaches a PDP of {best.pdp}, not {plain(target)}. "
             f"A budget of {met.at} would meet the target, and so would better links."
             + (f" But {doubt}." if doubt else "")
         )
-    return replace(met.result, note=doubt) if doubt else met.result
+    result = solver.finished(met.search, known)
+    return replace(result, note=doubt) if doubt else result

@@ -1,43 +1,71 @@
 """Problem 1: the best split of a budget of attempts."""
 
 from ..errors import InputError
+from ..model.chain import Chain
 from ..model.clock import Clock
 from ..model.links import LinksLike, to_links
 from ..model.schemes import SEMI, SchemeLike
 from ..numerics.numbers import NumberLike
 from ..numerics.rounding import DEFAULT_DIGITS, to_digits
 from .budget import smallest_budget, to_target
-from .result import Optimum
-from .solver import to_budget, to_solver
+from .result import Optimum, with_evidence
+from .solver import Method, to_budget, to_solver
 
 
 def optimize(
     links: LinksLike,
-    budget: int | None = None,
+    budget: NumberLike | None = None,
     *,
     target: NumberLike | None = None,
     scheme: SchemeLike = SEMI,
-    method: str = "optimal",
-    folds: int | None = None,
-    time_limit: float | None = None,
-    digits: int = DEFAULT_DIGITS,
+    method: Method | str = "optimal",
+    folds: NumberLike | None = None,
+    time_limit: NumberLike | None = None,
+    digits: NumberLike = DEFAULT_DIGITS,
 ) -> Optimum:
-    """The allocation with the least PDP for a `budget`, or the least budget that meets a `target`.
+    """The allocation with the least PDP for a budget, or the least budget that meets a target.
 
-    With both, the budget is the most that may be spent on the target. `method` is optimal,
-    exhaustive, one-fold, multi-fold or greedy. After `time_limit` seconds, or on Ctrl-C, the best
-    allocation so far is returned with its gap.
+    It minimises PDP(q) over whole q_j ≥ 0 with Σ q_j = budget, and proves the result with a lower bound.
 
+    Parameters
+    ----------
+    links
+        A link for each hop: an outage probability, a channel or any other law.
+    budget
+        The attempts of all hops together. With a target, it is the most that may be spent.
+    target
+        The highest PDP that is acceptable.
+    scheme
+        A scheme's name, `counter:B` or a `SharingRule`.
+    method
+        "optimal" or "exhaustive", or one of the paper's methods, which need independent attempts and the
+        semi-cumulative scheme: "one-fold", "multi-fold" or "greedy".
+    folds
+        The number of folds of multi-fold and greedy. By default, all that fit.
+    time_limit
+        Seconds. After them, or on Ctrl-C, the best allocation so far is returned with its gap.
+    digits
+        The significant digits of the PDP and of its lower bound.
+
+    Returns
+    -------
+    Optimum
+        The allocation, its PDP, and whether it is proven optimal.
+
+    Examples
+    --------
     >>> optimize([0.1, 0.2, 0.05], budget=7).q
     (3, 3, 1)
     >>> optimize([0.1, 0.2, 0.05], target=1e-9).budget
     21
     """
-    checked = to_links(links)
+    checked, goal = to_links(links), None if target is None else to_target(target)
     solver = to_solver(scheme, method, len(checked), Clock(time_limit), folds, to_digits(digits))
     allowed = None if budget is None else to_budget(budget, len(checked))
-    if target is not None:
-        return smallest_budget(solver, checked, to_target(target), allowed)
-    if allowed is None:
+    if goal is not None:
+        result = smallest_budget(solver, checked, goal, allowed)
+    elif allowed is not None:
+        result = solver.solve(checked, allowed)
+    else:
         raise InputError("Say what to optimise for: give a budget, a target or a deadline.")
-    return solver.solve(checked, allowed)
+    return with_evidence(result, Chain(checked, result.q, solver.scheme), goal, solver.digits)

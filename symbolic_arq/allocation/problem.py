@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from flint import arb
@@ -10,12 +11,15 @@ from flint import arb
 from ..evaluation.exact import exact_total
 from ..model.chain import Allocation, Chain, ball_odds
 from ..model.clock import Clock
-from ..model.links import Link
-from ..model.schemes.base import Scheme, State, Step
+from ..model.links import Link, ball_table, is_independent
+from ..model.schemes.base import ClosedScheme, Scheme
 from ..model.weights import Odds
-from ..numerics.balls import precision
+from ..numerics.balls import ball, precision
+from .tables import BITS, Table, Tables
+from .walker import ClosedWalker, LawWalker, Prefix, Walker
 
-BITS = 192
+__all__ = ["BITS", "Incumbent", "Outcome", "Problem", "Search"]
+
 # Allocations of irrational links that agree to this many bits count as tied.
 _TIE_BITS = 4096
 
@@ -30,6 +34,10 @@ class Problem:
     def hops(self) -> int:
         return len(self.links)
 
+    @cached_property
+    def independent(self) -> bool:
+        return all(map(is_independent, self.links))
+
     def chain(self, q: Sequence[int]) -> Chain:
         return Chain(self.links, tuple(q), self.scheme)
 
@@ -37,39 +45,21 @@ class Problem:
         share, rest = divmod(self.budget, self.hops)
         return tuple(share + (hop < rest) for hop in range(self.hops))
 
+    def walker(self, bits: int, tables: Tables | None = None) -> Walker:
+        if self.independent and isinstance(self.scheme, ClosedScheme):
+            return ClosedWalker(self.scheme, self.links, bits)
+        if tables is None:
+            return LawWalker(self.scheme, self.hops, lambda hop, n: ball_table(self.links[hop], n, bits))
+        return LawWalker(
+            self.scheme, self.hops, lambda hop, n: tables.get(self.links[hop], n, self.budget).balls
+        )
 
-class Prefix(NamedTuple):
-    """The first hops of an allocation, the scheme's state after them, and their summed drops."""
 
-    q: Allocation
-    state: State
+class Outcome(NamedTuple):
+    """A PDP and its complement, each with its own relative accuracy."""
+
     dropped: arb
-
-
-class Walker:
-    """Extends prefixes hop by hop in balls. Use it under `precision(bits)`."""
-
-    def __init__(self, problem: Problem, bits: int = BITS) -> None:
-        self.scheme = problem.scheme
-        self.odds = [*ball_odds(problem.links, bits), Odds(arb(0), arb(0))]
-        self.empty = Prefix((), self.scheme.start(arb(1)), arb(0))
-        self.step = cache(self._step)
-
-    def _step(self, hop: int, q: int) -> Step:
-        return self.scheme.step(self.odds[hop], q, self.odds[hop + 1], arb(1))
-
-    def extend(self, prefix: Prefix, *attempts: int) -> Prefix:
-        q, state, dropped = prefix
-        for hop, own in enumerate(attempts, len(q)):
-            state, drop = self.step(hop, own)(state)
-            dropped = dropped + drop
-        return Prefix(q + attempts, state, dropped)
-
-    def beats(self, first: Prefix, second: Prefix) -> bool:
-        """Whether `first` is certainly better. Near a PDP of 1, only the deliveries tell them apart."""
-        if first.dropped < second.dropped or first.dropped > second.dropped:
-            return bool(first.dropped < second.dropped)
-        return bool(self.scheme.delivered(first.state) > self.scheme.delivered(second.state))
+    delivered: arb
 
 
 class Incumbent:
@@ -95,7 +85,7 @@ class Incumbent:
     def tie_break(self, clock: Clock) -> Allocation:
         """The best allocation considered. Rational links are compared exactly."""
         tied = self.tied()
-        if len(tied) == 1:
+        if len(tied) == 1 or (self.best is not None and self.best.dropped.is_zero()):
             return tied[0]
         exact = []
         for q in tied:
@@ -106,7 +96,7 @@ class Incumbent:
         else:
             return tied[exact.index(min(exact))]
         with precision(_TIE_BITS):
-            closer = Incumbent(self.problem, Walker(self.problem, _TIE_BITS))
+            closer = Incumbent(self.problem, self.problem.walker(_TIE_BITS))
             for q in tied:
                 clock.check()
                 closer.consider(closer.walker.extend(closer.walker.empty, *q))
@@ -114,23 +104,63 @@ class Incumbent:
 
 
 class Search:
-    """What a method has found so far, which is the answer even if it is stopped."""
+    """What a method has found so far, which is the answer even if it is stopped.
 
-    def __init__(self, problem: Problem, clock: Clock) -> None:
-        self.problem, self.clock = problem, clock
-        self.walker = Walker(problem)
+    With a `target`, a method may end as soon as it knows whether the budget meets it.
+    Use a search under `precision(BITS)`.
+    """
+
+    def __init__(
+        self, problem: Problem, clock: Clock, tables: Tables, target: Fraction | None = None
+    ) -> None:
+        self.problem, self.clock, self.tables, self.target = problem, clock, tables, target
+        self.walker = problem.walker(BITS, tables)
         self.incumbent = Incumbent(problem, self.walker)
         self.candidates = 0
         self.lower = arb(0)  # no allocation has a smaller PDP
-        self.answer: Allocation | None = None
+        self.answer: Allocation | None = None  # set once a method has run to its end
         self.complete = False  # every allocation that could be better was compared
+        self.stopped: str | None = None
+        self.breaks_ties = True  # if not, any allocation within the tolerance will do
+        self._considered: dict[Allocation, Prefix] = {}
 
-    def consider(self, q: Sequence[int]) -> None:
-        self.incumbent.consider(self.walker.extend(self.walker.empty, *q))
+    @cached_property
+    def odds(self) -> list[Odds[arb]]:
+        """For the methods that need independent attempts."""
+        return ball_odds(self.problem.links, BITS)
+
+    def table(self, hop: int, attempts: int) -> Table:
+        budget = self.problem.budget
+        return self.tables.get(self.problem.links[hop], min(attempts, budget), budget)
+
+    def consider(self, q: Sequence[int]) -> Prefix:
+        key = tuple(q)
+        if key not in self._considered:
+            self._considered[key] = self.walker.extend(self.walker.empty, *key)
+            self.incumbent.consider(self._considered[key])
+        return self._considered[key]
+
+    def outcome(self) -> Outcome:
+        best = self.incumbent.best
+        assert best is not None
+        return Outcome(best.dropped, self.walker.delivered(best))
 
     def raise_lower(self, bound: arb) -> None:
         if bound.lower() > self.lower:
             self.lower = bound.lower()
+
+    def rules_out_target(self) -> bool:
+        return self.target is not None and bool(self.lower > ball(self.target))
+
+    def is_decided(self) -> bool:
+        """Whether the target is known to be met, or known to be out of reach."""
+        if self.target is None:
+            return False
+        return self.rules_out_target() or bool(self.outcome().dropped <= ball(self.target))
+
+    def is_sensible(self) -> bool:
+        """Whether the incumbent is known to drop at most twice as many packets as the optimum."""
+        return self.incumbent.best is not None and bool(self.incumbent.best.dropped <= 2 * self.lower)
 
     def finish(self, *, complete: bool) -> None:
         self.answer = self.incumbent.tie_break(self.clock)

@@ -1,16 +1,19 @@
 """What `optimize` returns."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from flint import arb
 
-from ..evaluation.exact import exact_total
-from ..evaluation.pdp import chain_pdp, pdp_ball
-from ..model.chain import Allocation
+from ..evaluation.exact import exact_total, is_short
+from ..evaluation.pdp import chain_pdp, pdp_ball, pdp_by_law
+from ..model.chain import Allocation, Chain
+from ..model.evidence import shortfall
+from ..model.links import link_notes
 from ..numerics.balls import ball, precision
 from ..numerics.real import Real
-from ..numerics.rounding import rounded, working_bits
+from ..numerics.rounding import decided, rounded, working_bits
 from .problem import BITS, Search
 
 TOLERANCE = Fraction(1, 10**12)
@@ -23,9 +26,38 @@ TIE = Fraction(1, 10**40)
 class Optimum:
     """An allocation, and a bound below which no allocation of the same budget can go.
 
-    `gap` is 1 − lower_bound/pdp, and `proven_optimal` means that it is at most 1e-12.
-    `candidates` is the size of the method's list. `stopped` says why a search ended early:
-    "time limit", "memory limit" or "interrupted".
+    Attributes
+    ----------
+    q, budget
+        The attempts that each hop owns, and their sum.
+    pdp
+        The allocation's packet-drop probability, correctly rounded.
+    lower_bound
+        No allocation of this budget has a lower PDP. It is rounded down.
+    gap
+        1 − lower_bound/pdp, rounded up: the share by which the PDP might still fall.
+    proven_optimal
+        Whether the gap is at most 1e-12. For a target, the search for the budget must have ended too.
+    candidates
+        The size of the method's list.
+    method, scheme
+        Their names.
+    stopped
+        Why a search ended early: "time limit", "memory limit" or "interrupted". Otherwise None.
+    note
+        What must be known to trust the result, such as the links' own caveats. Otherwise None.
+    pdp_by_law
+        Where some links are traces, the PDP under their cautious, measured and independent laws.
+    packets_needed
+        Where the target, or else the PDP, is below what the traces can show: the packets on each link
+        that could show it.
+
+    Examples
+    --------
+    >>> from symbolic_arq import optimize
+    >>> best = optimize([0.1, 0.2, 0.05], budget=7)
+    >>> best.q, best.proven_optimal, best.gap
+    ((3, 3, 1), True, 0.0)
     """
 
     q: Allocation
@@ -39,31 +71,49 @@ class Optimum:
     scheme: str
     stopped: str | None
     note: str | None
+    pdp_by_law: dict[str, Real] | None = field(default=None, hash=False)
+    packets_needed: int | None = None
 
 
-def report(search: Search, method: str, stopped: str | None, digits: int) -> Optimum:
+def with_note(result: Optimum, *notes: str | None) -> Optimum:
+    return replace(result, note="; ".join(filter(None, [result.note, *notes])) or None)
+
+
+def with_evidence(result: Optimum, chain: Chain, target: Fraction | None, digits: int) -> Optimum:
+    """Add the links' own caveats, and what traces among them can support."""
+    short = shortfall(chain.links, result.pdp, target)
+    noted = with_note(result, *link_notes(chain.links), short.note)
+    return replace(noted, pdp_by_law=pdp_by_law(chain, digits), packets_needed=short.packets_needed)
+
+
+def report(search: Search, method: str, digits: int) -> Optimum:
     chain = search.problem.chain(search.best())
     bits = max(working_bits(digits), BITS)
     with precision(bits):
-        value = pdp_ball(chain, bits)
+        value = search.consider(chain.q).dropped if bits == BITS else pdp_ball(chain, bits)
+        # A long evaluation is not repeated, unless the ball leaves a digit in doubt.
+        pdp = None if is_short(chain) or chain.never_delivers() else decided(value, digits)
         lower: arb | Fraction = search.lower
         gap = arb(0)
         if search.complete:
-            exact = exact_total(chain)
-            lower = value * ball(1 - TIE) if exact is None else exact
+            # The ball bounds as well as the fraction, unless the PDP ends within the digits or they are many.
+            lower = value * ball(1 - TIE)
+            in_doubt = str(rounded(lower, digits, "down")) != str(rounded(value.upper(), digits, "down"))
+            if (pdp is None or in_doubt) and (exact := exact_total(chain)) is not None:
+                lower = exact
         elif not value.is_zero():
             gap = (1 - lower / value).upper()
         proven = bool(gap <= ball(TOLERANCE))
     return Optimum(
         q=chain.q,
         budget=search.problem.budget,
-        pdp=chain_pdp(chain, digits),
+        pdp=chain_pdp(chain, digits) if pdp is None else pdp,
         lower_bound=rounded(lower, digits, "down"),
-        gap=max(float(gap), 0.0),
+        gap=min(math.nextafter(float(gap), 2), 1.0) if gap > 0 else 0.0,
         proven_optimal=proven,
         candidates=search.candidates,
         method=method,
         scheme=chain.scheme.name,
-        stopped=stopped,
+        stopped=search.stopped,
         note=chain.never_delivers(),
     )

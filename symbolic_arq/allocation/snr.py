@@ -1,83 +1,141 @@
 """The lowest SNR at which a budget meets a target."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from .. import limits
-from ..errors import InfeasibleError
-from ..model.channels.base import Channel
-from ..model.clock import Clock
-from ..model.links import Link, LinksLike, at_snr, reference_snr, to_links
-from ..model.schemes import SEMI, SchemeLike
+from ..errors import InfeasibleError, InputError
+from ..model.chain import Chain
+from ..model.clock import Clock, Stopped
+from ..model.links import Link, LinksLike, at_snr, snr_caveats, snr_range, to_links
+from ..model.schemes import FULLY, SEMI, SchemeLike, to_scheme
 from ..numerics.numbers import NumberLike, plain
 from ..numerics.rounding import DEFAULT_DIGITS, to_digits
-from .budget import probe_of, to_target
-from .result import Optimum
-from .solver import to_budget, to_solver
-from .threshold import first_to_meet, is_close_call
+from .budget import to_target
+from .optimum.rules.cases import is_monotone
+from .result import Optimum, with_evidence, with_note
+from .snr_scan import first_in_scan
+from .solver import Method, Solver, to_budget, to_solver
+from .threshold import Bracket, first_to_meet, is_close_call
 
 _STEPS_PER_DB = 100
 
 
 @dataclass(frozen=True)
 class SnrRequirement:
-    """`snr_db` is that of the first fading hop, rounded up to 0.01 dB; `links` are at that SNR."""
+    """The lowest SNR at which a budget meets a target.
+
+    Attributes
+    ----------
+    snr_db
+        The SNR of the first fading hop, rounded up to 0.01 dB. The other hops keep their offsets from it.
+    links
+        The links at that SNR.
+    optimum
+        Their best allocation.
+
+    Examples
+    --------
+    >>> from symbolic_arq import Rayleigh
+    >>> lowest_snr([Rayleigh(snr_db=0)] * 2, budget=7, target=1e-9).optimum.q
+    (6, 1)
+    """
 
     snr_db: float
     links: tuple[Link, ...]
     optimum: Optimum
 
 
+def _bracket(
+    solver: Solver, links_at: Callable[[int], tuple[Link, ...]], budget: int, target: Fraction, steps: range
+) -> Bracket:
+    def bisected(by: Solver) -> Bracket:
+        start = min(max(10 * _STEPS_PER_DB, steps[0]), steps[-1])
+        return first_to_meet(
+            lambda at: by.search(links_at(at), budget, target), target, steps[0], steps[-1], start
+        )
+
+    try:
+        monotone = is_monotone(solver.scheme, len(links_at(steps[0])), budget, solver.clock)
+    except Stopped:  # so every probe will be too, and the result will say that a lower SNR may do
+        monotone = True
+    if monotone:
+        return bisected(solver)
+    # No rule does better than pooling all attempts.
+    pooled = bisected(replace(solver, scheme=to_scheme(FULLY), method="optimal")).met
+    return first_in_scan(
+        solver, links_at, budget, target, range(pooled.at if pooled else steps[-1], steps.stop)
+    )
+
+
 def lowest_snr(
     links: LinksLike,
-    budget: int,
+    budget: NumberLike,
     target: NumberLike,
     *,
     scheme: SchemeLike = SEMI,
-    method: str = "optimal",
-    folds: int | None = None,
-    time_limit: float | None = None,
-    digits: int = DEFAULT_DIGITS,
+    method: Method | str = "optimal",
+    folds: NumberLike | None = None,
+    time_limit: NumberLike | None = None,
+    digits: NumberLike = DEFAULT_DIGITS,
 ) -> SnrRequirement:
-    """Raise or lower every hop's SNR by the same dB, optimising the allocation at each level.
+    """Raise or lower every hop's SNR by the same dB, until the best allocation just meets the target.
 
+    Parameters
+    ----------
+    links
+        A link for each hop. At least one must depend on the SNR: a channel, or a measured curve, which is
+        never read outside its range.
+    budget
+        The attempts of all hops together.
+    target
+        The highest PDP that is acceptable.
+    scheme, method, folds, time_limit, digits
+        As for `optimize`. The time limit is for the whole search.
+
+    Returns
+    -------
+    SnrRequirement
+        The SNR, the links at that SNR, and their optimum.
+
+    Examples
+    --------
     >>> from symbolic_arq import Rayleigh
     >>> lowest_snr([Rayleigh(snr_db=0)] * 2, budget=7, target=1e-9).snr_db
     16.35
     """
     checked, goal = to_links(links), to_target(target)
     solver = to_solver(scheme, method, len(checked), Clock(time_limit), folds, to_digits(digits))
-    attempts, reference = to_budget(budget, len(checked)), reference_snr(checked)
-    offsets = [link.snr_db - reference for link in checked if isinstance(link, Channel)]
-    low = math.ceil((limits.SNR_DB[0] - min(offsets)) * _STEPS_PER_DB)
-    high = math.floor((limits.SNR_DB[1] - max(offsets)) * _STEPS_PER_DB)
+    attempts, (low, high) = to_budget(budget, len(checked)), snr_range(checked)
+    steps = range(math.ceil(low * _STEPS_PER_DB), math.floor(high * _STEPS_PER_DB) + 1)
+    if not steps:
+        raise InputError("There is no SNR at which every hop has a law. Give curves whose ranges overlap.")
 
-    def links_at(steps: int) -> tuple[Link, ...]:
-        return at_snr(checked, Fraction(steps, _STEPS_PER_DB))
+    def links_at(step: int) -> tuple[Link, ...]:
+        return at_snr(checked, Fraction(step, _STEPS_PER_DB))
 
-    missed, met, stopped = first_to_meet(
-        lambda steps: probe_of(solver, links_at(steps), attempts, goal, steps),
-        goal,
-        low,
-        high,
-        min(max(10 * _STEPS_PER_DB, low), high),
-    )
+    missed, met, stopped = _bracket(solver, links_at, attempts, goal, steps)
+    caveats = snr_caveats(checked)
     if met is None:
         assert missed is not None
-        reached = f"at {missed.at / _STEPS_PER_DB:g} dB the PDP is still {missed.result.pdp}"
+        pdp = solver.finished(missed.search).pdp if not stopped else solver.report(missed.search).pdp
+        reached = "; ".join([f"at {missed.at / _STEPS_PER_DB:g} dB the PDP is still {pdp}", *caveats])
         if stopped:
             raise InfeasibleError(f"The search ended ({stopped}) before it met the target: {reached}.")
         raise InfeasibleError(
-            f"No SNR meets {plain(goal)} with a budget of {attempts}: {reached}. "
+            f"No SNR in the links' range meets {plain(goal)} with a budget of {attempts}: {reached}. "
             "Raise the budget, relax the target, or improve the links that do not fade."
         )
-    optimum = met.result
     if stopped:
         note = "the search stopped early, so a lower SNR may also meet the target"
-        optimum = replace(optimum, proven_optimal=False, stopped=stopped, note=note)
-    elif is_close_call(missed, goal):
-        optimum = replace(
-            optimum, note="0.01 dB less comes within 1e-12 of the target, too close to rule out"
-        )
-    return SnrRequirement(met.at / _STEPS_PER_DB, links_at(met.at), optimum)
+        optimum = replace(solver.report(met.search), proven_optimal=False, stopped=stopped, note=note)
+    else:
+        optimum = solver.finished(met.search)
+    if is_close_call(missed, goal):
+        caveats.append("0.01 dB less comes within 1e-12 of the target, too close to rule out")
+    if met.at == steps[0]:
+        caveats.append("the target is met already at the lowest SNR for which the links are defined")
+    chain = Chain(links_at(met.at), optimum.q, solver.scheme)
+    optimum = with_evidence(with_note(optimum, *caveats), chain, goal, solver.digits)
+    return SnrRequirement(met.at / _STEPS_PER_DB, chain.links, optimum)

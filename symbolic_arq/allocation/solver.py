@@ -1,36 +1,38 @@
 """One method, run on one budget."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal, TypeAlias, get_args
 
 from .. import limits
 from ..errors import InfeasibleError, InputError, LimitError, one_of
 from ..model.chain import require_walkable
 from ..model.clock import Clock, Stopped
-from ..model.links import Link, exact_outage
-from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI, to_scheme
+from ..model.links import Link, always_fails, exact_outage, require_independent
+from ..model.schemes import SEMI, SchemeLike, to_scheme
 from ..model.schemes.base import Scheme
 from ..model.wording import counted
 from ..numerics.balls import precision
 from ..numerics.numbers import NumberLike, to_count
 from ..numerics.rounding import DEFAULT_DIGITS
-from .optimum import separable
 from .optimum.exhaustive import exhaustive
-from .optimum.minimax import PairBound
-from .optimum.optimal import semi_cumulative
+from .optimum.guess import first_guess, rescaled
+from .optimum.optimal import optimal
+from .optimum.pairs.target import Narrowed
 from .paper import folding
+from .paper.pair_bound import pair_bound
 from .problem import BITS, Problem, Search
 from .result import INTERRUPTED, Optimum, report
+from .tables import Tables
 
-METHODS = ("optimal", "exhaustive", "one-fold", "multi-fold", "greedy")
-_FOLDING = METHODS[2:]
+Method: TypeAlias = Literal["optimal", "exhaustive", "one-fold", "multi-fold", "greedy"]
+METHODS: tuple[str, ...] = get_args(Method)
+FOLDING = METHODS[2:]
 TAKE_FOLDS = ("multi-fold", "greedy")
-# A scheme that is not listed here is searched exhaustively.
-_OPTIMAL: dict[str, Callable[[Search], None]] = {
-    SEMI: semi_cumulative,
-    NON_COOPERATIVE: separable.non_cooperative,
-    FULLY: separable.fully_cumulative,
-}
+# The seconds that a stopped search may still spend on a sensible split.
+GRACE = 0.5
 
 
 def largest_budget(hops: int) -> int:
@@ -50,48 +52,98 @@ def to_budget(budget: NumberLike, hops: int) -> int:
 
 
 def applies(method: str, scheme: str) -> bool:
-    return method not in _FOLDING or scheme == SEMI
+    return method not in FOLDING or scheme == SEMI
+
+
+@contextmanager
+def stoppable(search: Search) -> Iterator[None]:
+    """A limit or Ctrl-C ends the work, and the search says so."""
+    with precision(BITS):
+        try:
+            yield
+        except Stopped as reason:
+            search.stopped = str(reason)
+        except KeyboardInterrupt:
+            search.stopped = INTERRUPTED
 
 
 @dataclass(frozen=True)
 class Solver:
+    """Without `breaks_ties`, any allocation within the tolerance will do, which is quicker."""
+
     scheme: Scheme
     method: str
     clock: Clock
     folds: int | None = None
     digits: int = DEFAULT_DIGITS
+    breaks_ties: bool = True
+    tables: Tables = field(default_factory=Tables, compare=False, repr=False)
 
     def solve(self, links: Sequence[Link], budget: int) -> Optimum:
         """Ctrl-C ends the search, and the result says so."""
+        return self.report(self.search(links, budget))
+
+    def report(self, search: Search) -> Optimum:
+        return report(search, self.method, self.digits)
+
+    def finished(self, search: Search, known: Narrowed | None = None) -> Optimum:
+        """The optimum of a search that may have ended once it met its target."""
+        if search.answer is None:
+            if known and search.problem.budget > known.most:
+                known = None
+            start = Narrowed(0, search.problem.budget, search.best(), known.graph if known else None)
+            search = self.search(search.problem.links, search.problem.budget, known=start)
+        return self.report(search)
+
+    def require_links(self, links: Sequence[Link]) -> None:
+        if self.method in FOLDING:
+            require_independent(links, f"The {self.method} method")
+
+    def search(
+        self,
+        links: Sequence[Link],
+        budget: int,
+        target: Fraction | None = None,
+        known: Narrowed | None = None,
+    ) -> Search:
+        """With a target, it may end as soon as it knows whether the budget meets that."""
+        self.require_links(links)
         problem = Problem(tuple(links), budget, self.scheme)
         require_walkable(problem.chain(problem.even_split()))
-        stopped = None
         with precision(BITS):
-            search = Search(problem, self.clock)
-            try:
-                self._run(search)
-            except Stopped as reason:
-                stopped = str(reason)
-            except KeyboardInterrupt:
-                stopped = INTERRUPTED
-        return report(search, self.method, stopped, self.digits)
+            search = Search(problem, self.clock, self.tables, target)
+        search.breaks_ties = self.breaks_ties
+        with stoppable(search):
+            self._run(search, known)
+        if search.stopped and not search.is_sensible():
+            self._improve(search)
+        return search
 
-    def solve_or_interrupt(self, links: Sequence[Link], budget: int) -> Optimum:
-        """For a search that is one of many: Ctrl-C must end them all."""
-        result = self.solve(links, budget)
-        if result.stopped == INTERRUPTED:
-            raise KeyboardInterrupt
-        return result
+    def _improve(self, search: Search) -> None:
+        """Give a stopped search the best split that the optimal method finds in a moment."""
+        clock = (self.clock if search.stopped == "time limit" else Clock(0)).extended(GRACE)
+        with precision(BITS):
+            hurried = Search(search.problem, clock, self.tables)
+            hurried.breaks_ties = False
+            hurried.consider(search.best())
+            hurried.consider(first_guess(search.problem))
+            with suppress(Stopped, LimitError, KeyboardInterrupt):
+                optimal(hurried)
+            search.consider(hurried.best())
 
-    def _run(self, search: Search) -> None:
+    def _run(self, search: Search, known: Narrowed | None) -> None:
         problem = search.problem
-        outages = {exact_outage(link) for link in problem.links}
-        if 1 in outages or outages == {0}:  # every allocation that can deliver ties
+        if all(exact_outage(link) == 0 for link in problem.links) or any(
+            always_fails(link, problem.budget) for link in problem.links
+        ):  # every allocation that can deliver ties
             spare, others = problem.budget - problem.hops, problem.hops - 1
             ends = [(1,) * others + (1 + spare,), (problem.budget,) + (0,) * others]
             search.answer, search.complete = min(ends, key=self.scheme.tie_key), True
         elif self.method == "optimal":
-            _OPTIMAL.get(self.scheme.name, exhaustive)(search)
+            if known:
+                search.consider(rescaled(known.q, problem.budget))
+            optimal(search, known.graph if known else None)
+            search.candidates = search.candidates or 1
         elif self.method == "exhaustive":
             exhaustive(search)
         elif self.method == "one-fold":
@@ -100,11 +152,11 @@ class Solver:
             run = folding.greedy if self.method == "greedy" else folding.multi_fold
             run(search, self.folds or folding.most_folds(problem.hops))
             if not search.complete:
-                PairBound(search).bisect()
+                pair_bound(search)
 
 
 def to_solver(
-    scheme: str,
+    scheme: SchemeLike | Scheme,
     method: str,
     hops: int,
     clock: Clock,

@@ -7,14 +7,16 @@ from typing import NamedTuple
 
 from flint import arb
 
+from ..evaluation.pdp import meets
 from ..numerics.balls import ball, precision
-from ..numerics.real import point
-from .result import INTERRUPTED, Optimum
+from .problem import BITS, Search
+from .result import INTERRUPTED, TOLERANCE
 
 
 class Probe(NamedTuple):
     at: int
-    result: Optimum
+    search: Search
+    pdp: arb
     meets: bool
 
 
@@ -26,19 +28,27 @@ class Bracket(NamedTuple):
     stopped: str | None = None
 
 
+def probe_of(search: Search, target: Fraction, at: int) -> Probe:
+    with precision(BITS):
+        pdp, goal = search.consider(search.best()).dropped, ball(target)
+        if pdp <= goal or pdp > goal:
+            return Probe(at, search, pdp, bool(pdp <= goal))
+    return Probe(at, search, pdp, meets(search.problem.chain(search.best()), target))
+
+
 def _height(probe: Probe, target: Fraction) -> float:
     """log(PDP/target), which is close to linear in the budget and in dB."""
     with precision(64):
-        value = point(probe.result.pdp)
-        return -math.inf if value.is_zero() else float(arb(value / ball(target)).log())
+        return float((probe.pdp / ball(target)).log()) if probe.pdp > 0 and target else -math.inf
 
 
 def is_close_call(missed: Probe | None, target: Fraction) -> bool:
     """A proven optimum may be 1e-12 above the best, so a miss by less than that proves nothing."""
-    if missed is None or not (missed.result.proven_optimal and missed.result.gap):
+    if missed is None or missed.search.complete:
         return False
-    with precision(256):
-        return not point(missed.result.lower_bound) > ball(target)
+    with precision(BITS):
+        lower = missed.search.lower
+        return not lower > ball(target) and bool(missed.pdp * ball(1 - TOLERANCE) <= lower)
 
 
 def _crossing(first: Probe, second: Probe, target: Fraction) -> float:
@@ -47,20 +57,20 @@ def _crossing(first: Probe, second: Probe, target: Fraction) -> float:
 
 
 def first_to_meet(
-    probe: Callable[[int], Probe], target: Fraction, low: int, high: int, start: int
+    search_at: Callable[[int], Search], target: Fraction, low: int, high: int, start: int
 ) -> Bracket:
     """Secant steps, kept safe by doubling before the target is met and by halving after."""
     missed: Probe | None = None
     met: Probe | None = None
     at, halve, stopped = start, False, None
     while True:
-        previous, latest = missed, probe(at)
+        previous, latest = missed, probe_of(search_at(at), target, at)
         missed, met = (missed, latest) if latest.meets else (latest, met)
         least, most = missed.at + 1 if missed else low, met.at - 1 if met else high
-        stopped = stopped or latest.result.stopped
+        stopped = stopped or latest.search.stopped
         # Past the time limit a probe is instant, so the search goes on until one meets the target.
-        if least > most or latest.result.stopped == INTERRUPTED or (stopped and met):
-            return Bracket(missed, met, latest.result.stopped or stopped)
+        if least > most or latest.search.stopped == INTERRUPTED or (stopped and met):
+            return Bracket(missed, met, latest.search.stopped or stopped)
         if missed and met:
             guess = _crossing(missed, met, target)
             guess = (least + most) / 2 if halve or guess > met.at else guess

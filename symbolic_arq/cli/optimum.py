@@ -1,10 +1,13 @@
 """How `optimize` and `route` show an allocation."""
 
 from collections.abc import Mapping
+from decimal import ROUND_CEILING, Context
 
 import symbolic_arq as arq
 
 from .output import INTERRUPTED, listed, table
+
+_UPWARD = Context(prec=2, rounding=ROUND_CEILING)
 
 
 def status(result: "arq.Optimum") -> str:
@@ -13,7 +16,7 @@ def status(result: "arq.Optimum") -> str:
     why = f" ({result.stopped})" if result.stopped else ""
     if result.gap <= 1e-12:  # the allocation is the best for its budget, but the search around it stopped
         return f"unproven{why}"
-    return f"unproven{why}, gap at most {result.gap:.2g}"
+    return f"unproven{why}, gap at most {float(_UPWARD.create_decimal(repr(result.gap))):.2g}"
 
 
 def optimum_facts(result: "arq.Optimum") -> dict[str, object]:
@@ -21,8 +24,9 @@ def optimum_facts(result: "arq.Optimum") -> dict[str, object]:
         "q": listed(result.q),
         "Budget": result.budget,
         "PDP": result.pdp,
+        **{f"PDP, {law} law": value for law, value in (result.pdp_by_law or {}).items()},
         "Lower bound": result.lower_bound,
-        "Status": status(result),
+        "Status": status(result) + " for the model" * bool(result.pdp_by_law),
         "Scheme": result.scheme,
     }
 

@@ -17,3 +17,9 @@ class Clock:
     def check(self) -> None:
         if time.monotonic() >= self._end:
             raise Stopped("time limit")
+
+    def extended(self, seconds: float) -> "Clock":
+        """A clock that runs out this much later."""
+        later = Clock()
+        later._end = self._end + seconds
+        return later

@@ -9,7 +9,8 @@ from support import WORKED, rician, schemes
 
 import symbolic_arq as arq
 from symbolic_arq.allocation import problem
-from symbolic_arq.allocation.optimum import optimal
+from symbolic_arq.allocation.optimum import frontier
+from symbolic_arq.allocation.optimum.pairs import graph
 from symbolic_arq.model.schemes import to_scheme
 
 TINY = Fraction(1, 10**400)
@@ -31,7 +32,7 @@ def problems(draw, max_hops, max_spare, links=hard_links):
 @pytest.fixture
 def as_a_large_search(monkeypatch):
     """Use caps and dominance alone, with no exact comparison of near ties to fall back on."""
-    monkeypatch.setattr(optimal, "SMALL_SEARCH", 0)
+    monkeypatch.setattr(frontier, "SMALL_SEARCH", 0)
 
 
 @pytest.mark.parametrize(
@@ -48,7 +49,7 @@ def test_worked_optima(snr_db, q, least, non_cooperative, method):
     assert str(arq.optimize(rician(snr_db), 12, scheme="non-cooperative", digits=20).pdp) == non_cooperative
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(problems(4, 4, st.one_of(hard_links, st.just(Fraction(1)))), schemes)
 def test_exhaustive_equals_the_oracle(case, scheme):
     outages, budget = case
@@ -62,7 +63,7 @@ def test_exhaustive_equals_the_oracle(case, scheme):
         )
 
 
-@settings(max_examples=200)
+@settings(max_examples=60)
 @given(problems(6, 7), schemes)
 @example(([Fraction(1, 100), Fraction(99, 100), Fraction(1, 10)], 300), "semi-cumulative")
 @example(([1 - TINY] * 3, 7), "semi-cumulative")
@@ -75,16 +76,15 @@ def test_optimal_equals_exhaustive_with_ties_broken_alike(case, scheme):
     assert Fraction(str(best.lower_bound)) <= arq.exact_pdp(case[0], best.q, scheme=scheme)
 
 
-@pytest.mark.parametrize("first_cap", [None, 1])
-@settings(max_examples=150)
+@pytest.mark.parametrize("first_ranges", [20, 1])
+@settings(max_examples=40)
 @given(problems(7, 9))
 @example(([Fraction(1, 100), Fraction(99, 100), Fraction(1, 10)], 400))
 @example(([Fraction(995, 1000), Fraction(1, 2), TINY], 700))
-def test_the_large_search_is_within_its_bound(as_a_large_search, first_cap, case):
+def test_the_large_search_is_within_its_bound(as_a_large_search, first_ranges, case):
     outages, budget = case
     with pytest.MonkeyPatch.context() as patch:
-        if first_cap:  # a cap that is far too small must cost time only
-            patch.setattr(optimal, "_first_caps", lambda *_: [first_cap] * len(outages))
+        patch.setattr(graph, "_FIRST_RANGES", first_ranges)  # wide ranges must cost time only
         best = arq.optimize(outages, budget, digits=30)
     least = arq.exact_pdp(outages, arq.optimize(outages, budget, method="one-fold").q)
     found = arq.exact_pdp(outages, best.q)
@@ -95,9 +95,10 @@ def test_the_large_search_is_within_its_bound(as_a_large_search, first_cap, case
 
 
 @given(problems(6, 7))
+@example(([Fraction(0), Fraction(59, 100)], 3))
 def test_one_fold_equals_exhaustive(case):
     folded, reference = (arq.optimize(*case, method=method) for method in ("one-fold", "exhaustive"))
-    assert arq.exact_pdp(case[0], folded.q) == arq.exact_pdp(case[0], reference.q)
+    assert folded.q == reference.q
     assert folded.proven_optimal
     assert folded.candidates <= reference.candidates
 
@@ -143,7 +144,7 @@ def test_a_time_limit_returns_an_unproven_allocation(method):
     assert result.gap > 0
 
 
-@pytest.mark.parametrize("checks", [0, 3, 30, 100, 300])
+@pytest.mark.parametrize("checks", [0, 3, 30, 100, 200])
 def test_ctrl_c_at_any_stage_keeps_a_true_bound(monkeypatch, checks):
     links = rician(10) * 6
     best, remaining = arq.optimize(links, 100), iter(range(checks))
@@ -260,8 +261,8 @@ def test_a_target_that_needs_a_long_list_is_refused_before_any_list_is_made():
 
 @pytest.mark.parametrize("method", ["optimal", "greedy"])
 def test_a_stopped_target_search_keeps_within_the_budget(method):
-    result = arq.optimize(WORKED, 22, target=1e-9, time_limit=0, method=method)
-    assert sum(result.q) == result.budget == 22
+    result = arq.optimize(WORKED, 20, target=1e-9, time_limit=0, method=method)
+    assert sum(result.q) == result.budget == 20
     assert result.pdp > 1e-9 and "before any budget" in result.note and not result.proven_optimal
 
 

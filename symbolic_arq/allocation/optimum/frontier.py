@@ -1,101 +1,150 @@
-"""Forward passes over the lattice. A prefix is its edge and its last two cumulative drops."""
+"""The forward pass: extend prefixes hop by hop, and keep those that a bound cannot exclude."""
 
-from collections.abc import Callable
-from itertools import pairwise
-from typing import NamedTuple
+import math
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ...model.chain import Allocation
 from ...model.clock import Stopped
-from .lattice import Lattice, Layer
-from .minimax import Array
+from ..arrays import Floats, Ints
+from ..problem import Search
+from .exhaustive import exhaustive
+from .objective import FEWEST_DELIVERED, Objective, to_beat
 
-_PREFIXES = 4_000_000
+# Up to these sizes, the allocations that floats cannot tell apart are listed and compared exactly.
+SMALL_SEARCH, SMALL_BUDGET, NEAR_TIES = 2_000_000, 2_000, 20_000
+FIRST_WIDTH = 64
+_STORED_PREFIXES = 50_000_000
 
 
 class Prefixes(NamedTuple):
-    edge: Array
-    parent: Array
-    before: Array  # D_{j−1}
-    now: Array  # D_j
-    bound: Array
+    """The first hops of many allocations. After the last hop, `bound` is an allocation's own value."""
 
-    def take(self, chosen: Array) -> "Prefixes":
+    parent: Ints  # the index of each among the prefixes that are one hop shorter
+    own: Ints  # its last q
+    left: Ints  # the attempts that it leaves
+    bound: Floats
+    state: Floats  # a row for each, which only the space reads
+
+    def take(self, chosen: Ints) -> "Prefixes":
         return Prefixes(*(column[chosen] for column in self))
 
-
-Selection = Callable[[Prefixes], Prefixes]
-
-
-def undominated(prefixes: Prefixes) -> Prefixes:
-    """On one edge, a prefix that is no better in either drop can never finish better."""
-    prefixes = prefixes.take(np.lexsort((prefixes.now, prefixes.before, prefixes.edge)))
-    _, rank = np.unique(prefixes.now, return_inverse=True)
-    # Each edge's keys lie below those of all earlier edges, so one running minimum serves them all.
-    key = rank - prefixes.edge * len(rank)
-    return prefixes.take(np.flatnonzero(np.diff(np.minimum.accumulate(key), prepend=key[:1] + 1)))
+    @staticmethod
+    def start(budget: int, state: Floats) -> "Prefixes":
+        return Prefixes(np.array([0]), np.array([0]), np.array([budget]), np.zeros(1), state[None])
 
 
-def most_promising(count: int) -> Selection:
-    def select(prefixes: Prefixes) -> Prefixes:
-        prefixes = undominated(prefixes)
-        return prefixes.take(np.argsort(prefixes.bound, kind="stable")[:count])
+class Space(Protocol):
+    """The allocations of one problem, with a bound for each prefix."""
 
-    return select
+    @property
+    def objective(self) -> Objective: ...
+
+    @property
+    def widest(self) -> int:
+        """The most prefixes that memory allows at one hop."""
+
+    def start(self) -> Prefixes: ...
+
+    def extend(self, hop: int, prefixes: Prefixes, limit: float) -> Iterator[Prefixes]:
+        """In batches, the extensions whose bound is below the limit."""
+
+    def undominated(self, prefixes: Prefixes) -> Prefixes:
+        """Leave out prefixes that can never finish better than one that stays."""
 
 
-def _extend(
-    lattice: Lattice, layer: Layer, following: Layer, prefixes: Prefixes, limit: float
-) -> list[Prefixes]:
-    objective, rates, q = lattice.objective, following.rates, layer.q[prefixes.edge]
-    found, size = [], 0
-    for batch, counts, edges in following.successors(layer.left[prefixes.edge] - q):
-        lattice.search.clock.check()
-        parent = np.repeat(batch, counts)
-        own, covers = following.q[edges], layer.rates.covers[q[parent]]
-        earlier, before = prefixes.before[parent], prefixes.now[parent]
-        drop = lattice.pair_drop(layer.rates, q[batch], counts, following, edges)
-        now = drop + rates.passes[own] * before + rates.fails[own] * covers * earlier
-        covered = covers * objective.alive(earlier)
-        bound = (
-            covered * following.if_covered[edges]
-            + (objective.alive(before) - covered) * following.if_bare[edges]
-        )
-        if objective.counts_drops:
-            bound += now
-        found.append(Prefixes(edges, parent, before, now, bound).take(np.flatnonzero(bound <= limit)))
-        size += len(found[-1].edge)
-        if size > _PREFIXES:
-            found = [undominated(_together(found))]
-            size = len(found[0].edge)
-            if size > _PREFIXES // 2:
-                raise Stopped("memory limit")
-    return found
+class Pass(NamedTuple):
+    found: list[tuple[float, Allocation]]  # the best allocation first, and then its near ties
+    cut: float  # the least bound of a prefix that there was no room for
+    merged: bool  # whether dominance removed any
+
+
+def _best(prefixes: Prefixes, count: int, cut: float) -> tuple[Prefixes, float]:
+    if len(prefixes.own) <= count:
+        return prefixes, cut
+    order = np.argpartition(prefixes.bound, count)
+    return prefixes.take(order[:count]), min(cut, prefixes.bound[order[count]])
 
 
 def _together(batches: list[Prefixes]) -> Prefixes:
-    return Prefixes(*map(np.concatenate, zip(*batches, strict=True)))
+    return batches[0] if len(batches) == 1 else Prefixes(*map(np.concatenate, zip(*batches, strict=True)))
 
 
-def forward(
-    lattice: Lattice, value: float, select: Selection, most: int = 1
-) -> list[tuple[float, Allocation]]:
-    """Up to `most` whole allocations, best first, among those whose bound never passes `value`."""
-    start, limit = np.array([lattice.objective.start]), lattice.objective.loosened(value)
-    prefixes = Prefixes(np.array([0]), np.array([0]), start, start, start)
-    trail = []
-    for layer, following in pairwise(lattice.layers):
-        batches = _extend(lattice, layer, following, prefixes, limit) if len(layer.q) else []
-        if not batches:
-            return []
-        prefixes = select(_together(batches))
-        lattice.search.candidates += len(prefixes.edge)
-        trail.append((following.q[prefixes.edge], prefixes.parent.astype(np.int32)))
-    best = np.argsort(prefixes.now, kind="stable")[:most]
-    index: Array = best
-    columns = []
-    for q, parent in reversed(trail):
-        columns.append(q[index].tolist())
+def forward(search: Search, space: Space, limit: float, width: int, *, merge: bool = True) -> Pass:
+    prefixes, trail, cut, merged, stored = space.start(), [], math.inf, False, 0
+    for hop in range(search.problem.hops):
+        batches, size = [], 0
+        for batch in space.extend(hop, prefixes, limit):
+            search.clock.check()
+            batches.append(batch)
+            size += len(batch.own)
+            if size > 2 * space.widest:
+                kept, cut = _best(_together(batches), space.widest, cut)
+                batches, size = [kept], space.widest
+        if not size:
+            return Pass([], cut, merged)
+        prefixes = _together(batches)
+        if merge and size > FIRST_WIDTH:
+            prefixes = space.undominated(prefixes)
+            merged = merged or len(prefixes.own) < size
+        prefixes, cut = _best(prefixes, width, cut)
+        if not merge and cut < math.inf:
+            return Pass([], cut, merged)
+        search.candidates += len(prefixes.own)
+        if (stored := stored + len(prefixes.own)) > _STORED_PREFIXES:
+            raise Stopped("memory limit")
+        trail.append((prefixes.own.astype(np.int32), prefixes.parent.astype(np.int32)))
+    order = np.argsort(prefixes.bound, kind="stable")
+    values = prefixes.bound[order]
+    near = 1 if merged or cut < math.inf else np.sum(values <= values[0] + 2 * space.objective.error(limit))
+    index, columns = order[: max(near, 1)], []
+    for own, parent in reversed(trail):
+        columns.append(own[index].tolist())
         index = parent[index]
-    return list(zip(prefixes.now[best].tolist(), zip(*columns[::-1], strict=True), strict=True))
+    return Pass(list(zip(values.tolist(), zip(*columns[::-1], strict=True), strict=False)), cut, merged)
+
+
+def is_small(search: Search) -> bool:
+    problem = search.problem
+    if not search.breaks_ties or problem.budget > SMALL_BUDGET:
+        return False
+    return problem.scheme.count(problem.hops, problem.budget) <= SMALL_SEARCH
+
+
+def break_ties(search: Search, space: Space, last: Pass | None) -> None:
+    """Compare exactly every allocation that could equal the best, unless there are too many.
+
+    `last` is the latest pass, if its limit let ties through.
+    """
+    problem = search.problem
+    most = search.walker.affordable(NEAR_TIES, problem.budget)
+    if not search.outcome().delivered > FEWEST_DELIVERED:
+        if problem.scheme.count(problem.hops, problem.budget) <= most:
+            exhaustive(search)
+        return
+    if last is None or last.merged or last.cut < math.inf:
+        last = forward(search, space, space.objective.limit(to_beat(search), True), most, merge=False)
+    if last.found:
+        for _, q in last.found:
+            search.clock.check()
+            search.consider(q)
+        search.finish(complete=True)
+
+
+def is_proved_by(search: Search, space: Space, result: Pass, limit: float) -> bool:
+    """Take in the result of a pass. If the objective no longer suits, the search must go again."""
+    objective, least = space.objective, result.cut
+    for value, q in result.found[:1]:
+        search.consider(q)
+        least = min(least, value)
+    search.raise_lower(objective.floor(least, limit))
+    bar = to_beat(search)
+    return objective.suits(bar) and not result.cut < objective.limit(bar, False)
+
+
+def wider(width: int, space: Space) -> int:
+    if width >= space.widest:
+        raise Stopped("memory limit")
+    return min(16 * width, space.widest)

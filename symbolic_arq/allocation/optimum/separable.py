@@ -1,10 +1,11 @@
-"""The optimum of the two schemes that need no search."""
+"""The cases whose optimum needs no search."""
 
 import heapq
 
 from flint import arb, fmpq
 
 from ...evaluation.exact import exact_digits, exact_odds
+from ...model.geometric import hop_sums
 from ...numerics.balls import ball
 from ...numerics.semiring import Number
 from ..problem import Search
@@ -14,33 +15,47 @@ from ..result import TIE
 _EXACT_WORK = 10**8
 
 
-def non_cooperative(search: Search) -> None:
-    """Log-survival is a sum of concave terms, so the attempt that gains most is always right.
+def _hand_out(search: Search, q: list[int], outages: list[Number], one: Number, stride: int) -> None:
+    """Give `stride` attempts at a time to the hop that gains most from its next one, while they last."""
 
-    One more attempt multiplies survival by 1 + P^q / β_N. A tie goes to the later hop.
+    def entry(hop: int) -> tuple[Number, int]:
+        sums = hop_sums(outages[hop], one * 0, q[hop], one)
+        loss = -sums.power / sums.own  # type: ignore[operator]
+        return loss.mid() if isinstance(loss, arb) else loss, -hop
+
+    heap = sorted(map(entry, range(len(q))))
+    for _ in range((search.problem.budget - sum(q)) // stride):
+        search.clock.check()
+        hop = -heap[0][1]
+        q[hop] += stride
+        heapq.heapreplace(heap, entry(hop))
+
+
+def independent_hops(search: Search) -> None:
+    """Without cooperation or memory, log-survival is a sum of concave terms, so greed is exact.
+
+    One more attempt multiplies survival by 1 + P^q / β_N. A tie goes to the later hop. Long strides come
+    first: all but a hop's last stride are attempts that the optimum has too.
     """
     problem = search.problem
+    q, balls = [1] * problem.hops, [odds.fail for odds in search.odds]
+    while (stride := (problem.budget - sum(q)) // (4 * problem.hops)) > 1:
+        before = q.copy()
+        _hand_out(search, q, balls, arb(1), stride)
+        q = [max(own - stride, least) for own, least in zip(q, before, strict=True)]
     widest = problem.chain([problem.budget - problem.hops + 1] * problem.hops)
     exact = widest.is_rational and exact_digits(widest) * problem.budget <= _EXACT_WORK * problem.hops
-    outages = [odds.fail for odds in (exact_odds(widest) if exact else search.walker.odds[:-1])]
-
-    def entry(hop: int, power: Number, own: Number) -> tuple[Number, int, Number, Number]:
-        loss = -power / own
-        return loss if exact else loss.mid(), -hop, power, own
-
-    q = [1] * problem.hops
-    heap = sorted(entry(hop, p, fmpq(1) if exact else arb(1)) for hop, p in enumerate(outages))
-    for _ in range(problem.budget - problem.hops):
-        search.clock.check()
-        _, negated, power, own = heap[0]
-        q[-negated] += 1
-        heapq.heapreplace(heap, entry(-negated, power * outages[-negated], own + power))
+    if exact:
+        _hand_out(search, q, [odds.fail for odds in exact_odds(widest)], fmpq(1), 1)
+    else:  # gains that agree to the last bits may be taken in the wrong order
+        _hand_out(search, q, balls, arb(1), 1)
+        search.raise_lower(search.consider(q).dropped * ball(1 - TIE))
     search.answer, search.complete, search.candidates = tuple(q), exact, 1
-    if not exact:  # gains that agree to the last bits may have been taken in the wrong order
-        search.raise_lower(search.walker.extend(search.walker.empty, *q).dropped * ball(1 - TIE))
 
 
-def fully_cumulative(search: Search) -> None:
-    """With every attempt at the source, a packet arrives whenever the budget suffices at all."""
+def pooled(search: Search) -> None:
+    """Where the packet carries all that is unused, it arrives whenever the budget suffices at all."""
     problem = search.problem
-    search.answer, search.complete, search.candidates = (problem.budget,) + (0,) * (problem.hops - 1), True, 1
+    others = problem.hops - 1
+    ends = [(problem.budget,) + (0,) * others, (problem.budget - others,) + (1,) * others]
+    search.answer, search.complete, search.candidates = min(ends, key=problem.scheme.tie_key), True, 1

@@ -7,7 +7,8 @@ from math import comb
 from ...errors import InputError
 from ...numerics.numbers import NumberLike, to_count
 from ..optimum.exhaustive import exhaustive, prefixes, require_short_list
-from ..problem import Prefix, Problem, Search
+from ..problem import Problem, Search
+from ..walker import Prefix
 from .theorem3 import root_after, split_last_two
 
 
@@ -76,6 +77,11 @@ def _compare(search: Search, final: Iterable[Prefix]) -> None:
     for candidate in final:
         search.incumbent.consider(candidate)
         search.candidates += 1
+    # A hop that never fails needs one attempt at most, and Theorem 3's root says nothing of that tie.
+    if search.odds[-2].fail.is_zero():
+        for *first, middle, last in search.incumbent.tied():
+            if middle > 1:
+                search.consider((*first, 1, middle + last - 1))
 
 
 def multi_fold(search: Search, folds: int, method: str = "multi-fold") -> None:

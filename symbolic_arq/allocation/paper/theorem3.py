@@ -18,7 +18,8 @@ from ...model.chain import Chain
 from ...model.schemes.base import State
 from ...model.weights import Odds
 from ...numerics.semiring import Number
-from ..problem import Prefix, Search
+from ..problem import Search
+from ..walker import Prefix
 
 
 class Rounded(NamedTuple):
@@ -60,7 +61,7 @@ def root_after(search: Search, prefix: Prefix) -> Rounded:
     """The rounded root for the two hops that follow a prefix."""
     problem, hop = search.problem, len(prefix.q)
     most = max(problem.budget - sum(prefix.q), 1)
-    rounded = rounded_root(prefix.state, search.walker.odds[hop], search.walker.odds[hop + 1], most)
+    rounded = rounded_root(prefix.state, search.odds[hop], search.odds[hop + 1], most)
     if rounded.decided:
         return rounded
     chain = Chain(problem.links[: hop + 2], (*prefix.q, 1, rounded.floor), problem.scheme)

@@ -1,0 +1,115 @@
+"""The proven optimum for any laws, semi-cumulative or without cooperation.
+
+Each round bounds a graph of ranges, takes a good allocation from the bound, drops the edges that cannot
+beat the incumbent, and splits the ranges that remain. Once each range is one q, a forward pass ends it.
+"""
+
+from collections.abc import Sequence
+
+from ....model.chain import Allocation
+from ...arrays import Floats
+from ...problem import Search
+from ..frontier import FIRST_WIDTH, NEAR_TIES, break_ties, forward, is_proved_by, is_small, wider
+from ..guess import first_guess, rescaled
+from ..objective import to_beat
+from .graph import ENDLESS, Graph, edge_count, first_graph, is_exact, refined
+from .lattice import Lattice, Pairs
+from .prices import Prices
+from .relaxation import Relaxation
+from .space import PairSpace
+
+
+def _lexicographic(q: Sequence[int]) -> Allocation:
+    """Break the one semi-cumulative tie that holds for all links.
+
+    A hop that cannot borrow, and the hop after it, do equally well with (n + 1, 0) and (n, 1).
+    """
+    full = list(q)
+    for hop in range(len(full) - 1):
+        if full[hop + 1] == 0 and full[hop] > 1 and (hop == 0 or full[hop - 1] < 2):
+            full[hop : hop + 2] = full[hop] - 1, 1
+    return tuple(full)
+
+
+def finite(path: Sequence[int], graph: Graph) -> list[int]:
+    """A path's highest q, with the lowest for an endless range."""
+    return [int(layer.low[-1]) if own == ENDLESS else own for own, layer in zip(path, graph, strict=True)]
+
+
+class _Rounds:
+    def __init__(self, search: Search, lends: bool, graph: Graph) -> None:
+        self.search, self.graph, self.budget = search, graph, search.problem.budget
+        self.pairs, self.prices = Pairs(search, lends), Prices()
+        self.keep_ties, self.width = is_small(search), FIRST_WIDTH
+
+    def _limit(self, lattice: Lattice) -> float:
+        return lattice.cost.limit(to_beat(self.search), self.keep_ties)
+
+    def _try(self, relaxation: Relaxation, row: int) -> list[int]:
+        path = relaxation.cheapest(row)
+        if any(q := finite(path, relaxation.lattice.graph)):
+            self.search.consider(rescaled(q, self.budget))
+        return path
+
+    def _bound(self, lattice: Lattice, limit: float) -> tuple[Relaxation, int, list[int]]:
+        def shortfall(relaxation: Relaxation) -> Floats:
+            return limit - relaxation.least + relaxation.prices * self.budget
+
+        for relaxation, row in self.prices.tuned(lattice, limit, shortfall):
+            bound = limit - (shortfall(relaxation) + relaxation.margin(limit))[row]
+            self.search.raise_lower(lattice.cost.floor(bound, limit))
+            if self.prices.span > 4 and not self.search.is_sensible():  # in case the search is stopped
+                self._try(relaxation, row)
+        return relaxation, row, self._try(relaxation, row)
+
+    def _forward(self, lattice: Lattice, limit: float) -> bool:
+        search, space = self.search, PairSpace(self.prices.around(lattice, limit))
+        while True:
+            result = forward(search, space, limit, self.width)
+            if is_proved_by(search, space, result, limit):
+                if self.keep_ties and not search.is_decided():
+                    break_ties(search, space, result)
+                return True
+            if not lattice.cost.suits(to_beat(search)):
+                return False
+            self.width = wider(self.width, space)
+            if search.is_decided() or self._limit(lattice) < limit:
+                self.graph = space.relaxation.pruned(0, self._limit(lattice)) or lattice.graph
+                return False
+
+    def is_last(self) -> bool:
+        """Run one round."""
+        search, bar = self.search, to_beat(self.search)
+        self.keep_ties = self.keep_ties and edge_count(self.graph) <= 10 * NEAR_TIES
+        lattice = Lattice(self.pairs, self.graph, self.budget, bar)
+        limit, exact, graph = self._limit(lattice), is_exact(lattice.graph), lattice.graph
+        if graph and exact and (self.width > FIRST_WIDTH or edge_count(graph) <= 40 * len(graph)):
+            return self._forward(lattice, limit)
+        if graph:
+            relaxation, row, path = self._bound(lattice, limit)
+            if search.is_decided() or not lattice.cost.suits(to_beat(search)):
+                self.graph, self.prices = graph, Prices()
+                return False
+            graph = relaxation.pruned(row, limit := self._limit(lattice))
+        if not graph:
+            search.raise_lower(lattice.cost.floor(limit, limit))
+            return True
+        if not is_exact(graph):
+            self.graph = refined(graph, [own == ENDLESS for own in path], self.budget)
+            return False
+        self.graph, shrank = graph, edge_count(graph) < edge_count(lattice.graph) / 2
+        return False if shrank else self._forward(lattice, limit)
+
+
+def pair_search(search: Search, lends: bool, graph: Graph | None = None) -> None:
+    """`graph` holds every allocation that could be the answer, if an earlier search has narrowed them."""
+    problem = search.problem
+    if graph is None:
+        search.consider(guess := first_guess(problem))
+        graph = first_graph(guess, problem.budget)
+    rounds = _Rounds(search, lends, graph)
+    while not search.is_decided():
+        if (search.outcome().dropped.is_zero() and not rounds.keep_ties) or rounds.is_last():
+            if not (search.complete or search.is_decided()):
+                search.answer = _lexicographic(search.best()) if lends else search.best()
+            return

@@ -1,0 +1,103 @@
+"""One search that narrows down both the least budget for a target and the allocations that can meet it."""
+
+import math
+from dataclasses import dataclass, replace
+
+from ....model.chain import Allocation
+from ....numerics.balls import ball
+from ...arrays import Floats
+from ...problem import Outcome, Search
+from ..guess import first_guess, rescaled
+from ..objective import ceiling
+from .cost import Cost
+from .graph import ENDLESS, Graph, edge_count, first_graph, is_exact, refined
+from .lattice import Lattice, Pairs
+from .prices import Prices
+from .relaxation import Relaxation
+from .search import finite
+
+_TRIES = 4
+
+
+@dataclass
+class Narrowed:
+    """No budget below `least` meets the target. Every allocation of at most `most` that does is in `graph`.
+
+    `q` is the cheapest allocation seen to meet it, unless none was.
+    """
+
+    least: int
+    most: int
+    q: Allocation
+    graph: Graph | None = None
+
+
+def _try(search: Search, known: Narrowed, q: list[int], cost: Cost, price: float) -> None:
+    """Scale an allocation until it just meets the target, by Newton steps on the logarithm of its cost."""
+    assert search.target is not None
+    goal, total, walker = cost.value(ceiling(search.target)), sum(q), search.walker
+    missed = known.least - 1
+    for _ in range(_TRIES):
+        if not missed + 1 < known.most + (sum(known.q) > known.most):
+            return
+        total = min(max(total, missed + 1), known.most - (sum(known.q) == known.most))
+        trial = walker.extend(walker.empty, *rescaled(q, total))
+        if trial.dropped <= ball(search.target):
+            known.most, known.q = total, trial.q
+        else:
+            missed = total
+        ratio = cost.value(Outcome(trial.dropped, walker.delivered(trial))) / goal
+        if math.isnan(ratio):  # it delivers next to nothing
+            return
+        step = math.log(min(max(ratio, 1e-9), 1e9)) * goal / price
+        if -1 < step <= 0:
+            return
+        total += math.ceil(min(max(step, -total / 2), total))
+
+
+def _cut_down(search: Search, known: Narrowed) -> None:
+    """A first allocation that is far too generous would make every table long."""
+    assert search.target is not None
+    total, walker = 2 * known.least, search.walker
+    while 4 * total < known.most:
+        search.clock.check()
+        guess, even = first_guess(replace(search.problem, budget=total)), total // len(known.q)
+        trial = walker.extend(walker.empty, *(max(own, even) for own in guess))
+        if trial.dropped <= ball(search.target):
+            known.most, known.q = sum(trial.q), trial.q
+        total *= 4
+
+
+def narrow(search: Search, lends: bool, known: Narrowed) -> None:
+    """Improve `known` for the search's target, round by round. It stays true if the search is stopped."""
+    assert search.target is not None
+    _cut_down(search, known)
+    highest = ceiling(search.target)
+    pairs, prices = Pairs(search, lends), Prices()
+    known.graph = first_graph([own - 2 * own // 5 for own in known.q], known.most)
+    while True:
+        lattice = Lattice(pairs, known.graph, known.most, highest)
+        limit, graph = lattice.cost.value(highest), lattice.graph
+
+        def shortfall(relaxation: Relaxation, limit: float = limit) -> Floats:
+            """In attempts, times the limit."""
+            return (known.most + 1 - (relaxation.least - limit) / relaxation.prices) * limit
+
+        if graph:
+            *_, (relaxation, row) = prices.tuned(lattice, limit, shortfall)
+            needed = (relaxation.least - relaxation.margin(limit) - limit) / relaxation.prices
+            known.least = max(known.least, math.ceil(min(max(needed.max(), 0), known.most) - 1e-6))
+            path = relaxation.cheapest(row)
+            if any(q := finite(path, graph)):
+                _try(search, known, q, lattice.cost, relaxation.prices[row])
+            lattice.budget = known.most
+            graph = relaxation.pruned(row, limit)
+        if not graph:
+            known.least, known.graph = known.most, None
+            return
+        if is_exact(graph):
+            known.graph = graph
+            if edge_count(graph) <= 40 * len(graph) or edge_count(graph) > edge_count(lattice.graph) / 2:
+                return
+        else:
+            known.graph = refined(graph, [own == ENDLESS for own in path], known.most)

@@ -1,0 +1,1 @@
+"""The optimum under any rule for sharing attempts."""

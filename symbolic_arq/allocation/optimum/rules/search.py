@@ -1,0 +1,25 @@
+"""The proven optimum under any rule: forward passes that keep ever more prefixes, until one keeps all."""
+
+from ...problem import Search
+from ..frontier import FIRST_WIDTH, break_ties, forward, is_proved_by, is_small, wider
+from ..guess import first_guess
+from ..objective import to_beat
+from .chance import Chance
+from .space import RuleSpace
+
+
+def rule_search(search: Search) -> None:
+    search.consider(first_guess(search.problem))
+    space, width = None, FIRST_WIDTH
+    while not search.is_decided():
+        if space is None or not space.objective.suits(to_beat(search)):
+            space = RuleSpace(search, Chance(to_beat(search), drops_only=search.target is not None))
+        limit = space.objective.limit(to_beat(search), keep_ties=False)
+        if is_proved_by(search, space, forward(search, space, limit, width), limit):
+            if not search.is_decided():
+                if is_small(search):
+                    break_ties(search, space, None)
+                search.answer = search.best()
+            return
+        if space.objective.suits(to_beat(search)):
+            width = wider(width, space)
