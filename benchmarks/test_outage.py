@@ -1,4 +1,4 @@
-"""The Rician outage 1 − Q_1(a, b) at c = 0.9 and 20 dB, where a² = 18 and b² = 1/5."""
+"""What links cost. The first is the outage 1 − Q_1(a, b) at c = 0.9 and 20 dB, so a² = 18 and b² = 1/5."""
 
 from functools import partial
 
@@ -6,9 +6,11 @@ import mpmath
 import oracle
 import pytest
 import sympy
-from targets import OURS, Faster, Work
+from targets import OURS, Faster, Within, Work
 
 import symbolic_arq as arq
+from symbolic_arq.model.links import ball_table
+from symbolic_arq.numerics.balls import precision
 
 OUTAGE = Work("Rician outage, c = 0.9, 20 dB, 30 digits", Faster(10))
 
@@ -46,3 +48,26 @@ ROUTES = {
 def test_outage(measure, route):
     run, rounds = ROUTES[route]
     measure(OUTAGE, run, lambda value: oracle.close(value, ours(40), 1e-29), route=route, rounds=rounds)
+
+
+SHORT_PACKETS = Work("Short packets: five Rician hops at 21 SNRs, blocklength 200", Within(5))
+CHASE = Work("Chase combining: the laws of 50 Rician hops, to 300 attempts each", Within(3))
+
+
+def test_a_sweep_of_short_packets(measure):
+    links = [arq.Rician(los=c, snr_db=0, blocklength=200) for c in (0.1, 0.5, 0.9, 0.3, 0.7)]
+
+    def run():
+        return [row.pdp for row in arq.sweep(links, snr_db="0:40:2", q=[4, 2, 1, 3, 2]).rows]
+
+    measure(SHORT_PACKETS, run, lambda pdps: len(pdps) == 21 and pdps == sorted(pdps, reverse=True), rounds=1)
+
+
+def test_the_laws_of_chase_combining(measure):
+    links = [arq.Rician(los=hop / 55, snr_db=5, combining="chase") for hop in range(50)]
+
+    def run():
+        with precision(64):
+            return [ball_table(link, 300, 64).succeed[300] for link in links]
+
+    measure(CHASE, run, lambda steps: all(step.rel_accuracy_bits() >= 63 for step in steps), rounds=1)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 from flint import arb, fmpq
 
@@ -31,7 +31,7 @@ LinksLike: TypeAlias = LinkLike | Iterable[LinkLike]
 
 def to_link(value: LinkLike, what: str) -> Link:
     if is_boolean_array(value):
-        return Trace(value)
+        return Trace(cast("Iterable[bool]", value))
     return value if isinstance(value, Law) else to_probability(value, what)
 
 

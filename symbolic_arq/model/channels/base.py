@@ -5,7 +5,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING, Literal, Self, TypeAlias, cast, get_args
+from typing import TYPE_CHECKING, Literal, Self, TypeAlias, get_args
 
 from flint import arb
 
@@ -53,8 +53,8 @@ class Channel(Law):
     rate: Fraction | None
 
     # Settings default on the class, so that a pickle from before they existed still loads.
-    fading = cast(Fading, "fast")
-    combining = cast(Combining, "none")
+    fading = "fast"
+    combining = "none"
     # False for a link that takes its chain's SNR, and cannot be evaluated before it has one.
     _has_snr = True
 

@@ -101,7 +101,7 @@ class CustomChannel(GivenChannel):
     def _values(self, attempts: int, bits: int) -> tuple[Value, Value]:
         times = self._terms(attempts)[1]
         level = self.snr_db + Fraction(10 * math.log10(times))
-        if self._known[1] < min(level, limits.SNR_DB[1]):
+        if self._known[1] < level and self._known[1] < limits.SNR_DB[1]:
             raise self._outside(f"{float(level):g}")
         return checked_values(self._source, self.snr_db, times, bits)
 

@@ -55,7 +55,7 @@ def power_law(source: Expression) -> tuple[Fraction, "sympy.Expr"] | None:
         return None
     order = Fraction(int(power.p), int(power.q))
     try:
-        with precision(256 + int(min(order, 100) * _CHECKED_AT_DB) // 3):
+        with precision(256 + int(min(order, Fraction(100)) * _CHECKED_AT_DB) // 3):
             law = arb(value_of(factor, fmpq(1))) / linear_snr(_CHECKED_AT_DB * order)
             error = abs(source.tails(_CHECKED_AT_DB, 1)[0] / law - 1)
             return (order, factor) if error < ball(Fraction(1, 2**_AGREEMENT_BITS)) else None

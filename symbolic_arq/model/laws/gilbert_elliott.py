@@ -161,7 +161,7 @@ def _to_row(values: Iterable[NumberLike], what: str, states: int | None = None) 
 
 
 def _normalised(row: Row, what: str) -> Row:
-    excess = sum(row) - 1
+    excess = sum(row, Fraction(-1))
     if abs(excess) > _ROUNDING:
         raise InputError(f"{what} must add up to 1, not {plain(excess + 1)}.")
     # The entry with the most decimals is the one that was computed. A tiny one would change too much.
