@@ -24,8 +24,8 @@ Fading: TypeAlias = Literal["fast", "slow"]
 Combining: TypeAlias = Literal["none", "chase"]
 Tails: TypeAlias = tuple[arb, arb]
 
-# f(n − 1) − f(n) cancels about log2(n) bits.
-_CANCELLED_BITS = 24
+# f(n − 1) − f(n) cancels about log2(n) bits. Where it cancels more, it is computed again.
+_CANCELLED_BITS = 14
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,10 +91,10 @@ class Channel(Law):
             object.__setattr__(self, name, value)
 
     def _store_repetition(self, fading: str, combining: str) -> None:
-        self._store(
-            fading=one_of(fading, get_args(Fading), "kind of fading"),
-            combining=one_of(combining, get_args(Combining), "kind of combining"),
-        )
+        if fading is not Channel.fading:
+            self._store(fading=one_of(fading, get_args(Fading), "kind of fading"))
+        if combining is not Channel.combining:
+            self._store(combining=one_of(combining, get_args(Combining), "kind of combining"))
 
     def _to_snr(self, snr_db: NumberLike) -> Fraction:
         return in_range(snr_db, "The SNR in dB", *limits.SNR_DB)

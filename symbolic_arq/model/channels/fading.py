@@ -27,7 +27,8 @@ if TYPE_CHECKING:
 
     from ...numerics import wide
 
-_INTEGRAL_GUARD = 28
+# Spare bits where the cost matters: in an integral, and in the many entries of a table.
+_LEAN_GUARD = 30
 _DEFAULTS = {"fading": "fast", "combining": "none", "antennas": 1, "blocklength": None}
 
 
@@ -47,9 +48,10 @@ class FadingChannel(Channel):
         antennas: NumberLike,
         blocklength: NumberLike | None,
     ) -> None:
-        super().__init__(snr_db=snr_db, rate=to_rate(rate))
+        self._store(snr_db=self._to_snr(snr_db), rate=to_rate(rate))
         self._store_repetition(fading, combining)
-        self._store(antennas=to_count(antennas, "The number of antennas", 1, limits.ANTENNAS))
+        if type(antennas) is not int or antennas != 1:
+            self._store(antennas=to_count(antennas, "The number of antennas", 1, limits.ANTENNAS))
         if blocklength is None:
             return
         self._store(blocklength=to_count(blocklength, "The blocklength", 1, limits.BLOCKLENGTH))
@@ -111,9 +113,9 @@ class FadingChannel(Channel):
         return super()._outage_balls(bits if self.blocklength is None else affordable_bits(bits))
 
     def _enclosed(self, attempts: int, bits: int) -> Tails:
-        if self.blocklength is None:
+        if self.blocklength is None and attempts == 1:
             return super()._enclosed(attempts, bits)
-        return accurate(lambda working: self._tails(attempts, working), bits, _INTEGRAL_GUARD)
+        return accurate(lambda working: self._tails(attempts, working), bits, _LEAN_GUARD)
 
     def _float_tails(self, attempts: int, snr_db: "wide.Floats") -> "wide.Tails | None":
         from ...numerics.float_fading import fading_tails, unfaded_tails
@@ -133,7 +135,7 @@ class FadingChannel(Channel):
         branches, divisor = self._terms(attempts)
         gain = self._gain.summed(branches)
         if self.blocklength is not None:
-            with precision(affordable_bits(bits) + _INTEGRAL_GUARD):
+            with precision(affordable_bits(bits) + _LEAN_GUARD):
                 moment = ShortPacket(self.blocklength, self.rate).moment(gain.shape)
         else:
             moment = (self._needed_snr() / divisor) ** ball(gain.shape)

@@ -18,7 +18,7 @@ class Gain(NamedTuple):
 
     def summed(self, count: int) -> "Gain":
         """The law of the sum of `count` independent gains."""
-        return Gain(self.shape * count, self.centre * count, self.scale)
+        return self if count == 1 else Gain(self.shape * count, self.centre * count, self.scale)
 
     def tails(self, threshold: arb, bits: int) -> tuple[arb, arb]:
         """P(G < threshold) and its complement."""

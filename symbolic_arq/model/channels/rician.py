@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from numpy.random import Generator
     from numpy.typing import NDArray
 
+_ONE = Fraction(1)
+
 
 @dataclass(frozen=True, init=False, repr=False)
 class Rician(FadingChannel):
@@ -94,10 +96,10 @@ class Rician(FadingChannel):
 
     @property
     def _gain(self) -> Gain | None:
-        if self.los == 1:
+        direct, whole = self.los.as_integer_ratio()
+        if direct == whole:
             return None
-        scale = 1 / (1 - self.los)
-        return Gain(Fraction(1), scale - 1, scale)
+        return Gain(_ONE, Fraction(direct, whole - direct), Fraction(whole, whole - direct))
 
     def _draw_gains(self, rng: "Generator", count: int) -> "NDArray[np.float64]":
         # The scatter is circular, so the LOS part may lie on the real axis.
