@@ -2,9 +2,11 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from flint import arb, fmpq
 
@@ -12,55 +14,93 @@ from ...numerics.balls import LOG_ZERO, ball
 from ...numerics.numbers import to_fmpq
 from ..weights import LawTable, Odds, tabulated
 from .base import RationalLaw
-from .runs import Estimate
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from .runs import Counts
+
+
+class Estimate(NamedTuple):
+    """f(n) = floor + (1 − floor) · count(n)/total.
+
+    The count is `total` at n = 0, and `counted` up to n = `last`. Each further attempt multiplies it
+    by `ratio`.
+    """
+
+    counted: Callable[["Counts"], "Counts"]
+    last: int
+    total: int
+    ratio: Fraction
+    floor: Fraction = Fraction(0)
+
+    def head(self, attempts: int) -> "Counts":
+        import numpy as np
+
+        return np.concatenate(([self.total], self.counted(np.arange(1, min(attempts, self.last) + 1))))
+
+    @property
+    def unit(self) -> Fraction:
+        return (1 - self.floor) / self.total
+
 
 class EstimatedLaw(RationalLaw):
+    @property
     @abstractmethod
-    def _estimate(self, attempts: int) -> Estimate:
-        """Its head goes up to f(attempts), or to where the tail begins."""
+    def _estimate(self) -> Estimate: ...
+
+    @cached_property
+    def _outage(self) -> Fraction:
+        return super()._exact_outage()
+
+    def _exact_outage(self) -> Fraction:
+        return self._outage
+
+    def _exact_floor(self) -> Fraction:
+        return self._estimate.floor
 
     def _failures(self, attempts: int) -> list[fmpq]:
-        head, floor, ratio = self._estimate(attempts)
-        tail = [floor + (head[-1] - floor) * to_fmpq(ratio) ** k for k in range(1, attempts + 2 - len(head))]
-        return [fmpq(count) / head[0] for count in (*head[1:], *tail)]
+        law = self._estimate
+        head, (ratio, floor, unit) = (
+            law.head(attempts).tolist(),
+            map(to_fmpq, (law.ratio, law.floor, law.unit)),
+        )
+        tail = [head[-1] * ratio**k for k in range(1, attempts - law.last + 1)]
+        return [floor + unit * count for count in (*head[1:], *tail)]
 
     def _failure(self, attempts: int, bits: int) -> arb:
-        head, floor, ratio = self._estimate(attempts)
-        return (floor + (head[-1] - floor) * ball(ratio) ** (attempts + 1 - len(head))) / head[0]
+        import numpy as np
+
+        law, counted = self._estimate, min(attempts, self._estimate.last)
+        count = int(law.counted(np.array([counted]))[0]) if counted else law.total
+        return ball(law.floor) + ball(law.unit * count) * ball(law.ratio) ** (attempts - counted)
 
     def _ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
-        head, floor, ratio = self._estimate(attempts)
-        tail = tabulated(Odds(ball(ratio), ball(1 - ratio)), attempts + 1 - len(head), arb(head[-1] - floor))
-        fail = [*head, *(floor + count for count in tail.fail[1:])]
-        succeed = [0, *(before - after for before, after in pairwise(head)), *tail.succeed[1:]]
-        total = arb(head[0])
-        return LawTable([count / total for count in fail], [count / total for count in succeed])
+        law = self._estimate
+        head, floor, unit = law.head(attempts).tolist(), ball(law.floor), ball(law.unit)
+        tail = tabulated(Odds(ball(law.ratio), ball(1 - law.ratio)), attempts - law.last, unit * head[-1])
+        fail = [*(unit * count for count in head[1:]), *tail.fail[1:]]
+        succeed = [*(unit * (before - after) for before, after in pairwise(head)), *tail.succeed[1:]]
+        return LawTable([arb(1), *([floor + f for f in fail] if law.floor else fail)], [arb(0), *succeed])
 
     def _log_table(self, attempts: int) -> "tuple[NDArray[np.float64], NDArray[np.float64]]":
         import numpy as np
 
-        head, floor, ratio = self._estimate(attempts)
-        drops = [0, *(before - after for before, after in pairwise(head))]
+        law = self._estimate
+        head, unit = law.head(attempts), float(law.unit)
         with np.errstate(divide="ignore"):
-            fail, succeed, (last, least) = (
-                np.log([count / head[0] for count in counts])
-                for counts in (head, drops, (head[-1] - floor, floor))
-            )
-        above = last + np.arange(attempts + 2 - len(head)) * (math.log(ratio) if ratio else 0.0)
-        return (
-            np.maximum(np.r_[fail, np.logaddexp(least, above[1:])], LOG_ZERO),
-            np.maximum(np.r_[succeed, above[:-1] + math.log(1 - ratio)], LOG_ZERO),
+            fail, succeed = np.log(head * unit), np.log((head[:-1] - head[1:]) * unit)
+        tail = fail[-1] + np.arange(attempts + 2 - len(head)) * (
+            math.log(law.ratio) if law.ratio else LOG_ZERO
         )
+        fail = np.concatenate(([0], fail[1:], tail[1:]))
+        if law.floor:
+            fail[1:] = np.logaddexp(fail[1:], math.log(law.floor))
+        succeed = np.concatenate(([LOG_ZERO], succeed, tail[:-1] + math.log(1 - law.ratio)))
+        return np.clip(fail, LOG_ZERO, 0), np.clip(succeed, LOG_ZERO, 0)
 
     def _denominator_bits(self, attempts: int) -> int:
-        head, _, ratio = self._estimate(attempts)
-        return head[0].bit_length() + (attempts + 1 - len(head)) * (ratio.denominator - 1).bit_length()
-
-    def _exact_floor(self) -> Fraction:
-        head, floor, _ = self._estimate(1)
-        return Fraction(floor, head[0])
+        law = self._estimate
+        tail = max(attempts - law.last, 0) * (law.ratio.denominator - 1).bit_length()
+        return (law.total * law.floor.denominator).bit_length() + tail

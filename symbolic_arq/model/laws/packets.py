@@ -1,10 +1,12 @@
 """A log of packets as users give it: text, booleans, or the numbers 0 and 1."""
 
 from collections.abc import Iterable, Mapping, Set
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from ...errors import InputError, quoted
-from .runs import Packets
+
+if TYPE_CHECKING:
+    from .runs import Packets
 
 # For each packet in sending order, whether it arrived: "1101", or booleans, or the numbers 1 and 0.
 PacketsLike: TypeAlias = str | bytes | Iterable[bool] | Iterable[int]
@@ -18,7 +20,7 @@ def is_boolean_array(value: object) -> bool:
     return getattr(getattr(value, "dtype", None), "kind", "") == "b" and getattr(value, "ndim", 0) == 1
 
 
-def _from_text(text: str | bytes) -> Packets:
+def _from_text(text: str | bytes) -> "Packets":
     import numpy as np
 
     digits = b"".join((text.encode(errors="replace") if isinstance(text, str) else text).split())
@@ -27,7 +29,7 @@ def _from_text(text: str | bytes) -> Packets:
     return np.frombuffer(digits, np.uint8) == ord("1")
 
 
-def _from_values(values: Iterable[bool] | Iterable[int]) -> Packets:
+def _from_values(values: Iterable[bool] | Iterable[int]) -> "Packets":
     import numpy as np
 
     if isinstance(values, Mapping | Set) or not isinstance(values, Iterable):
@@ -53,7 +55,7 @@ def _from_values(values: Iterable[bool] | Iterable[int]) -> Packets:
     return arrived
 
 
-def to_packets(received: PacketsLike) -> Packets:
+def to_packets(received: PacketsLike) -> "Packets":
     packets = _from_text(received) if isinstance(received, str | bytes) else _from_values(received)
     if not len(packets):
         raise InputError(f"The trace is empty. {_CURE}")

@@ -1,21 +1,22 @@
 """A link that was measured packet by packet."""
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Literal, TypeAlias, cast, get_args
 
 from ... import limits
-from ...errors import InputError, one_of, quoted
+from ...errors import InputError, LimitError, one_of, quoted
 from ...numerics.numbers import NumberLike, to_count, to_probability
 from .base import Sampler
-from .estimated import EstimatedLaw
+from .estimated import Estimate, EstimatedLaw
 from .packets import PacketsLike, to_packets
-from .runs import Estimate, Packets, Runs, runs_of
 
 if TYPE_CHECKING:
     from numpy.random import Generator
+
+    from .runs import Packets, Runs
 
 TraceLaw: TypeAlias = Literal["cautious", "measured", "independent"]
 RISK = Fraction(5, 100)
@@ -88,6 +89,8 @@ class Trace(EstimatedLaw):
         import numpy as np
 
         packets, step = to_packets(received), to_spacing(spacing)
+        if len(packets) > limits.TRACE_BYTES:
+            raise LimitError(f"A trace is limited to {limits.TRACE_BYTES:,} packets. Use a part of it.")
         if step > 1 and step >= len(packets):
             raise InputError(
                 f"A spacing of {step:,} needs a trace of more packets than that, not {len(packets):,}."
@@ -100,11 +103,14 @@ class Trace(EstimatedLaw):
             _bits=np.packbits(packets).tobytes(),
         )
 
+    def __getstate__(self) -> dict[str, object]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     def __repr__(self) -> str:
         return f"Trace({self.lost:,} of {self.sent:,} packets lost, spacing={self.spacing}, law='{self.law}')"
 
     @property
-    def received(self) -> Packets:
+    def received(self) -> "Packets":
         import numpy as np
 
         return np.unpackbits(np.frombuffer(self._bits, np.uint8), count=self.sent).view(bool)
@@ -118,8 +124,10 @@ class Trace(EstimatedLaw):
         law = self.law if law is None else to_trace_law(law)
         if spacing is not None:
             return Trace(self.received, spacing=spacing, law=law)
-        twin = copy(self)  # which keeps the runs that were counted
+        twin = copy(self)
         vars(twin).update(law=law)
+        if "_runs" in vars(self):  # they are the same under every law
+            vars(twin).update(_runs=self._runs)
         return twin
 
     def split(self, hold_out: NumberLike = 0.5) -> tuple["Trace", "Trace"]:
@@ -137,19 +145,31 @@ class Trace(EstimatedLaw):
         return first, last
 
     @cached_property
-    def _runs(self) -> Runs:
-        return runs_of(self.received, self.spacing)
+    def _runs(self) -> "Runs":
+        from .runs import Runs
+
+        return Runs(self.received, self.spacing)
 
     @property
     def _independent(self) -> bool:
         return self.law == "independent" or self.lost == self.sent
 
-    def _estimate(self, attempts: int) -> Estimate:
+    @cached_property
+    def _estimate(self) -> Estimate:
+        import numpy as np
+
         if self.lost == self.sent:
-            return Estimate([1], 1, Fraction(0))
+            return Estimate(np.zeros_like, 0, 1, Fraction(0), floor=Fraction(1))
         if self.law == "independent":
-            return Estimate([1], 0, Fraction(self.lost, self.sent) or resolution(self.sent))
-        return self._runs.measured(attempts) if self.law == "measured" else self._runs.cautious(attempts)
+            return Estimate(np.zeros_like, 0, 1, Fraction(self.lost, self.sent) or resolution(self.sent))
+        runs = self._runs
+        last, total, floor = runs.longest + 1, self.sent - runs.endless, Fraction(runs.endless, self.sent)
+        if self.law == "measured":
+            return Estimate(runs.failing, last, total, Fraction(0), floor)
+        total += int(runs.caution(np.array([1]))[0])
+        return Estimate(
+            lambda n: runs.failing(n) + runs.caution(n), last, total, 1 - Fraction(1, runs.excess), floor
+        )
 
     def _sampler(self, rng: "Generator", packets: int) -> Sampler:
         if self.law != "measured":
