@@ -1,6 +1,6 @@
 """`symbolic-arq route`."""
 
-from itertools import pairwise
+from typing import Any
 
 import click
 
@@ -11,11 +11,17 @@ from . import options
 from .optimum import comparison_table, optimum_facts
 from .options import Text, option
 from .output import emit, emit_json, facts, hop_table, paragraphs, progress_bar, sentence, tell_notes
+from .replay import (
+    PLOT,
+    check_plot,
+    draw_laws,
+    hop_names,
+    path_text,
+    replay_keys,
+    trace_columns,
+    trace_counts,
+)
 from .times import budget_from, seconds
-
-
-def _path_text(path: tuple[object, ...]) -> str:
-    return printable(" -> ".join(map(str, path)))
 
 
 def _keys(choice: "arq.Route | arq.ArqError") -> dict[str, object]:
@@ -28,30 +34,36 @@ def _keys(choice: "arq.Route | arq.ArqError") -> dict[str, object]:
         "proven_best": choice.proven_best,
         "routes_tried": choice.routes_tried,
         "notes": choice.notes,
+        **trace_counts(choice.links),
+        **({"replay": replay_keys(choice.replay)} if choice.replay else {}),
     }
 
 
 def _as_text(found: "arq.Route") -> str:
-    hops = [f"{sender} -> {receiver}" for sender, receiver in pairwise(found.path)]
+    hops = {"link": hop_names(found.path), "q": found.optimum.q, "outage": found.outage}
+    replayed = {"Replay, held out": found.replay and found.replay.pdp}
     optima = {name: r.optimum if isinstance(r, arq.Route) else r for name, r in found.schemes.items()}
     routes = {
-        name: _path_text(r.path) + " (not proven best)" * (not r.proven_best)
+        name: path_text(r.path) + " (not proven best)" * (not r.proven_best)
         for name, r in found.schemes.items()
         if isinstance(r, arq.Route)
     }
     return paragraphs(
-        facts({"Route": _path_text(found.path), **optimum_facts(found.optimum)}),
-        hop_table(None, {"link": hops, "q": found.optimum.q, "outage": found.outage}),
+        facts({"Route": path_text(found.path), **optimum_facts(found.optimum), **replayed}),
+        hop_table(None, {**hops, **trace_columns(found.links)}),
         comparison_table("scheme", optima, "route", routes),
         "\n".join(printable(sentence(note)) for note in found.notes),
     )
 
 
-def _check_before_reading(budget: Text, target: Text, scheme: Text) -> None:
+def _check_before_reading(
+    budget: Text | None, target: Text | None, scheme: Text, hold_out: Text | None
+) -> None:
     """A large trace takes minutes to read."""
     from ..allocation.budget import to_target
     from ..allocation.solver import to_budget
     from ..model.schemes import to_scheme
+    from ..routing.traces import to_share
 
     to_scheme(scheme)
     if budget is None and target is None:
@@ -60,6 +72,8 @@ def _check_before_reading(budget: Text, target: Text, scheme: Text) -> None:
         to_budget(budget, 1)
     if target is not None:
         to_target(target)
+    if hold_out is not None:
+        to_share(hold_out)
 
 
 @click.command()
@@ -74,6 +88,13 @@ def _check_before_reading(budget: Text, target: Text, scheme: Text) -> None:
 @options.SCHEME
 @option("--missing", "RULE", "A round with no row: lost, or ignore.", default="lost")
 @option("--confidence", "LEVEL", "Use each link's upper confidence bound, at this level: 0.95.")
+@options.DIRECTION
+@options.QUALITY
+@options.LAW
+@options.SPACING
+@options.SENT
+@option("--hold-out", "SHARE", "Plan without this last share of each trace, and replay on it: 0.5.")
+@PLOT
 @option("--candidates", "K", "Optimise at most K routes.")
 @options.TIME_LIMIT
 @options.ENCODING
@@ -83,32 +104,34 @@ def route(
     trace: Text,
     source: Text,
     destination: Text,
-    budget: Text,
-    target: Text,
-    deadline: Text,
-    processing: Text,
-    retransmission: Text,
+    budget: Any,
+    target: Text | None,
+    deadline: Text | None,
+    processing: Text | None,
+    retransmission: Text | None,
     scheme: Text,
-    missing: Text,
-    confidence: Text,
-    candidates: Text,
-    time_limit: Text,
-    encoding: Text,
-    digits: Text,
+    hold_out: Text | None,
+    plot: Text | None,
+    candidates: Any,
+    time_limit: Text | None,
+    digits: Any,
     json: bool,
+    **reading: Any,
 ) -> None:
     """Choose a route and its attempts in a measured network.
 
-    TRACE is a K7 trace or a src,dst,pdr table, plain or gzipped. - is standard input.
+    TRACE is a per-packet log, a K7 trace, a src,dst,pdr table or a graph file, plain or gzipped.
+    - is standard input.
 
     \b
     Example:
       symbolic-arq route examples/network.csv --source sensor --destination gateway --target 1e-5
     """
     budget = budget_from(1, budget, deadline, processing, retransmission)
-    _check_before_reading(budget, target, scheme)
+    _check_before_reading(budget, target, scheme, hold_out)
+    check_plot(plot)
     with progress_bar("Reading"):
-        network = arq.read_network(trace, missing=missing, confidence=confidence, encoding=encoding)
+        network = arq.read_network(trace, **reading)
     tell_notes(network.graph["notes"])
     with progress_bar("Routing") as progress:
         found = arq.route(
@@ -121,6 +144,7 @@ def route(
             time_limit=seconds(time_limit),
             digits=digits,
             progress=progress,
+            hold_out=hold_out,
             **({} if candidates is None else {"candidates": candidates}),
         )
     if json:
@@ -128,3 +152,4 @@ def route(
         emit_json({**_keys(found), "schemes": schemes})
     else:
         emit(_as_text(found))
+    draw_laws(found.links, hop_names(found.path), plot)

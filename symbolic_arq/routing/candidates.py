@@ -1,118 +1,99 @@
 """Every route that no bound and no other route excludes, the most promising first."""
 
 import heapq
-import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import cache
 from itertools import count
 from typing import Any
 
 import networkx as nx
 
-from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
-from .bounds import Bound, Question, SharedBudgetBound
+from ..model.schemes.base import Scheme
+from .bounds import Bound, LargerBound, Question
+from .budget_bound import budget_bound
 from .hazard_bound import HazardBound
-from .network import Path
+from .laws import LogLaw
+from .narrowing import narrowed
+from .network import Path, all_arcs
 from .resolution import finest
+from .sharing import Sharing, sharing_of
 
 PARTIAL_ROUTES = 30_000
 _RIVALS = 200
-# How many hops one attempt can be available to.
-_SERVES = {NON_COOPERATIVE: 1, SEMI: 2}
 
 
 class TooManyRoutes(Exception):
     """The routes that cannot be excluded are too many to list."""
 
 
-def _within(question: Question, weight: Callable[[Any], float], most: float) -> Question:
-    """Keep the edges that lie on some walk whose weights add up to at most `most`."""
-    network = question.network
-
-    def distances(graph: nx.DiGraph, start: Hashable) -> dict[Hashable, float]:
-        found = nx.single_source_dijkstra_path_length(graph, start, most, lambda u, v, e: weight(e["arc"]))
-        return defaultdict(lambda: math.inf, found)
-
-    before, after = (
-        distances(network, question.source),
-        distances(network.reverse(False), question.destination),
-    )
-    kept = nx.DiGraph()
-    kept.add_nodes_from([question.source, question.destination])
-    kept.add_edges_from(
-        (u, v, edge)
-        for u, v, edge in network.edges(data=True)
-        if before[u] + weight(edge["arc"]) + after[v] <= most
-    )
-    return question._replace(network=kept)
-
-
-def _narrowed(question: Question, scheme: str) -> Question:
-    """A hop that can have at most m attempts drops at least P^m, and every hop takes one."""
-
-    def needed(arc: Any) -> float:
-        attempts = question.log_limit / arc.log_fail
-        return math.inf if attempts > question.budget else max(math.ceil(attempts), 1)
-
-    if scheme in _SERVES:
-        question = _within(question, needed, _SERVES[scheme] * question.budget)
-    return _within(question, lambda arc: 1 if needed(arc) < math.inf else math.inf, question.budget)
-
-
-def _bound(question: Question, scheme: str) -> Bound:
-    if question.network.number_of_edges() < len(question.network):  # one route at most
+def _bound(question: Question, sharing: Sharing) -> Bound:
+    if sum(1 for _ in all_arcs(question.network)) < len(question.network):  # one route at most
         return Bound()
-    if scheme in _SERVES and (resolution := finest(question, scheme == SEMI)):
-        return HazardBound(question, scheme == SEMI, resolution)
-    return SharedBudgetBound(question) if SharedBudgetBound.fits(question) else Bound()
+    local = sharing.pairwise or sharing.capacity is not None
+    if not (local and (resolution := finest(question, sharing.pairwise))):
+        return budget_bound(question)
+    hazards = HazardBound(question, sharing, resolution)
+    return LargerBound(hazards, budget_bound(question)) if sharing.capacity else hazards
 
 
-def _embeds(better: Sequence[int], worse: Sequence[int]) -> bool:
+def _embeds(
+    better: Sequence[LogLaw], worse: Sequence[LogLaw], no_worse: Callable[[LogLaw, LogLaw], bool]
+) -> bool:
     """Whether `better` comes from `worse` by leaving hops out and improving the rest.
 
     It is then at least as good: a hop that is left out can hand its attempts to the next.
     """
     remaining = iter(worse)
-    for rank in better:
+    for law in better:
         for other in remaining:
-            if other >= rank:
+            if law.rank <= other.rank and no_worse(law, other):
                 break
         else:
             return False
     return True
 
 
-def candidate_routes(question: Question, scheme: str, log_limit: Callable[[], float]) -> Iterator[Path]:
+def candidate_routes(question: Question, scheme: Scheme, log_limit: Callable[[], float]) -> Iterator[Path]:
     """Any route within the limit is listed, or is no better than one that is. The limit may fall."""
-    question = _narrowed(question, scheme)
-    network, bound, order = question.network, _bound(question, scheme), count()
+    sharing = sharing_of(scheme, question.budget)
+    question = narrowed(question, sharing)
+    network, bound, order = question.network, _bound(question, sharing), count()
     to_go = nx.single_source_shortest_path_length(network.reverse(False), question.destination)
+    no_worse = cache(lambda law, other: law.no_worse(other, question.budget))
     # A partial route holds its parent's state, which its siblings share.
-    heap: list[tuple[float, int, int, Path, tuple[int, ...], Any]] = []
-    expanded: dict[Hashable, list[tuple[int, ...]]] = defaultdict(list)
+    heap: list[tuple[float, int, int, Path, Any]] = []
+    expanded: dict[Hashable, list[list[LogLaw]]] = defaultdict(list)
 
-    def branch(path: Path, ranks: tuple[int, ...], state: Any) -> None:
-        for node, edge in network[path[-1]].items():
-            hops = len(ranks) + 1 + to_go.get(node, question.budget)
-            if node in path or hops > question.budget:
-                continue
-            value, _ = bound.extend(state, path[-1], node)
-            if value <= log_limit():
-                longer = (*ranks, edge["arc"].rank)
-                if scheme in (NON_COOPERATIVE, FULLY):  # the order of the hops makes no difference
-                    longer = tuple(sorted(longer))
-                if (number := next(order)) == PARTIAL_ROUTES:
-                    raise TooManyRoutes
-                heapq.heappush(heap, (value, hops, number, (*path, node), longer, state))
+    def branch(path: Path, node: Hashable, state: Any) -> None:
+        visited = {arc.tail for arc in path}
+        for head, edge in network[node].items():
+            hops = len(path) + 1 + to_go.get(head, question.budget)
+            for arc in () if head in visited or hops > question.budget else edge["arcs"]:
+                question.clock.check()
+                value, _ = bound.extend(state, arc)
+                if value <= log_limit():
+                    if (number := next(order)) == PARTIAL_ROUTES:
+                        raise TooManyRoutes
+                    heapq.heappush(heap, (value, hops, number, (*path, arc), state))
 
-    branch((question.source,), (), bound.start)
+    def is_dominated(path: Path) -> bool:
+        laws, rivals = [arc.law for arc in path], expanded[path[-1].head]
+        if sharing.commutes:
+            laws.sort(key=lambda law: law.rank)
+        if any(_embeds(rival, laws, no_worse) for rival in rivals):
+            return True
+        if len(rivals) < _RIVALS:
+            rivals.append(laws)
+        return False
+
+    branch((), question.source, bound.start)
     while heap and heap[0][0] <= log_limit():
         question.clock.check()
-        *_, path, ranks, state = heapq.heappop(heap)
-        if any(_embeds(tie, ranks) for tie in expanded[path[-1]][:_RIVALS]):
+        *_, path, state = heapq.heappop(heap)
+        if sharing.monotone and is_dominated(path):
             continue
-        expanded[path[-1]].append(ranks)
-        if path[-1] == question.destination:
+        if path[-1].head == question.destination:
             yield path
         else:
-            branch(path, ranks, bound.extend(state, *path[-2:])[1])
+            branch(path, path[-1].head, bound.extend(state, path[-1])[1])

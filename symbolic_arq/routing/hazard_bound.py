@@ -1,32 +1,24 @@
-"""The bound for schemes in which a hop borrows from the hop before it, or not at all.
+"""The bound for schemes in which a hop borrows from the hop before it, or at most a fixed number.
 
-Let h_j be the chance that hop j drops a packet that reaches it, so that −log(1 − PDP) is the sum
-of the hazards −log(1 − h_j). Without cooperation, h_j = P_j^q_j. In the semi-cumulative scheme, a
-packet that borrowed at hop j − 1 brings nothing to hop j, which is the worst case. So h_j is at
-least P_j^q_j · E[P_j^(q_{j−1} − n) | n ≤ q_{j−1}], where hop j − 1 succeeds on attempt n. That
-depends on two hops only, so dynamic programming minimises the sum over all routes and allocations.
+Let h_j be the chance that hop j drops a packet that reaches it, so that −log(1 − PDP) is the sum of
+the hazards −log(1 − h_j). Each has a lower bound that depends on two hops at most, so dynamic
+programming minimises the sum over all routes and allocations.
 """
 
 import math
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
-from ..allocation.optimum.minimax import Array
 from .bounds import Bound, Edges, Question
+from .hop_drops import Steps, alone, geometric_pairs, law_pairs
+from .laws import Array, Indices
+from .network import Arc
 from .resolution import Resolution
+from .sharing import Sharing
 
-_BLOCK = 2**18
 # Below this logarithm, a chance and its hazard are the same float.
 _TINY = -40.0
-_CERTAIN = -1e-9
-
-
-def _log_hazard(log_chance: Array) -> Array:
-    """Rounded down near a chance of 1, where the hazard would magnify any error."""
-    clipped = np.clip(log_chance + _CERTAIN, _TINY, _CERTAIN)
-    return np.where(log_chance < _TINY, log_chance, np.log(-np.log1p(-np.exp(clipped))))
 
 
 def _log_hazard_of_limit(log_pdp: float) -> float:
@@ -37,31 +29,19 @@ def _log_hazard_of_limit(log_pdp: float) -> float:
     return log_pdp if log_pdp < _TINY else math.log(-math.log1p(-math.exp(log_pdp)))
 
 
-def _log_series(log_ratio: Array, terms: Array) -> Array:
-    log_ratio = np.minimum(log_ratio, -1e-200)
-    return np.log(np.expm1(terms * log_ratio) / np.expm1(log_ratio))
-
-
-def _log_unsaved(lender: Array, borrower: Array, q: Array) -> Array:
-    """log E[P_j^(q − n) | n ≤ q], from the log outages. It falls as q rises."""
-    q = np.maximum(q, 1)
-    external = (q - 1) * np.maximum(lender, borrower) + _log_series(-abs(lender - borrower), q)
-    return external - _log_series(lender, q)
-
-
 class HazardBound(Bound):
     """A step takes an edge from a place: the edge before it if hops lend, and otherwise the node.
 
     A level is a number of grains of attempts. Hazards are in units of the limit's hazard.
     """
 
-    def __init__(self, question: Question, lends: bool, resolution: Resolution) -> None:
+    def __init__(self, question: Question, sharing: Sharing, resolution: Resolution) -> None:
         self.edges = edges = Edges(question.network)
         grain, self.choices = resolution
         self.levels = levels = question.budget // grain + 1
         self.log_unit = _log_hazard_of_limit(question.log_limit)
         source, destination = edges.node[question.source], edges.node[question.destination]
-        if lends:  # the last place stands before the source
+        if lends := sharing.pairwise:  # the last place stands before the source
             self.place_after, ends = np.arange(len(edges.head)), np.r_[edges.head, source]
         else:
             self.place_after, ends = edges.head, np.arange(len(edges.node))
@@ -69,41 +49,41 @@ class HazardBound(Bound):
         place = np.repeat(np.arange(len(ends)), last - first)
         self.offset = np.cumsum(last - first) - last
         edge = np.arange(len(place)) - self.offset[place]
+        least = np.arange(self.choices) * grain
+        steps = Steps(edges, place, edge, least, np.r_[least[1:] - 1, question.budget])
+        if lends:
+            drops = (geometric_pairs if question.independent else law_pairs)(question, steps)
+        else:
+            drops = alone(question, steps, sharing.capacity or 0)
         self.lenders = self.choices if lends else 1
         # Entry [level of the hop, level of the lender, step].
         self.hazard = np.empty((self.choices, self.lenders, len(place)))
-        self._fill_hazards(
-            question, place, edge, np.r_[np.arange(1, self.choices) * grain - 1, question.budget]
-        )
+        for part, chances in drops:
+            question.clock.check()
+            self.hazard[:, :, part] = self._hazards(chances, question.log_limit)
         # Entry [levels left, level of the lender, place]: the least hazard from there on.
         self.onward = np.full((levels, self.lenders, len(ends)), np.inf)
         self.onward[:, :, ends == destination] = 0
         self._fill_onward(question, place, self.place_after[edge])
         self.start = len(ends) - 1 if lends else source, np.zeros(1, int), np.zeros(1, int), np.zeros(1)
 
-    def _fill_hazards(self, question: Question, place: Array, edge: Array, q: Array) -> None:
-        log_fail, block = self.edges.log_fail, _BLOCK // (self.choices * self.lenders) + 1
-        for start in range(0, len(place), block):
-            question.clock.check()
-            part = slice(start, start + block)
-            own = log_fail[edge[part]]
-            log_chance = own * q[:, None, None]
-            if self.lenders > 1:
-                before = place[part]
-                unsaved = _log_unsaved(log_fail[before % len(log_fail)], own, q[:, None])
-                log_chance = log_chance + np.where(before < len(log_fail), unsaved, 0)
-            self.hazard[:, :, part] = np.exp(np.minimum(_log_hazard(log_chance) - self.log_unit, 100))
+    def _hazards(self, chances: Array, log_limit: float) -> Array:
+        """Rounded down near a chance of 1, where the hazard would magnify any error."""
+        if log_limit < _TINY:
+            return chances
+        chances = np.minimum(chances * math.exp(log_limit), 1) * (1 - 1e-9)
+        return np.log1p(-chances) * -math.exp(-self.log_unit)
 
-    def _fill_onward(self, question: Question, place: Array, after: Array) -> None:
+    def _fill_onward(self, question: Question, place: Indices, after: Indices) -> None:
         places, first = np.unique(place, return_index=True)
         for left, table in enumerate(self.onward):
-            question.clock.check()
             lenders = min(self.levels - left, self.lenders)  # the lender's attempts are spent already
             by_step = np.full((lenders, len(place)), np.inf)
             for own in range(1, min(left + 1, self.choices)):
                 later = self.onward[left - own, min(own, self.lenders - 1)][after]
                 np.minimum(by_step, self.hazard[own, :lenders] + later, out=by_step)
             while True:  # hops at level 0 cost nothing, so they lead to this same table
+                question.clock.check()
                 np.minimum(by_step, self.hazard[0, :lenders] + table[0, after], out=by_step)
                 least = np.minimum.reduceat(by_step, first, axis=1)
                 least[least > 2] = np.inf  # past the limit for good
@@ -112,10 +92,10 @@ class HazardBound(Bound):
                 if settled:
                     break
 
-    def extend(self, state: Any, u: Hashable, v: Hashable) -> tuple[float, Any]:
+    def extend(self, state: Any, arc: Arc) -> tuple[float, Any]:
         """The state is a place, and for each way to be there: its last level, its cost and its hazard."""
         place, lender, spent, hazard = state
-        edge = self.edges.number[u, v]
+        edge = self.edges.number[arc]
         after = self.place_after[edge]
         way, own = np.nonzero(spent[:, None] + np.arange(self.choices) < self.levels)
         hazard = hazard[way] + self.hazard[own, lender[way], self.offset[place] + edge]
@@ -128,6 +108,6 @@ class HazardBound(Bound):
         np.minimum.at(least, (lender[alive], spent[alive]), hazard[alive])
         lender, spent = np.nonzero(least < np.inf)
         # A sum this small may have lost terms to underflow, or been rounded up by it.
-        log_hazard = math.log(total) + self.log_unit if (total := totals.min()) > 1e-290 else -math.inf
+        log_hazard = math.log(total) + self.log_unit if (total := totals.min()) > 1e-150 else -math.inf
         log_pdp = log_hazard if log_hazard < _TINY else math.log(-math.expm1(-math.exp(log_hazard)))
         return log_pdp, (after, lender, spent, least[lender, spent])

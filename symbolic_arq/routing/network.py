@@ -1,63 +1,58 @@
 """A user's graph, checked and reduced to the links that a route could use."""
 
-import difflib
-from collections.abc import Hashable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import networkx as nx
 
 from .. import limits
-from ..allocation.problem import BITS
 from ..errors import InfeasibleError, InputError, LimitError, quoted
-from ..model.links import Link, exact_outage, link_balls, to_link
+from ..model.links import Link, exact_floor, to_link
 from ..model.wording import link_name
-from ..numerics.balls import log_of, precision
 from ..numerics.numbers import to_probability
-from ..readers.cells import trimmed
-from ..readers.measurements import without_point
 from ..readers.table import AGREEMENT
+from .laws import LogLaw, log_laws
 
-Path = tuple[Hashable, ...]
+# The two nodes, the link, and the attributes of the user's edge.
+Edge = tuple[Hashable, Hashable, Link, Mapping[str, Any]]
 
 
-class Arc(NamedTuple):
-    """A link in one direction. A lower `rank` means a lower outage."""
+@dataclass(eq=False, slots=True)
+class Arc:
+    """A link in one direction. Parallel links are separate arcs, since neither law may be the better."""
 
-    link: Link
-    rank: int
-    log_fail: float
-    log_succeed: float
+    tail: Hashable
+    head: Hashable
+    law: LogLaw
     attributes: Mapping[str, Any]
 
 
-def _spelling(node: Hashable) -> str:
-    try:
-        return trimmed(str(node))
-    except ValueError:  # Python refuses to print very long integers
-        return quoted(node)
+Path = tuple[Arc, ...]
 
 
-def find_node(graph: nx.Graph, node: Any, what: str) -> Hashable:
-    """The node itself, or else the one node that is written the same way: "23" finds 23."""
-    if node in graph:
-        return next(known for known in graph if known is node or (hash(known), known) == (hash(node), node))
-    typed = _spelling(node)
-    matches = [known for known in graph if _spelling(known) == typed] or [
-        known for known in graph if without_point(_spelling(known)) == without_point(typed)
-    ]
-    if len(matches) == 1:
-        return matches[0]
-    if matches:
-        raise InputError(f"The {what} {quoted(node)} could be any of {len(matches)} nodes. Rename them.")
-    names = sorted(map(_spelling, graph), key=lambda name: (len(name), name))
-    folded = {name.casefold()[:100]: name for name in names[:10_000]}
-    close = [] if typed.isdigit() else difflib.get_close_matches(typed.casefold()[:100], folded, n=1)
-    hint = "".join(f" Did you mean {quoted(folded[name])}?" for name in close)
-    shown = [link_name(name) for name in (names if len(names) <= 12 else [*names[:8], "...", *names[-2:]])]
-    raise InputError(
-        f"Unknown {what} {quoted(node)}.{hint} "
-        f"The network has {len(names):,} nodes: {', '.join(shown) or 'none'}."
-    )
+def nodes_of(path: Path) -> tuple[Hashable, ...]:
+    return path[0].tail, *(arc.head for arc in path)
+
+
+def network_of(ends: Iterable[Hashable], arcs: Iterable[Arc]) -> nx.DiGraph:
+    """A directed graph with a list of `arcs` on each edge."""
+    parallel: dict[tuple[Hashable, Hashable], list[Arc]] = {}
+    for arc in arcs:
+        parallel.setdefault((arc.tail, arc.head), []).append(arc)
+    network = nx.DiGraph()
+    network.add_nodes_from(ends)
+    network.add_edges_from((*nodes, {"arcs": listed}) for nodes, listed in parallel.items())
+    return network
+
+
+def all_arcs(network: nx.DiGraph) -> Iterator[Arc]:
+    return (arc for _, _, arcs in network.edges(data="arcs") for arc in arcs)
+
+
+def by_lightest_arc(weight: Callable[[Arc], float]) -> Callable[[Hashable, Hashable, Any], float]:
+    """An edge's weight, as networkx asks for it."""
+    return lambda u, v, edge: min(map(weight, edge["arcs"]))
 
 
 def _link_of(attributes: Mapping[str, Any], name: str) -> Link:
@@ -73,36 +68,25 @@ def _link_of(attributes: Mapping[str, Any], name: str) -> Link:
     return stated
 
 
-def _measures(links: set[Link]) -> dict[Link, tuple[int, float, float]]:
-    with precision(BITS):
-        balls = {link: link_balls(link, BITS) for link in links}
-        keys = {link: (fail.mid(), -succeed.mid()) for link, (fail, succeed) in balls.items()}
-        measures, rank, last = {}, 0, None
-        for link in sorted(links, key=keys.__getitem__):
-            rank, last = rank + (keys[link] != last), keys[link]
-            fail, succeed = balls[link]
-            measures[link] = rank, min(log_of(fail), -1e-200), min(log_of(succeed), 0.0)
-    return measures
-
-
-def usable_network(graph: nx.Graph, source: Hashable, destination: Hashable) -> nx.DiGraph:
-    """A directed graph with an `arc` on each edge. Of parallel edges the best is kept."""
+def edges_of(graph: nx.Graph) -> list[Edge]:
+    """Each link between two nodes. That of an undirected graph comes in both directions."""
     if graph.number_of_edges() > limits.NETWORK_LINKS:
         raise LimitError(
             f"The network has more than {limits.NETWORK_LINKS:,} links, the limit. Use a subgraph."
         )
     edges = [(u, v, _link_of(data, link_name(u, v)), data) for u, v, data in graph.edges(data=True) if u != v]
-    if not graph.is_directed():
-        edges += [(v, u, link, data) for u, v, link, data in edges]
-    measures = _measures({link for _, _, link, _ in edges if exact_outage(link) != 1})
-    usable = nx.DiGraph()
-    usable.add_nodes_from([source, destination])
-    for u, v, link, data in edges:
-        if link in measures and v != source and u != destination:
-            arc = Arc(link, *measures[link], data)
-            if not usable.has_edge(u, v) or arc.rank < usable[u][v]["arc"].rank:
-                usable.add_edge(u, v, arc=arc)
+    return edges if graph.is_directed() else edges + [(v, u, link, data) for u, v, link, data in edges]
+
+
+def usable_network(edges: list[Edge], source: Hashable, destination: Hashable) -> nx.DiGraph:
+    laws = log_laws(dict.fromkeys(link for _, _, link, _ in edges if exact_floor(link) != 1))
+    arcs = (Arc(u, v, laws[link], data) for u, v, link, data in edges if link in laws)
+    usable = network_of(
+        [source, destination], (a for a in arcs if a.head != source and a.tail != destination)
+    )
     if not nx.has_path(usable, source, destination):
+        graph = nx.DiGraph([edge[:2] for edge in edges])
+        graph.add_nodes_from([source, destination])
         if nx.has_path(graph, source, destination):
             cause = "every route has a link on which all attempts fail"
         elif nx.has_path(graph, destination, source):
@@ -114,7 +98,3 @@ def usable_network(graph: nx.Graph, source: Hashable, destination: Hashable) -> 
             "Choose other nodes, or add links."
         )
     return usable
-
-
-def arcs_along(network: nx.DiGraph, path: Path) -> list[Arc]:
-    return [network[u][v]["arc"] for u, v in nx.utils.pairwise(path)]

@@ -1,12 +1,16 @@
 """How finely the hazard tables can count attempts, within their limits on size and work."""
 
+from collections import Counter
 from typing import NamedTuple
 
 from .bounds import TABLE_CELLS, TABLE_WORK, Question
+from .network import all_arcs
 
 _FEWEST_LEVELS = 4
 # Counting single attempts gives so much the better bound that it may take this many times the limits.
 _EXACT_ALLOWANCE = 3
+# A product of matrices does about this many terms in the time of one step.
+_PRODUCT_SPEED = 10
 
 
 class Resolution(NamedTuple):
@@ -21,16 +25,20 @@ class Resolution(NamedTuple):
 
 
 def finest(question: Question, lends: bool) -> Resolution | None:
-    network, grain = question.network, 1
-    steps, places = network.number_of_edges(), len(network)
+    arcs, grain = list(all_arcs(question.network)), 1
+    steps, places = len(arcs), len(question.network)
     if lends:
-        steps, places = sum(max(network.in_degree(v), 1) * network.out_degree(v) for v in network), steps
+        entering = Counter(arc.head for arc in arcs)
+        steps, places = sum(max(entering[arc.tail], 1) for arc in arcs), len(arcs)
+    tabulated = 0 if question.independent else question.budget
     while (levels := question.budget // grain + 1) >= _FEWEST_LEVELS or grain == 1:
         choices = min(levels, question.ample // grain + 2)
         lenders, room = choices if lends else 1, _EXACT_ALLOWANCE if grain == 1 else 1
-        cells = max(steps * choices, places * levels) * lenders
+        cells = max(max(steps * choices, places * levels) * lenders, len(arcs) * tabulated)
         # A pass over a small table costs about as much as one over 2,000 entries.
         work = (steps * lenders + 2000) * choices * levels // 2
+        if lends:
+            work += (steps * choices // _PRODUCT_SPEED + 20 * len(arcs)) * choices * tabulated
         if cells <= room * TABLE_CELLS and work <= room * TABLE_WORK:
             return Resolution(grain, choices)
         grain += grain // 4 + 1

@@ -1,11 +1,10 @@
 """The best route for one scheme: start from a good guess, then solve every route that could beat it."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import networkx as nx
 from flint import arb
 
 from ..allocation.budget import smallest_budget
@@ -16,10 +15,13 @@ from ..errors import InfeasibleError, LimitError
 from ..evaluation.pdp import meets, pdp_ball
 from ..model.chain import Chain
 from ..model.clock import Stopped
+from ..model.wording import link_name
 from ..numerics.balls import LOG_ZERO, ball, log_of, precision
-from .bounds import Question, loosened
+from .bounds import Question
 from .candidates import TooManyRoutes, candidate_routes
-from .network import Path, arcs_along
+from .guesses import Guesses
+from .laws import loosened
+from .network import Path, nodes_of
 
 # Where the proof is out of reach, this many short routes are tried instead.
 _GUESSES = 10
@@ -47,19 +49,18 @@ class RouteSearch:
 
     def __init__(
         self,
-        network: nx.DiGraph,
-        ends: tuple[Hashable, Hashable],
+        guesses: Guesses,
         solver: Solver,
         candidates: int,
         on_route: Callable[[int], None],
     ) -> None:
-        self.network, self.ends, self.solver = network, ends, solver
+        self.guesses, self.solver = guesses, solver
         self.candidates, self.on_route = candidates, on_route
         self.tried: set[Path] = set()
         self.doubt: str | None = None
 
     def _trial(self, path: Path, budget: int = 0, target: Fraction | None = None) -> Trial:
-        links = tuple(arc.link for arc in arcs_along(self.network, path))
+        links = tuple(arc.law.link for arc in path)
         if target is None:
             optimum = self.solver.solve(links, to_budget(budget, len(links)))
         else:
@@ -76,24 +77,20 @@ class RouteSearch:
             pdp = pdp_ball(chain, BITS)
         return Trial(path, chain, optimum, pdp, _log_limit(pdp))
 
-    def _short_routes(self, log_pdp: float, hop_cost: float = 1) -> Iterator[Path]:
-        """Routes by the attempts that their hops would need alone to reach a PDP."""
-
-        def attempts(u: Hashable, v: Hashable, edge: Any) -> float:
-            return hop_cost + min(min(log_pdp, -1) / edge["arc"].log_fail, 1e6)
-
-        return map(tuple, nx.shortest_simple_paths(self.network, *self.ends, weight=attempts))
-
     def _paths(self, budget: int, log_limit: Callable[[], float]) -> Iterator[Path]:
         ample = max(self.best.optimum.q) * 3 // 2 + 2
-        question = Question(self.network, *self.ends, budget, log_limit(), ample, self.solver.clock)
+        network, ends, clock = self.guesses.network, self.guesses.ends, self.solver.clock
+        question = Question(network, *ends, budget, log_limit(), ample, clock)
         if self.doubt != _TOO_MANY:
             try:
-                yield from candidate_routes(question, self.solver.scheme.name, log_limit)
+                yield from candidate_routes(question, self.solver.scheme, log_limit)
                 return
             except TooManyRoutes:
                 self.doubt = _TOO_MANY
-        yield from (p for p in islice(self._short_routes(log_limit()), _GUESSES) if len(p) <= budget + 1)
+        for path in islice(self.guesses.short_routes(log_limit(), budget), _GUESSES):
+            clock.check()
+            if len(path) <= budget:
+                yield path
 
     def _trials(self, budget: int, log_limit: Callable[[], float]) -> Iterator[Trial]:
         try:
@@ -111,33 +108,41 @@ class RouteSearch:
             self.doubt = self.doubt or str(reason)
 
     def _lower_pdp(self) -> None:
+        doubt = self.doubt
         for trial in self._trials(self.best.optimum.budget, lambda: self.best.log_pdp):
             tied = not trial.pdp > self.best.pdp
             if trial.pdp < self.best.pdp or (tied and len(trial.path) < len(self.best.path)):
                 self.best = trial
+        if self.best.pdp.is_zero():  # whatever routes are left can only tie
+            self.doubt = doubt
 
     def for_budget(self, budget: int) -> None:
-        arcs = arcs_along(self.network, next(self._short_routes(-1, hop_cost=0)))
-        guess = next(self._short_routes(budget / sum(1 / arc.log_fail for arc in arcs)))
-        if len(guess) > budget + 1:
-            guess = next(self._short_routes(-1, hop_cost=1e12))
-        self.best = self._trial(guess, budget)
+        self.best = self._trial(self.guesses.for_budget(budget), budget)
         self._lower_pdp()
+
+    def _first_to_meet(self, target: Fraction, log_target: float) -> Trial:
+        path = self.guesses.for_target(log_target)
+        try:
+            return self._trial(path, target=target)
+        except InfeasibleError:
+            path = self.guesses.lowest_floor(log_target)
+        try:
+            return self._trial(path, target=target)
+        except InfeasibleError as error:
+            name = link_name(*nodes_of(path))
+            raise InfeasibleError(f"Even on the most promising route, {name}: {error}") from None
 
     def for_target(self, target: Fraction) -> None:
         """The least budget on any route, and then the least PDP at that budget."""
         with precision(BITS):
             log_target = _log_limit(ball(target))
-        try:
-            self.best = self._trial(next(self._short_routes(log_target)), target=target)
-        except InfeasibleError as error:
-            raise InfeasibleError(f"Even on the most promising route: {error}") from None
+        self.best = self._first_to_meet(target, log_target)
         if not meets(self.best.chain, target):
             raise InfeasibleError(
                 f"The search reached its {self.best.optimum.stopped} before any route met the target. "
                 "Allow more time, or relax the target."
             )
-        while True:
+        while self.best.optimum.budget > 1:
             trials = self._trials(self.best.optimum.budget - 1, lambda: log_target)
             cheaper = next((trial for trial in trials if meets(trial.chain, target)), None)
             if cheaper is None:

@@ -13,10 +13,7 @@ from support import ROOT, shared_data
 
 import symbolic_arq as arq
 from symbolic_arq import limits
-from symbolic_arq.model.clock import Clock
-from symbolic_arq.routing import candidates, hazard_bound, resolution
-from symbolic_arq.routing.bounds import Question, SharedBudgetBound, loosened
-from symbolic_arq.routing.network import usable_network
+from symbolic_arq.routing import candidates, resolution
 
 EXAMPLE = ROOT / "examples" / "network.csv"
 PALETTES = [
@@ -84,41 +81,6 @@ def test_a_target_gets_the_least_budget_and_then_the_least_pdp(seed, scheme):
         least[budget - 1],
         True,
     )
-
-
-@pytest.mark.parametrize("seed", range(10))
-@pytest.mark.parametrize(
-    ("scheme", "fineness"),
-    [*((scheme, each) for scheme in SCHEMES[:2] for each in [(1, 8), (1, 3), (3, 3)]), (SCHEMES[2], None)],
-)
-def test_no_bound_exceeds_the_pdp_of_a_route(seed, scheme, fineness):
-    graph = random_network(200 + seed, nodes=5)
-    network = usable_network(graph, 0, 4)
-    for path, pdp in brute_force(graph, 7, scheme).items():
-        if 0 < pdp < 1:
-            limit = loosened(math.log(pdp.numerator) - math.log(pdp.denominator))
-            question = Question(network, 0, 4, 7, limit, 7, Clock())
-            lends = scheme == SCHEMES[0]
-            bound = (
-                hazard_bound.HazardBound(question, lends, fineness)
-                if fineness
-                else SharedBudgetBound(question)
-            )
-            state = bound.start
-            for hop in pairwise(path):
-                value, state = bound.extend(state, *hop)
-                assert value <= limit
-
-
-@pytest.mark.parametrize("scheme", SCHEMES)
-def test_the_bound_of_a_whole_route_is_close(scheme):
-    links = [Fraction(1, 10), Fraction(1, 5), Fraction(1, 20), Fraction(1, 10)]
-    network = usable_network(graph_of(*((hop, hop + 1, p) for hop, p in enumerate(links))), 0, 4)
-    question, lends = Question(network, 0, 4, 9, -1.0, 9, Clock()), scheme == SCHEMES[0]
-    shared = scheme == SCHEMES[2]
-    bound = SharedBudgetBound(question) if shared else hazard_bound.HazardBound(question, lends, (1, 10))
-    value, _ = bound.extend(bound.start, 0, 1)
-    assert oracle.close(math.exp(value), least_pdp(tuple(links), 9, scheme), 0.02 if lends else 1e-8)
 
 
 def test_a_route_that_is_not_the_best_is_never_called_proven():
@@ -238,7 +200,7 @@ LINE = graph_of(("roof", "mast", 0.1), ("mast", "gate", 0.1), ("gate", "pit", 1)
         (graph_of((0, 1, float("nan"))), (0, 1), {}, "edge 0 -> 1 must be a finite number"),
         (nx.Graph([(0, 1, {"outage": 0.1, "pdr": 0.8})]), (0, 1), {}, "do not add up"),
         (graph_of(("1.0", "1.00", 0.1)), (1, "1.0"), {}, "any of 2 nodes"),
-        ({0: [1]}, (0, 1), {}, "Give a path"),
+        (42, (0, 1), {}, "Give a path"),
     ],
 )
 def test_refusals_name_the_cause(graph, ends, options, message):

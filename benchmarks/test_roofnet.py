@@ -1,0 +1,84 @@
+"""Plans made on the first half of each Roofnet trace, and replayed on the second half."""
+
+import random
+import time
+from fractions import Fraction
+from functools import cache
+from statistics import median
+from typing import NamedTuple
+
+import networkx as nx
+import pytest
+from support import shared_data
+from targets import OURS, Within, Work
+
+import symbolic_arq as arq
+
+TARGET, PAIRS = Fraction(1, 1000), 60
+# Two readings of "three or more hops apart". The second leaves only pairs at the edges of the mesh.
+DISTANCES = {"by least ETX": lambda u, v, edge: 1 / float(1 - edge["measured"]), "by any heard link": None}
+
+
+class Outcome(NamedTuple):
+    budget: int
+    misses: bool
+    proven: bool
+    seconds: float
+    independent_budget: int
+    independent_misses: bool
+    misses_at_our_budget: bool
+
+
+@cache
+def mesh(rate):
+    return arq.read_network(shared_data(f"roofnet/roofnet-{rate}mbps.csv.gz"))
+
+
+def far_pairs(graph, weight):
+    """The estimator was chosen on the pairs whose places in the order of nodes have an even sum."""
+    heard = graph.edge_subgraph((u, v) for u, v, lost in graph.edges(data="measured") if lost < 1)
+    place = {node: number for number, node in enumerate(sorted(graph, key=int))}
+    return sorted(
+        (source, destination)
+        for source in heard
+        for destination, path in nx.shortest_path(heard, source, weight=weight).items()
+        if len(path) > 3 and (place[source] + place[destination]) % 2
+    )
+
+
+def outcome(graph, pair):
+    """None if the first halves hold no route."""
+    started = time.process_time()
+    try:
+        ours = arq.route(graph, *pair, target=TARGET, hold_out=0.5)
+    except arq.InfeasibleError:
+        return None
+    seconds, budget = time.process_time() - started, ours.optimum.budget
+    naive = arq.route(graph, *pair, target=TARGET, hold_out=0.5, law="independent")
+    funded = arq.route(graph, *pair, budget=budget, hold_out=0.5, law="independent")
+    missed = [plan.replay.pdp > TARGET for plan in (ours, naive, funded)]
+    return Outcome(budget, missed[0], ours.proven_best, seconds, naive.optimum.budget, *missed[1:])
+
+
+@pytest.mark.parametrize("distance", DISTANCES)
+@pytest.mark.parametrize("rate", ["1", "5.5"])
+def test_plans_hold(record, rate, distance):
+    pairs = far_pairs(mesh(rate), DISTANCES[distance])
+    drawn = random.Random(1).sample(pairs, min(PAIRS, len(pairs)))
+    outcomes = list(filter(None, (outcome(mesh(rate), pair) for pair in drawn)))
+    assert len(outcomes) >= 40
+    each = Outcome(*zip(*outcomes, strict=True))
+    title = f"Roofnet at {rate} Mb/s, {len(outcomes)} pairs three or more hops apart {distance}"
+
+    misses = Work(f"{title}: plans for 1e-3 that miss it on replay", Within(20, "%"))
+    for plan, missed in {
+        OURS: each.misses,
+        "the independent plan": each.independent_misses,
+        "the independent plan at our budget": each.misses_at_our_budget,
+    }.items():
+        record(misses, plan, 100 * sum(missed) / len(outcomes), "%")
+    ours, naive = median(each.budget), median(each.independent_budget)
+    budgets = Work(f"{title}: median budget, {ours:g} against {naive:g} if independent", Within(2, "×"))
+    record(budgets, OURS, ours / naive, "×")
+    slowest = Work(f"{title}: the slowest route ({sum(each.proven)} are proven best)", Within(2))
+    record(slowest, OURS, max(each.seconds), "s")

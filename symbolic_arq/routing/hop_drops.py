@@ -1,0 +1,99 @@
+"""Lower bounds on h_j, the chance that hop j drops a packet that reaches it, in units of the limit.
+
+A hop that can have at most m attempts has h_j ≥ f_j(m). In the semi-cumulative scheme, let hop j − 1
+succeed on attempt n. Then h_j is the mean of f_j(q_j + max(0, q_{j−1} − n)) over the packets that pass
+hop j − 1. Those with n > q_{j−1} bring nothing, so the fewer of them are counted, the lower the mean.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.balls import LOG_ZERO
+from .bounds import Edges, Question
+from .laws import Array, Indices, scaled
+
+_BLOCK = 2**18
+# Some steps, and for them the entries [level of the hop, level of the lender, step].
+Block = tuple[slice | Indices, Array]
+
+
+class Steps(NamedTuple):
+    """Step k takes `edge[k]` from `place[k]`. At each level, a hop owns from `least` to `most` attempts."""
+
+    edges: Edges
+    place: Indices
+    edge: Indices
+    least: Indices
+    most: Indices
+
+
+def alone(question: Question, steps: Steps, capacity: int) -> Iterator[Block]:
+    """Each hop but the first may borrow `capacity` attempts."""
+    edges = steps.edges
+    borrows = edges.tail != edges.node[question.source]
+    attempts = np.minimum(steps.most[:, None] + capacity * borrows, question.budget)
+    if question.independent:
+        log_drops = edges.log_fail * attempts
+    else:
+        log_drops = edges.tables(question)[0][np.arange(len(borrows)), attempts]
+    yield slice(None), scaled(log_drops, question.log_limit)[:, None, steps.edge]
+
+
+def _log_series(log_ratio: Array, terms: Indices) -> Array:
+    log_ratio = np.minimum(log_ratio, -1e-200)
+    return np.log(np.expm1(terms * log_ratio) / np.expm1(log_ratio))
+
+
+def _log_unsaved(lender: Array, borrower: Array, q: Indices) -> Array:
+    """log E[P_j^(q − n) | n ≤ q], from the log outages. It falls as q rises."""
+    q = np.maximum(q, 1)
+    external = (q - 1) * np.maximum(lender, borrower) + _log_series(-abs(lender - borrower), q)
+    return external - _log_series(lender, q)
+
+
+def geometric_pairs(question: Question, steps: Steps) -> Iterator[Block]:
+    """For independent attempts, in closed form. It counts no packet that borrowed at the lender."""
+    log_fail, block = steps.edges.log_fail, _BLOCK // len(steps.most) ** 2 + 1
+    for start in range(0, len(steps.place), block):
+        part = slice(start, start + block)
+        own, before = log_fail[steps.edge[part]], steps.place[part]
+        unsaved = _log_unsaved(log_fail[before % len(log_fail)], own, steps.most[:, None])
+        log_drops = own * steps.most[:, None, None] + np.where(before < len(log_fail), unsaved, 0)
+        yield part, scaled(log_drops, question.log_limit)
+
+
+def _loans(question: Question, steps: Steps, log_fail: Array, log_succeed: Array) -> Array:
+    """Entry [lender, level, r]: the share of the lender's packets that bring r attempts, at best.
+
+    Under a jagged law, a lender that owns more may pass on worse packets. So a level passes the packets
+    of its `least` attempts, and gives them the loans of its `most`. Within the limit, the lender must
+    also pass a share of f(least) − limit on later attempts.
+    """
+    attempt = steps.most[:, None] - np.arange(question.budget + 1)
+    shares = np.where((attempt > 0) & (attempt <= steps.least[:, None]), log_succeed[:, attempt], -np.inf)
+    beyond = log_fail[:, steps.least]
+    with np.errstate(divide="ignore"):
+        later = beyond + np.log(-np.expm1(np.minimum(question.log_limit - beyond, 0)))
+    levels, loan = np.arange(len(steps.most)), np.maximum(steps.most - steps.least - 1, 0)
+    # Where no early attempt can succeed, all the weight falls on the later ones.
+    shares[:, levels, loan] = np.logaddexp(shares[:, levels, loan], np.maximum(later, LOG_ZERO / 1e5))
+    weights = scaled(shares - shares.max(axis=2, keepdims=True))
+    return weights / weights.sum(axis=2, keepdims=True)
+
+
+def law_pairs(question: Question, steps: Steps) -> Iterator[Block]:
+    """For any law: at each node, the product of the loans that come in and the laws that go out."""
+    edges, levels = steps.edges, len(steps.most)
+    log_fail, log_succeed = edges.tables(question)
+    fail = scaled(log_fail, question.log_limit)
+    attempts = np.minimum(steps.most[:, None] + np.arange(question.budget + 1), question.budget)
+    first = np.flatnonzero(steps.place == len(edges.head))
+    yield first, fail[steps.edge[first]][:, steps.most].T[:, None]
+    for node in np.intersect1d(edges.head, edges.tail):
+        lenders, borrowers = np.flatnonzero(edges.head == node), np.flatnonzero(edges.tail == node)
+        loans = _loans(question, steps, log_fail[lenders], log_succeed[lenders])
+        drops = np.tensordot(fail[borrowers][:, attempts], loans, (2, 2))
+        taken = np.searchsorted(steps.place, lenders)[:, None] + np.arange(len(borrowers))
+        yield taken.ravel(), drops.transpose(1, 3, 2, 0).reshape(levels, levels, -1)
