@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .evaluation.delay import Delay, delay
     from .evaluation.exact import exact_pdp
     from .evaluation.pdp import Evaluation, evaluate, outage, pdp
+    from .evaluation.replay import Replay, replay
     from .evaluation.simulation import Simulation, simulate
     from .export.code.function import export_code
     from .export.code.prism import export_prism
@@ -77,6 +78,7 @@ _MODULES = {
     "evaluation.delay": ["Delay", "delay"],
     "evaluation.exact": ["exact_pdp"],
     "evaluation.pdp": ["Evaluation", "evaluate", "outage", "pdp"],
+    "evaluation.replay": ["Replay", "replay"],
     "evaluation.simulation": ["Simulation", "simulate"],
     "export.code.function": ["export_code"],
     "export.code.prism": ["export_prism"],
@@ -130,6 +132,7 @@ __all__ = [
     "Nakagami",
     "Optimum",
     "Rayleigh",
+    "Replay",
     "Report",
     "Rician",
     "Route",
@@ -165,6 +168,7 @@ __all__ = [
     "read_curve",
     "read_links",
     "read_network",
+    "replay",
     "report_latex",
     "route",
     "sequence_term",
