@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from .export.latex.comparison import comparison_latex
     from .export.latex.report import report_latex
     from .export.plots.graph import plot_state_graph
+    from .export.plots.law import plot_law
     from .formulas.graph import sequence_term, sequences, state_graph
     from .model.channels.base import Channel
     from .model.channels.curve import ErrorCurve
@@ -85,6 +86,7 @@ _MODULES = {
     "export.latex.comparison": ["comparison_latex"],
     "export.latex.report": ["report_latex"],
     "export.plots.graph": ["plot_state_graph"],
+    "export.plots.law": ["plot_law"],
     "formulas.graph": ["sequence_term", "sequences", "state_graph"],
     "model.channels.base": ["Channel"],
     "model.channels.curve": ["ErrorCurve"],
@@ -163,6 +165,7 @@ __all__ = [
     "outage",
     "pdp",
     "pdp_array",
+    "plot_law",
     "plot_state_graph",
     "plot_sweep",
     "read_curve",
