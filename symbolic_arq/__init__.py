@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from .evaluation.delay import Delay, delay
     from .evaluation.exact import exact_pdp
     from .evaluation.pdp import Evaluation, evaluate, outage, pdp
-    from .evaluation.replay import Replay, replay
+    from .evaluation.replay import Replay
     from .evaluation.simulation import Simulation, simulate
     from .export.code.function import export_code
     from .export.code.prism import export_prism
@@ -52,7 +52,9 @@ if TYPE_CHECKING:
     from .readers.curve import read_curve
     from .readers.link_table import LinkTable, read_links
     from .readers.network import read_network
-    from .routing.route import Route, route
+    from .routing.replay import replay
+    from .routing.result import Route
+    from .routing.route import route
     from .sweeps.plot import plot_sweep
     from .sweeps.result import Sweep
     from .sweeps.row import SweepRow
@@ -79,7 +81,7 @@ _MODULES = {
     "evaluation.delay": ["Delay", "delay"],
     "evaluation.exact": ["exact_pdp"],
     "evaluation.pdp": ["Evaluation", "evaluate", "outage", "pdp"],
-    "evaluation.replay": ["Replay", "replay"],
+    "evaluation.replay": ["Replay"],
     "evaluation.simulation": ["Simulation", "simulate"],
     "export.code.function": ["export_code"],
     "export.code.prism": ["export_prism"],
@@ -102,7 +104,9 @@ _MODULES = {
     "readers.curve": ["read_curve"],
     "readers.link_table": ["LinkTable", "read_links"],
     "readers.network": ["read_network"],
-    "routing.route": ["Route", "route"],
+    "routing.replay": ["replay"],
+    "routing.result": ["Route"],
+    "routing.route": ["route"],
     "sweeps.plot": ["plot_sweep"],
     "sweeps.result": ["Sweep"],
     "sweeps.row": ["SweepRow"],
