@@ -68,6 +68,12 @@ def bare(cell: str) -> str:
     return "".join(unicodedata.normalize("NFKC", c) if c.isspace() or "！" <= c <= "～" else c for c in text)
 
 
+def without_point(name: str) -> str:
+    """11.0 as 11, which is how a whole number comes out of a column that has gaps."""
+    whole = re.fullmatch(r"(\d+)[.,]0+", name)
+    return whole[1] if whole else name
+
+
 def looks_numeric(cell: str) -> bool:
     return bool(re.fullmatch(r"[-+−]?[.,]?\d[-+\d.,/eE %]*", bare(cell[:100])))
 

@@ -15,7 +15,7 @@ from .graphs import Graph
 from .measurements import Measurements
 from .notes import Notes
 from .pooling import Tally, best_heard, edge_of, too_many_links
-from .received import TraceOptions
+from .received import TraceOptions, is_packet_string
 from .table import Table
 from .unread import note_columns
 
@@ -54,7 +54,7 @@ def note_pooled_columns(found: Measurements) -> None:
     if not found.rounds.is_trace:
         settings = ["rate", "fading", "combining", "antennas", "blocklength"] * bool(found.modelled)
         note_columns(
-            table, ["tx_count", "mean_burst", *settings], ["burst", "direct", "symmetric", "reverse"]
+            table, ["tx_count", "mean_burst", *settings], ["burst", "direct", "symmetric", "reverse"], is_packet_string
         )
 
 

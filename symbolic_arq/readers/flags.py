@@ -2,7 +2,7 @@
 
 from .cells import bare
 from .layouts import FLAGS, SHAPES, SHARES
-from .received import counts_packets
+from .received import count_column
 from .table import Table
 
 _TRUTHS = {
@@ -40,7 +40,7 @@ def flag_column(table: Table) -> str | None:
 
 def is_log(table: Table) -> bool:
     """Whether only packets tell of the links. A table that has a pdr may count them under the same names."""
-    return not table.columns.keys() & {*SHARES, *SHAPES, "etx"} and not counts_packets(table)
+    return not table.columns.keys() & {*SHARES, *SHAPES, "etx"} and not count_column(table)
 
 
 def has_row_per_packet(table: Table) -> bool:

@@ -33,7 +33,7 @@ class Graph(NamedTuple):
 
 
 def link_object(sender: Any, receiver: Any, *values: tuple[str, Any]) -> Object:
-    return Object([("src", _node(sender)), ("dst", _node(receiver)), *values])
+    return Object([("source", _node(sender)), ("target", _node(receiver)), *values])
 
 
 def _node(name: Any) -> Any:

@@ -14,7 +14,7 @@ from .cells import looks_numeric
 from .columns import UNITS
 from .layouts import SHAPES, SHARES
 from .link_rows import drop_foreign_columns, flag_of, kind_of, link_of
-from .received import TraceOptions, received_link
+from .received import TraceOptions, count_column, counted_outage, is_packet_string, received_link
 from .table import Cells, Table
 from .unread import note_columns
 
@@ -48,7 +48,7 @@ def hop_rows(table: Table) -> list[HopRow]:
     return rows
 
 
-def allocation_of(table: Table, rows: list[HopRow]) -> Allocation | None:
+def _allocation(table: Table, rows: list[HopRow]) -> Allocation | None:
     try:
         q = [table.count(number, cells, "q", limits.ATTEMPTS) for number, cells in rows]
         known = tuple(attempts for attempts in q if attempts is not None)
@@ -95,31 +95,43 @@ def _note_a_curve(table: Table, rows: list[HopRow]) -> None:
         )
 
 
-def links_of(
+def _note_a_network(table: Table, rows: list[HopRow]) -> None:
+    if table.columns.keys() >= {"src", "dst"}:
+        for (_, before), (row, cells) in pairwise(rows):
+            if table.cell(before, "dst") != table.cell(cells, "src"):
+                message = f"The rows were read as one chain, but row {row} does not begin where the one before ends."
+                table.notes.add("network", f"{message} If they are a network, use route.", doubtful=True)
+
+
+def chain_of(
     table: Table, rows: list[HopRow], options: Mapping[str, NumberLike], traces: TraceOptions, any_snr: bool
-) -> tuple[Link, ...]:
+) -> tuple[tuple[Link, ...], Allocation | None]:
     """`options` supply what the rows lack. With `any_snr`, a table without SNRs is read at 0 dB."""
     drop_foreign_columns(table, [cells for _, cells in rows])
     supplied = {**({"snr_db": 0} if any_snr and "snr_db" not in table.columns else {}), **options}
     given = {key: _per_hop(values, key, len(rows)) for key, values in supplied.items()}
-    links, kinds = [], set()
+    links, kinds, counts = [], set(), count_column(table)
     for hop, (row, cells) in enumerate(rows):
         if kind := kind_of(table, row, cells):
             links.append(link_of(table, row, cells, kind, {key: each[hop] for key, each in given.items()}))
             kinds.add("outage" if kind in SHARES else kind)
-        elif table.has(cells, "received"):
+        elif counts and (outage := counted_outage(table, row, cells, counts)) is not None:
+            links.append(outage)
+        elif table.has(cells, "received") and not counts:
             links.append(received_link(table, row, cells, traces))
         else:
-            raise table.lacks(row, cells, *SHARES, *SHAPES, "received")
+            raise table.lacks(row, cells, *SHARES, *SHAPES, counts or "received")
     settings = [key for key in SETTINGS if any(applies(kind, key) for kind in kinds)]
     require_settings(table, options, settings)
+    _note_a_network(table, rows)
+    q = _allocation(table, rows)
     if kinds == {"outage"}:
         _note_a_curve(table, rows)
     # Any column of numbers beside a channel could be its rate, or its antennas.
     note_columns(
-        table, settings, ["burst"] * ("outage" in kinds), looks_numeric if any_fades(links) else None
+        table, settings, ["burst"] * ("outage" in kinds), looks_numeric if any_fades(links) else is_packet_string
     )
-    return tuple(links)
+    return tuple(links), q
 
 
 def require_settings(table: Table, options: Mapping[str, NumberLike], settings: list[str]) -> None:

@@ -10,6 +10,7 @@ from ..model.channels.rician import Rician
 from ..model.links import Link
 from ..model.named import SETTINGS, applies, named_link
 from ..numerics.numbers import NumberLike, plain, to_fraction
+from .cells import bare
 from .columns import UNITS
 from .layouts import SHAPES, SHARES
 from .table import AGREEMENT, Cells, Table
@@ -44,10 +45,10 @@ def drop_foreign_columns(table: Table, rows: Sequence[Cells]) -> None:
 
 
 def _stated(table: Table, row: int, cells: Cells, key: str) -> Fraction | str | None:
-    cell = table.cell(cells, key).lower()
+    cell = bare(table.cell(cells, key)).lower()
     if key in _WORDS and (table.has(cells, key) or cell in _WORDS[key]):
         table.column(key)
-        return cell.removesuffix(key).strip(" -_")
+        return cell.removesuffix(key).strip(" -_.")
     if cell in _NO_LIMIT and key == "blocklength":
         table.column(key)
         return None

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import limits
-from ..errors import InputError, quoted
+from ..errors import quoted
 from ..model.chain import Allocation
 from ..model.laws.trace import Trace, TraceLaw
 from ..model.links import Link
 from ..numerics.numbers import NumberLike
 from .flags import has_row_per_packet
-from .hop_rows import allocation_of, hop_rows, links_of, require_settings
+from .hop_rows import chain_of, hop_rows, require_settings
 from .layouts import LINKS, LOGS, SHAPES
 from .notes import warn
 from .opening import TableLike, opened
+from .packet_hops import in_chain_order
 from .received import TraceOptions, to_trace_options
 from .table import Table
 
@@ -51,28 +52,6 @@ class LinkTable:
         return len(self.links)
 
 
-def _in_chain_order(table: Table, names: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
-    """The first packets of a hop may be lost, so the hops need not appear in their order."""
-    if len(names[0]) == 2:
-        onward = {name[0]: name for name in names}
-        path = [name for name in names if name[0] not in {other[1] for other in names}][:1]
-        while path and path[-1][1] in onward and len(path) <= len(names):
-            path.append(onward[path[-1][1]])
-        if len(path) != len(names) or len(set(path)) < len(path):
-            raise InputError(
-                f"{table.notes.label} logs {len(names):,} links that do not form one chain. "
-                "Give it to route, or keep only the rows of one route."
-            )
-        return path
-    stems = {name[0].rstrip("0123456789") for name in names if name}
-    if len(stems) == 1 and all(0 < len(name[0]) - len(min(stems)) < 10 for name in names):
-        return sorted(names, key=lambda name: int(name[0][len(min(stems)) :]))
-    if len(names) > 1:
-        shown = ", ".join(quoted(name[0]) for name in names[:8]) + ", ..." * (len(names) > 8)
-        table.notes.add("order", f"The hops are taken in the order in which they first appear: {shown}.")
-    return names
-
-
 def _from_packet_rows(table: Table, options: TraceOptions) -> LinkTable:
     from .packet_log import read_packet_rows
 
@@ -80,11 +59,11 @@ def _from_packet_rows(table: Table, options: TraceOptions) -> LinkTable:
     logged = read_packet_rows(
         table, next(keys for keys in choices if table.columns.keys() >= {*keys}), options
     )
-    order = _in_chain_order(table, list(logged))
+    order = in_chain_order(table, list(logged))
     names, q = tuple(" -> ".join(name) for name in order), [logged[name].q for name in order]
     known = tuple(attempts for attempts in q if attempts is not None)
     links = tuple(logged[name].trace for name in order)
-    return LinkTable(links, names if any(names) else None, known if len(known) == len(q) else None, ())
+    return LinkTable(links, names if any(names) else None, known if len(known) == len(q) else None, table.notes.delivered())
 
 
 def load_links(
@@ -105,11 +84,10 @@ def load_links(
         content.limit(limits.TRACE_BYTES if is_long else limits.TABLE_BYTES)
         if has_row_per_packet(table):
             require_settings(table, options, [])
-            found = _from_packet_rows(table, traces)
-            return LinkTable(found.links, found.names, found.q, table.notes.delivered())
+            return _from_packet_rows(table, traces)
         rows = hop_rows(table)
-    q, names = allocation_of(table, rows), tuple(table.cell(cells, "name") for _, cells in rows)
-    links = links_of(table, rows, options, traces, any_snr)
+    names = tuple(table.cell(cells, "name") for _, cells in rows)
+    links, q = chain_of(table, rows, options, traces, any_snr)
     if not any(isinstance(link, Trace) for link in links):
         traces.require_unused(table.notes.label)
     return LinkTable(links, names if any(names) else None, q, table.notes.delivered())

@@ -15,11 +15,11 @@ from ..errors import InputError, LimitError, quoted
 from ..model.links import Link
 from ..model.wording import link_name
 from ..numerics.numbers import plain, to_count, to_fmpq
-from .cells import REMEMBERED, is_blank, trimmed
+from .cells import REMEMBERED, is_blank, trimmed, without_point
 from .layouts import SHAPES
 from .link_rows import drop_foreign_columns, kind_of, link_of
 from .pooling import POOLED_DIGITS, Pair, Tally, too_many_links
-from .received import counted_outage, counts_packets
+from .received import count_column, counted_outage
 from .rounds import Recent, Rounds
 from .table import Table
 
@@ -33,12 +33,6 @@ class Reading(NamedTuple):
     sent: int | None
     channels: int
     mean_burst: fmpq | None
-
-
-def without_point(name: str) -> str:
-    """11.0 as 11, which is how a whole number comes out of a column that has gaps."""
-    whole = re.fullmatch(r"(\d+)[.,]0+", name)
-    return whole[1] if whole else name
 
 
 class Measurements:
@@ -59,7 +53,7 @@ class Measurements:
         blank = burst is None or (isinstance(burst, str) and is_blank(burst))
         what = f"{table.notes.label}: tx_count in the JSON line"
         self._usual_burst = None if blank else to_count(burst, what, 0, limits.PACKETS)
-        self._counted = not table.columns.keys() & {"outage", "pdr", "etx"} and counts_packets(table)
+        self._counted = None if table.columns.keys() & {"outage", "pdr", "etx"} else count_column(table)
         drop_foreign_columns(table, table.sample)
         self._read()
 
@@ -70,7 +64,7 @@ class Measurements:
 
     def _outage(self, row: int, cells: list[str]) -> Fraction | None:
         table = self.table
-        outage = counted_outage(table, row, cells) if self._counted else table.outage(row, cells)
+        outage = counted_outage(table, row, cells, self._counted) if self._counted else table.outage(row, cells)
         if outage is not None or table.cell(cells, "etx").lower() in _NO_COST:
             return outage
         if not (etx := table.number(row, cells, "etx")):
@@ -127,7 +121,7 @@ class Measurements:
             "tx_count",
             "channel",
             "mean_burst",
-            *["received"] * self._counted,
+            self._counted,
         )
         places = [place[key] for key in measures if key in place] or [place["src"]]
         values: Callable[[list[str]], Any] = itemgetter(*places)

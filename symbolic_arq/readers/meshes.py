@@ -12,20 +12,25 @@ from .notes import Notes
 _OLSR_TABLES = {"topology": ("lastHopIP", "destinationIP"), "links": ("localIP", "remoteIP")}
 
 
+def _type(top: Object) -> str:
+    kind = top.get("type")
+    return kind.strip().lower() if isinstance(kind, str) else ""
+
+
 def sole_graph(top: Object, label: str) -> Object:
     """The NetworkGraph in a NetJSON collection."""
     members = top.get("collection")
-    if top.get("type") != "NetworkCollection" or type(members) is not list:
+    if _type(top) != "networkcollection" or type(members) is not list:
         return top
-    graphs = [each for each in members if type(each) is Object and each.get("type") == "NetworkGraph"]
+    graphs = [each for each in members if type(each) is Object and _type(each) == "networkgraph"]
     if len(graphs) != 1:
         raise InputError(f"{label} is a NetJSON collection of {len(graphs)} graphs. Give one NetworkGraph.")
     return graphs[0]
 
 
 def netjson(top: Object, links: list[Object], layout: Layout, notes: Notes) -> Graph | None:
-    """ETX is 1/(forward × reverse delivery), the same both ways. NetJSON does not say that links are."""
-    if top.get("type") != "NetworkGraph":
+    """ETX is 1/(forward × reverse delivery), so it holds both ways, whatever direction is listed."""
+    if _type(top) != "networkgraph":
         return None
     metric = top.get("metric")
     is_etx = isinstance(metric, str) and metric.strip().lower().startswith("etx")

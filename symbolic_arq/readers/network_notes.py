@@ -8,7 +8,8 @@ import networkx as nx
 
 from ..errors import quoted
 from ..model.wording import counted, link_name, percent
-from .measurements import Measurements, without_point
+from .cells import without_point
+from .measurements import Measurements
 from .pooling import ASSUMED_PACKETS, DEFAULT_CONFIDENCE
 
 

@@ -10,46 +10,15 @@ from .. import limits
 from ..errors import InputError, LimitError
 from ..model.laws.runs import Packets
 from ..model.laws.trace import Trace
-from ..model.wording import counted, link_name
+from ..model.wording import link_name
 from .counters import descents, is_jitter, to_places
-from .flags import flag_column, is_flag
+from .flags import is_flag
+from .packet_events import note_events
 from .packet_rows import LinkRows, Name, PacketRows
 from .received import TraceOptions, string_of
 from .table import Table
-from .unread import note_columns
 
 _INSPECTED = 2**20
-# What was met, the noun that counts it, the note, and whether another reading would change the answer.
-_EVENTS = {
-    "timed": ("link", "The rows of {} were put in order of time.", False),
-    "reversed": ("link", "The rows of {} run backwards, and were read from the last to the first.", False),
-    "disorder": ("place", "Rows were out of order at {}, and were sorted by sequence number.", False),
-    "wrap": ("time", "A counter wrapped {}. The numbers missed across a wrap count as lost.", False),
-    "restart": ("time", "A counter restarted {}. Losses just before a restart cannot be seen.", True),
-    "duplicate": ("row", "Left out: {} repeating a sequence number.", False),
-    "conflict": (
-        "packet",
-        "Rows disagree on {}, taken as arrived. If each row is an attempt, remove the sequence numbers.",
-        True,
-    ),
-    "jump": (
-        "link",
-        "On {}, a single gap in the sequence numbers holds most of the packets. It counts as lost; "
-        "if the counter jumped, split the log there.",
-        True,
-    ),
-    "unnumbered": ("row", "Left out: {} without a sequence number.", False),
-    "blank": ("row", "Left out: {} without a measurement.", False),
-    "joined": ("link", "For {}, the strings of several rows were joined in the order of the file.", False),
-    "open": (
-        "link",
-        "On {}, losses before the first packet heard and after the last are not counted. "
-        "Give the number sent, with --sent or in a column sent.",
-        False,
-    ),
-}
-
-
 class LoggedLink(NamedTuple):
     trace: Trace
     first_row: int
@@ -81,6 +50,7 @@ def _in_time_order(link: LinkRows, events: Counter[str]) -> tuple[Any, Any]:
 def _packets(link: LinkRows, sent: int | None, counts_from: int, events: Counter[str]) -> Packets:
     numbers, flags = _in_time_order(link, events)
     if numbers is None:
+        events["short"] += len(flags) < (sent or 0)
         return flags.view(bool)
     first = int(numbers[0])
     to_places(numbers, events)
@@ -103,20 +73,9 @@ def _constant(table: Table, link: LinkRows, key: str) -> int | None:
     """A link's value in a column that repeats it on every row. One that varies means something else."""
     values = link.constants.get(key, set())
     if len(values) != 1 or (key == "tx_count" and is_flag(min(values))):
-        table.used.discard(key)
+        table.used.difference_update([key] if values else [])
         return None
     return table.count(link.first_row, {table.columns[key].place: min(values)}, key, limits.LOGGED_PACKETS)
-
-
-def _note_events(table: Table, events: Counter[str]) -> None:
-    for event, (noun, message, doubtful) in _EVENTS.items():
-        if events[event]:
-            table.notes.add(event, message.format(counted(events[event], noun)), doubtful=doubtful)
-    if row := table.unended_row():
-        table.notes.add("unended", f"Row {row} has no line end, so the log may be truncated.")
-    table.used.add("interval")
-    # Beside sequence numbers alone, any column of flags could say which rows failed.
-    note_columns(table, ["seq", "tx_count"], ["device", "node"], None if flag_column(table) else is_flag)
 
 
 def _within_limit(links: Iterator[tuple[Name, LoggedLink]], label: str) -> dict[Name, LoggedLink]:
@@ -151,7 +110,7 @@ def read_packet_rows(table: Table, names: Sequence[str], options: TraceOptions) 
                 yield name, LoggedLink(options.trace(packets, where, sent), link.first_row, q)
 
     logged = _within_limit(links(), table.notes.label)
-    _note_events(table, events)
+    note_events(table, events)
     return logged
 
 
@@ -178,5 +137,5 @@ def read_strings(table: Table, options: TraceOptions) -> dict[Name, LoggedLink]:
 
     table.used.update(("src", "dst"))
     logged = _within_limit(links(), table.notes.label)
-    _note_events(table, events)
+    note_events(table, events)
     return logged

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import limits
 from .batches import Batch, Column, batches
-from .cells import trimmed
+from .cells import bare, is_blank, trimmed, without_point
 from .flags import flag_column
 from .packet_cells import distinct, flags_of, numbers_of, spellings, times_of
 from .pooling import too_many_links
@@ -32,6 +32,11 @@ class LinkRows:
 
     def take(self, key: str) -> Any:
         return np.frombuffer(self.columns.pop(key), _CODES[key]) if key in self.columns else None
+
+
+def _hop_label(cell: str) -> str:
+    """Unlike a node's name, a hop's number is the same however it is written."""
+    return "" if is_blank(cell) else without_point(bare(cell))
 
 
 class PacketRows:
@@ -71,10 +76,9 @@ class PacketRows:
         which: Any = np.zeros(len(batch.rows), np.intp)
         for key in self._names:
             parts, each = spellings(cells[key])
+            parts = list(map(_hop_label if key == "hop" else trimmed, parts))
             pairs, which = distinct(which * len(parts) + each)
-            names = [
-                (*names[pair // len(parts)], trimmed(parts[pair % len(parts)])) for pair in pairs.tolist()
-            ]
+            names = [(*names[pair // len(parts)], parts[pair % len(parts)]) for pair in pairs.tolist()]
         if not self._numbers.keys() >= set(names):
             for first in np.sort(np.unique(which, return_index=True)[1]):
                 self._admit(names[which[first]], batch.rows[first])

@@ -1,15 +1,15 @@
 """The column `received`: a string with a 1 or a 0 for each packet, or a count of the packets."""
 
+import re
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from .. import limits
 from ..errors import InputError, LimitError, quoted
 from ..model.laws.trace import Trace, TraceLaw, to_spacing, to_trace_law
-from ..model.links import Link
 from ..numerics.numbers import NumberLike, to_count
 from .cells import bare
-from .table import Cells, Table
+from .table import SAMPLE_ROWS, Cells, Table
 
 if TYPE_CHECKING:
     from ..model.laws.runs import Packets
@@ -67,34 +67,33 @@ def require_loggable(packets: int) -> None:
         )
 
 
-def counts_packets(table: Table) -> bool:
-    """Whether `received` counts the packets that arrived, of those in the column `sent`."""
-    if not table.columns.keys() >= {"received", "tx_count"} or "seq" in table.columns:
-        return False
-    pairs = [
-        [
-            "".join(filter(str.isdigit, table.cell(cells, key).removesuffix(".0")))
-            for key in ("received", "tx_count")
-        ]
-        for cells in table.sample
-        if table.has(cells, "received")
-    ]
-    # A row for each packet has flags, and a string of packets is longer than the number that counts them.
-    are_flags = all(got in ("0", "1") for got, _ in pairs) and len(pairs) > len(
-        {tuple(table.cell(cells, key) for key in ("src", "dst", "name", "hop")) for cells in table.sample}
-    )
-    return not are_flags and all(
-        0 < len(got) <= len(sent) and got[:2] not in ("00", "01") for got, sent in pairs
-    )
-
-
-def counted_outage(table: Table, row: int, cells: Cells) -> Fraction | None:
-    arrived, sent = (table.count(row, cells, key, limits.PACKETS) for key in ("received", "tx_count"))
-    if arrived is None or not sent:
+def count_column(table: Table) -> str | None:
+    """The column that counts the packets received or lost, of those in the column `sent`."""
+    key = next((key for key in ("received", "success", "lost") if key in table.columns), None)
+    if key is None or "tx_count" not in table.columns or "seq" in table.columns:
         return None
-    if arrived > sent:
-        raise InputError(f"{table.where(row)} has {arrived:,} packets received of {sent:,} sent. Correct it.")
-    return 1 - Fraction(arrived, sent)
+    rows = [cells for cells in table.sample if table.has(cells, key)]
+    pairs = [[re.sub(r"\.0$|\D", "", table.cell(cells, each)) for each in (key, "tx_count")] for cells in rows]
+    if all(count in ("0", "1") for count, _ in pairs):  # flags, unless each link has one row of few losses
+        links = {tuple(table.cell(cells, each) for each in ("src", "dst", "name", "hop")) for cells in rows}
+        return key if key == "lost" and len(links) == len(rows) < SAMPLE_ROWS else None
+    # A string of packets is longer than the number that counts them.
+    fits = all(0 < len(count) <= len(sent) and count[:2] not in ("00", "01") for count, sent in pairs)
+    return key if fits else None
+
+
+def counted_outage(table: Table, row: int, cells: Cells, key: str) -> Fraction | None:
+    count, sent = (table.count(row, cells, each, limits.PACKETS) for each in (key, "tx_count"))
+    if count is None or not sent:
+        return None
+    if count > sent:
+        raise InputError(f"{table.where(row)} counts {count:,} packets of {sent:,} sent. Correct it.")
+    return Fraction(count if key == "lost" else sent - count, sent)
+
+
+def is_packet_string(cell: str) -> bool:
+    """Whether a cell has too many digits for a count."""
+    return len(cell) > 11 and not cell.strip("01 ")
 
 
 def string_of(table: Table, row: int, cells: Cells) -> str:
@@ -115,10 +114,6 @@ def string_of(table: Table, row: int, cells: Cells) -> str:
     return text
 
 
-def received_link(table: Table, row: int, cells: Cells, options: TraceOptions) -> Link:
-    if counts_packets(table):
-        if (outage := counted_outage(table, row, cells)) is None:
-            raise table.lacks(row, cells, "tx_count")
-        return outage
+def received_link(table: Table, row: int, cells: Cells, options: TraceOptions) -> Trace:
     sent = table.count(row, cells, "tx_count", limits.LOGGED_PACKETS)
     return options.trace(string_of(table, row, cells), table.where(row), sent)

@@ -26,13 +26,15 @@ def note_columns(
     keys: Collection[str] = (),
     words: Iterable[str] = (),
     suspect: Callable[[str], bool] | None = None,
+    *,
+    used_only: bool = False,
 ) -> None:
     """Say how symbols were read, and which columns were not.
 
     An unread column is doubtful if its heading resembles one of `words` or a name of one of `keys`,
-    or if all its values are `suspect`.
+    or if all its values are `suspect`. A firm column counts as read, unless `used_only`.
     """
-    read = {key: column for key, column in table.columns.items() if column.is_firm or key in table.used}
+    read = {key: column for key, column in table.columns.items() if key in table.used or (column.is_firm and not used_only)}
     if symbols := [f"{quoted(c.heading)} as {key}" for key, c in read.items() if c.looseness == SYMBOL]:
         table.notes.add("symbols", f"Columns read by the paper's symbols: {', '.join(symbols)}.")
     places, names = {column.place for column in read.values()}, [*table.layout.names_of(keys), *words]

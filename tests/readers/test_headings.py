@@ -85,6 +85,9 @@ def test_the_rate_may_be_headed_r(tmp_path):
         ("outage,burst\n0.1,4\n", "not used: 'burst'"),
         ("los,snr_db,fading\n0.5,10,Rician\n", "not used: 'fading'"),
         ("outage,attempts\n0.1,2.5\n", "'attempts' was not read as q"),
+        ("pdr,received\n0.5,0000001111110\n", "not used: 'received'"),
+        ("src,dst,pdr\na,b,0.9\na,c,0.9\n", "row 3 does not begin where"),
+        ('{"pdr": {"1": 0.9, "0": 0.8}}', "not that of their index"),
         (CURVE, "chain of 3 hops, but it looks like one link's curve .* --curve"),
     ],
 )

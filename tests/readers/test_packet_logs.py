@@ -176,8 +176,13 @@ def test_a_string_longer_than_any_other_cell():
 
 
 def test_a_count_named_received_is_still_a_count():
-    for content in ("src,dst,pdr,received\na,b,0.9,1101\n", "src,dst,sent,received\na,b,110,99\n"):
+    for content in ("src,dst,pdr,received\na,b,0.9,1101\n", "src,dst,sent,received\na,b,110,99\n", "src,dst,sent,lost\na,b,10,1\n"):
         assert arq.read_network(io.StringIO(content))["a"]["b"]["outage"] == Fraction(1, 10)
+
+
+def test_flags_of_many_links_beside_the_number_sent_are_not_counts():
+    rows = "".join(f"a,{link},2,{flag}\n" for flag in "10" for link in range(60))
+    assert set(network("src,dst,sent,received\n" + rows).values()) == {"10"}
 
 
 def test_a_frame_of_packets():

@@ -1,0 +1,52 @@
+"""What had to be done to a per-packet log, in words."""
+
+from collections import Counter
+
+from ..model.wording import counted
+from .flags import flag_column, is_flag
+from .table import Table
+from .unread import note_columns
+
+# What was met, the noun that counts it, the note, and whether another reading would change the answer.
+_EVENTS = {
+    "timed": ("link", "The rows of {} were put in order of time.", False),
+    "reversed": ("link", "The rows of {} run backwards, and were read from the last to the first.", False),
+    "disorder": ("place", "Rows were out of order at {}, and were sorted by sequence number.", False),
+    "wrap": ("time", "A counter wrapped {}. The numbers missed across a wrap count as lost.", False),
+    "restart": ("time", "A counter restarted {}. Losses just before a restart cannot be seen.", True),
+    "duplicate": ("row", "Left out: {} repeating a sequence number.", False),
+    "conflict": (
+        "packet",
+        "Rows disagree on {}, taken as arrived. If each row is an attempt, remove the sequence numbers.",
+        True,
+    ),
+    "jump": (
+        "link",
+        "On {}, a single gap in the sequence numbers holds most of the packets. It counts as lost; "
+        "if the counter jumped, split the log there.",
+        True,
+    ),
+    "short": ("link", "On {}, fewer packets have a row than were sent. The others count as lost.", True),
+    "unnumbered": ("row", "Left out: {} without a sequence number.", False),
+    "blank": ("row", "Left out: {} without a measurement.", False),
+    "joined": ("link", "For {}, the strings of several rows were joined in the order of the file.", False),
+    "open": (
+        "link",
+        "On {}, losses before the first packet heard and after the last are not counted. "
+        "Give the number sent, with --sent or in a column sent.",
+        False,
+    ),
+}
+
+
+def note_events(table: Table, events: Counter[str]) -> None:
+    for event, (noun, message, doubtful) in _EVENTS.items():
+        if events[event]:
+            table.notes.add(event, message.format(counted(events[event], noun)), doubtful=doubtful)
+    if row := table.unended_row():
+        table.notes.add("unended", f"Row {row} has no line end, so the log may be truncated.")
+    table.used.add("interval")
+    # Beside sequence numbers alone, any column of flags could say which rows failed.
+    note_columns(table, ["seq", "tx_count"], ["device", "node"], None if flag_column(table) else is_flag, used_only=True)
+
+
