@@ -10,12 +10,12 @@ import networkx as nx
 from .. import limits
 from ..errors import InputError
 from ..model.wording import counted, link_name
-from .flags import has_row_per_packet
-from .graphs import Graph
+from .formats.graphs import Graph
 from .measurements import Measurements
 from .notes import Notes
+from .packets.flags import has_row_per_packet
+from .packets.received import TraceOptions, is_packet_string
 from .pooling import Tally, best_heard, edge_of, too_many_links
-from .received import TraceOptions, is_packet_string
 from .table import Table
 from .unread import note_columns
 
@@ -54,12 +54,15 @@ def note_pooled_columns(found: Measurements) -> None:
     if not found.rounds.is_trace:
         settings = ["rate", "fading", "combining", "antennas", "blocklength"] * bool(found.modelled)
         note_columns(
-            table, ["tx_count", "mean_burst", *settings], ["burst", "direct", "symmetric", "reverse"], is_packet_string
+            table,
+            ["tx_count", "mean_burst", *settings],
+            ["burst", "direct", "symmetric", "reverse"],
+            is_packet_string,
         )
 
 
 def logged_edges(table: Table, options: TraceOptions) -> Iterator[Edge]:
-    from .packet_log import read_packet_rows, read_strings
+    from .packets.log import read_packet_rows, read_strings
 
     by_rows = has_row_per_packet(table)
     logged = read_packet_rows(table, ["src", "dst"], options) if by_rows else read_strings(table, options)

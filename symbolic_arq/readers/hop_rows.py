@@ -14,7 +14,7 @@ from .cells import looks_numeric
 from .columns import UNITS
 from .layouts import SHAPES, SHARES
 from .link_rows import drop_foreign_columns, flag_of, kind_of, link_of
-from .received import TraceOptions, count_column, counted_outage, is_packet_string, received_link
+from .packets.received import TraceOptions, count_column, counted_outage, is_packet_string, received_link
 from .table import Cells, Table
 from .unread import note_columns
 
@@ -99,7 +99,7 @@ def _note_a_network(table: Table, rows: list[HopRow]) -> None:
     if table.columns.keys() >= {"src", "dst"}:
         for (_, before), (row, cells) in pairwise(rows):
             if table.cell(before, "dst") != table.cell(cells, "src"):
-                message = f"The rows were read as one chain, but row {row} does not begin where the one before ends."
+                message = f"The rows were read as a chain, but row {row} does not begin where the last ends."
                 table.notes.add("network", f"{message} If they are a network, use route.", doubtful=True)
 
 
@@ -129,7 +129,10 @@ def chain_of(
         _note_a_curve(table, rows)
     # Any column of numbers beside a channel could be its rate, or its antennas.
     note_columns(
-        table, settings, ["burst"] * ("outage" in kinds), looks_numeric if any_fades(links) else is_packet_string
+        table,
+        settings,
+        ["burst"] * ("outage" in kinds),
+        looks_numeric if any_fades(links) else is_packet_string,
     )
     return tuple(links), q
 

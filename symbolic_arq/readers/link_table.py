@@ -10,13 +10,13 @@ from ..model.chain import Allocation
 from ..model.laws.trace import Trace, TraceLaw
 from ..model.links import Link
 from ..numerics.numbers import NumberLike
-from .flags import has_row_per_packet
 from .hop_rows import chain_of, hop_rows, require_settings
 from .layouts import LINKS, LOGS, SHAPES
 from .notes import warn
 from .opening import TableLike, opened
-from .packet_hops import in_chain_order
-from .received import TraceOptions, to_trace_options
+from .packets.flags import has_row_per_packet
+from .packets.hops import in_chain_order
+from .packets.received import TraceOptions, to_trace_options
 from .table import Table
 
 
@@ -53,7 +53,7 @@ class LinkTable:
 
 
 def _from_packet_rows(table: Table, options: TraceOptions) -> LinkTable:
-    from .packet_log import read_packet_rows
+    from .packets.log import read_packet_rows
 
     choices: Sequence[Sequence[str]] = (["src", "dst"], ["hop"], ["name"], ["src"], ["dst"], [])
     logged = read_packet_rows(
@@ -63,7 +63,9 @@ def _from_packet_rows(table: Table, options: TraceOptions) -> LinkTable:
     names, q = tuple(" -> ".join(name) for name in order), [logged[name].q for name in order]
     known = tuple(attempts for attempts in q if attempts is not None)
     links = tuple(logged[name].trace for name in order)
-    return LinkTable(links, names if any(names) else None, known if len(known) == len(q) else None, table.notes.delivered())
+    return LinkTable(
+        links, names if any(names) else None, known if len(known) == len(q) else None, table.notes.delivered()
+    )
 
 
 def load_links(

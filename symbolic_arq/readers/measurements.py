@@ -18,8 +18,8 @@ from ..numerics.numbers import plain, to_count, to_fmpq
 from .cells import REMEMBERED, is_blank, trimmed, without_point
 from .layouts import SHAPES
 from .link_rows import drop_foreign_columns, kind_of, link_of
+from .packets.received import count_column, counted_outage
 from .pooling import POOLED_DIGITS, Pair, Tally, too_many_links
-from .received import count_column, counted_outage
 from .rounds import Recent, Rounds
 from .table import Table
 
@@ -64,7 +64,9 @@ class Measurements:
 
     def _outage(self, row: int, cells: list[str]) -> Fraction | None:
         table = self.table
-        outage = counted_outage(table, row, cells, self._counted) if self._counted else table.outage(row, cells)
+        outage = (
+            counted_outage(table, row, cells, self._counted) if self._counted else table.outage(row, cells)
+        )
         if outage is not None or table.cell(cells, "etx").lower() in _NO_COST:
             return outage
         if not (etx := table.number(row, cells, "etx")):

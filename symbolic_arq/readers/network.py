@@ -9,12 +9,12 @@ from ..model.laws.trace import TraceLaw
 from ..numerics.binomial import to_confidence
 from ..numerics.numbers import NumberLike
 from .edges import apply_direction, logged_edges, note_pooled_columns, pooled_edges
-from .flags import is_log
+from .formats.networks import open_network
 from .measurements import Measurements
-from .network_formats import open_network
 from .network_notes import notes_on_bounds, notes_on_nodes, notes_on_rows, notes_on_silence
 from .opening import TableLike
-from .received import to_trace_options
+from .packets.flags import is_log
+from .packets.received import to_trace_options
 
 
 def read_network(

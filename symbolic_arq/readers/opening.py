@@ -12,16 +12,16 @@ from ..errors import InputError, quoted
 from ..model.containers import labels_of
 from .cells import Numbers, trimmed
 from .columns import Layout
-from .decoding import Text, lines_of
-from .delimited import Body
-from .documents import as_document, begins_json, is_remark, leading_object, parse_json
-from .frames import frame_table
-from .header import HEADER_ROWS, NoHeadingsError, find_header
-from .json_rows import document_table
+from .formats.decoding import Text, lines_of
+from .formats.delimited import Body
+from .formats.documents import as_document, begins_json, is_remark, leading_object, parse_json
+from .formats.frames import frame_table
+from .formats.header import HEADER_ROWS, NoHeadingsError, find_header
+from .formats.json_rows import document_table
+from .formats.workbook import ZIP, Sheet, read_sheets
 from .notes import Notes
 from .sources import Chunks, Source, label_of
 from .table import SAMPLE_ROWS, Delimited, Table
-from .workbook import ZIP, Sheet, read_sheets
 
 
 class Frame(Protocol):

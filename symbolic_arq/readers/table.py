@@ -10,7 +10,7 @@ from ..errors import InputError, quoted
 from ..numerics.numbers import plain, to_count
 from .cells import Numbers, from_decibels, is_blank, trimmed
 from .columns import Column, Layout, clash, require_known_unit
-from .header import Header
+from .formats.header import Header
 from .notes import Notes
 
 Row = tuple[int, list[str]]

@@ -34,7 +34,11 @@ def note_columns(
     An unread column is doubtful if its heading resembles one of `words` or a name of one of `keys`,
     or if all its values are `suspect`. A firm column counts as read, unless `used_only`.
     """
-    read = {key: column for key, column in table.columns.items() if key in table.used or (column.is_firm and not used_only)}
+    read = {
+        key: column
+        for key, column in table.columns.items()
+        if key in table.used or (column.is_firm and not used_only)
+    }
     if symbols := [f"{quoted(c.heading)} as {key}" for key, c in read.items() if c.looseness == SYMBOL]:
         table.notes.add("symbols", f"Columns read by the paper's symbols: {', '.join(symbols)}.")
     places, names = {column.place for column in read.values()}, [*table.layout.names_of(keys), *words]

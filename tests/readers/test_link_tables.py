@@ -13,7 +13,7 @@ from support import ROOT, WORKED
 
 import symbolic_arq as arq
 from symbolic_arq import limits
-from symbolic_arq.readers import header
+from symbolic_arq.readers.formats import header
 
 CLEAN = "name,outage,q\nCafé,0.1,3\nmast,0.2,2\ngate,0.05,2\n"
 HOPS = [("Café", 0.1, 3), ("mast", 0.2, 2), ("gate", 0.05, 2)]

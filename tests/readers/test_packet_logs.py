@@ -14,7 +14,8 @@ from support import cli, module, shared_data
 
 import symbolic_arq as arq
 from symbolic_arq import limits
-from symbolic_arq.readers import batches, packet_rows
+from symbolic_arq.readers.packets import batches
+from symbolic_arq.readers.packets import rows as packet_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::symbolic_arq.InputWarning")
 
@@ -176,7 +177,11 @@ def test_a_string_longer_than_any_other_cell():
 
 
 def test_a_count_named_received_is_still_a_count():
-    for content in ("src,dst,pdr,received\na,b,0.9,1101\n", "src,dst,sent,received\na,b,110,99\n", "src,dst,sent,lost\na,b,10,1\n"):
+    for content in (
+        "src,dst,pdr,received\na,b,0.9,1101\n",
+        "src,dst,sent,received\na,b,110,99\n",
+        "src,dst,sent,lost\na,b,10,1\n",
+    ):
         assert arq.read_network(io.StringIO(content))["a"]["b"]["outage"] == Fraction(1, 10)
 
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-from ..errors import quoted
-from ..model.containers import column_of, labels_of
-from .cells import cell_of
-from .columns import Layout
+from ...errors import quoted
+from ...model.containers import column_of, labels_of
+from ..cells import cell_of
+from ..columns import Layout
+from ..notes import Notes
+from ..table import SAMPLE_ROWS, Table, listed_table
 from .header import NoHeadingsError
-from .notes import Notes
-from .table import SAMPLE_ROWS, Table, listed_table
 
 
 def _index_columns(frame: Any, headings: list[str], layout: Layout) -> Iterator[tuple[str, Any]]:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
+from ... import limits
+from ..cells import bare, is_blank, trimmed, without_point
+from ..pooling import too_many_links
+from ..table import Table
 from .batches import Batch, Column, batches
-from .cells import bare, is_blank, trimmed, without_point
+from .cells import distinct, flags_of, numbers_of, spellings, times_of
 from .flags import flag_column
-from .packet_cells import distinct, flags_of, numbers_of, spellings, times_of
-from .pooling import too_many_links
-from .table import Table
 
 Name = tuple[str, ...]
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
-from ..errors import InputError
-from .cells import cell_of
+from ...errors import InputError
+from ..cells import cell_of
 
 _START = re.compile(r"""\{\s*(["'}/]|$)|\[\s*([{\[\]"]|$|(true|false|[-+\d.eE]+)\s*(,|\]$))""")
 _SPACE = re.compile(r"\s*")

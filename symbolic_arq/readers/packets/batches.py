@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import LimitError
-from .header import Header
-from .table import Row, Table
+from ...errors import LimitError
+from ..formats.header import Header
+from ..table import Row, Table
 
 Column = NDArray[np.bytes_]
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..errors import InputError, LimitError, quoted
-from .cells import looks_numeric, trimmed
-from .columns import Layout
-from .notes import Notes
+from ...errors import InputError, LimitError, quoted
+from ..cells import looks_numeric, trimmed
+from ..columns import Layout
+from ..notes import Notes
 
 # A header of one column takes the first, so that the commas below it are decimal marks.
 _DELIMITERS = ";\t,| "

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ..errors import InputError, quoted
-from .columns import Layout
+from ...errors import InputError, quoted
+from ..columns import Layout
+from ..notes import Notes
 from .documents import Object
 from .graphs import Graph, link_object
-from .notes import Notes
 
 # The node that reports an entry, and its neighbour.
 _OLSR_TABLES = {"topology": ("lastHopIP", "destinationIP"), "links": ("localIP", "remoteIP")}

@@ -1,7 +1,7 @@
 """The order of a chain's hops, in a log that has a row for each packet."""
 
-from ..errors import InputError, quoted
-from .table import Table
+from ...errors import InputError, quoted
+from ..table import Table
 
 
 def in_chain_order(table: Table, names: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
@@ -25,5 +25,3 @@ def in_chain_order(table: Table, names: list[tuple[str, ...]]) -> list[tuple[str
         shown = ", ".join(quoted(name[0]) for name in names[:8]) + ", ..." * (len(names) > 8)
         table.notes.add("order", f"The hops are taken in the order in which they first appear: {shown}.")
     return names
-
-

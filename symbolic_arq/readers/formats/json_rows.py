@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from ..errors import InputError, quoted
-from .columns import Layout
+from ...errors import InputError, quoted
+from ..columns import Layout
+from ..notes import Notes
+from ..table import Table, listed_table
 from .documents import Object
 from .header import NoHeadingsError
 from .json_shapes import rows_in
-from .notes import Notes
-from .table import Table, listed_table
 
 _BITS = {"0": "0", "1": "1", "False": "0", "True": "1"}
 

@@ -4,15 +4,15 @@ import re
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
-from .. import limits
-from ..errors import InputError, LimitError, quoted
-from ..model.laws.trace import Trace, TraceLaw, to_spacing, to_trace_law
-from ..numerics.numbers import NumberLike, to_count
-from .cells import bare
-from .table import SAMPLE_ROWS, Cells, Table
+from ... import limits
+from ...errors import InputError, LimitError, quoted
+from ...model.laws.trace import Trace, TraceLaw, to_spacing, to_trace_law
+from ...numerics.numbers import NumberLike, to_count
+from ..cells import bare
+from ..table import SAMPLE_ROWS, Cells, Table
 
 if TYPE_CHECKING:
-    from ..model.laws.runs import Packets
+    from ...model.laws.runs import Packets
 
 _IF_A_COUNT = "If it is a count, add a column sent."
 
@@ -28,7 +28,7 @@ class TraceOptions(NamedTuple):
         """The packets, and as lost ones those that were sent after them. `sent` is the table's own count."""
         import numpy as np
 
-        from ..model.laws.packets import to_packets
+        from ...model.laws.packets import to_packets
 
         try:
             heard = to_packets(packets)
@@ -73,7 +73,9 @@ def count_column(table: Table) -> str | None:
     if key is None or "tx_count" not in table.columns or "seq" in table.columns:
         return None
     rows = [cells for cells in table.sample if table.has(cells, key)]
-    pairs = [[re.sub(r"\.0$|\D", "", table.cell(cells, each)) for each in (key, "tx_count")] for cells in rows]
+    pairs = [
+        [re.sub(r"\.0$|\D", "", table.cell(cells, each)) for each in (key, "tx_count")] for cells in rows
+    ]
     if all(count in ("0", "1") for count, _ in pairs):  # flags, unless each link has one row of few losses
         links = {tuple(table.cell(cells, each) for each in ("src", "dst", "name", "hop")) for cells in rows}
         return key if key == "lost" and len(links) == len(rows) < SAMPLE_ROWS else None

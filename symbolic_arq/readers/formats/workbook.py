@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from .. import limits
-from ..errors import ArqError, InputError, LimitError, printable
-from .cells import cell_of
+from ... import limits
+from ...errors import ArqError, InputError, LimitError, printable
+from ..cells import cell_of
 
 ZIP = b"PK\x03\x04"
 _LITERALS = re.compile(r'"[^"]*"|\\.')

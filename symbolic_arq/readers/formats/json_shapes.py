@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ..errors import InputError, quoted
-from .columns import UNITS, Layout
+from ...errors import InputError, quoted
+from ..columns import UNITS, Layout
+from ..notes import Notes
 from .documents import Object
-from .notes import Notes
 
 
 def _named(label: Any, members: Object, layout: Layout) -> Object:

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, compress
 
-from .. import limits
-from ..errors import InputError, LimitError, quoted
-from .cells import looks_numeric, trimmed
+from ... import limits
+from ...errors import InputError, LimitError, quoted
+from ..cells import looks_numeric, trimmed
+from ..table import Row
 from .decoding import Text, lines_of, too_long
 from .header import Header, records
-from .table import Row
 
 _EMPTY = re.compile(r"(:?[-=]{3,}:?|```)?")  # or one of Markdown's rules and fences
 _FAILED_FORMULA = re.compile(r"#([^\s!?]+[!?]|N/[AD]|NV|#+)")

@@ -6,19 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import limits
-from ..errors import InputError, LimitError
-from ..model.laws.runs import Packets
-from ..model.laws.trace import Trace
-from ..model.wording import link_name
+from ... import limits
+from ...errors import InputError, LimitError
+from ...model.laws.runs import Packets
+from ...model.laws.trace import Trace
+from ...model.wording import link_name
+from ..table import Table
 from .counters import descents, is_jitter, to_places
+from .events import note_events
 from .flags import is_flag
-from .packet_events import note_events
-from .packet_rows import LinkRows, Name, PacketRows
 from .received import TraceOptions, string_of
-from .table import Table
+from .rows import LinkRows, Name, PacketRows
 
 _INSPECTED = 2**20
+
+
 class LoggedLink(NamedTuple):
     trace: Trace
     first_row: int

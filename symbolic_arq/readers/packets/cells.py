@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, quoted
+from ...errors import InputError, quoted
+from ..cells import bare, is_blank
+from ..table import Table
 from .batches import Batch, Column
-from .cells import bare, is_blank
 from .flags import arrived
-from .table import Table
 
 _LARGEST = 2**62
 

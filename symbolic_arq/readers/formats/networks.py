@@ -6,19 +6,19 @@ from typing import Any
 
 import networkx as nx
 
-from .. import limits
-from ..errors import InputError
-from ..model.wording import link_name
+from ... import limits
+from ...errors import InputError
+from ...model.wording import link_name
+from ..columns import Layout
+from ..layouts import network_layout
+from ..notes import Notes
+from ..opening import Content, opened
+from ..table import Table
 from . import graphs, meshes
-from .columns import Layout
 from .documents import Object
 from .graphs import Graph
 from .header import NoHeadingsError
 from .json_rows import document_table
-from .layouts import network_layout
-from .notes import Notes
-from .opening import Content, opened
-from .table import Table
 
 _WEIGHTS = "If a weight is the link's quality, say which with --quality pdr, outage or etx."
 

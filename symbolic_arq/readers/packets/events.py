@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from ..model.wording import counted
+from ...model.wording import counted
+from ..table import Table
+from ..unread import note_columns
 from .flags import flag_column, is_flag
-from .table import Table
-from .unread import note_columns
 
 # What was met, the noun that counts it, the note, and whether another reading would change the answer.
 _EVENTS = {
@@ -47,6 +47,10 @@ def note_events(table: Table, events: Counter[str]) -> None:
         table.notes.add("unended", f"Row {row} has no line end, so the log may be truncated.")
     table.used.add("interval")
     # Beside sequence numbers alone, any column of flags could say which rows failed.
-    note_columns(table, ["seq", "tx_count"], ["device", "node"], None if flag_column(table) else is_flag, used_only=True)
-
-
+    note_columns(
+        table,
+        ["seq", "tx_count"],
+        ["device", "node"],
+        None if flag_column(table) else is_flag,
+        used_only=True,
+    )

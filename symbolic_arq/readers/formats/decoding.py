@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from .. import limits
-from ..errors import InputError, LimitError, quoted
-from .notes import Notes
-from .sources import Chunks
+from ... import limits
+from ...errors import InputError, LimitError, quoted
+from ..notes import Notes
+from ..sources import Chunks
 
 _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32-le",

@@ -1,9 +1,9 @@
 """Words that say whether a packet arrived, and the tables that have a row for each packet."""
 
-from .cells import bare
-from .layouts import FLAGS, SHAPES, SHARES
+from ..cells import bare
+from ..layouts import FLAGS, SHAPES, SHARES
+from ..table import Table
 from .received import count_column
-from .table import Table
 
 _TRUTHS = {
     **dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y", "wahr", "vrai"], True),

@@ -1,0 +1,1 @@
+"""Each kind of file or container, turned into a table."""

@@ -1,0 +1,1 @@
+"""Per-packet logs, turned into traces."""
