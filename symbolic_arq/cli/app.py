@@ -16,11 +16,13 @@ import symbolic_arq as arq
 from ..errors import quoted
 from .delay import delay
 from .derive import derive
+from .dominance import dominance
 from .notes import recording_notes, tell, tell_notes
 from .optimize import optimize
 from .output import BAD_INPUT, INTERRUPTED
 from .pdp import pdp
 from .prism import prism
+from .replay import replay
 from .route import route
 from .simulate import simulate
 from .spelling import spelling_handler
@@ -50,7 +52,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[derive, pdp, verify, optimize, simulate, delay, sweep, route, prism],
+    commands=[derive, pdp, verify, dominance, optimize, simulate, delay, sweep, route, replay, prism],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(arq.__version__, message="%(prog)s %(version)s")

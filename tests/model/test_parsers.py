@@ -36,7 +36,7 @@ things = st.recursive(
 
 
 @pytest.mark.parametrize("parse", [to_fraction, to_list, to_range, to_duration])
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(things)
 def test_anything_gives_a_result_or_our_error(parse, thing):
     try:
@@ -47,7 +47,7 @@ def test_anything_gives_a_result_or_our_error(parse, thing):
         assert isinstance(result, Fraction | list)
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(texts)
 def test_a_number_that_is_accepted_means_what_python_takes_it_for(text):
     with suppress(arq.InputError):

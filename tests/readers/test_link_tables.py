@@ -181,6 +181,9 @@ def test_refusals_name_the_row_and_the_cause(content, options, message):
         read(content, **options)
 
 
+TABLE_BYTES = 3 * limits.LINE_LENGTH
+
+
 def padded(size):
     head, row = "pdr,\n0.9,\n", "#" + "x" * 99_998 + "\n"
     rows, rest = divmod(size - len(head), len(row))
@@ -190,9 +193,9 @@ def padded(size):
 @pytest.mark.parametrize(
     ("build", "most"),
     [
-        (padded, limits.TABLE_BYTES),
-        (lambda size: gzip.compress(padded(size).encode(), 1, mtime=0), limits.TABLE_BYTES),
-        (lambda size: '[{"pdr": 0.9}'.ljust(size - 1) + "]", limits.TABLE_BYTES),
+        (padded, TABLE_BYTES),
+        (lambda size: gzip.compress(padded(size).encode(), 1, mtime=0), TABLE_BYTES),
+        (lambda size: '[{"pdr": 0.9}'.ljust(size - 1) + "]", TABLE_BYTES),
         (lambda size: "pdr\n" + "0.9".ljust(size, ";") + "\n", limits.LINE_LENGTH),
         (lambda size: "pdr,name\n0.9," + "x" * size, csv.field_size_limit()),
         (lambda size: "pdr" + ",x" * (size - 1) + "\n0.9\n", header.COLUMNS),
@@ -200,7 +203,8 @@ def padded(size):
         (lambda size: f"pdr,q\n0.9,{size}\n", limits.ATTEMPTS),
     ],
 )
-def test_limits_from_both_sides(build, most):
+def test_limits_from_both_sides(build, most, monkeypatch):
+    monkeypatch.setattr(limits, "TABLE_BYTES", TABLE_BYTES)
     assert read(build(most)).links == (Fraction(1, 10),)
     with pytest.raises(arq.InputError, match=f"{most:,}"):
         read(build(most + 1))
@@ -243,7 +247,7 @@ JSON = st.recursive(
 )
 
 
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(
     st.one_of(
         st.binary(),

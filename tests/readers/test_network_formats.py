@@ -64,9 +64,12 @@ def test_the_direction_is_assumed_aloud_or_given():
         with pytest.warns(arq.InputWarning, match=f"taken as {assumed}"):
             assert len(pdrs(content)) == 1 + (assumed == "two-way")
         assert pdrs(content, direction="one-way") == {"ab": 0.9}
-    assert pdrs("src,dst,pdr\na,b,0.9\nb,a,0.5\nb,c,0.8\n", direction="two-way") == dict(
-        ab=0.9, ba=0.5, bc=0.8, cb=0.8
-    )
+    assert pdrs("src,dst,pdr\na,b,0.9\nb,a,0.5\nb,c,0.8\n", direction="two-way") == {
+        "ab": 0.9,
+        "ba": 0.5,
+        "bc": 0.8,
+        "cb": 0.8,
+    }
 
 
 @pytest.mark.parametrize(

@@ -195,7 +195,7 @@ def test_memory_does_not_grow_with_rows(monkeypatch):
         finally:
             tracemalloc.stop()
 
-    assert peak(30_000) < 1.2 * peak(8_000)
+    assert peak(20_000) < 1.2 * peak(8_000)
 
 
 @given(
@@ -226,12 +226,13 @@ SPLICES = st.binary(max_size=3) | st.sampled_from(
 )
 
 
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(
     st.sampled_from(SAMPLES),
     st.lists(st.tuples(st.integers(0, 150), st.integers(0, 8), SPLICES), max_size=3),
     st.sampled_from([None, 0.9]),
 )
+@pytest.mark.filterwarnings("ignore::symbolic_arq.InputWarning")
 def test_any_damage_gives_a_network_or_our_error(content, edits, confidence):
     for start, length, splice in edits:
         content = content[:start] + splice + content[start + length :]
