@@ -141,10 +141,6 @@ class FadingChannel(Channel):
             moment = (self._needed_snr() / divisor) ** ball(gain.shape)
         return Leading(gain.shape, gain.near_zero() * moment)
 
-    def _near_zero(self) -> tuple[Fraction, arb] | None:
-        gain = self._gain and self._gain.summed(self.antennas)
-        return (gain.shape, gain.near_zero()) if gain and self._independent else None
-
     def _exact_outage(self) -> Fraction | None:
         if self._gain is not None or self.blocklength is not None:
             return None
