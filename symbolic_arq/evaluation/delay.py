@@ -58,7 +58,7 @@ class Delay:
         """What must be known of the links to trust these values."""
         return "; ".join(link_notes(self._law.chain.links)) or None
 
-    def miss_probability(self, attempts: int) -> Fraction | Real:
+    def miss_probability(self, attempts: NumberLike) -> Fraction | Real:
         """The chance that a packet is dropped, or takes more than this many attempts.
 
         Parameters
@@ -116,7 +116,7 @@ class Delay:
 
 
 def delay(
-    links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI, digits: int = DEFAULT_DIGITS
+    links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI, digits: NumberLike = DEFAULT_DIGITS
 ) -> Delay:
     """The distribution of a packet's total attempts. Each attempt takes τ_p + τ_d.
 

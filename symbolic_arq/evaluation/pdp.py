@@ -10,6 +10,7 @@ from ..model.chain import Allocation, AllocationLike, Chain, to_chain
 from ..model.evidence import chains_by_law, shortfall
 from ..model.links import LinkLike, LinksLike, exact_outage, link_balls, link_notes, to_link
 from ..model.schemes import SEMI, SchemeLike
+from ..numerics.numbers import NumberLike
 from ..numerics.real import Real
 from ..numerics.rounding import DEFAULT_DIGITS, at_most, certified, rounded, to_digits
 from .exact import exact_drop, exact_total, is_short
@@ -90,7 +91,7 @@ def meets(chain: Chain, target: Fraction) -> bool:
 
 
 def pdp(
-    links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI, digits: int = DEFAULT_DIGITS
+    links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI, digits: NumberLike = DEFAULT_DIGITS
 ) -> Real:
     """The packet-drop probability: the chance that a packet does not reach the end of the chain.
 
@@ -122,7 +123,7 @@ def pdp(
     return chain_pdp(to_chain(links, q, scheme), to_digits(digits))
 
 
-def outage(link: LinkLike, *, digits: int = DEFAULT_DIGITS) -> Real:
+def outage(link: LinkLike, *, digits: NumberLike = DEFAULT_DIGITS) -> Real:
     """The chance that one attempt over a link fails: f(1), which for independent attempts is the paper's P.
 
     Parameters
@@ -151,7 +152,7 @@ def outage(link: LinkLike, *, digits: int = DEFAULT_DIGITS) -> Real:
 
 
 def evaluate(
-    links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI, digits: int = DEFAULT_DIGITS
+    links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI, digits: NumberLike = DEFAULT_DIGITS
 ) -> Evaluation:
     """The PDP with its enclosure, its exact fraction if it has one, and the drop at each hop.
 
