@@ -94,7 +94,7 @@ def _bracket(solver: Solver, links: Sequence[Link], target: Fraction) -> tuple[B
         found.stopped = search.stopped or found.stopped
         return found
 
-    start = known.most if known.graph or search.stopped else known.least
+    start = known.most if known.start or search.stopped else known.least
     return first_to_meet(search_at, target, min(known.least, start), most, start), known
 
 

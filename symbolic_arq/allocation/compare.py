@@ -1,27 +1,43 @@
 """The schemes, or the methods, side by side on one chain."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from itertools import count
+from typing import TypeAlias, TypeVar
 
 from ..errors import ArqError, InfeasibleError, LimitError
-from ..model.links import LinksLike, to_links
+from ..model.links import LinksLike, is_independent, to_links
+from ..model.parsing import to_list
 from ..model.schemes import SCHEMES, SEMI, SchemeLike, to_scheme
 from ..numerics.numbers import NumberLike
 from ..numerics.rounding import DEFAULT_DIGITS
 from .optimize import optimize
-from .result import INTERRUPTED, Optimum
-from .solver import METHODS, applies
+from .result import INTERRUPTED, Optimum, with_note
+from .solver import FOLDING, METHODS, applies
 
-Comparison = dict[str, Optimum | ArqError]
+Comparison: TypeAlias = dict[str, Optimum | ArqError]
+_Choice = TypeVar("_Choice")
 
 
-def _compare(option: str, choices: Iterable[str], links: LinksLike, **settings: Any) -> Comparison:
-    checked, table = to_links(links), Comparison()
-    for choice in choices:
+def to_schemes(schemes: SchemeLike | Iterable[SchemeLike]) -> dict[str, SchemeLike]:
+    """By name. "all" is the paper's three. Of different rules with the same name, later ones get a number."""
+    named: dict[str, SchemeLike] = {}
+    for item in to_list(schemes, "The list of schemes"):
+        for scheme in SCHEMES if isinstance(item, str) and item.strip().lower() == "all" else [item]:
+            name = to_scheme(scheme).name
+            chosen = name if isinstance(scheme, str) else scheme
+            if chosen not in named.values():
+                numbered = (f"{name} {number}" if number > 1 else name for number in count(1))
+                named[next(free for free in numbered if free not in named)] = chosen
+    return named
+
+
+def _compare(choices: Mapping[str, _Choice], solve: Callable[[_Choice], Optimum]) -> Comparison:
+    table: Comparison = {}
+    for name, choice in choices.items():
         try:
-            table[choice] = result = optimize(checked, **settings | {option: choice})
+            table[name] = result = solve(choice)
         except (LimitError, InfeasibleError) as refusal:
-            table[choice] = refusal
+            table[name] = refusal
         else:
             if result.stopped == INTERRUPTED:
                 break
@@ -33,36 +49,85 @@ def _compare(option: str, choices: Iterable[str], links: LinksLike, **settings: 
 
 def compare_schemes(
     links: LinksLike,
-    budget: int | None = None,
+    budget: NumberLike | None = None,
     *,
     target: NumberLike | None = None,
-    time_limit: float | None = None,
-    digits: int = DEFAULT_DIGITS,
+    schemes: SchemeLike | Iterable[SchemeLike] = "all",
+    time_limit: NumberLike | None = None,
+    digits: NumberLike = DEFAULT_DIGITS,
 ) -> Comparison:
-    """Each scheme's optimum, or the error that says why it has none. The time limit is for each."""
+    """The proven optimum of each scheme on the same links.
+
+    Parameters
+    ----------
+    links, budget, target, digits
+        As for `optimize`.
+    schemes
+        Names, `counter:B` and `SharingRule`s. "all" stands for the paper's three.
+    time_limit
+        Seconds for each scheme.
+
+    Returns
+    -------
+    dict
+        By each scheme's name, its `Optimum` or the error that says why it has none.
+
+    Examples
+    --------
+    >>> table = compare_schemes([0.1] * 5, target=1e-6, schemes=["counter:0", "counter:1", "counter:2"])
+    >>> [best.budget for best in table.values()]
+    [35, 31, 23]
+    """
+    checked = to_links(links)
     return _compare(
-        "scheme", SCHEMES, links, budget=budget, target=target, time_limit=time_limit, digits=digits
+        to_schemes(schemes),
+        lambda one: optimize(
+            checked, budget, target=target, scheme=one, time_limit=time_limit, digits=digits
+        ),
     )
 
 
 def compare_methods(
     links: LinksLike,
-    budget: int | None = None,
+    budget: NumberLike | None = None,
     *,
     target: NumberLike | None = None,
     scheme: SchemeLike = SEMI,
-    time_limit: float | None = None,
-    digits: int = DEFAULT_DIGITS,
+    time_limit: NumberLike | None = None,
+    digits: NumberLike = DEFAULT_DIGITS,
 ) -> Comparison:
-    """Each method's result, or the error that says why it was refused. The time limit is for each."""
+    """The result of each method that applies to the scheme.
+
+    The paper's folding methods need independent attempts. On other links they are left out, and each
+    result's `note` says so.
+
+    Parameters
+    ----------
+    links, budget, target, scheme, digits
+        As for `optimize`.
+    time_limit
+        Seconds for each method.
+
+    Returns
+    -------
+    dict
+        By each method's name, its `Optimum` or the error that says why it was refused.
+
+    Examples
+    --------
+    >>> compare_methods([0.1, 0.2, 0.05], budget=7)["one-fold"].q
+    (3, 3, 1)
+    """
+    checked, note = to_links(links), None
     methods = [method for method in METHODS if applies(method, to_scheme(scheme).name)]
-    return _compare(
-        "method",
-        methods,
-        links,
-        budget=budget,
-        target=target,
-        scheme=scheme,
-        time_limit=time_limit,
-        digits=digits,
-    )
+    if not all(map(is_independent, checked)) and FOLDING[0] in methods:
+        methods = [method for method in methods if method not in FOLDING]
+        note = "one-fold, multi-fold and greedy are left out, since they need independent attempts"
+
+    def solve(method: str) -> Optimum:
+        result = optimize(
+            checked, budget, target=target, scheme=scheme, method=method, time_limit=time_limit, digits=digits
+        )
+        return with_note(result, note)
+
+    return _compare({method: method for method in methods}, solve)

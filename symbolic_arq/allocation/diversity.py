@@ -2,49 +2,111 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass
+from fractions import Fraction
+from math import comb
 
 from .. import limits
+from ..errors import LimitError
 from ..model.chain import Allocation
+from ..model.clock import Clock
 from ..model.schemes import SEMI, SchemeLike, to_scheme
 from ..model.schemes.base import Scheme
-from ..numerics.numbers import to_count
-from .solver import to_budget
+from ..model.schemes.rule import RuleScheme
+from ..numerics.balls import ball, precision
+from ..numerics.numbers import NumberLike, to_count
+from .problem import BITS
+from .result import INTERRUPTED
+from .solver import Solver, to_budget
+from .threshold import probe_of
 
 
 @dataclass(frozen=True)
 class Diversity:
+    """A diversity order, and an allocation that has it.
+
+    Attributes
+    ----------
+    order
+        d, where the PDP falls as α^(−d) with the SNR α.
+    q
+        The attempts that each hop owns.
+
+    Examples
+    --------
+    >>> best_diversity(3, 9, scheme="non-cooperative")
+    Diversity(order=3, q=(3, 3, 3))
+    """
+
     order: int
     q: Allocation
 
 
-def least_own(scheme: Scheme, needed: int, borrowed: int) -> tuple[int, int]:
-    """The fewest own attempts that give a hop `needed` at best, and the most that it can then lend.
+def _by_greed(scheme: Scheme, hops: int, budget: int) -> Diversity:
+    """Under a built-in scheme, the order is the least, over the hops, of the most attempts that one can have.
 
-    Owning no more than that is cheapest overall: an attempt given to the next hop instead serves
+    Owning no more than that takes is cheapest overall: an attempt given to the next hop instead serves
     that hop as well, and the later ones no worse.
     """
-    own = max(needed - borrowed, 0)
-    return own, scheme.spare(1, own, borrowed, 1)
-
-
-def best_diversity(hops: int, budget: int, *, scheme: SchemeLike = SEMI) -> Diversity:
-    """The largest d with PDP ~ C·α^(−d) over Rician (c < 1) or Rayleigh links, and a q that has it.
-
-    The order is the least, over the hops, of the most attempts that a hop can have.
-
-    >>> best_diversity(5, 12)
-    Diversity(order=3, q=(4, 1, 3, 1, 3))
-    """
-    hops, checked = to_count(hops, "The number of hops", 1, limits.OPTIMISED_HOPS), to_scheme(scheme)
-    budget = to_budget(budget, hops)
 
     def cheapest(order: int) -> list[int]:
         q, borrowed = [], 0
-        for _ in range(hops):
-            own, borrowed = least_own(checked, order, borrowed)
-            q.append(own)
+        for hop in range(1, hops + 1):
+            q.append(max(order - borrowed, 0))
+            borrowed = scheme.spare(hop, q[-1], borrowed, 1)
         return q
 
     order = bisect_right(range(1, budget + 1), budget, key=lambda order: sum(cheapest(order)))
     rest = cheapest(order)[1:]
     return Diversity(order, (budget - sum(rest), *rest))
+
+
+def _by_search(scheme: Scheme, hops: int, budget: int) -> Diversity:
+    """Under any rule, links that almost never fail sort the allocations by their order.
+
+    With this outage P, an order of d or less gives a PDP above P^d/2, and a higher one a PDP below P^d/4.
+    """
+    outage = Fraction(1, 4 * comb(budget + hops, hops - 1) + 2 * hops)
+    solver, best = Solver(scheme, "optimal", Clock(), breaks_ties=False), Diversity(0, ())
+    while True:
+        target = outage**best.order / 3
+        probe = probe_of(solver.search([outage] * hops, budget, target), target, budget)
+        if probe.search.stopped == INTERRUPTED:
+            raise KeyboardInterrupt
+        if probe.search.stopped:
+            raise LimitError(
+                f"The best order under the {scheme.name} scheme is out of reach. Use fewer hops."
+            )
+        if not probe.meets:
+            return best
+        with precision(BITS):
+            order = next(d for d in range(best.order, budget + 1) if probe.pdp > ball(outage**d / 3))
+        best = Diversity(order, probe.search.best())
+
+
+def best_diversity(hops: NumberLike, budget: NumberLike, *, scheme: SchemeLike = SEMI) -> Diversity:
+    """The largest d with PDP ~ C·α^(−d) over Rician (c < 1) or Rayleigh links, and a q that has it.
+
+    The order is the fewest failed attempts that can lose a packet. Fading is fast, with one antenna.
+
+    Parameters
+    ----------
+    hops
+        The number of hops.
+    budget
+        The attempts of all hops together.
+    scheme
+        A scheme's name, `counter:B` or a `SharingRule`.
+
+    Returns
+    -------
+    Diversity
+        The order and the allocation.
+
+    Examples
+    --------
+    >>> best_diversity(5, 12)
+    Diversity(order=3, q=(4, 1, 3, 1, 3))
+    """
+    count, checked = to_count(hops, "The number of hops", 1, limits.OPTIMISED_HOPS), to_scheme(scheme)
+    method = _by_search if isinstance(checked, RuleScheme) else _by_greed
+    return method(checked, count, to_budget(budget, count))

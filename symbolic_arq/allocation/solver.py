@@ -91,8 +91,8 @@ class Solver:
         if search.answer is None:
             if known and search.problem.budget > known.most:
                 known = None
-            start = Narrowed(0, search.problem.budget, search.best(), known.graph if known else None)
-            search = self.search(search.problem.links, search.problem.budget, known=start)
+            again = Narrowed(0, search.problem.budget, search.best(), known.start if known else None)
+            search = self.search(search.problem.links, search.problem.budget, known=again)
         return self.report(search)
 
     def require_links(self, links: Sequence[Link]) -> None:
@@ -142,7 +142,7 @@ class Solver:
         elif self.method == "optimal":
             if known:
                 search.consider(rescaled(known.q, problem.budget))
-            optimal(search, known.graph if known else None)
+            optimal(search, known.start if known else None)
             search.candidates = search.candidates or 1
         elif self.method == "exhaustive":
             exhaustive(search)

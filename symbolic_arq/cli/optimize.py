@@ -3,36 +3,37 @@
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 import symbolic_arq as arq
 
 from ..errors import one_of
 from . import options
+from .comparison import Layout, show_comparison
 from .links import Hops, LinkOptions, with_links
-from .optimum import comparison_table, exit_if_interrupted, optimum_facts
+from .optimum import exit_if_interrupted, optimum_facts
 from .options import SEMI, Text, flag, option
-from .output import emit, emit_json, facts, hop_table, paragraphs, progress_bar, sentence
+from .output import as_json, emit, facts, hop_table, paragraphs, progress_bar, sentence
 from .times import budget_from, seconds
 
+_TABLE_DIGITS = 3
 
-def _compare(what: str, hops: Hops, scheme: Text, json: bool, **question: Any) -> None:
+
+def _compare(what: str, hops: Hops, scheme: Text, layout: Layout, question: dict[str, Any]) -> None:
+    given = click.get_current_context().get_parameter_source("digits") != ParameterSource.DEFAULT
     with progress_bar("Comparing"):
         if what == "schemes":
-            results = arq.compare_schemes(hops.links, **question)
+            results = arq.compare_schemes(hops.links, schemes="all" if scheme == SEMI else scheme, **question)
         else:
             results = arq.compare_methods(hops.links, scheme=scheme, **question)
-    if json:
-        rows = {k: {"error": str(r)} if isinstance(r, arq.ArqError) else vars(r) for k, r in results.items()}
-        emit_json({what: rows})
-    else:
-        sizes = {name: f"{r.candidates:,}" for name, r in results.items() if isinstance(r, arq.Optimum)}
-        emit(comparison_table(what.removesuffix("s"), results, "list size", sizes))
+    show_comparison(what, results, layout, question["digits"] if given else _TABLE_DIGITS)
     exit_if_interrupted(*results.values())
 
 
-def _show(result: "arq.Optimum", hops: Hops, snr_db: float | None, json: bool) -> None:
-    if json:
-        emit_json({**vars(result), "names": hops.names, **({} if snr_db is None else {"snr_db": snr_db})})
+def _show(result: "arq.Optimum", hops: Hops, snr_db: float | None, layout: Layout) -> None:
+    if layout.json:
+        level = {} if snr_db is None else {"snr_db": snr_db}
+        emit(as_json({**vars(result), "names": hops.names, **level}), layout.output)
     else:
         levels = {link.snr_db for link in hops.links if isinstance(link, arq.Channel)}
         at_which_hop = " at the first fading hop; the others keep their offsets" * (len(levels) > 1)
@@ -42,7 +43,9 @@ def _show(result: "arq.Optimum", hops: Hops, snr_db: float | None, json: bool) -
             "Method": f"{result.method}, list size {result.candidates:,}",
         }
         by_name = hops.names and hop_table(hops.names, {"q": result.q})
-        emit(paragraphs(facts(summary), by_name or None, result.note and sentence(result.note)))
+        emit(
+            paragraphs(facts(summary), by_name or None, result.note and sentence(result.note)), layout.output
+        )
     exit_if_interrupted(result)
 
 
@@ -57,25 +60,30 @@ def _show(result: "arq.Optimum", hops: Hops, snr_db: float | None, json: bool) -
 @options.SCHEME
 @option("--method", "NAME", "optimal, exhaustive, one-fold, multi-fold or greedy.", default="optimal")
 @options.FOLDS
-@option("--compare", "WHAT", "Set all schemes, or all methods, side by side.")
+@option("--compare", "WHAT", "Set schemes or methods side by side. --scheme may then list the schemes.")
 @options.TIME_LIMIT
 @options.DIGITS
 @options.JSON
+@option("--format", "NAME", "With --compare: text or latex.", default="text")
+@option("--caption", "TEXT", "The LaTeX table's caption.")
+@option("--label", "NAME", "The LaTeX table's label: tab:schemes.")
+@options.STANDALONE
+@options.OUTPUT
 def optimize(
     links: LinkOptions,
-    budget: Text,
-    target: Text,
-    deadline: Text,
-    processing: Text,
-    retransmission: Text,
+    budget: Text | None,
+    target: Text | None,
+    deadline: Text | None,
+    processing: Text | None,
+    retransmission: Text | None,
     lowest_snr: bool,
     scheme: Text,
     method: Text,
-    folds: Text,
-    compare: Text,
-    time_limit: Text,
+    folds: Text | None,
+    compare: Text | None,
+    time_limit: Text | None,
     digits: Text,
-    json: bool,
+    **shown: Any,
 ) -> None:
     """Find the best split of attempts, and prove it the best.
 
@@ -86,21 +94,28 @@ def optimize(
     Example:
       symbolic-arq optimize --los 0.1,0.5,0.9 --snr-db 10 --target 1e-9
     """
+    layout = Layout(**shown)
+    layout.check(comparing=compare is not None)
     hops = links.read(any_snr=lowest_snr)
-    budget = budget_from(len(hops.links), budget, deadline, processing, retransmission)
-    question = {"budget": budget, "target": target, "time_limit": seconds(time_limit), "digits": digits}
+    attempts = budget_from(len(hops.links), budget, deadline, processing, retransmission)
+    question: dict[str, Any] = {
+        "budget": attempts,
+        "target": target,
+        "time_limit": seconds(time_limit),
+        "digits": digits,
+    }
     if compare is not None:
         what = one_of(compare, ["schemes", "methods"], "comparison")
-        if lowest_snr or folds is not None or method != "optimal" or (what == "schemes" and scheme != SEMI):
+        if lowest_snr or folds is not None or method != "optimal":
             raise arq.InputError(
                 f"--compare {what} runs each of the {what} in its usual way. "
-                f"Leave out {'--scheme, ' * (what == 'schemes')}--method, --folds and --lowest-snr."
+                "Leave out --method, --folds and --lowest-snr."
             )
-        return _compare(what, hops, scheme, json, **question)
-    if lowest_snr and (budget is None or target is None):
+        return _compare(what, hops, scheme, layout, question)
+    if lowest_snr and (attempts is None or target is None):
         raise arq.InputError("--lowest-snr needs a --target, and a --budget or a --deadline.")
     question |= {"scheme": scheme, "method": method, "folds": folds}
     with progress_bar("Searching"):
         needed = arq.lowest_snr(hops.links, **question) if lowest_snr else None
         result = needed.optimum if needed else arq.optimize(hops.links, **question)
-    _show(result, hops, needed.snr_db if needed else None, json)
+    _show(result, hops, needed.snr_db if needed else None, layout)

@@ -5,8 +5,7 @@ from typing import Literal
 from ...model.schemes import FULLY, NON_COOPERATIVE, SEMI
 from ...model.schemes.counter import Counter
 from ..problem import Problem, Search
-from .pairs.graph import Graph
-from .pairs.search import pair_search
+from .pairs.search import Start, pair_search
 from .rules.search import rule_search
 from .separable import independent_hops, pooled
 
@@ -23,7 +22,7 @@ def sharing(problem: Problem) -> Sharing:
     return _SHARING.get(scheme.name, "by rule")
 
 
-def optimal(search: Search, graph: Graph | None = None) -> None:
+def optimal(search: Search, start: Start | None = None) -> None:
     shared = sharing(search.problem)
     if shared == "everything" or search.problem.hops == 1:
         pooled(search)
@@ -32,4 +31,4 @@ def optimal(search: Search, graph: Graph | None = None) -> None:
     elif shared == "nothing" and search.problem.independent:
         independent_hops(search)
     else:
-        pair_search(search, shared == "own attempts", graph)
+        pair_search(search, shared == "own attempts", start)

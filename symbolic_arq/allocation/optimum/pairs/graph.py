@@ -3,6 +3,7 @@
 A range is charged its lowest q and performs as its highest, so a bound on it holds for every q in it.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -46,12 +47,22 @@ def is_exact(graph: Graph) -> bool:
     return all((layer.low == layer.high).all() for layer in graph)
 
 
+def widest_range(graph: Graph) -> int:
+    """The most q that any range holds, the endless ones aside."""
+    return max(int((layer.high - layer.low)[layer.high < ENDLESS].max(initial=0)) for layer in graph) + 1
+
+
+def _power_of_two(least: float) -> int:
+    """Ranges of such widths halve evenly, down to one q."""
+    return 1 << max(math.ceil(math.log2(least)), 0)
+
+
 def first_graph(typical: Sequence[int], budget: int) -> Graph:
     """Every allocation. `typical` only sets where the endless ranges begin; a poor one costs time."""
     caps = [
         min(2 * (own + after) + 2, budget + 1) for own, after in zip(typical, [*typical[1:], 0], strict=True)
     ]
-    width = 1 if max(caps) <= 2 * _FIRST_RANGES else -(-max(caps) // _FIRST_RANGES)
+    width = 1 if max(caps) <= 2 * _FIRST_RANGES else _power_of_two(max(caps) / _FIRST_RANGES / 1.4)
     lows = [0]
     while lows[-1] < max(caps):
         lows.append(lows[-1] + min(lows[-1] // 2 or 1, width))
@@ -102,7 +113,7 @@ def _pieces(layer: Layer, width: int, parts: int, grow: bool, budget: int) -> tu
     counts = np.minimum(-(-sizes // width), parts)
     if endless:  # it gives up its first stretch, in a few pieces
         sizes[-1] = min(layer.low[-1] + 1, budget + 1 - layer.low[-1])
-        counts[-1] = min(-(-sizes[-1] // width), 8) if grow else 1
+        counts[-1] = min(-(-sizes[-1] // width), 2 * _FIRST_RANGES) if grow else 1
     parent = np.arange(len(counts)).repeat(counts)
     piece, start, size, count = ranges(counts * 0, counts), layer.low[parent], sizes[parent], counts[parent]
     low, high = start + size * piece // count, start + size * (piece + 1) // count - 1
@@ -115,11 +126,11 @@ def _pieces(layer: Layer, width: int, parts: int, grow: bool, budget: int) -> tu
 
 def refined(graph: Graph, growing: Sequence[bool], budget: int) -> Graph:
     """Split the widest ranges. Where an endless range is `growing`, split only such ones."""
-    widest = max(int((layer.high - layer.low)[layer.high < ENDLESS].max(initial=0)) for layer in graph) + 1
-    parts = min(max(int((2000 * len(graph) / edge_count(graph)) ** 0.5), 2), 8)
+    widest = widest_range(graph)
+    parts = min(max(_power_of_two((600 * len(graph) / edge_count(graph)) ** 0.5), 2), 8)
     if widest == 1:
         growing = [True] * len(graph)
-    width = widest if any(growing) else -(-widest // parts)
+    width = widest if any(growing) else _power_of_two(widest / parts)
     result, tails, edges = [], np.array([0]), 0
     for layer, grow in zip(graph, growing, strict=True):
         low, high, parent = _pieces(layer, width, parts, grow, budget)

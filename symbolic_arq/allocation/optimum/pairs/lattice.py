@@ -8,8 +8,10 @@ from ....numerics.wide import Wide
 from ...arrays import Floats, Ints, Mask, delayed, scaled
 from ...problem import Outcome, Search
 from .cost import TINY, Cost, HeavyLoss, Rates, cost_for
-from .graph import ENDLESS, SOURCE, Graph, Layer, trimmed
+from .graph import ENDLESS, SOURCE, Graph, Layer, edge_count, trimmed
 from .sums import geometric_sums, pair_sums
+
+_TRIMMED_ALWAYS = 100_000  # edges; in a larger graph it costs more than it saves
 
 
 class Stage(NamedTuple):
@@ -40,6 +42,8 @@ _SOURCE = _Highest(SOURCE.high, np.array([False]), Wide(np.ones(1)), np.zeros(1)
 
 def _products(before: Wide, here: Wide, layer: Layer, cost: Cost) -> Floats:
     """For each edge, the product of a value at its tail and one at its head, in the units of the cost."""
+    if cost.scale > -500:  # then what underflows is nothing beside the limit
+        return scaled(before, cost.scale, 600)[layer.tail] * here.floats()[layer.head]
     (first, first_exponent), (second, second_exponent) = before.parts, here.parts
     exponent = (first_exponent - cost.scale)[layer.tail] + second_exponent[layer.head]
     exponent = np.minimum(np.maximum(exponent, -1100), 200).astype(np.intc)
@@ -90,9 +94,10 @@ class Pairs:
         if not (hop and self.lends):
             shares[:] = 0 if heavy else scaled(here.fail, cost.scale)[layer.head]
             return shares
-        sums, fail = self._sums(hop, layer, before, here, cost), here.fail.floats()[layer.head]
+        sums = self._sums(hop, layer, before, here, cost)
         passes = np.maximum(before.passes, TINY)[layer.tail]
         if heavy:
+            fail = here.fail.floats()[layer.head]
             shares[0] = np.where(before.endless[layer.tail], fail, sums)
             shares[1] = np.minimum(shares[0] / passes, fail)
         else:
@@ -116,11 +121,14 @@ class Lattice:
             self.clock.check()
             laws.append(pairs.highest(hop, layer))
             shares.append(pairs.shares(hop, layer, laws[-2], laws[-1], cost))
-        self.graph, kept = trimmed(graph, [rows[0] <= most for rows in shares], budget)
+        keep, self.graph = [rows[0] <= most for rows in shares], graph
+        if edge_count(graph) < _TRIMMED_ALWAYS or not all(mask.all() for mask in keep):
+            self.graph, kept = trimmed(graph, keep, budget)
+            shares = [rows.take(chosen, 1) for rows, chosen in zip(shares, kept, strict=False)]
         self.stages: list[Stage] = []
         passes = _SOURCE.passes
         for hop, layer in enumerate(self.graph):
             law, chosen = laws[hop + 1], graph[hop].low.searchsorted(layer.low)
             rates = Rates(law.fail.floats()[chosen], scaled(law.fail, cost.scale)[chosen], law.passes[chosen])
-            self.stages.append(Stage(layer, layer.starts(), rates, shares[hop].take(kept[hop], 1), passes))
+            self.stages.append(Stage(layer, layer.starts(), rates, shares[hop], passes))
             passes = rates.passes

@@ -52,4 +52,4 @@ class Prices:
             if not at_end and loss <= short[best] / 3 and (step <= 0.5 or loss <= 4 * noise):
                 self.span = max(self.span / 2, 2 * step) if count > 3 else step
                 return
-            self.span = min(4 * self.span, 32) if at_end else min(step, self.span / 2)
+            self.span = min((2 if count == 3 else 4) * self.span, 32) if at_end else min(step, self.span / 2)

@@ -55,11 +55,12 @@ class Relaxation:
         largest = abs(limit) + self.prices * self.lattice.budget
         return 2 * self.lattice.cost.error(limit) + 8 * len(self.onward) * UNIT_ROUNDOFF * largest
 
-    def at(self, row: int, hop: int, head: Ints, share: Floats) -> Floats:
-        base, slope, passes = self.onward[hop]
+    def at(self, rows: int | slice, hop: int, head: Ints, share: Floats) -> Floats:
+        """The priced bound at some ranges of a hop, for one price or for several."""
+        base, slope, passes = (table[rows] for table in self.onward[hop])
         cost = self.lattice.cost
-        kept = passes[row][head] if cost.reads_passes else passes
-        return base[row][head] + cost.of(slope[row][head] * share, kept)
+        kept = passes.take(head, -1) if cost.reads_passes else passes
+        return base.take(head, -1) + cost.of(slope.take(head, -1) * share, kept)
 
     def step(self, stage: Stage, edges: Ints | slice, share: Floats) -> Floats:
         """The shares of a hop along some edges, from those of the hop before."""
@@ -67,15 +68,17 @@ class Relaxation:
         passes = stage.passes_before[layer.tail[edges]] if cost.reads_passes else stage.passes_before
         return cost.step(stage.shares[0][edges], stage.rates.fail[layer.head[edges]], share, passes)
 
-    def cheapest(self, row: int) -> list[int]:
-        """The highest q of each range on a path that is cheapest at one of the prices."""
+    def cheapest(self, rows: slice) -> list[int]:
+        """The highest q of each range on a good path. Several prices steer it to spend the budget."""
         node, share, path = 0, np.array(self.lattice.cost.source_share), []
+        prices, left = self.prices[rows, None], self.lattice.budget
         for hop, stage in enumerate(self.lattice.stages):
             edges = slice(stage.starts[node], stage.starts[node + 1])
             head, shares = stage.layer.head[edges], self.step(stage, edges, share)
-            best = self.at(row, hop, head, shares).argmin()
+            best = (self.at(rows, hop, head, shares) - prices * left).max(0).argmin()
             node, share = head[best], shares[best]
             path.append(int(stage.layer.high[node]))
+            left -= stage.layer.low[node]
         return path
 
     def pruned(self, row: int, limit: float) -> Graph:

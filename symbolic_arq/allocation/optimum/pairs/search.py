@@ -5,6 +5,8 @@ beat the incumbent, and splits the ranges that remain. Once each range is one q,
 """
 
 from collections.abc import Sequence
+from copy import copy
+from typing import NamedTuple
 
 from ....model.chain import Allocation
 from ...arrays import Floats
@@ -17,6 +19,13 @@ from .lattice import Lattice, Pairs
 from .prices import Prices
 from .relaxation import Relaxation
 from .space import PairSpace
+
+
+class Start(NamedTuple):
+    """What an earlier search has learnt: every allocation that could be the answer is in the graph."""
+
+    graph: Graph
+    prices: Prices
 
 
 def _lexicographic(q: Sequence[int]) -> Allocation:
@@ -37,16 +46,16 @@ def finite(path: Sequence[int], graph: Graph) -> list[int]:
 
 
 class _Rounds:
-    def __init__(self, search: Search, lends: bool, graph: Graph) -> None:
+    def __init__(self, search: Search, lends: bool, graph: Graph, prices: Prices) -> None:
         self.search, self.graph, self.budget = search, graph, search.problem.budget
-        self.pairs, self.prices = Pairs(search, lends), Prices()
+        self.pairs, self.prices = Pairs(search, lends), prices
         self.keep_ties, self.width = is_small(search), FIRST_WIDTH
 
     def _limit(self, lattice: Lattice) -> float:
         return lattice.cost.limit(to_beat(self.search), self.keep_ties)
 
     def _try(self, relaxation: Relaxation, row: int) -> list[int]:
-        path = relaxation.cheapest(row)
+        path = relaxation.cheapest(slice(max(row - 2, 0), row + 3))
         if any(q := finite(path, relaxation.lattice.graph)):
             self.search.consider(rescaled(q, self.budget))
         return path
@@ -83,7 +92,7 @@ class _Rounds:
         self.keep_ties = self.keep_ties and edge_count(self.graph) <= 10 * NEAR_TIES
         lattice = Lattice(self.pairs, self.graph, self.budget, bar)
         limit, exact, graph = self._limit(lattice), is_exact(lattice.graph), lattice.graph
-        if graph and exact and (self.width > FIRST_WIDTH or edge_count(graph) <= 40 * len(graph)):
+        if graph and exact and edge_count(graph) <= 40 * len(graph) and self.prices.span < 4:
             return self._forward(lattice, limit)
         if graph:
             relaxation, row, path = self._bound(lattice, limit)
@@ -101,13 +110,11 @@ class _Rounds:
         return False if shrank else self._forward(lattice, limit)
 
 
-def pair_search(search: Search, lends: bool, graph: Graph | None = None) -> None:
-    """`graph` holds every allocation that could be the answer, if an earlier search has narrowed them."""
-    problem = search.problem
-    if graph is None:
-        search.consider(guess := first_guess(problem))
-        graph = first_graph(guess, problem.budget)
-    rounds = _Rounds(search, lends, graph)
+def pair_search(search: Search, lends: bool, start: Start | None = None) -> None:
+    if start is None:
+        search.consider(guess := first_guess(search.problem))
+        start = Start(first_graph(guess, search.problem.budget), Prices())
+    rounds = _Rounds(search, lends, start.graph, copy(start.prices))
     while not search.is_decided():
         if (search.outcome().dropped.is_zero() and not rounds.keep_ties) or rounds.is_last():
             if not (search.complete or search.is_decided()):

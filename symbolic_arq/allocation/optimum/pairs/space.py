@@ -45,8 +45,8 @@ class PairSpace:
             before, left, own = spent[parent], prefixes.left[parent], stage.layer.low[head]
             bound = after = before + cost.of(shares, stage.rates.passes[head])
             if hop + 1 < len(self.fewest):
-                base, slope, passes = (table.take(head, 1) for table in relaxation.onward[hop])
-                bound = before + (base + cost.of(slope * shares, passes) - prices * left - margins).max(0)
+                onward = relaxation.at(slice(None), hop, head, shares)
+                bound = before + (onward - prices * left - margins).max(0)
             if not self.lattice.lends:  # then nothing but its cost bears on what follows a prefix
                 before = after
             batch = Prefixes(parent, own, left - own, bound, np.array([head, shares, before, after]).T)

@@ -10,18 +10,18 @@ from ...problem import Outcome, Search
 from ..guess import first_guess, rescaled
 from ..objective import ceiling
 from .cost import Cost
-from .graph import ENDLESS, Graph, edge_count, first_graph, is_exact, refined
+from .graph import ENDLESS, edge_count, first_graph, is_exact, refined, widest_range
 from .lattice import Lattice, Pairs
 from .prices import Prices
 from .relaxation import Relaxation
-from .search import finite
+from .search import Start, finite
 
 _TRIES = 4
 
 
 @dataclass
 class Narrowed:
-    """No budget below `least` meets the target. Every allocation of at most `most` that does is in `graph`.
+    """No budget below `least` meets the target. Every allocation of at most `most` that does is in `start`.
 
     `q` is the cheapest allocation seen to meet it, unless none was.
     """
@@ -29,11 +29,14 @@ class Narrowed:
     least: int
     most: int
     q: Allocation
-    graph: Graph | None = None
+    start: Start | None = None
 
 
-def _try(search: Search, known: Narrowed, q: list[int], cost: Cost, price: float) -> None:
-    """Scale an allocation until it just meets the target, by Newton steps on the logarithm of its cost."""
+def _try(search: Search, known: Narrowed, q: list[int], cost: Cost, price: float, near: int) -> None:
+    """Scale an allocation until it just meets the target, by Newton steps on the logarithm of its cost.
+
+    Saving fewer than `near` attempts is not worth another evaluation.
+    """
     assert search.target is not None
     goal, total, walker = cost.value(ceiling(search.target)), sum(q), search.walker
     missed = known.least - 1
@@ -50,7 +53,7 @@ def _try(search: Search, known: Narrowed, q: list[int], cost: Cost, price: float
         if math.isnan(ratio):  # it delivers next to nothing
             return
         step = math.log(min(max(ratio, 1e-9), 1e9)) * goal / price
-        if -1 < step <= 0:
+        if -near < step <= 0:
             return
         total += math.ceil(min(max(step, -total / 2), total))
 
@@ -74,9 +77,9 @@ def narrow(search: Search, lends: bool, known: Narrowed) -> None:
     _cut_down(search, known)
     highest = ceiling(search.target)
     pairs, prices = Pairs(search, lends), Prices()
-    known.graph = first_graph([own - 2 * own // 5 for own in known.q], known.most)
+    known.start = Start(first_graph([own - 2 * own // 5 for own in known.q], known.most), prices)
     while True:
-        lattice = Lattice(pairs, known.graph, known.most, highest)
+        lattice = Lattice(pairs, known.start.graph, known.most, highest)
         limit, graph = lattice.cost.value(highest), lattice.graph
 
         def shortfall(relaxation: Relaxation, limit: float = limit) -> Floats:
@@ -87,17 +90,18 @@ def narrow(search: Search, lends: bool, known: Narrowed) -> None:
             *_, (relaxation, row) = prices.tuned(lattice, limit, shortfall)
             needed = (relaxation.least - relaxation.margin(limit) - limit) / relaxation.prices
             known.least = max(known.least, math.ceil(min(max(needed.max(), 0), known.most) - 1e-6))
-            path = relaxation.cheapest(row)
+            path = relaxation.cheapest(slice(row, row + 1))
             if any(q := finite(path, graph)):
-                _try(search, known, q, lattice.cost, relaxation.prices[row])
+                near = widest_range(graph) * len(graph) // 16 + 1
+                _try(search, known, q, lattice.cost, relaxation.prices[row], near)
             lattice.budget = known.most
             graph = relaxation.pruned(row, limit)
         if not graph:
-            known.least, known.graph = known.most, None
+            known.least, known.start = known.most, None
             return
         if is_exact(graph):
-            known.graph = graph
-            if edge_count(graph) <= 40 * len(graph) or edge_count(graph) > edge_count(lattice.graph) / 2:
+            known.start = Start(graph, prices)
+            if edge_count(graph) <= 400 * len(graph) or edge_count(graph) > edge_count(lattice.graph) / 2:
                 return
         else:
-            known.graph = refined(graph, [own == ENDLESS for own in path], known.most)
+            known.start = Start(refined(graph, [own == ENDLESS for own in path], known.most), prices)

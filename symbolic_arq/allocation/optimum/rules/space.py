@@ -101,7 +101,7 @@ class RuleSpace:
                 yield Prefixes(parent, own, left - own, bounds[own, chosen], state)
 
     def _keys(self, state: Floats) -> Floats:
-        """A prefix whose keys are all lower finishes no worse. Under a monotone rule, more to borrow helps."""
+        """A prefix whose keys are all lower finishes no worse. If the rule is monotone, borrowing helps."""
         if self.objective.counts_drops:
             return state.cumsum(1) if self.monotone else state
         return -(state[:, :0:-1].cumsum(1) if self.monotone else state)

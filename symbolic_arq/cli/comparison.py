@@ -1,0 +1,71 @@
+"""How `optimize --compare` shows its rows: as text, as JSON or as a LaTeX table."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import symbolic_arq as arq
+
+from ..errors import one_of
+from .optimum import comparison_table
+from .options import Text
+from .output import as_json, check_outputs, emit, emit_source, tell_notes
+
+
+class Layout(NamedTuple):
+    json: bool
+    format: Text
+    caption: Text | None
+    label: Text | None
+    standalone: bool
+    output: Text | None
+
+    @property
+    def is_latex(self) -> bool:
+        named = (self.output or "").lower().endswith(".tex")
+        return one_of(self.format, ["text", "latex"], "format") == "latex" or named
+
+    def check(self, comparing: bool) -> None:
+        """Refuse, before any search, what could not be written."""
+        check_outputs(self.output)
+        if not self.is_latex:
+            if self.caption is not None or self.label is not None or self.standalone:
+                raise arq.InputError("--caption, --label and --standalone belong to --format latex.")
+            return
+        if self.json or not comparing:
+            raise arq.InputError("A LaTeX table shows a comparison. Give --compare, and leave out --json.")
+        if self.label is not None:
+            from ..export.latex.caption import label_text
+
+            label_text(self.label)
+
+
+def _notes(rows: "Mapping[str, arq.Optimum]") -> Iterator[str]:
+    """A note that holds for every row is told once."""
+    notes = {name: row.note.split("; ") if row.note else [] for name, row in rows.items()}
+    shared = [part for part in next(iter(notes.values())) if all(part in own for own in notes.values())]
+    yield "; ".join(shared)
+    for name, parts in notes.items():
+        if own := "; ".join(part for part in parts if part not in shared):
+            yield f"for {name}, {own}"
+
+
+def show_comparison(
+    what: str, results: "Mapping[str, arq.Optimum | arq.ArqError]", layout: Layout, table_digits: Text | int
+) -> None:
+    found = {name: row for name, row in results.items() if isinstance(row, arq.Optimum)}
+    tell_notes(_notes(found))
+    if layout.json:
+        rows = {name: vars(row) if name in found else {"error": str(row)} for name, row in results.items()}
+        emit(as_json({what: rows}), layout.output)
+    elif layout.is_latex:
+        table = arq.comparison_latex(
+            results,
+            caption=layout.caption,
+            label=layout.label,
+            standalone=layout.standalone,
+            digits=table_digits,
+        )
+        emit_source(table, layout.output)
+    else:
+        sizes = {name: f"{row.candidates:,}" for name, row in found.items()}
+        emit(comparison_table(what.removesuffix("s"), results, "list size", sizes), layout.output)
