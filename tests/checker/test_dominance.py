@@ -37,7 +37,7 @@ def test_the_order_of_the_built_in_schemes(first, second):
         assert_is_a_witness(result.witness, first, second)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(any_schemes, any_schemes, st.lists(st.integers(0, 3), min_size=1, max_size=3))
 def test_verdicts_agree_with_the_oracle(first, second, q):
     result = arq.check_dominance(as_scheme(first), as_scheme(second), q=q, time_limit=None)

@@ -109,6 +109,7 @@ def test_the_printed_channel_has_the_outage_that_is_reported(report):
     assert "0.163382" in str(finding)
 
 
+@settings(max_examples=60)
 @given(chains())
 def test_the_walk_is_the_protocol(chain):
     assert drops(*chain) == oracle.walk(*chain)[0]

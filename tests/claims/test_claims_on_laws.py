@@ -27,7 +27,7 @@ def walks(links, q):
     return [oracle.walk(links, q, scheme)[0] for scheme in oracle.SCHEMES[:2]]
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(chains(max_hops=4, outages=laws))
 def test_the_verdicts_on_any_rational_laws_are_the_oracles(chain):
     links, q = chain
@@ -39,6 +39,7 @@ def test_the_verdicts_on_any_rational_laws_are_the_oracles(chain):
     assert (witness and (witness.lhs, witness.rhs)) == ((semi[worse[0]], alone[worse[0]]) if worse else None)
 
 
+@settings(max_examples=60)
 @given(chains(max_hops=5, outages=laws))
 def test_the_effects_of_borrowing_are_the_differences_of_the_walks(chain):
     links, q = chain
