@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
+from .. import limits
 from ..errors import InputError, quoted
 from ..model.channels.rician import Rician
 from ..model.links import Link
@@ -25,6 +26,8 @@ def flag_of(key: str) -> str:
 
 def _is_value_of(key: str, cell: str) -> bool:
     """Whether a cell is meant for this column, even if it is misspelt or out of range."""
+    if key == "rate" and cell.isdecimal() and float(cell) > limits.RATE:  # R may be a range, in metres
+        return False
     if key in _WORDS:
         return any(
             difflib.get_close_matches(word, _WORDS[key], cutoff=0.7) for word in cell.lower().split()[:3]
@@ -40,7 +43,8 @@ def drop_foreign_columns(table: Table, rows: Sequence[Cells]) -> None:
         if key in SETTINGS and not column.is_firm:
             values = {table.cell(cells, key) for cells in rows if table.has(cells, key)}
             odd_unit = key != "snr_db" and column.unit not in UNITS.get(key, [column.unit])
-            if odd_unit or (values and not any(_is_value_of(key, value) for value in values)):
+            is_empty = key == "rate" and not values
+            if odd_unit or is_empty or (values and not any(_is_value_of(key, value) for value in values)):
                 del table.columns[key]
 
 

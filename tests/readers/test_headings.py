@@ -114,7 +114,19 @@ def test_a_new_heading_beside_an_outage_changes_nothing(extra, value):
 
 
 @pytest.mark.parametrize(
-    "columns", ["P,0.3", "SNR,3", "m,2", "K,9", "antennas,omni", "combining,MRC", "R (m),250", "mean_burst,3"]
+    "columns",
+    [
+        "P,0.3",
+        "SNR,3",
+        "m,2",
+        "K,9",
+        "antennas,omni",
+        "combining,MRC",
+        "R (m),25",
+        "R,250",
+        "R,",
+        "mean_burst,3",
+    ],
 )
 def test_a_new_heading_gives_way_to_a_channels_own(columns):
     heading, value = columns.split(",")
