@@ -136,7 +136,10 @@ def certified(
         if len(results) == len(values):
             return [results[index] for index in range(len(values))]
         if bits > 8 * (first + _TIE_BITS):
-            raise LimitError(f"A value could not be enclosed to {digits} digits. Use milder parameters.")
+            raise LimitError(
+                f"A value could not be enclosed to {digits} digits. Ask for fewer (short packets allow "
+                f"{limits.SHORT_PACKET_DIGITS}), or use milder parameters."
+            )
         bits += max(256, 3 * (bits - first))
 
 
