@@ -48,6 +48,21 @@ def test_the_axis_is_truly_logarithmic_and_takes_the_users_additions():
     assert legend_of(axes) == ["semi-cumulative", "mine"]
 
 
+def test_the_settings_of_a_backend_that_starts_are_kept(monkeypatch):
+    """Jupyter's backend turns `interactive` on as it starts, and shows no later figure without it."""
+    new_figure = pyplot.figure
+
+    def starting(**options):
+        figure = new_figure(**options)
+        matplotlib.rcParams["interactive"] = True
+        return figure
+
+    monkeypatch.setattr(pyplot, "figure", starting)
+    with matplotlib.rc_context():
+        arq.sweep([0.1], budget=1).plot(legend=False)
+        assert matplotlib.is_interactive()
+
+
 def test_limits_and_a_target_are_probabilities_on_both_axes():
     result, options = arq.sweep([0.1], budget="1:3"), {"target": 2e-5, "xlim": (0, 4), "ylim": ("1e-8", 1)}
     axes, [exponents] = result.plot(**options), arq.plot_sweep(result, **options).axes

@@ -181,6 +181,7 @@ def test_rules_with_one_name_stay_apart():
     assert "Give each a name" in result.notes[0]
 
 
+@pytest.mark.filterwarnings("ignore:.*gives floats")
 def test_what_workers_cannot_receive_runs_here(monkeypatch):
     # As in a notebook: this function pickles by its name, which no other process can import.
     notebook = types.ModuleType("only_in_this_process")

@@ -87,13 +87,14 @@ class PaperAxes(Axes):
 def column_axes(*, pyplot: bool = False) -> PaperAxes:
     """The Axes of a new figure, one column wide. With `pyplot`, `plt.show()` and notebooks show it."""
     options: Any = {"figsize": (COLUMN_INCHES, _HEIGHT_INCHES), "layout": "constrained"}
-    with paper_style():
-        if pyplot:
-            from matplotlib.pyplot import figure
+    if pyplot:
+        from matplotlib.pyplot import figure
 
-            page = figure(FigureClass=PaperFigure, dpi=_SCREEN_DPI, **options)
-        else:
-            page = PaperFigure(**options)
+        # The first figure starts the backend. Inside `paper_style`, its settings would be undone.
+        page = figure(FigureClass=PaperFigure, dpi=_SCREEN_DPI, **options)
+    else:
+        page = PaperFigure(**options)
+    with paper_style():
         axes: Any = page.add_subplot(axes_class=PaperAxes)
         axes.tick_params(which="both", direction="in", width=0.5)
         axes.grid(color="0.88", linewidth=0.4)
