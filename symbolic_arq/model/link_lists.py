@@ -11,9 +11,8 @@ def link_items(values: Any) -> list[Any]:
     """A container with headings is a link table, which only the readers above this layer understand."""
     if is_boolean_array(values):
         return [values]
-    is_series = hasattr(values, "iloc") and values.ndim == 1
-    if is_series or has_headings(values):
-        from ..readers.link_table import links_in_series, read_links
+    if has_headings(values) or hasattr(values, "iloc"):
+        from ..readers.link_table import links_by_index, read_links
 
-        values = (links_in_series(values) or values) if is_series else read_links(values)
+        values = read_links(values) if has_headings(values) else links_by_index(values) or values
     return to_list(values, "The list of links")

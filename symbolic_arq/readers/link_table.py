@@ -144,15 +144,15 @@ def read_links(
     return load_links(source, encoding, **given)
 
 
-def links_in_series(series: Any) -> LinkTable | None:
-    """The link in a series that is a table's row. A column is taken for outages, whatever its name."""
-    labels = [label for label in series.index[:100] if isinstance(label, str)]
-    if LINKS.suffices(labels, firmly=True) and len(set(labels)) == len(series):
-        return read_links(dict(series.items()))
+def links_by_index(values: Any) -> LinkTable | None:
+    """The links in a series or a frame whose index holds the headings. A column is taken for outages."""
+    labels = [label for label in values.index[:100] if isinstance(label, str)]
+    if LINKS.suffices(labels, firmly=True) and len(set(labels)) == len(values):
+        return read_links(dict(values.items()) if values.ndim == 1 else values.T)
     # 1 - frame["pdr"] keeps the name "pdr", so the name cannot decide.
-    if LINKS.keys([str(series.name)]) & {"pdr", *SHAPES, "snr_db", *LOGS}:
+    if values.ndim == 1 and LINKS.keys([str(values.name)]) & {"pdr", *SHAPES, "snr_db", *LOGS}:
         warn(
-            f"The series named {quoted(series.name)} was read as outage probabilities. To read it by its "
+            f"The series named {quoted(values.name)} was read as outage probabilities. To read it by its "
             "name, give it as a frame, with .to_frame(). If it holds outages, rename it."
         )
     return None

@@ -42,6 +42,7 @@ def test_frames_and_series(pd):
     for links in (
         pd.DataFrame(P),
         pd.DataFrame([P]),
+        pd.DataFrame({"pdr": PDR}).T,
         pd.DataFrame({"outage": P}, dtype="float32"),
         pd.DataFrame({"pdr": PDR}).convert_dtypes(),
         pd.Series(P, [2, 0, 1], "float32", "outage"),

@@ -127,6 +127,11 @@ def test_wraps_in_no_order_need_times():
         chain(numbered(n % 256 for n in rows))
 
 
+def test_times_in_different_zones():
+    rows = ["10:00:03.5+00:00,1", "12:00:01+02:00,1", "08:30:02-01:30,0", "10:00:04+00:00,1"]
+    assert chain("time,ok\n" + "".join(f"2024-05-01T{row}\n" for row in rows)) == ["1011"]
+
+
 def test_a_clock_that_restarts_with_the_counter_does_not_reorder_the_rows():
     rows = [0, 1, 3, 4, 0, 1, 2, 4]
     assert chain("time,seq\n" + "".join(f"{n},{n}\n" for n in rows)) == ["11011" + "11101"]

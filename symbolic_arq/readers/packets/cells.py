@@ -1,5 +1,6 @@
 """Whole columns of a per-packet log as values: names, flags, sequence numbers and times."""
 
+import re
 import warnings
 from contextlib import suppress
 from typing import Any
@@ -86,6 +87,22 @@ def numbers_of(table: Table, batch: Batch, column: Column) -> NDArray[np.int64]:
     return np.array([_number(table, row, cell.decode()) for row, cell in cells], np.int64)
 
 
+def _without_zones(column: Column) -> tuple[Column, NDArray[np.int64] | int]:
+    """Dates without a final Z or +01:00, over which NumPy is slow, and those offsets in seconds."""
+    characters = column.copy().view(np.uint8)
+    characters[characters == ord("Z")] = 0
+    offsets: NDArray[np.int64] | int = 0
+    if re.search(rb":\d\d(\.\d+)?[-+]\d\d:\d\d$", column[0]):
+        lengths = np.count_nonzero(characters.reshape(len(column), -1), axis=1)
+        places = (np.arange(len(column)) * column.itemsize + lengths) + np.arange(-6, 0)[:, None]
+        sign, *digits = characters[places].astype(np.int64) - ord("0")
+        direction = (sign == ord("+") - ord("0")) * 1 - (sign == ord("-") - ord("0"))
+        if direction.all() and (lengths > 20).all():
+            offsets = direction * (36000 * digits[0] + 3600 * digits[1] + 600 * digits[3] + 60 * digits[4])
+            characters[places] = 0
+    return characters.view(column.dtype), offsets
+
+
 def times_of(column: Column) -> NDArray[np.float64] | None:
     """Numbers in the order of the times, or None unless all are numbers or ISO 8601 dates."""
     if decimals := _decimals(column):
@@ -93,9 +110,8 @@ def times_of(column: Column) -> NDArray[np.float64] | None:
     with suppress(ValueError):
         times = column.astype(np.float64)
         return None if np.isnan(times).any() else times
-    characters = column.copy().view(np.uint8)
-    characters[characters == ord("Z")] = 0
-    with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):  # about time zones
-        dates = np.array(characters.view(column.dtype).tolist(), "datetime64[us]")
-        return None if np.isnat(dates).any() else dates.view(np.int64).astype(np.float64)
+    local, offsets = _without_zones(column)
+    with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):  # about other zones
+        dates = np.array(local.tolist(), "datetime64[us]")
+        return None if np.isnat(dates).any() else dates.view(np.int64) - 1e6 * offsets
     return None
