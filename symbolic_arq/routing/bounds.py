@@ -60,7 +60,11 @@ class Edges:
 class Bound:
     """The bound that excludes nothing, for a question too large for tables."""
 
-    start: Any = None
+    # Whether it is as close at a smaller budget as a bound made for that budget would be.
+    reusable = False
+
+    def start(self, budget: int) -> Any:
+        """The state at the source, for the question's budget or a smaller one."""
 
     def extend(self, state: Any, arc: Arc) -> tuple[float, Any]:
         """The log of the bound once a hop is added, and the state to go on from."""
@@ -69,7 +73,10 @@ class Bound:
 
 class LargerBound(Bound):
     def __init__(self, first: Bound, second: Bound) -> None:
-        self.first, self.second, self.start = first, second, (first.start, second.start)
+        self.first, self.second, self.reusable = first, second, first.reusable and second.reusable
+
+    def start(self, budget: int) -> Any:
+        return self.first.start(budget), self.second.start(budget)
 
     def extend(self, state: Any, arc: Arc) -> tuple[float, Any]:
         values, states = zip(self.first.extend(state[0], arc), self.second.extend(state[1], arc), strict=True)

@@ -18,6 +18,8 @@ State = tuple[Array, float]
 class GeometricBudgetBound(Bound):
     """For independent attempts. It works in logarithms, in a time proportional to the budget."""
 
+    reusable = True
+
     def __init__(self, question: Question) -> None:
         self.edges = edges = Edges(question.network)
         senders, first = np.unique(edges.tail, return_index=True)
@@ -30,7 +32,9 @@ class GeometricBudgetBound(Bound):
             arrived = self.onward[left - 1, edges.head]
             by_edge = np.logaddexp(edges.log_fail + by_edge, edges.log_succeed + arrived)
             self.onward[left, senders] = np.minimum.reduceat(by_edge, first)
-        self.start = np.r_[0.0, np.full(question.budget, -np.inf)], -np.inf
+
+    def start(self, budget: int) -> State:
+        return np.r_[0.0, np.full(budget, -np.inf)], -np.inf
 
     def extend(self, state: State, arc: Arc) -> tuple[float, State]:
         waiting, shift = state[0].copy(), 1
@@ -39,12 +43,14 @@ class GeometricBudgetBound(Bound):
             shift *= 2
         dropped = np.logaddexp(state[1], waiting[-1])
         arrived = np.concatenate(([-np.inf], waiting[:-1] + arc.law.log_succeed))
-        later = np.logaddexp.reduce(arrived + self.onward[::-1, self.edges.node[arc.head]])
+        later = np.logaddexp.reduce(arrived + self.onward[len(arrived) - 1 :: -1, self.edges.node[arc.head]])
         return float(np.logaddexp(dropped, later)), (arrived, dropped)
 
 
 class LawBudgetBound(Bound):
     """For any law. Drops are plain floats, in units of the limit."""
+
+    reusable = True
 
     def __init__(self, question: Question) -> None:
         self.edges = edges = Edges(question.network)
@@ -61,14 +67,16 @@ class LawBudgetBound(Bound):
             later = np.einsum("ij,ij->i", self.succeed[:, 1 : left + 1], self.onward[:, budget - left + 1 :])
             by_node[senders] = np.minimum.reduceat(self.fail[:, left] + later, first)
             self.onward[:, budget - left] = by_node[edges.head]
-        self.start = np.r_[1.0, np.zeros(budget)], 0.0
+
+    def start(self, budget: int) -> State:
+        return np.r_[1.0, np.zeros(budget)], 0.0
 
     def extend(self, state: State, arc: Arc) -> tuple[float, State]:
         edge, (before, dropped) = self.edges.number[arc], state
-        dropped += before @ self.fail[edge, ::-1]
+        dropped += before @ self.fail[edge, len(before) - 1 :: -1]
         arrived = np.convolve(before, self.succeed[edge])[: len(before)]
         arrived[arrived < 1e-150] = 0
-        total = dropped + arrived @ self.onward[edge]
+        total = dropped + arrived @ self.onward[edge, -len(arrived) :]
         return math.log(total) + self.log_unit if total > 1e-150 else -math.inf, (arrived, dropped)
 
 

@@ -19,11 +19,13 @@ from .sharing import Sharing
 
 # Below this logarithm, a chance and its hazard are the same float.
 _TINY = -40.0
+# In units of the limit, hazards are kept between these, so that single precision holds them.
+_NEGLIGIBLE, _HOPELESS = 1e-30, 4
 
 
 def _log_hazard_of_limit(log_pdp: float) -> float:
     if log_pdp >= 0:
-        return 50.0  # more than any route can add up
+        return 40.0  # more than any route can add up
     if log_pdp > -1:
         return math.log(-math.log(-math.expm1(log_pdp)))
     return log_pdp if log_pdp < _TINY else math.log(-math.log1p(-math.exp(log_pdp)))
@@ -56,32 +58,39 @@ class HazardBound(Bound):
         else:
             drops = alone(question, steps, sharing.capacity or 0)
         self.lenders = self.choices if lends else 1
+        # Single precision is several times quicker, and as close as the bound on pairs is anyway.
+        floats = np.float32 if lends else np.float64
+        # A route has fewer hops than there are nodes, and each addition may round its sum up.
+        lowered = 1 - (len(edges.node) + 2) * float(np.finfo(floats).eps)
         # Entry [level of the hop, level of the lender, step].
-        self.hazard = np.empty((self.choices, self.lenders, len(place)))
+        self.hazard = np.empty((self.choices, self.lenders, len(place)), floats)
         for part, chances in drops:
             question.clock.check()
-            self.hazard[:, :, part] = self._hazards(chances, question.log_limit)
+            self.hazard[:, :, part] = self._hazards(chances, question.log_limit) * lowered
         # Entry [levels left, level of the lender, place]: the least hazard from there on.
-        self.onward = np.full((levels, self.lenders, len(ends)), np.inf)
+        self.onward = np.full((levels, self.lenders, len(ends)), np.inf, floats)
         self.onward[:, :, ends == destination] = 0
         self._fill_onward(question, place, self.place_after[edge])
-        self.start = len(ends) - 1 if lends else source, np.zeros(1, int), np.zeros(1, int), np.zeros(1)
+        self.origin, self.grain, self.reusable = len(ends) - 1 if lends else source, grain, grain == 1
+
+    def start(self, budget: int) -> Any:
+        return self.origin, np.zeros(1, int), np.array([self.levels - 1 - budget // self.grain]), np.zeros(1)
 
     def _hazards(self, chances: Array, log_limit: float) -> Array:
         """Rounded down near a chance of 1, where the hazard would magnify any error."""
-        if log_limit < _TINY:
-            return chances
-        chances = np.minimum(chances * math.exp(log_limit), 1) * (1 - 1e-9)
-        return np.log1p(-chances) * -math.exp(-self.log_unit)
+        if log_limit >= _TINY:
+            chances = np.minimum(chances * math.exp(log_limit), 1) * (1e-9 - 1)
+            chances = np.log1p(chances) * -math.exp(-self.log_unit)
+        return np.minimum(chances, _HOPELESS) * (chances > _NEGLIGIBLE)
 
     def _fill_onward(self, question: Question, place: Indices, after: Indices) -> None:
         places, first = np.unique(place, return_index=True)
         for left, table in enumerate(self.onward):
             lenders = min(self.levels - left, self.lenders)  # the lender's attempts are spent already
-            by_step = np.full((lenders, len(place)), np.inf)
+            by_step, sums = np.full((2, lenders, len(place)), np.inf, table.dtype)
             for own in range(1, min(left + 1, self.choices)):
                 later = self.onward[left - own, min(own, self.lenders - 1)][after]
-                np.minimum(by_step, self.hazard[own, :lenders] + later, out=by_step)
+                np.minimum(by_step, np.add(self.hazard[own, :lenders], later, out=sums), out=by_step)
             while True:  # hops at level 0 cost nothing, so they lead to this same table
                 question.clock.check()
                 np.minimum(by_step, self.hazard[0, :lenders] + table[0, after], out=by_step)
@@ -107,7 +116,6 @@ class HazardBound(Bound):
         least = np.full((self.lenders, self.levels), np.inf)
         np.minimum.at(least, (lender[alive], spent[alive]), hazard[alive])
         lender, spent = np.nonzero(least < np.inf)
-        # A sum this small may have lost terms to underflow, or been rounded up by it.
-        log_hazard = math.log(total) + self.log_unit if (total := totals.min()) > 1e-150 else -math.inf
+        log_hazard = math.log(total) + self.log_unit if (total := totals.min()) else -math.inf
         log_pdp = log_hazard if log_hazard < _TINY else math.log(-math.expm1(-math.exp(log_hazard)))
         return log_pdp, (after, lender, spent, least[lender, spent])

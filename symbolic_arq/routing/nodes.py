@@ -7,8 +7,7 @@ import networkx as nx
 
 from ..errors import InputError, quoted
 from ..model.wording import link_name
-from ..readers.cells import trimmed
-from ..readers.measurements import without_point
+from ..readers.cells import trimmed, without_point
 
 
 def _spelling(node: Hashable) -> str:

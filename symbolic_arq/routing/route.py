@@ -41,7 +41,7 @@ def _run(search: RouteSearch, budget: int | None, target: Fraction | None) -> No
         raise InfeasibleError(
             f"No route {'was found that ' * bool(search.doubt)}meets {plain(target)} with a budget of "
             f"{budget}. The best{' found' * bool(search.doubt)}, {link_name(*nodes_of(path))}, needs "
-            f"{optimum.budget}{' or more' * bool(optimum.stopped)}. Raise the budget, or relax the target."
+            f"{optimum.budget}{' or fewer' * bool(optimum.stopped)}. Raise the budget, or relax the target."
         )
 
 
@@ -127,6 +127,8 @@ def route(
         search = RouteSearch(
             guesses, solver, candidates, lambda n: progress(len(found) * candidates + n, total)
         )
+        if seconds is None and goal is not None and search.is_slow(goal):
+            search.hurry()
         try:
             _run(search, allowed, goal)
             found[each.name] = to_route(search, goal, share)

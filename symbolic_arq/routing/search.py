@@ -1,6 +1,7 @@
 """The best route for one scheme: start from a good guess, then solve every route that could beat it."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
@@ -10,21 +11,24 @@ from flint import arb
 from ..allocation.budget import smallest_budget
 from ..allocation.problem import BITS
 from ..allocation.result import INTERRUPTED, Optimum
-from ..allocation.solver import Solver, to_budget
+from ..allocation.solver import GRACE, Solver, to_budget
 from ..errors import InfeasibleError, LimitError
 from ..evaluation.pdp import meets, pdp_ball
 from ..model.chain import Chain
-from ..model.clock import Stopped
+from ..model.clock import Clock, Stopped
 from ..model.wording import link_name
 from ..numerics.balls import LOG_ZERO, ball, log_of, precision
 from .bounds import Question
-from .candidates import TooManyRoutes, candidate_routes
+from .candidates import Candidates, TooManyRoutes
 from .guesses import Guesses
 from .laws import loosened
 from .network import Path, nodes_of
 
 # Where the proof is out of reach, this many short routes are tried instead.
 _GUESSES = 10
+# A hop with memory that needs more attempts than this takes the optimiser long. That needs a time limit.
+LONG_HOP = 2_000
+_TOO_LONG = f"a hop needs more than {LONG_HOP:,} attempts; give a time limit to search on"
 _TOO_MANY = "too many routes come close"
 
 
@@ -40,6 +44,11 @@ def _log_limit(value: arb) -> float:
     with precision(BITS):
         # A limit of 0 must stay above the stand-in for log 0, which perfect links reach.
         return loosened(max(log_of(value.upper()), LOG_ZERO / 1e10))
+
+
+def _log_target(target: Fraction) -> float:
+    with precision(BITS):
+        return _log_limit(ball(target))
 
 
 class RouteSearch:
@@ -58,6 +67,7 @@ class RouteSearch:
         self.candidates, self.on_route = candidates, on_route
         self.tried: set[Path] = set()
         self.doubt: str | None = None
+        self.tables: Candidates | None = None
 
     def _trial(self, path: Path, budget: int = 0, target: Fraction | None = None) -> Trial:
         links = tuple(arc.law.link for arc in path)
@@ -68,6 +78,8 @@ class RouteSearch:
             optimum = smallest_budget(self.solver, links, target)
         if optimum.stopped == INTERRUPTED:
             raise KeyboardInterrupt
+        if self.doubt == _TOO_LONG:
+            optimum = replace(optimum, stopped=optimum.stopped and "size limit")
         if not optimum.proven_optimal:
             self.doubt = self.doubt or optimum.stopped or "an allocation is not proven optimal"
         self.tried.add(path)
@@ -78,12 +90,16 @@ class RouteSearch:
         return Trial(path, chain, optimum, pdp, _log_limit(pdp))
 
     def _paths(self, budget: int, log_limit: Callable[[], float]) -> Iterator[Path]:
-        ample = max(self.best.optimum.q) * 3 // 2 + 2
         network, ends, clock = self.guesses.network, self.guesses.ends, self.solver.clock
-        question = Question(network, *ends, budget, log_limit(), ample, clock)
         if self.doubt != _TOO_MANY:
+            clock.check()
+            spent, most_owned = self.best.optimum.budget, max(self.best.optimum.q)
+            if self.tables is None or not self.tables.serve(budget, log_limit(), most_owned):
+                question = Question(network, *ends, spent, log_limit(), most_owned * 3 // 2 + 2, clock)
+                self.tables = None  # which frees the old tables first
+                self.tables = Candidates(question, self.solver.scheme)
             try:
-                yield from candidate_routes(question, self.solver.scheme, log_limit)
+                yield from self.tables.routes(budget, log_limit)
                 return
             except TooManyRoutes:
                 self.doubt = _TOO_MANY
@@ -132,10 +148,20 @@ class RouteSearch:
             name = link_name(*nodes_of(path))
             raise InfeasibleError(f"Even on the most promising route, {name}: {error}") from None
 
+    def is_slow(self, target: Fraction) -> bool:
+        log_target = _log_target(target)
+        laws = (arc.law for arc in self.guesses.for_target(log_target) if not arc.law.independent)
+        return any(
+            law.log_floor <= log_target and law.needed(log_target, LONG_HOP) > LONG_HOP for law in laws
+        )
+
+    def hurry(self) -> None:
+        """Take the first plan that meets the target."""
+        self.solver, self.doubt = replace(self.solver, clock=Clock(0).extended(-GRACE)), _TOO_LONG
+
     def for_target(self, target: Fraction) -> None:
         """The least budget on any route, and then the least PDP at that budget."""
-        with precision(BITS):
-            log_target = _log_limit(ball(target))
+        log_target = _log_target(target)
         self.best = self._first_to_meet(target, log_target)
         if not meets(self.best.chain, target):
             raise InfeasibleError(

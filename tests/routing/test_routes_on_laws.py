@@ -15,7 +15,7 @@ from support import as_scheme, random_rule
 import symbolic_arq as arq
 from symbolic_arq.model.clock import Clock
 from symbolic_arq.model.schemes import to_scheme
-from symbolic_arq.routing import resolution
+from symbolic_arq.routing import bounds, candidates, resolution, search
 from symbolic_arq.routing.bounds import Question
 from symbolic_arq.routing.budget_bound import budget_bound
 from symbolic_arq.routing.hazard_bound import HazardBound
@@ -104,8 +104,8 @@ def test_no_bound_exceeds_the_pdp_of_a_route(seed, scheme):
         pdp = least_pdp(tuple(arc.attributes["law"] for arc in path), 5, scheme)
         if 0 < pdp < 1:
             limit = loosened(math.log(pdp.numerator) - math.log(pdp.denominator))
-            for bound in bounds_for(Question(network, 0, 4, 5, limit, 5, Clock()), scheme):
-                state = bound.start
+            for bound in bounds_for(Question(network, 0, 4, 5 + seed % 3, limit, 5, Clock()), scheme):
+                state = bound.start(5)
                 for arc in path:
                     value, state = bound.extend(state, arc)
                     assert value <= limit
@@ -119,15 +119,13 @@ def test_the_bound_of_a_whole_route_is_close(scheme, bursty):
     network = usable_network(edges_of(graph_of((hop, hop + 1, law) for hop, law in enumerate(laws))), 0, 4)
     pdp = least_pdp(laws, 9, scheme)
     bounds = bounds_for(Question(network, 0, 4, 9, math.log(pdp * 1.01), 9, Clock()), scheme)
-    value = max(bound.extend(bound.start, next(all_arcs(network)))[0] for bound in bounds)
+    value = max(bound.extend(bound.start(9), next(all_arcs(network)))[0] for bound in bounds)
     assert oracle.close(math.exp(value), pdp, 0.03 if scheme == SEMI else 1e-8)
 
 
 @pytest.fixture
 def _dominance_decides(monkeypatch):
     """With no bound to order them, routes meet in the order of their edges."""
-    from symbolic_arq.routing import bounds, candidates
-
     monkeypatch.setattr(candidates, "_bound", lambda *_: bounds.Bound())
 
 
@@ -198,3 +196,12 @@ def test_coarse_tables_still_prove_a_route_on_laws(monkeypatch):
         chains = ([graph[u][v]["link"] for u, v in pairwise(p)] for p in nx.all_simple_paths(graph, 0, 4))
         assert found.proven_best
         assert found.optimum.pdp == min(arq.optimize(links, 30, scheme=scheme).pdp for links in chains)
+
+
+def test_a_hop_that_needs_thousands_of_attempts_gets_a_plan_and_no_proof(monkeypatch):
+    monkeypatch.setattr(search, "LONG_HOP", 20)
+    graph = nx.DiGraph([(0, 1, {"link": arq.Gilbert(0.1, 2)}), (1, 2, {"link": arq.Gilbert(0.1, 10)})])
+    hurried, searched = (arq.route(graph, 0, 2, target=1e-3, time_limit=limit) for limit in (None, 1000))
+    assert not hurried.proven_best and "give a time limit" in hurried.notes[-1]
+    assert hurried.optimum.pdp <= 1e-3 and hurried.optimum.budget < 1.5 * searched.optimum.budget
+    assert searched.proven_best
