@@ -43,10 +43,16 @@ def recording_notes() -> Iterator[None]:
         yield
 
 
-def with_notes(result: Mapping[str, Any]) -> dict[str, Any]:
-    """The result with every note under `notes`. Those that were told join its `note`, if it has that key."""
-    own = filter(None, [*(result.get("notes") or ()), result.get("note")])
-    noted = {**result, "notes": list(dict.fromkeys([*_told, *map(sentence, own)]))}
+def _with_note(result: Mapping[str, Any]) -> dict[str, Any]:
+    """Each `note`, in the rows of a comparison too, joined by the notes that were told."""
+    noted = {key: _with_note(value) if isinstance(value, Mapping) else value for key, value in result.items()}
     if "note" in result and _told:
-        noted["note"] = " ".join(dict.fromkeys(map(sentence, filter(None, [result["note"], *_told]))))
+        own = sentence(result["note"]) if result["note"] else ""
+        noted["note"] = " ".join([own, *(note for note in _told if note[1:-1] not in own)]).strip()
     return noted
+
+
+def with_notes(result: Mapping[str, Any]) -> dict[str, Any]:
+    """The result with every note under `notes`, and those that were told under `note`, if it has that key."""
+    own = filter(None, [*(result.get("notes") or ()), result.get("note")])
+    return {**_with_note(result), "notes": list(dict.fromkeys([*_told, *map(sentence, own)]))}

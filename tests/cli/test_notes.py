@@ -25,7 +25,7 @@ def test_a_note_on_the_input_reaches_the_terminal_once_and_the_json(line, tmp_pa
     run = cli(f"{line} --json --links", path)
     result, note = run.json(), "Columns not used: 'colour'."
     assert run.err.count(note) == 1 and note in result["notes"]
-    assert note in result.get("note", note)
+    assert all(note in each.get("note", note) for each in [result, *result.get("schemes", {}).values()])
 
 
 def test_notes_do_not_outlive_their_command():
@@ -61,3 +61,4 @@ def under_cp1252(*words, given=b""):
 def test_text_is_readable_in_a_legacy_code_page():
     table = "name,outage,q\nKöln β ≤ Łódź,0.1,2\n".encode()
     assert "Köln beta <= Lódz" in under_cp1252("pdp", "--links", "-", given=table).decode("cp1252")
+    assert "Köln β".encode() in under_cp1252("prism", "--links", "-", given=table)
