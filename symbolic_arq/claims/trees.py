@@ -68,6 +68,7 @@ def _compiled(root: Node, define: Callable[[Name], Node | None]) -> Function:
             case Call(function, arguments):
                 pick, parts = {"min": min, "max": max}[function], list(map(build, arguments))
                 return lambda v: pick(part(v) for part in parts)
+        raise TypeError(f"No value is known for {node!r}.")
 
     return build(root)
 

@@ -297,12 +297,12 @@ def test_the_report_points_to_the_proofs_for_every_n(report):
     [
         (
             "At P = (1/10, 0.5), q = (4, 2): lhs = 1",
-            r"At ${P = (1/10, 0.5)}$, ${q = (4, 2)}$: ${\mathrm{LHS} = 1}$",
+            r"At $P = (1/10, 0.5)$, $q = (4, 2)$: $\mathrm{LHS} = 1$",
         ),
         ("F_N (lhs) has 1,364 terms (2 cases).", "$F_N$ (LHS) has 1,364 terms (2 cases)."),
         (
             "all c in [0, 1), rhs = about 2e-9",
-            r"all ${c \in [0, 1)}$, ${\mathrm{RHS} \approx 2 \times 10^{-9}}$",
+            r"all $c \in [0, 1)$, $\mathrm{RHS} \approx 2 \times 10^{-9}$",
         ),
         ("A term has ⌈N/2⌉ of a kind", r"A term has $\lceil N/2\rceil$ of a kind"),
         ("-20", "$-20$"),
@@ -327,7 +327,7 @@ def test_latex_fits_its_column(report, tmp_path):
     source = arq.report_latex(report)
     assert "?" not in source
     assert "documentclass" not in source
-    assert r"${\beta_I^{j,j+1} < P^2 \beta_N^j \beta_N^{j+1}}$" in source
+    assert r"$\beta_I^{j,j+1} < P^2 \beta_N^j \beta_N^{j+1}$" in source
     assert r"\subsection*{Lemma~1, second inequality}" in source
     assert not any(finding.id in source for finding in report if finding.id != "diversity")
     assert not re.search(r"[_^=<>]|\de-\d|[lr]hs", re.sub(r"\$.*?\$", "", source))

@@ -24,9 +24,8 @@ _ATOM = re.compile(
 )
 _PLAIN_NUMBERS = re.compile(r"[\d.,/ ]*")
 _POWER_OF_TEN = re.compile(r"(?<=\d)e(-?\d+)")
-# A formula of at most this many characters is kept on one line, or of twice as many if no comma or "="
-# offers a good place to break it.
-_UNBROKEN = 20
+# A longer formula may break after a comma. One with no relation is kept on one line up to twice this.
+_SHORT = 24
 _TIED = re.compile(r"(?:(?<=Theorem)|(?<=Lemma)|(?<=Corollary)|(?<=hop)) (?=\d)|(?<=\d) (?=dB)")
 
 
@@ -51,9 +50,9 @@ def _mathematics(formula: str) -> str:
     tex = _SPELLED.sub(lambda word: _COMMANDS[word[0]] + " " * _COMMANDS[word[0]][-1].isalpha(), formula)
     tex = re.sub(r"(?<=\d),(?=\d{3})", "{,}", _POWER_OF_TEN.sub(r" \\times 10^{\1}", tex))
     tex = re.sub(r" +(?=[_^ ])", "", tex).strip()
-    if len(formula) <= _UNBROKEN * (1 if ", " in formula or "=" in formula else 2):
-        return f"${{{tex}}}$" if " " in formula else f"${tex}$"
-    return "$" + tex.replace(", ", r",\allowbreak ") + "$"
+    if len(formula) <= 2 * _SHORT and re.fullmatch(r"[^=≤≥<>]*[+−] [^=≤≥<>]*", formula):
+        return f"${{{tex}}}$"
+    return "$" + (tex.replace(", ", r",\allowbreak ") if len(formula) > _SHORT else tex) + "$"
 
 
 def _words(text: str) -> str:
@@ -66,7 +65,7 @@ def _words(text: str) -> str:
 def typeset(text: str) -> str:
     r"""
     >>> print(typeset("For 12 hops & more, β_N^j ≤ 2e-9 (lhs)."))
-    For 12 hops \& more, ${\beta_N^j \le 2 \times 10^{-9}}$ (LHS).
+    For 12 hops \& more, $\beta_N^j \le 2 \times 10^{-9}$ (LHS).
     """
     pieces, done = [], 0
     for start, end in _formula_spans(text):
