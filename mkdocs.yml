@@ -1,0 +1,83 @@
+site_name: symbolic-arq
+site_description: The packet-drop probability of multi-hop ARQ
+use_directory_urls: false
+strict: true
+exclude_docs: |
+  site/*.py
+  __pycache__/
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Tutorial: index.md
+  - Recipes:
+      - recipes/own-channel.md
+      - recipes/path-loss.md
+      - recipes/measured-trace.md
+      - recipes/paper-figure.md
+      - recipes/paper-note.md
+      - recipes/share-power.md
+      - recipes/cluster-counter.md
+  - Topics:
+      - model.md
+      - links.md
+      - formulas.md
+      - accuracy.md
+      - arrays.md
+      - optimisation.md
+      - sweeps.md
+      - files.md
+      - traces.md
+      - routes.md
+      - export.md
+  - The paper:
+      - verification.md
+      - errata.md
+      - proofs/README.md
+  - Notebooks: []  # filled by docs/site/hooks.py
+  - Reference:
+      - commands.md
+      - api.md
+      - reference.md
+      - benchmarks.md
+      - development.md
+
+theme:
+  name: material
+  font: false  # the default fonts come from the network
+  features: [navigation.sections, navigation.footer, content.code.copy]
+  palette: {primary: blue grey}
+
+hooks: [docs/site/hooks.py]
+extra_javascript: [site/mathematics.js, site/mathjax.js]
+extra_css: [site/style.css]
+
+markdown_extensions:
+  - tables
+  - toc: {permalink: true, toc_depth: 2}
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - pymdownx.arithmatex: {generic: true}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_options: {warn_missing_types: false}
+            docstring_section_style: list
+            filters: ["!^_"]
+            heading_level: 2
+            merge_init_into_class: true
+            members_order: source
+            separate_signature: true
+            show_bases: false
+            show_labels: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
