@@ -47,7 +47,7 @@ def in_order(values: Any, what: str) -> Iterable[Any]:
         if len(labels) > 1 and (has_headings(values) or len(values) > 1):
             raise InputError(
                 f"{what} must be one list, but the frame has {len(labels):,} columns: "
-                f"{quoted(', '.join(map(str, labels[:20])))}. Pick one, or give them headings to make a table."
+                f"{quoted(', '.join(map(str, labels[:20])))}. Pick one, or make it a table with headings."
             )
         return (item for place in range(len(labels)) for item in column_of(values, place))
     if hasattr(values, "to_numpy") and getattr(values, "ndim", 1) == 1:
