@@ -123,12 +123,6 @@ def test_the_bound_of_a_whole_route_is_close(scheme, bursty):
     assert oracle.close(math.exp(value), pdp, 0.03 if scheme == SEMI else 1e-8)
 
 
-@pytest.fixture
-def _dominance_decides(monkeypatch):
-    """With no bound to order them, routes meet in the order of their edges."""
-    monkeypatch.setattr(candidates, "_bound", lambda *_: bounds.Bound())
-
-
 def disjoint(*routes):
     """Routes that share only their ends, 0 and 99."""
     return graph_of(
@@ -147,27 +141,29 @@ def test_the_order_of_hops_matters_when_they_lend(routes):
     assert found.proven_best and str(found.optimum.pdp) == "0.350785"
 
 
-@pytest.mark.usefixtures("_dominance_decides")
-@pytest.mark.parametrize("scheme", [SEMI, "counter:1", random_rule(3)])
-def test_dominance_alone_keeps_the_best_route(scheme):
-    half, tenth, hundredth = Fraction(1, 2), Fraction(1, 10), Fraction(1, 100)
-    crossing = [((tenth,), (tenth,)), ((half, half, hundredth),) * 2, ((half, tenth, tenth, hundredth),) * 2]
-    for routes in (ORDERS, ORDERS[::-1], crossing, crossing[::-1]):
-        graph = disjoint(*routes)
-        found = arq.route(graph, 0, 99, budget=7, scheme=as_scheme(scheme))
-        assert achieved(graph, found, scheme) == brute_force(graph, 7, scheme)
+def first_hop_keeps(hop, own, borrowed, used):
+    return (own + borrowed - used) * (hop > 1)
 
 
-def test_a_rule_may_make_the_worse_link_the_better_choice():
-    def lends_after_a_retry(hop, own, borrowed, used):
-        return own + borrowed - used if used > 1 else 0
+HALF, TENTH = Fraction(1, 2), Fraction(1, 10)
 
-    retry = (Fraction(1), Fraction(0))
-    graph = graph_of([(0, 1, Fraction(0)), (0, 1, retry), (1, 2, retry), (1, 2, Fraction(0))])
-    graph.add_edge(2, 3, law=Fraction(1, 2), link=Fraction(1, 2))
-    for scheme in (lends_after_a_retry, lambda hop, own, borrowed, used: 0):
-        found = arq.route(graph, 0, 3, budget=6, scheme=arq.SharingRule(scheme))
-        assert found.proven_best and achieved(graph, found, scheme) == brute_force(graph, 6, scheme)
+
+@pytest.mark.parametrize(
+    ("scheme", "routes"),
+    [
+        (SEMI, ORDERS),
+        ("counter:1", [(HALF, TENTH), (TENTH, HALF)]),
+        (FULLY, [((TENTH,), TENTH), ((HALF, TENTH / 100), TENTH)]),  # laws that cross
+        (first_hop_keeps, [(HALF, HALF), (0, HALF, HALF)]),  # a longer route does better
+    ],
+)
+def test_dominance_alone_keeps_the_best_route(scheme, routes, monkeypatch):
+    monkeypatch.setattr(candidates, "_bound", lambda *_: bounds.Bound())
+    for graph in (disjoint(*routes), disjoint(*routes[::-1])):
+        question = Question(usable_network(edges_of(graph), 0, 99), 0, 99, 7, 1e-9, 7, Clock())
+        listed = candidates.Candidates(question, to_scheme(as_scheme(scheme))).routes(7, lambda: 1e-9)
+        kept = [least_pdp(tuple(arc.attributes["law"] for arc in path), 7, scheme) for path in listed]
+        assert min(kept) == brute_force(graph, 7, scheme)
 
 
 def test_the_better_first_attempt_loses_to_the_shorter_bursts():

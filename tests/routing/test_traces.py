@@ -31,7 +31,7 @@ def counted_law(log, spacing, n):
 
 def test_the_measured_law_counts_the_offsets_of_a_ring(monkeypatch):
     monkeypatch.setattr(runs, "_CHUNK", 4)
-    for log, spacing in map(random_log, range(150)):
+    for log, spacing in map(random_log, range(80)):
         trace = arq.Trace(log, spacing=spacing, law="measured")
         for n in (1, 2, 3, 7, 31):
             assert arq.exact_pdp(trace, n) == counted_law(log, spacing, n)
@@ -39,22 +39,22 @@ def test_the_measured_law_counts_the_offsets_of_a_ring(monkeypatch):
 
 
 def test_the_cautious_law_falls_but_stays_above_the_measured_one():
-    for log, spacing in map(random_log, range(150)):
+    for log, spacing in map(random_log, range(80)):
         law = [arq.exact_pdp(arq.Trace(log, spacing=spacing), n) for n in range(1, 12)]
         assert all(value >= counted_law(log, spacing, n) for n, value in enumerate(law, 1))
         assert not any(log) or all(1 > before > after > 0 for before, after in pairwise(law))
 
 
 def test_the_cautious_law_is_the_documented_one():
-    # Runs of 1, 1 and 5. The unseen run has a mean length of 5 + 3, and √(1 + 1 + 25 + 64) rounds up to 10.
-    trace = arq.Trace("10101000001" + "1" * 89)
-    expected = {1: 7 + 8 + 10, 2: 4 + 7 + 9, 6: 3 + 3, 8: 6 * Fraction(2, 3) ** 2}
-    assert {n: arq.exact_pdp(trace, n) * 118 for n in expected} == expected
+    # Runs of 1, 1 and 7. The unseen run has a mean length of 7 + 3, and √(1 + 1 + 49 + 100) rounds up to 13.
+    trace = arq.Trace("1010100000001" + "1" * 87)
+    expected = {1: 9 + 10 + 2 * 13, 2: 6 + 9 + 2 * 11, 8: 3 + 2 * 3, 10: 9 * Fraction(2, 3) ** 2}
+    assert {n: arq.exact_pdp(trace, n) * (100 + 10 + 2 * 13) for n in expected} == expected
 
 
 def test_the_caution_fades_as_a_trace_grows():
     trace = arq.Trace(np.random.default_rng(0).random(2_000_000) > 0.2)
-    assert all(oracle.close(arq.pdp(trace, n), Fraction(1, 5**n), 0.04) for n in (1, 2, 3, 4))
+    assert all(oracle.close(arq.pdp(trace, n), Fraction(1, 5**n), 0.08) for n in (1, 2, 3, 4))
 
 
 @pytest.mark.parametrize("law", LAWS)

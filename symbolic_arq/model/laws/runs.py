@@ -53,7 +53,7 @@ class Runs:
                 self.endless += len(ring)
         self.longest = max(found)
         # The mean amount by which the unseen run of the cautious law is longer than the longest.
-        self.excess = max((self.longest + 1) // 2, 2)
+        self.excess = max((self.longest + 2) // 3, 2)
         self._lengths, times = np.array([*sorted(found.items()), (self.longest + 1, 0)], np.int64).T
         # Σ 1, Σ L and Σ L² over the runs from each length up.
         self._sums = [(times * self._lengths**power)[::-1].cumsum()[::-1] for power in range(3)]
@@ -64,10 +64,10 @@ class Runs:
         return self._sums[1][longer] - (n - 1) * self._sums[0][longer]
 
     def caution(self, n: Counts) -> Counts:
-        """What the cautious law adds to Σ e: one unseen run, and one standard error.
+        """What the cautious law adds to Σ e: one unseen run, and two standard errors.
 
         Where runs arrive as a Poisson process, Σ e² estimates the variance of Σ e.
         """
         longer, unseen = self._lengths.searchsorted(n), self.longest + self.excess - n + 1
         runs, lengths, squares = (sums[longer] for sums in self._sums)
-        return unseen + _root_rounded_up(squares - (n - 1) * (2 * lengths - (n - 1) * runs) + unseen**2)
+        return unseen + 2 * _root_rounded_up(squares - (n - 1) * (2 * lengths - (n - 1) * runs) + unseen**2)
