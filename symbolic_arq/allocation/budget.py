@@ -13,7 +13,7 @@ from ..numerics.numbers import NumberLike, plain, to_probability
 from .optimum.optimal import sharing
 from .optimum.pairs.target import Narrowed, narrow
 from .problem import BITS, Problem, Search
-from .reach import attempts_needed
+from .reach import attempts_needed, least_if_pooled
 from .result import INTERRUPTED, Optimum
 from .solver import GRACE, Solver, largest_budget, stoppable
 from .threshold import Bracket, first_to_meet, is_close_call, probe_of
@@ -79,6 +79,7 @@ def _bracket(solver: Solver, links: Sequence[Link], target: Fraction) -> tuple[B
         least, ample = attempts_needed(links, target, most)
         known = Narrowed(least, min(sum(ample), most), ample)
         search = Search(Problem(tuple(links), known.most, solver.scheme), solver.clock, solver.tables, target)
+    search.breaks_ties = solver.breaks_ties
     shared = sharing(search.problem)
     if shared in ("nothing", "own attempts") and len(links) > 1 and 0 < target < 1:
         # This finds the splits that a stopped search falls back on, so it may use the time of grace.
@@ -86,6 +87,9 @@ def _bracket(solver: Solver, links: Sequence[Link], target: Fraction) -> tuple[B
         with stoppable(search):
             narrow(search, shared == "own attempts", known)
             solver.clock.check()
+    else:
+        with stoppable(search):
+            known.least = least_if_pooled(search, least, ample)
     if search.stopped:
         solver = replace(solver, clock=Clock(0).extended(-GRACE))
 

@@ -118,6 +118,7 @@ class Search:
         self.incumbent = Incumbent(problem, self.walker)
         self.candidates = 0
         self.lower = arb(0)  # no allocation has a smaller PDP
+        self.forgone = arb(0)  # what leaving allocations out unseen may have added to the least PDP
         self.answer: Allocation | None = None  # set once a method has run to its end
         self.complete = False  # every allocation that could be better was compared
         self.stopped: str | None = None
@@ -146,8 +147,7 @@ class Search:
         return Outcome(best.dropped, self.walker.delivered(best))
 
     def raise_lower(self, bound: arb) -> None:
-        if bound.lower() > self.lower:
-            self.lower = bound.lower()
+        self.lower = self.lower.max((bound - self.forgone).lower()).lower()
 
     def rules_out_target(self) -> bool:
         return self.target is not None and bool(self.lower > ball(self.target))

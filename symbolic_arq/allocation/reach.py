@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
 
+import numpy as np
 from flint import arb
 
 from ..errors import InfeasibleError
@@ -12,7 +13,7 @@ from ..model.links import Link, exact_floor, exact_outage, failure, is_independe
 from ..numerics.balls import ball
 from ..numerics.numbers import plain
 from ..numerics.rounding import rounded
-from .problem import BITS
+from .problem import BITS, Search
 
 
 def _fewest(link: Link, level: arb, most: int) -> int:
@@ -76,3 +77,29 @@ def attempts_needed(links: Sequence[Link], target: Fraction, most: int) -> tuple
             )
     # Every other hop takes at least one attempt of a packet that arrives.
     return min(max(alone.values()) + len(links) - 1, most), tuple(ample[link] for link in links)
+
+
+def least_if_pooled(search: Search, least: int, ample: Allocation) -> int:
+    """Under any rule, a packet is lost if its hops take more attempts in all than the budget.
+
+    This is the least budget, from `least` up to the search's own, at which that chance may meet its target.
+    Small terms are left out, which only lowers the chance.
+    """
+    assert search.target is not None
+    goal, most, length = float(search.target), search.problem.budget, least
+    while goal > 1e-250 and length < most:
+        length, tail = min(2 * length, most), np.zeros(1)
+        for hop, enough in enumerate(ample):
+            search.clock.check()
+            table = search.table(hop, min(2 * enough, length))
+            fail, succeed = (
+                law.floats()[: min(2 * enough, length) + 1] for law in (table.fail, table.succeed)
+            )
+            tail = np.convolve(tail, succeed * (succeed > goal * 1e-20))
+            tail = np.pad(tail, (0, length + 1))[: length + 1]
+            tail[: len(fail)] += fail
+            tail = tail[: np.flatnonzero(tail > goal * 1e-20)[-1] + 1]
+        least = max(least, int(np.flatnonzero(tail > goal * (1 + 1e-8)).max(initial=-1)) + 1)
+        if least <= length:
+            break
+    return min(least, most)

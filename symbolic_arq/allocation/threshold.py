@@ -77,7 +77,8 @@ def first_to_meet(
             halve = not halve and most - least > 8 and latest is met
         elif missed:
             guess = min(
-                _crossing(previous, missed, target) if previous else math.inf, at + max(abs(at), at - low, 1)
+                _crossing(previous, missed, target) if previous else math.inf,
+                at + 2 * (at - low) + abs(at) // 8 + 1,
             )
         else:
             guess = (least + most) / 2

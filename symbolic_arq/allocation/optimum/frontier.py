@@ -106,11 +106,10 @@ def forward(search: Search, space: Space, limit: float, width: int, *, merge: bo
     return Pass(list(zip(values.tolist(), zip(*columns[::-1], strict=True), strict=False)), cut, merged)
 
 
-def is_small(search: Search) -> bool:
-    problem = search.problem
-    if not search.breaks_ties or problem.budget > SMALL_BUDGET:
+def is_small(search: Search, budget: int) -> bool:
+    if not search.breaks_ties or budget > SMALL_BUDGET:
         return False
-    return problem.scheme.count(problem.hops, problem.budget) <= SMALL_SEARCH
+    return search.problem.scheme.count(search.problem.hops, budget) <= SMALL_SEARCH
 
 
 def break_ties(search: Search, space: Space, last: Pass | None) -> None:

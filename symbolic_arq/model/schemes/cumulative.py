@@ -2,9 +2,13 @@
 
 from collections.abc import Sequence
 
+from flint import arb, arb_poly
+
 from ...numerics.semiring import Number, total
-from ..weights import Odds
-from .base import ClosedScheme, Scheme, State, Step
+from ..weights import LawTable, Odds
+from .base import Arrivals, ClosedScheme, Scheme, State, Step
+
+_LONG = 8  # kinds of arrival, from which a product of polynomials is quicker than a loop
 
 
 class Cumulative(ClosedScheme):
@@ -28,6 +32,20 @@ class Cumulative(ClosedScheme):
             return after or [zero], waiting
 
         return advance
+
+    def advance(
+        self, hop: int, own: int, law: LawTable[Number], arrivals: Arrivals[Number]
+    ) -> Arrivals[Number]:
+        most = own + max(arrivals, default=0)
+        if len(arrivals) < _LONG or not isinstance(law.succeed[0], arb):
+            return super().advance(hop, own, law, arrivals)
+        # The attempts that are gone add up, so their law is one product of polynomials.
+        gone = [arrivals.get(borrowed, 0) for borrowed in range(most - own, -1, -1)]
+        product = arb_poly(gone) * arb_poly(list(law.succeed[: most + 1]))
+        after = [product[most - left] for left in range(most)]
+        if self.capacity is not None and len(after) > self.capacity:
+            after[self.capacity :] = [total(after[self.capacity :])]
+        return dict(enumerate(after))
 
     def work(self, q: Sequence[int], independent: bool = True) -> int:
         if not independent:

@@ -57,9 +57,9 @@ class Cost(Objective):
     def of(self, share: Floats, passes: Floats) -> Floats:
         """A hop's cost."""
 
-    @abstractmethod
-    def share(self, cost: Floats, passes: Floats) -> Floats:
-        """The inverse of `of`."""
+    def highest_share(self, outcome: Outcome) -> float:
+        """No allocation that is as good as the outcome has an edge whose `covered` share is above this."""
+        return math.inf
 
 
 class LightLoss(Cost):
@@ -89,8 +89,8 @@ class LightLoss(Cost):
     def of(self, share: Floats, passes: Floats) -> Floats:
         return np.log1p(share * -self.unit) * (-1 / self.unit)
 
-    def share(self, cost: Floats, passes: Floats) -> Floats:
-        return np.expm1(cost * -self.unit) * (-1 / self.unit)
+    def highest_share(self, outcome: Outcome) -> float:
+        return float(outcome.dropped * arb(2) ** -self.scale) * (1 + 1e-9) + 1e-200
 
 
 class HeavyLoss(Cost):
@@ -117,9 +117,6 @@ class HeavyLoss(Cost):
 
     def of(self, share: Floats, passes: Floats) -> Floats:
         return -np.log(np.maximum(passes + share, TINY))
-
-    def share(self, cost: Floats, passes: Floats) -> Floats:
-        return np.maximum(np.exp(-cost) - passes, 0)
 
 
 def cost_for(hops: int, outcome: Outcome) -> Cost:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from flint import arb
 
 from ....numerics.wide import Wide
 from ...arrays import Floats, Ints, Mask, delayed, scaled
@@ -10,6 +11,7 @@ from ...problem import Outcome, Search
 from .cost import TINY, Cost, HeavyLoss, Rates, cost_for
 from .graph import ENDLESS, SOURCE, Graph, Layer, edge_count, trimmed
 from .sums import geometric_sums, pair_sums
+from .surplus import useful_edges
 
 _TRIMMED_ALWAYS = 100_000  # edges; in a larger graph it costs more than it saves
 
@@ -107,21 +109,25 @@ class Pairs:
 
 
 class Lattice:
-    """The part of a graph that could do as well as `outcome` within the budget. It may have no stages."""
+    """The part of a graph that could do as well as `outcome` within the budget. It may have no stages.
 
-    def __init__(self, pairs: Pairs, graph: Graph, budget: int, outcome: Outcome) -> None:
+    Leaving out surplus attempts may add `allowed` to its least PDP.
+    """
+
+    def __init__(self, pairs: Pairs, graph: Graph, budget: int, outcome: Outcome, allowed: arb) -> None:
         self.budget, self.clock, self.lends = budget, pairs.search.clock, pairs.lends
         self.cost = cost = cost_for(len(graph), outcome)
-        # The PDP is at least the first share of every edge on its path.
-        most = np.inf
-        if not isinstance(cost, HeavyLoss):
-            most = float(cost.share(np.array(cost.value(outcome)), np.ones(1))) * (1 + 1e-9) + 1e-200
         shares, laws = [], [_SOURCE]
         for hop, layer in enumerate(graph):
             self.clock.check()
             laws.append(pairs.highest(hop, layer))
             shares.append(pairs.shares(hop, layer, laws[-2], laws[-1], cost))
-        keep, self.graph = [rows[0] <= most for rows in shares], graph
+        most = cost.highest_share(outcome)
+        useful = useful_edges(pairs.search, graph, allowed)
+        keep, self.graph = (
+            [mask & (rows[0] <= most) for mask, rows in zip(useful, shares, strict=True)],
+            graph,
+        )
         if edge_count(graph) < _TRIMMED_ALWAYS or not all(mask.all() for mask in keep):
             self.graph, kept = trimmed(graph, keep, budget)
             shares = [rows.take(chosen, 1) for rows, chosen in zip(shares, kept, strict=False)]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ...arrays import UNIT_ROUNDOFF, Floats
+from .cost import TINY
 from .graph import edge_count
 from .lattice import Lattice
 from .relaxation import Relaxation
@@ -32,7 +33,7 @@ class Prices:
         """Ever finer grids of prices, each with its best row: the one where the bound falls least short."""
         size = edge_count(lattice.graph) / len(lattice.stages)
         count = 17 if size < 200 else 9 if size < 1500 or self.span > 4 else 5 if size < 6000 else 3
-        if size > 20_000 and self.span < 1:
+        if size > 10_000 and self.span < 0.07:
             yield Relaxation(lattice, abs(limit) * 2 ** np.array([self.centre])), 0
             return
         for _ in range(_PASSES):
@@ -48,8 +49,16 @@ class Prices:
             if short[best] <= 0 or (at_end and not _LOWEST < self.centre < _HIGHEST):
                 self.centre, self.span = min(max(self.centre, _LOWEST), _HIGHEST), 16
                 return
-            loss = short[max(best - 1, 0) : best + 2].max() - short[best]
-            if not at_end and loss <= short[best] / 3 and (step <= 0.5 or loss <= 4 * noise):
-                self.span = max(self.span / 2, 2 * step) if count > 3 else step
+            if at_end:
+                self.span = min(3 * self.span, 32)
+                continue
+            below, above = np.maximum(short[[best - 1, best + 1]] - short[best], 0).tolist()
+            self.span = max(min(step, self.span / 2), 0.01)
+            if step <= 1:  # near enough for a parabola to show the best price, and what it would gain
+                shift = (below - above) / (2 * (below + above) + TINY)
+                self.centre += shift * step
+                if (below + above) * max(shift**2, 0.02) <= short[best] / 4:
+                    self.span = max(step if count > 3 else self.span, 0.02)
+                    return
+            elif below + above <= 4 * noise:
                 return
-            self.span = min((2 if count == 3 else 4) * self.span, 32) if at_end else min(step, self.span / 2)

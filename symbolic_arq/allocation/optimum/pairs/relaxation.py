@@ -53,7 +53,7 @@ class Relaxation:
     def margin(self, limit: float) -> Floats:
         """For each price, more than the rounding error of a bound on an allocation below the limit."""
         largest = abs(limit) + self.prices * self.lattice.budget
-        return 2 * self.lattice.cost.error(limit) + 8 * len(self.onward) * UNIT_ROUNDOFF * largest
+        return 2 * self.lattice.cost.error(limit) + 12 * len(self.onward) * UNIT_ROUNDOFF * largest
 
     def at(self, rows: int | slice, hop: int, head: Ints, share: Floats) -> Floats:
         """The priced bound at some ranges of a hop, for one price or for several."""
@@ -68,10 +68,10 @@ class Relaxation:
         passes = stage.passes_before[layer.tail[edges]] if cost.reads_passes else stage.passes_before
         return cost.step(stage.shares[0][edges], stage.rates.fail[layer.head[edges]], share, passes)
 
-    def cheapest(self, rows: slice) -> list[int]:
-        """The highest q of each range on a good path. Several prices steer it to spend the budget."""
+    def cheapest(self, rows: slice, left: int) -> list[int]:
+        """The highest q of each range on a good path. Several prices steer it to spend `left` attempts."""
         node, share, path = 0, np.array(self.lattice.cost.source_share), []
-        prices, left = self.prices[rows, None], self.lattice.budget
+        prices = self.prices[rows, None]
         for hop, stage in enumerate(self.lattice.stages):
             edges = slice(stage.starts[node], stage.starts[node + 1])
             head, shares = stage.layer.head[edges], self.step(stage, edges, share)
@@ -84,23 +84,28 @@ class Relaxation:
     def pruned(self, row: int, limit: float) -> Graph:
         """The edges on which a path could cost less than the limit.
 
-        Each range takes the least priced cost before its hop and the least after it, though they may
-        come from different prefixes. No true prefix does better than that.
+        A path's priced cost is the least one plus its reduced costs: what each of its edges adds to the
+        bound. That depends on the share at the edge's tail, and is least at one end of the shares there.
         """
         lattice, price, cost = self.lattice, self.prices[row], self.lattice.cost
-        most = limit + price * lattice.budget + self.margin(limit)[row]
-        spent, share, keep = np.zeros(1), np.array([cost.source_share]), []
+        room = limit + price * lattice.budget + self.margin(limit)[row]
+        ends, keep = np.full((2, 1), cost.source_share), []
+        before = np.zeros((2, 1))  # for each tail and end: the bound so far, less that on all that follows
         for hop, stage in enumerate(lattice.stages):
             lattice.clock.check()
             low, _, tail, head = stage.layer
-            before, shares = spent[tail], self.step(stage, slice(None), share[tail])
-            keep.append(before + self.at(row, hop, head, shares) < most)
+            shares = self.step(stage, slice(None), ends.take(tail, 1))
+            bounds = np.minimum(*(before.take(tail, 1) + self.at(row, hop, head, shares)))
+            keep.append(bounds < room)
             kept = keep[-1].nonzero()[0]
             if not len(kept):
                 return []
-            head, before, passes = head[kept], before[kept], stage.rates.passes
-            entering, leaving = np.full((2, len(low)), 1e300)
-            np.minimum.at(entering, head, before)
-            np.minimum.at(leaving, head, before + cost.of(shares[kept], passes[head]))
-            spent, share = leaving + price * low, cost.share(leaving - entering, passes)
+            head, shares = head[kept], shares.take(kept, 1)
+            least, ends = np.full(len(low), 1e300), np.full((2, len(low)), [[1e300], [0.0]])
+            np.minimum.at(least, head, bounds[kept])
+            np.minimum.at(ends[0], head, np.minimum(*shares))
+            np.maximum.at(ends[1], head, np.maximum(*shares))
+            ends[0] = np.minimum(*ends)  # for the ranges that nothing reaches
+            own = cost.of(ends, stage.rates.passes) + price * low
+            before = least - self.at(row, hop, np.arange(len(low)), ends) + own
         return trimmed(lattice.graph, keep, lattice.budget)[0]

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from copy import copy
 from typing import NamedTuple
 
+from flint import arb
+
 from ....model.chain import Allocation
 from ...arrays import Floats
 from ...problem import Search
@@ -20,12 +22,16 @@ from .prices import Prices
 from .relaxation import Relaxation
 from .space import PairSpace
 
+# The share of the PDP that leaving out surplus attempts may cost.
+FORGONE = 1e-13
+
 
 class Start(NamedTuple):
     """What an earlier search has learnt: every allocation that could be the answer is in the graph."""
 
     graph: Graph
     prices: Prices
+    forgone: arb
 
 
 def _lexicographic(q: Sequence[int]) -> Allocation:
@@ -49,13 +55,13 @@ class _Rounds:
     def __init__(self, search: Search, lends: bool, graph: Graph, prices: Prices) -> None:
         self.search, self.graph, self.budget = search, graph, search.problem.budget
         self.pairs, self.prices = Pairs(search, lends), prices
-        self.keep_ties, self.width = is_small(search), FIRST_WIDTH
+        self.keep_ties, self.width = is_small(search, self.budget) and search.forgone.is_zero(), FIRST_WIDTH
 
     def _limit(self, lattice: Lattice) -> float:
         return lattice.cost.limit(to_beat(self.search), self.keep_ties)
 
     def _try(self, relaxation: Relaxation, row: int) -> list[int]:
-        path = relaxation.cheapest(slice(max(row - 2, 0), row + 3))
+        path = relaxation.cheapest(slice(max(row - 2, 0), row + 3), self.budget)
         if any(q := finite(path, relaxation.lattice.graph)):
             self.search.consider(rescaled(q, self.budget))
         return path
@@ -90,7 +96,8 @@ class _Rounds:
         """Run one round."""
         search, bar = self.search, to_beat(self.search)
         self.keep_ties = self.keep_ties and edge_count(self.graph) <= 10 * NEAR_TIES
-        lattice = Lattice(self.pairs, self.graph, self.budget, bar)
+        allowed = arb(0) if self.keep_ties else search.lower.min(bar.delivered).lower().max(0) * FORGONE
+        lattice = Lattice(self.pairs, self.graph, self.budget, bar, allowed)
         limit, exact, graph = self._limit(lattice), is_exact(lattice.graph), lattice.graph
         if graph and exact and edge_count(graph) <= 40 * len(graph) and self.prices.span < 4:
             return self._forward(lattice, limit)
@@ -111,12 +118,16 @@ class _Rounds:
 
 
 def pair_search(search: Search, lends: bool, start: Start | None = None) -> None:
-    if start is None:
+    # An optimum far below the target for which the graph was narrowed needs a finer one.
+    if start is None or (search.target is None and start.forgone > search.outcome().dropped * FORGONE):
         search.consider(guess := first_guess(search.problem))
-        start = Start(first_graph(guess, search.problem.budget), Prices())
+        start = Start(first_graph(guess, search.problem.budget), Prices(), arb(0))
+    search.forgone = start.forgone
     rounds = _Rounds(search, lends, start.graph, copy(start.prices))
     while not search.is_decided():
         if (search.outcome().dropped.is_zero() and not rounds.keep_ties) or rounds.is_last():
+            if search.target is None and search.forgone > search.outcome().dropped * 2 * FORGONE:
+                return pair_search(search, lends)
             if not (search.complete or search.is_decided()):
                 search.answer = _lexicographic(search.best()) if lends else search.best()
             return

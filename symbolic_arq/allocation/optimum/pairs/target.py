@@ -3,10 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 
+from flint import arb
+
 from ....model.chain import Allocation
 from ....numerics.balls import ball
 from ...arrays import Floats
 from ...problem import Outcome, Search
+from ..frontier import is_small
 from ..guess import first_guess, rescaled
 from ..objective import ceiling
 from .cost import Cost
@@ -14,9 +17,9 @@ from .graph import ENDLESS, edge_count, first_graph, is_exact, refined, widest_r
 from .lattice import Lattice, Pairs
 from .prices import Prices
 from .relaxation import Relaxation
-from .search import Start, finite
+from .search import FORGONE, Start, finite
 
-_TRIES = 4
+_TRIES = 8
 
 
 @dataclass
@@ -39,7 +42,7 @@ def _try(search: Search, known: Narrowed, q: list[int], cost: Cost, price: float
     """
     assert search.target is not None
     goal, total, walker = cost.value(ceiling(search.target)), sum(q), search.walker
-    missed = known.least - 1
+    missed, stride = known.least - 1, 0.5
     for _ in range(_TRIES):
         if not missed + 1 < known.most + (sum(known.q) > known.most):
             return
@@ -48,14 +51,14 @@ def _try(search: Search, known: Narrowed, q: list[int], cost: Cost, price: float
         if trial.dropped <= ball(search.target):
             known.most, known.q = total, trial.q
         else:
-            missed = total
+            missed, stride = total, 2 * stride  # scaling helps less than the price promises
         ratio = cost.value(Outcome(trial.dropped, walker.delivered(trial))) / goal
         if math.isnan(ratio):  # it delivers next to nothing
             return
         step = math.log(min(max(ratio, 1e-9), 1e9)) * goal / price
         if -near < step <= 0:
             return
-        total += math.ceil(min(max(step, -total / 2), total))
+        total += math.ceil(min(max(step * stride if step > 0 else step, -total / 2), total))
 
 
 def _cut_down(search: Search, known: Narrowed) -> None:
@@ -77,9 +80,13 @@ def narrow(search: Search, lends: bool, known: Narrowed) -> None:
     _cut_down(search, known)
     highest = ceiling(search.target)
     pairs, prices = Pairs(search, lends), Prices()
-    known.start = Start(first_graph([own - 2 * own // 5 for own in known.q], known.most), prices)
+    known.start = Start(
+        first_graph([own - 2 * own // 5 for own in known.q], known.most), prices, search.forgone
+    )
     while True:
-        lattice = Lattice(pairs, known.start.graph, known.most, highest)
+        small = is_small(search, known.least)
+        allowed = arb(0) if small else highest.dropped.min(highest.delivered).lower() * FORGONE / 10
+        lattice = Lattice(pairs, known.start.graph, known.most, highest, allowed)
         limit, graph = lattice.cost.value(highest), lattice.graph
 
         def shortfall(relaxation: Relaxation, limit: float = limit) -> Floats:
@@ -90,7 +97,7 @@ def narrow(search: Search, lends: bool, known: Narrowed) -> None:
             *_, (relaxation, row) = prices.tuned(lattice, limit, shortfall)
             needed = (relaxation.least - relaxation.margin(limit) - limit) / relaxation.prices
             known.least = max(known.least, math.ceil(min(max(needed.max(), 0), known.most) - 1e-6))
-            path = relaxation.cheapest(slice(row, row + 1))
+            path = relaxation.cheapest(slice(max(row - 2, 0), row + 3), known.least)
             if any(q := finite(path, graph)):
                 near = widest_range(graph) * len(graph) // 16 + 1
                 _try(search, known, q, lattice.cost, relaxation.prices[row], near)
@@ -100,8 +107,10 @@ def narrow(search: Search, lends: bool, known: Narrowed) -> None:
             known.least, known.start = known.most, None
             return
         if is_exact(graph):
-            known.start = Start(graph, prices)
+            known.start = Start(graph, prices, search.forgone)
             if edge_count(graph) <= 400 * len(graph) or edge_count(graph) > edge_count(lattice.graph) / 2:
                 return
         else:
-            known.start = Start(refined(graph, [own == ENDLESS for own in path], known.most), prices)
+            known.start = Start(
+                refined(graph, [own == ENDLESS for own in path], known.most), prices, search.forgone
+            )

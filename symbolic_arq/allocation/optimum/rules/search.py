@@ -17,7 +17,7 @@ def rule_search(search: Search) -> None:
         limit = space.objective.limit(to_beat(search), keep_ties=False)
         if is_proved_by(search, space, forward(search, space, limit, width), limit):
             if not search.is_decided():
-                if is_small(search):
+                if is_small(search, search.problem.budget):
                     break_ties(search, space, None)
                 search.answer = search.best()
             return
