@@ -35,8 +35,6 @@ class Layer(NamedTuple):
 
 
 Graph: TypeAlias = list[Layer]
-# Stands before the first hop.
-SOURCE = Layer(np.array([0]), np.array([0]), np.array([0]), np.array([0]))
 
 
 def edge_count(graph: Graph) -> int:

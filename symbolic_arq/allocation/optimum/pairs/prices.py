@@ -25,7 +25,8 @@ class Prices:
 
     def around(self, lattice: Lattice, limit: float) -> Relaxation:
         """The best price first."""
-        return Relaxation(lattice, abs(limit) * 2 ** (self.centre + _AROUND))
+        steps = _AROUND[: 3 if edge_count(lattice.graph) > 5000 * len(lattice.stages) else None]
+        return Relaxation(lattice, abs(limit) * 2 ** (self.centre + steps))
 
     def tuned(
         self, lattice: Lattice, limit: float, shortfall: Callable[[Relaxation], Floats]

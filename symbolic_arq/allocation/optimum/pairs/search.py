@@ -17,7 +17,8 @@ from ..frontier import FIRST_WIDTH, NEAR_TIES, break_ties, forward, is_proved_by
 from ..guess import first_guess, rescaled
 from ..objective import to_beat
 from .graph import ENDLESS, Graph, edge_count, first_graph, is_exact, refined
-from .lattice import Lattice, Pairs
+from .lattice import Lattice
+from .pairs import Pairs
 from .prices import Prices
 from .relaxation import Relaxation
 from .space import PairSpace
@@ -113,7 +114,7 @@ class _Rounds:
         if not is_exact(graph):
             self.graph = refined(graph, [own == ENDLESS for own in path], self.budget)
             return False
-        self.graph, shrank = graph, edge_count(graph) < edge_count(lattice.graph) / 2
+        self.graph, shrank = graph, edge_count(graph) < 0.7 * edge_count(lattice.graph)
         return False if shrank else self._forward(lattice, limit)
 
 

@@ -37,13 +37,13 @@ class PairSpace:
             counts = degrees[row : row + rows]
             edges = ranges(first[row : row + rows], counts)
             parent = np.arange(row, row + len(counts)).repeat(counts)
-            head, shares = stage.layer.head[edges], relaxation.step(stage, edges, share[parent])
+            head, shares = stage.layer.head[edges], self.lattice.step(hop, edges, share[parent])
             chosen = (relaxation.at(0, hop, head, shares) < room[parent]).nonzero()[0]
             left, nodes = prefixes.left[parent[chosen]], head[chosen]
             chosen = chosen[(self.fewest[hop][nodes] <= left) & (left <= self.most[hop][nodes])]
             parent, head, shares = parent[chosen], head[chosen], shares[chosen]
             before, left, own = spent[parent], prefixes.left[parent], stage.layer.low[head]
-            bound = after = before + cost.of(shares, stage.rates.passes[head])
+            bound = after = before + cost.of(shares, stage.passes, head)
             if hop + 1 < len(self.fewest):
                 onward = relaxation.at(slice(None), hop, head, shares)
                 bound = before + (onward - prices * left - margins).max(0)

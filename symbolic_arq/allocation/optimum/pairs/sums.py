@@ -9,6 +9,7 @@ from ....model.clock import Clock
 from ....numerics.semiring import total
 from ....numerics.wide import Wide
 from ...arrays import Floats, Ints, delayed, scaled
+from .graph import Layer
 
 ROUNDINGS = 160
 _TERMS_AT_ONCE = 128  # longer sums are added up in halves, which keeps their error small
@@ -31,12 +32,13 @@ def _windows(values: Floats, length: int) -> Floats:
 
 
 def pair_sums(
-    left: Wide, right: Wide, own: Ints, following: Ints, tail: Ints, head: Ints, scale: int, clock: Clock
+    left: Wide, right: Wide, own: Ints, following: Ints, layer: Layer, scale: int, clock: Clock
 ) -> Floats:
-    """The sums at q = own[tail] and q' = following[head], in units of 2^`scale`, by products of matrices.
+    """For each edge, the sum at q = own[tail] and q' = following[head], in units of 2^`scale`.
 
-    `tail` is sorted. A sum above 2^190 may come out too low, but stays above that.
+    A sum above 2^190 may come out too low, but stays above that.
     """
+    tail, head = layer.tail, layer.head
     sums, longest = np.zeros(len(tail)), int(own.max())
     exponents = left.parts[1]
     bands = (1 - exponents) // _BAND

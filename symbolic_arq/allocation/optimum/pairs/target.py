@@ -14,7 +14,8 @@ from ..guess import first_guess, rescaled
 from ..objective import ceiling
 from .cost import Cost
 from .graph import ENDLESS, edge_count, first_graph, is_exact, refined, widest_range
-from .lattice import Lattice, Pairs
+from .lattice import Lattice
+from .pairs import Pairs
 from .prices import Prices
 from .relaxation import Relaxation
 from .search import FORGONE, Start, finite
@@ -108,7 +109,7 @@ def narrow(search: Search, lends: bool, known: Narrowed) -> None:
             return
         if is_exact(graph):
             known.start = Start(graph, prices, search.forgone)
-            if edge_count(graph) <= 400 * len(graph) or edge_count(graph) > edge_count(lattice.graph) / 2:
+            if edge_count(graph) <= 400 * len(graph) or edge_count(graph) > 0.7 * edge_count(lattice.graph):
                 return
         else:
             known.start = Start(
