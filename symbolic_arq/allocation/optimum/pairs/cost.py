@@ -48,7 +48,7 @@ class Cost(Objective):
         """A hop's cost."""
 
     @abstractmethod
-    def step(self, covered: Floats, fail: Floats, share: Floats, passing: Floats | float) -> Floats:
+    def step(self, covered: Floats, fail: Floats, share: Floats, passing: Floats) -> Floats:
         """The next hop's share, given its `covered` share and its f(q)."""
 
     def ends(self, shares: Floats, head: Ints, count: int) -> Floats:
@@ -93,7 +93,7 @@ class LightLoss(Cost):
         values *= -1 / self.unit
         return values
 
-    def step(self, covered: Floats, fail: Floats, share: Floats, passing: Floats | float) -> Floats:
+    def step(self, covered: Floats, fail: Floats, share: Floats, passing: Floats) -> Floats:
         return np.maximum(covered - fail * share, 0) / passing
 
     def highest_share(self, outcome: Outcome) -> float:
@@ -125,7 +125,7 @@ class HeavyLoss(Cost):
     def of(self, share: Floats, passes: Floats, where: Ints) -> Floats:
         return -np.log(self.passing(share, passes, where))
 
-    def step(self, covered: Floats, fail: Floats, share: Floats, passing: Floats | float) -> Floats:
+    def step(self, covered: Floats, fail: Floats, share: Floats, passing: Floats) -> Floats:
         return np.minimum(covered / passing, fail)
 
     def ends(self, shares: Floats, head: Ints, count: int) -> Floats:

@@ -59,6 +59,7 @@ class Lattice:
 
     def step(self, hop: int, edges: Ints | slice, share: Floats) -> Floats:
         """The shares of a hop along some edges, from those of the hop before."""
-        stage = self.stages[hop]
-        passing = self.cost.passing(share, self.stages[hop - 1].passes, stage.layer.tail[edges]) if hop else 1
+        stage, passing = self.stages[hop], np.ones_like(share)
+        if hop:
+            passing = self.cost.passing(share, self.stages[hop - 1].passes, stage.layer.tail[edges])
         return self.cost.step(stage.covered[edges], stage.fail[stage.layer.head[edges]], share, passing)
