@@ -31,6 +31,7 @@ CHANNEL_STATES = 64
 CURVE_POINTS = 100_000
 PRISM_CASES = 200_000
 NAKAGAMI_M = 10**4
+CHASE_TERMS = 10**8  # terms of Marcum's series, over one link's table of f(n)
 
 # Formulas
 ENUMERATED_HOPS = 20
