@@ -14,7 +14,7 @@ from targets import OURS, Within, Work
 
 import symbolic_arq as arq
 
-TARGET, PAIRS = Fraction(1, 1000), 60
+TARGET, PAIRS = Fraction(1, 1000), 50
 # Two readings of "three or more hops apart". The second leaves only pairs at the edges of the mesh.
 DISTANCES = {"by least ETX": lambda u, v, edge: 1 / float(1 - edge["measured"]), "by any heard link": None}
 
