@@ -152,7 +152,7 @@ HALF, TENTH = Fraction(1, 2), Fraction(1, 10)
     ("scheme", "routes"),
     [
         (SEMI, ORDERS),
-        ("counter:1", [(HALF, TENTH), (TENTH, HALF)]),
+        ("counter:1", [(HALF, 3 * TENTH, TENTH), (TENTH, HALF, 3 * TENTH)]),
         (FULLY, [((TENTH,), TENTH), ((HALF, TENTH / 100), TENTH)]),  # laws that cross
         (first_hop_keeps, [(HALF, HALF), (0, HALF, HALF)]),  # a longer route does better
     ],

@@ -111,6 +111,6 @@ def plot_laws(links: Sequence[Link], titles: Sequence[str], path: PathLike) -> N
             axes = figure.add_subplot(rows, columns, place, axes_class=PaperAxes)
             axes.grid(color="0.88", linewidth=0.4)
             _draw(axes, link, None)
-            axes.set_title(printable(title)[:60], parse_math=False)
+            axes.set_title(printable(title).replace("->", "→")[:60], parse_math=False)
             axes.legend()
     saved(figure, path)
