@@ -123,6 +123,8 @@ class Search:
         self.complete = False  # every allocation that could be better was compared
         self.stopped: str | None = None
         self.breaks_ties = True  # if not, any allocation within the tolerance will do
+        self.drops_only = False  # the links' chances do not add up to 1, so deliveries say nothing
+        self._tables: dict[int, Table] = {}
         self._considered: dict[Allocation, Prefix] = {}
 
     @cached_property
@@ -131,8 +133,12 @@ class Search:
         return ball_odds(self.problem.links, BITS)
 
     def table(self, hop: int, attempts: int) -> Table:
-        budget = self.problem.budget
-        return self.tables.get(self.problem.links[hop], min(attempts, budget), budget)
+        budget, table = self.problem.budget, self._tables.get(hop)
+        if table is None or table.attempts < min(attempts, budget):
+            table = self._tables[hop] = self.tables.get(
+                self.problem.links[hop], min(attempts, budget), budget
+            )
+        return table
 
     def consider(self, q: Sequence[int]) -> Prefix:
         key = tuple(q)

@@ -39,7 +39,7 @@ def first_in_scan(
     solver: Solver, links_at: Callable[[int], tuple[Link, ...]], budget: int, target: Fraction, steps: range
 ) -> Bracket:
     """Go upward, ruling out a whole stretch of SNRs with each search. The stretches grow while that works."""
-    bounding = replace(solver, method="optimal", breaks_ties=False)
+    bounding = replace(solver, method="optimal", breaks_ties=False, drops_only=True)
     at, width, missed, stopped = steps[0], 1, None, None
     while True:
         # The last SNR is always tried by itself, for the message that says how near it came.

@@ -69,7 +69,7 @@ def stoppable(search: Search) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Solver:
-    """Without `breaks_ties`, any allocation within the tolerance will do, which is quicker."""
+    """`breaks_ties` and `drops_only` go to each `Search`."""
 
     scheme: Scheme
     method: str
@@ -77,6 +77,7 @@ class Solver:
     folds: int | None = None
     digits: int = DEFAULT_DIGITS
     breaks_ties: bool = True
+    drops_only: bool = False
     tables: Tables = field(default_factory=Tables, compare=False, repr=False)
 
     def solve(self, links: Sequence[Link], budget: int) -> Optimum:
@@ -112,10 +113,10 @@ class Solver:
         require_walkable(problem.chain(problem.even_split()))
         with precision(BITS):
             search = Search(problem, self.clock, self.tables, target)
-        search.breaks_ties = self.breaks_ties
+        search.breaks_ties, search.drops_only = self.breaks_ties, self.drops_only
         with stoppable(search):
             self._run(search, known)
-        if search.stopped and not search.is_sensible():
+        if search.stopped and not (search.is_sensible() or self.drops_only):
             self._improve(search)
         return search
 

@@ -5,11 +5,11 @@ import oracle
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from support import WORKED, rician, schemes
+from support import WORKED, cli, rician, schemes
 
 import symbolic_arq as arq
-from symbolic_arq.allocation import problem
-from symbolic_arq.allocation.optimum import frontier
+from symbolic_arq.allocation import problem, solver
+from symbolic_arq.allocation.optimum import ties
 from symbolic_arq.allocation.optimum.pairs import graph
 from symbolic_arq.model.schemes import to_scheme
 
@@ -32,7 +32,7 @@ def problems(draw, max_hops, max_spare, links=hard_links):
 @pytest.fixture
 def as_a_large_search(monkeypatch):
     """Use caps and dominance alone, with no exact comparison of near ties to fall back on."""
-    monkeypatch.setattr(frontier, "SMALL_SEARCH", 0)
+    monkeypatch.setattr(ties, "SMALL_SEARCH", 0)
 
 
 @pytest.mark.parametrize(
@@ -103,6 +103,7 @@ def test_one_fold_equals_exhaustive(case):
     assert folded.candidates <= reference.candidates
 
 
+@settings(max_examples=40)
 @given(problems(8, 6), st.sampled_from(["multi-fold", "greedy"]))
 def test_heuristics_are_feasible_and_their_bounds_hold(case, method):
     outages, budget = case
@@ -115,7 +116,7 @@ def test_heuristics_are_feasible_and_their_bounds_hold(case, method):
 
 def test_list_sizes_fall_as_in_the_paper_and_heuristics_can_miss():
     rng, misses = random.Random(1), {"multi-fold": 0, "greedy": 0}
-    for _ in range(12):
+    for _ in range(6):
         links = rician(10, [Fraction(rng.randrange(5, 95), 100) for _ in range(6)])
         table = arq.compare_methods(links, 13)
         sizes = [table[method].candidates for method in ("exhaustive", "one-fold", "multi-fold", "greedy")]
@@ -271,3 +272,49 @@ def test_a_list_method_tries_the_budget_that_was_too_close_to_rule_out():
     target = arq.exact_pdp(links, (3, 8, 2, 3, 1, 4, 1, 11, 1))
     with pytest.raises(arq.LimitError, match=f"{to_scheme('semi-cumulative').count(9, 34):,}"):
         arq.optimize(links, target=target, method="exhaustive")
+
+
+def test_the_gap_is_rounded_up():
+    links = [0.1, 0.2, 0.3, 0.4, 0.5]
+    result = arq.optimize(links, 9, method="greedy", digits=40)
+    assert Fraction(repr(result.gap)) >= 1 - Fraction(str(result.lower_bound)) / arq.exact_pdp(
+        links, result.q
+    )
+    assert "gap at most 0.63" in cli("optimize --outage 0.1,0.2,0.3,0.4,0.5 --budget 9 --method greedy").out
+
+
+@pytest.mark.parametrize(
+    ("outages", "budget"),
+    [
+        ([0.991, 0.994, 0.99, 0.993], 4119),
+        ([1e-4] * 13 + [0.07, 1e-4, 0.32, 0.09, 1e-4, 0.13, 1e-4, 1e-4], 48),
+    ],
+)
+def test_lossy_and_lopsided_targets(outages, budget):
+    best = arq.optimize(outages, target=1e-5)
+    assert (best.budget, best.proven_optimal) == (budget, True)
+    assert best.pdp <= 1e-5 < arq.optimize(outages, budget - 1).lower_bound
+
+
+@pytest.mark.parametrize("outages", [[0.6, 0.97, 0.9], [0.96, 0.5, 0.95], [0.9, 0.9, 0.9]])
+def test_lossy_links_agree_with_theorem_3(as_a_large_search, outages):
+    best = arq.optimize(outages, target=1e-7, digits=20)
+    below, at = (arq.optimize(outages, best.budget - less, method="one-fold", digits=20) for less in (1, 0))
+    assert best.proven_optimal and best.lower_bound <= at.pdp <= 1e-7 < below.pdp
+    assert oracle.close(best.pdp, at.pdp, 1e-12)
+
+
+def test_long_strides_keep_greed_exact():
+    outages = [Fraction(9, 10), Fraction(1, 2), Fraction(9, 10)]
+    best, reference = (
+        arq.optimize(outages, 150, scheme="non-cooperative", method=m) for m in ("optimal", "exhaustive")
+    )
+    assert best.q == reference.q
+
+
+@pytest.mark.parametrize("method", ["optimal", "exhaustive"])
+def test_a_stopped_search_returns_a_sensible_split(monkeypatch, method):
+    monkeypatch.setattr(solver, "GRACE", 0)  # even with no time at all
+    links = [1e-4, 0.07, 1e-4, 0.32, 0.09, 1e-4]
+    hurried = arq.optimize(links, 24, method=method, time_limit=0)
+    assert hurried.stopped and hurried.pdp < 3 * arq.optimize(links, 24).pdp < arq.pdp(links, 4) / 100

@@ -10,11 +10,8 @@ from ...model.chain import Allocation
 from ...model.clock import Stopped
 from ..arrays import Floats, Ints
 from ..problem import Search
-from .exhaustive import exhaustive
-from .objective import FEWEST_DELIVERED, Objective, to_beat
+from .objective import Objective, to_beat
 
-# Up to these sizes, the allocations that floats cannot tell apart are listed and compared exactly.
-SMALL_SEARCH, SMALL_BUDGET, NEAR_TIES = 2_000_000, 2_000, 20_000
 FIRST_WIDTH = 64
 _STORED_PREFIXES = 50_000_000
 
@@ -104,32 +101,6 @@ def forward(search: Search, space: Space, limit: float, width: int, *, merge: bo
         columns.append(own[index].tolist())
         index = parent[index]
     return Pass(list(zip(values.tolist(), zip(*columns[::-1], strict=True), strict=False)), cut, merged)
-
-
-def is_small(search: Search, budget: int) -> bool:
-    if not search.breaks_ties or budget > SMALL_BUDGET:
-        return False
-    return search.problem.scheme.count(search.problem.hops, budget) <= SMALL_SEARCH
-
-
-def break_ties(search: Search, space: Space, last: Pass | None) -> None:
-    """Compare exactly every allocation that could equal the best, unless there are too many.
-
-    `last` is the latest pass, if its limit let ties through.
-    """
-    problem = search.problem
-    most = search.walker.affordable(NEAR_TIES, problem.budget)
-    if not search.outcome().delivered > FEWEST_DELIVERED:
-        if problem.scheme.count(problem.hops, problem.budget) <= most:
-            exhaustive(search)
-        return
-    if last is None or last.merged or last.cut < math.inf:
-        last = forward(search, space, space.objective.limit(to_beat(search), True), most, merge=False)
-    if last.found:
-        for _, q in last.found:
-            search.clock.check()
-            search.consider(q)
-        search.finish(complete=True)
 
 
 def is_proved_by(search: Search, space: Space, result: Pass, limit: float) -> bool:

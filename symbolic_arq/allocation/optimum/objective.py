@@ -11,8 +11,6 @@ from ..problem import Outcome, Search
 # A search skips allocations that could beat the incumbent by less than this share.
 SLACK = 2e-13
 UNDERFLOW = 1e-280  # more than all that floats can lose below their normal range
-# Floats cannot rank allocations that deliver fewer packets than this.
-FEWEST_DELIVERED = 1e-245
 _ABOVE_TARGET = Fraction(1, 10**9)
 
 

@@ -13,9 +13,10 @@ from flint import arb
 from ....model.chain import Allocation
 from ...arrays import Floats
 from ...problem import Search
-from ..frontier import FIRST_WIDTH, NEAR_TIES, break_ties, forward, is_proved_by, is_small, wider
-from ..guess import first_guess, rescaled
+from ..frontier import FIRST_WIDTH, forward, is_proved_by, wider
+from ..guess import first_guess, lending_guess, rescaled
 from ..objective import to_beat
+from ..ties import NEAR_TIES, break_ties, is_small
 from .graph import ENDLESS, Graph, edge_count, first_graph, is_exact, refined
 from .lattice import Lattice
 from .pairs import Pairs
@@ -83,7 +84,7 @@ class _Rounds:
         while True:
             result = forward(search, space, limit, self.width)
             if is_proved_by(search, space, result, limit):
-                if self.keep_ties and not search.is_decided():
+                if self.keep_ties:
                     break_ties(search, space, result)
                 return True
             if not lattice.cost.suits(to_beat(search)):
@@ -110,6 +111,8 @@ class _Rounds:
             graph = relaxation.pruned(row, limit := self._limit(lattice))
         if not graph:
             search.raise_lower(lattice.cost.floor(limit, limit))
+            if self.keep_ties:
+                break_ties(search, None)
             return True
         if not is_exact(graph):
             self.graph = refined(graph, [own == ENDLESS for own in path], self.budget)
@@ -121,7 +124,8 @@ class _Rounds:
 def pair_search(search: Search, lends: bool, start: Start | None = None) -> None:
     # An optimum far below the target for which the graph was narrowed needs a finer one.
     if start is None or (search.target is None and start.forgone > search.outcome().dropped * FORGONE):
-        search.consider(guess := first_guess(search.problem))
+        guess = first_guess(search.problem)
+        search.consider(lending_guess(search.problem) if lends else guess)
         start = Start(first_graph(guess, search.problem.budget), Prices(), arb(0))
     search.forgone = start.forgone
     rounds = _Rounds(search, lends, start.graph, copy(start.prices))

@@ -19,8 +19,15 @@ _BAND = 400  # bits; factors of about the same size share one scale
 
 def geometric_sums(left: Wide, powers: Wide) -> Wide:
     """Entry q is Σ left(n) · powers(q − n). Where right(m) = right(0) · powers(m), that is all it takes."""
-    sums, steps = left, 1
-    while steps < len(left.parts[0]) - 1:
+    (mantissa, exponent), steps = left.parts, 1
+    count = len(mantissa)
+    if (
+        count <= _TERMS_AT_ONCE
+        and min(exponent[mantissa > 0].min(initial=0), powers.parts[1][count - 1]) > -_BAND
+    ):
+        return Wide(np.convolve(left.floats(), powers.floats()[:count])[:count])  # nothing underflows
+    sums = left
+    while steps < count - 1:
         sums = sums + delayed(sums, steps) * powers[steps]
         steps *= 2
     return sums

@@ -9,9 +9,9 @@ from ....model.chain import Allocation
 from ....numerics.balls import ball
 from ...arrays import Floats
 from ...problem import Outcome, Search
-from ..frontier import is_small
 from ..guess import first_guess, rescaled
 from ..objective import ceiling
+from ..ties import is_small
 from .cost import Cost
 from .graph import ENDLESS, edge_count, first_graph, is_exact, refined, widest_range
 from .lattice import Lattice
