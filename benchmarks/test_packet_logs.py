@@ -51,6 +51,14 @@ def in_full(arrived):
         yield "".join([f"{n}.25,0,1,{n % 65536},-71,{flag}\n" for n, flag in flags])
 
 
+def dated(arrived, shuffled):
+    yield "timestamp,src,dst,seq,rssi\n"
+    heard = np.flatnonzero(arrived)
+    for part in np.array_split(np.random.default_rng(2).permutation(heard) if shuffled else heard, 100):
+        dates = np.datetime_as_string(np.datetime64("2024-05-01T10:00:00.000000") + 10_000 * part).tolist()
+        yield "".join([f"{t}+00:00,0,1,{n % 65536},-71\n" for t, n in zip(dates, part.tolist(), strict=True)])
+
+
 LAYOUTS = {
     "one `received` string": (1, "chain", strings),
     "`received` strings of 400 links": (400, "network", strings),
@@ -58,11 +66,15 @@ LAYOUTS = {
     "8-bit sequence numbers of 400 links": (400, "network", lambda arrived: numbered(arrived, 2**8)),
     "success flags of 400 links": (400, "network", flagged),
     "times, sequence numbers and flags of one link": (1, "network", in_full),
+    "ISO dates and sequence numbers of one link": (1, "network", lambda arrived: dated(arrived, False)),
+    "ISO dates and sequence numbers, shuffled": (1, "network", lambda arrived: dated(arrived, True)),
 }
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
-@pytest.mark.parametrize("layout", LAYOUTS, ids=["string", "strings", "seq", "seqs", "flags", "full"])
+@pytest.mark.parametrize(
+    "layout", LAYOUTS, ids=["string", "strings", "seq", "seqs", "flags", "full", "dates", "shuffled"]
+)
 def test_ten_million_packets(measure, record, layout, tmp_path):
     links, kind, lines = LAYOUTS[layout]
     arrived = np.random.default_rng(1).random((PACKETS // links, links)) > 0.05

@@ -14,7 +14,7 @@ from support import cli, module, shared_data
 
 import symbolic_arq as arq
 from symbolic_arq import limits
-from symbolic_arq.readers.packets import batches
+from symbolic_arq.readers.packets import batches, order
 from symbolic_arq.readers.packets import rows as packet_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::symbolic_arq.InputWarning")
@@ -54,6 +54,8 @@ def heard(packets, first=0):
         "received\n1100101\n",
         'name;received\na;"110 0101"\n',
         "seq\n7\n8\n11\n13\n",
+        "seq,c\n7,0\n8,0\n11,1\n13,1\n",
+        numbered(2**32 + n for n in (-2, -1, 2, 4)),
         "time,Seq No\n0.5,0x7\n0.6,8.0\n0.7,\n0.9,11\n1.1,13\n",
         "seq,crc_ok\n0,1\n1,1\n2,0\n4,1\n6,1\n",
         "success\nTrue\ntrue\nFALSE\nno\nyes\n0\n1\n",
@@ -125,6 +127,41 @@ def test_wraps_in_no_order_need_times():
     assert chain("time,seq\n" + "".join(f"{n / 8},{n % 256}\n" for n in rows)) == [packets]
     with pytest.raises(arq.InputError, match="Sort the rows by time"):
         chain(numbered(n % 256 for n in rows))
+
+
+def test_one_wrap_of_a_small_counter_in_no_order():
+    rows = heard(packets := bursty(150, 3), 200)
+    random.Random(0).shuffle(rows)
+    assert chain(numbered(n % 256 for n in rows)) == [packets]
+
+
+@pytest.mark.parametrize("modulus", [2**8, 2**16])
+def test_shuffled_rows_whose_times_are_whole_seconds(modulus, monkeypatch):
+    monkeypatch.setattr(order, "BLOCK", 256)
+    parts = bursty(600, 4), bursty(400, 5)
+    rows = [(n, n) for n in heard(parts[0])] + [(603 + n, n) for n in heard(parts[1])]
+    random.Random(0).shuffle(rows)
+    lines = [f"2024-05-01 10:{t // 600:02}:{t // 10 % 60:02}+01:00,{n % modulus}\n" for t, n in rows]
+    assert chain("timestamp,seq\n" + "".join(lines)) == ["".join(parts)]
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [
+        (numbered([*range(245), *range(50)]), "count 11 packets as lost. If the counter restarted"),
+        (numbered([5, 1, 9, 3, 3, 7, 0, 8, 2, 6, 4]), "no order"),
+        ("mote,seq\n1,0\n2,0\n1,1\n2,2\n1,3\n2,3\n", "several links"),
+        ("hop,ok\n1,1\n2,1\n4,1\n", "skip from 2 to 4"),
+        ("time,ok\n10:00:02,1\n10:00:01,0\n", "not used: 'time'"),
+        ("ok,sent\n1,10\n0,10\n", "8 packets sent, but without a row"),
+        (numbered([0, 1, 2002]), "counts 2,000 packets as lost"),
+    ],
+    ids=range(7),
+)
+def test_a_reading_that_could_be_wrong_is_a_warning(content, doubt):
+    with pytest.warns(arq.InputWarning) as caught:
+        chain(content)
+    assert any(doubt in str(each.message) for each in caught)
 
 
 def test_times_in_different_zones():

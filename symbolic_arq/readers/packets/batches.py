@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,11 +39,14 @@ def _from_rows(table: Table, rows: Iterator[Row], places: Sequence[int]) -> Iter
 
 
 def _gathered(data: bytes, starts: NDArray[np.intp], lengths: NDArray[np.intp]) -> Column:
-    """Each cell is fetched eight bytes at a time, and what follows its end is blanked."""
-    words: NDArray[np.uint64] = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
-    offsets = range(0, max(int(lengths.max()), 1), 8)
-    parts = [words[starts + offset] & _MASKS[np.clip(lengths - offset, 0, 8)] for offset in offsets]
-    return np.stack(parts, axis=1).view(f"S{8 * len(parts)}").ravel()
+    """Each cell is fetched in words of eight bytes, and what follows its end is blanked."""
+    count = max(-(-int(lengths.max()) // 8), 1)
+    kind = "<u8" if count == 1 else f"V{8 * count}"
+    windows: NDArray[Any] = np.ndarray(len(data) - 8 * count + 1, kind, data, strides=(1,))
+    words = windows[starts].view("<u8").reshape(-1, count)
+    for word in range(int(lengths.min()) // 8, count):
+        words[:, word] &= _MASKS.take(lengths - 8 * word, mode="clip")
+    return words.view(f"S{8 * count}").ravel()
 
 
 def _split(block: str, count: int, header: Header, places: Sequence[int]) -> list[Column] | None:

@@ -90,26 +90,31 @@ def numbers_of(table: Table, batch: Batch, column: Column) -> NDArray[np.int64]:
 def _without_zones(column: Column) -> tuple[Column, NDArray[np.int64] | int]:
     """Dates without a final Z or +01:00, over which NumPy is slow, and those offsets in seconds."""
     characters = column.copy().view(np.uint8)
-    characters[characters == ord("Z")] = 0
     offsets: NDArray[np.int64] | int = 0
-    if re.search(rb":\d\d(\.\d+)?[-+]\d\d:\d\d$", column[0]):
-        lengths = np.count_nonzero(characters.reshape(len(column), -1), axis=1)
-        places = (np.arange(len(column)) * column.itemsize + lengths) + np.arange(-6, 0)[:, None]
-        sign, *digits = characters[places].astype(np.int64) - ord("0")
-        direction = (sign == ord("+") - ord("0")) * 1 - (sign == ord("-") - ord("0"))
-        if direction.all() and (lengths > 20).all():
-            offsets = direction * (36000 * digits[0] + 3600 * digits[1] + 600 * digits[3] + 60 * digits[4])
-            characters[places] = 0
+    if column[0].endswith(b"Z"):
+        characters *= characters != ord("Z")
+    elif (
+        re.search(rb":\d\d(\.\d+)?[-+]\d\d:\d\d$", column[0])
+        and (lengths := np.char.str_len(column)).min() > 20
+    ):
+        tails: NDArray[np.bytes_] = np.ndarray(len(characters) - 7, "S8", characters, strides=(1,))
+        places = np.arange(len(column)) * column.itemsize + lengths - 8
+        kept = tails[places].view("<u8")
+        zones, which = spellings((kept >> np.uint64(16)).view("S8"))
+        if all(re.fullmatch(r"[-+]\d\d:\d\d", zone) for zone in zones):
+            offsets = np.array([3600 * int(zone[:3]) + 60 * int(zone[0] + zone[4:]) for zone in zones])[which]
+            tails[places] = (kept & np.uint64(0xFFFF)).view("S8")
     return characters.view(column.dtype), offsets
 
 
 def times_of(column: Column) -> NDArray[np.float64] | None:
     """Numbers in the order of the times, or None unless all are numbers or ISO 8601 dates."""
-    if decimals := _decimals(column):
-        return decimals[0] / (10.0 ** np.arange(19))[decimals[1]]
-    with suppress(ValueError):
-        times = column.astype(np.float64)
-        return None if np.isnan(times).any() else times
+    if not re.match(rb"\s*\d{4}-\d\d-", column[0]):
+        if decimals := _decimals(column):
+            return decimals[0] / (10.0 ** np.arange(19))[decimals[1]]
+        with suppress(ValueError):
+            times = column.astype(np.float64)
+            return None if np.isnan(times).any() else times
     local, offsets = _without_zones(column)
     with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):  # about other zones
         dates = np.array(local.tolist(), "datetime64[us]")

@@ -15,7 +15,7 @@ _USUAL_BITS = (8, 12, 16, 24, 32)
 # A step back of more than this is not the jitter of a few rows.
 _JITTER = 32
 _LEAST_SLACK = 16
-_BLOCK = 2**20
+BLOCK = 2**20
 
 
 def descents(numbers: NDArray[np.int64] | NDArray[np.float64]) -> int:
@@ -30,8 +30,8 @@ def is_jitter(falls: Numbers) -> bool:
 def _longest_gap(numbers: Numbers) -> int:
     """The most packets missed in a row, apart from the jumps that rows out of order make."""
     longest = 0
-    for start in range(0, len(numbers), _BLOCK):
-        block = numbers[start : start + _BLOCK + 1]
+    for start in range(0, len(numbers), BLOCK):
+        block = numbers[start : start + BLOCK + 1]
         steps = np.diff(block)
         down, gaps = np.flatnonzero(steps < 0), np.flatnonzero(steps > 1)
         # After late rows, the numbers jump back to just past the one that they had reached.
@@ -48,25 +48,28 @@ def _modulus(highest: int) -> int | None:
     return 2**bits if bits in _USUAL_BITS or (4 <= bits < 62 and highest == 2**bits - 1) else None
 
 
-def _unwrap(numbers: Numbers, modulus: int, gap: int) -> int:
-    """Add the modulus after each step down from near the counter's top. Gives the number of wraps."""
+def _unwrap(numbers: Numbers, modulus: int, gap: int, events: Counter[str]) -> None:
+    """Add the modulus after each step down from near the counter's top."""
     slack, turns = min(max(2 * gap, isqrt(modulus)), modulus // 2 - 1), np.zeros(len(numbers), np.int8)
     down = np.flatnonzero(numbers[1:] < numbers[:-1])
     before, after, then = numbers[down], numbers[down + 1], numbers[np.minimum(down + 2, len(numbers) - 1)]
     is_straggler = (after > slack) & (then >= before)
     wraps = down[(before >= modulus - 1 - slack) & (before - after > modulus // 2) & ~is_straggler]
     if not len(wraps):
-        return 0
+        return
+    # A restart looks the same, and is as likely where the counter resumes at its start after a long gap.
+    missed, usual = numbers[wraps + 1] + modulus - 1 - numbers[wraps], max(gap, _LEAST_SLACK // 2)
+    events["long wrap"] += int(missed[(missed > usual) & (numbers[wraps + 1] <= usual)].sum())
     turns[wraps + 1] = 1
     # A packet from just before a wrap may be logged just after it.
     late = np.flatnonzero(numbers[1:] > modulus - (near := min(_JITTER, modulus // 4)))
     turns[late[numbers[late + 1] - numbers[late] > modulus - near] + 1] = -1
     done = 0
-    for start in range(0, len(numbers), _BLOCK):
-        total = done + np.cumsum(turns[start : start + _BLOCK], dtype=np.int64)
-        numbers[start : start + _BLOCK] += total * modulus
+    for start in range(0, len(numbers), BLOCK):
+        total = done + np.cumsum(turns[start : start + BLOCK], dtype=np.int64)
+        numbers[start : start + BLOCK] += total * modulus
         done = int(total[-1])
-    return done
+    events["wrap"] += done
 
 
 def _goes_on_from_there(earlier: Numbers, later: Numbers, gap: int, at_start: bool, is_last: bool) -> bool:
@@ -113,39 +116,48 @@ def _join_restarts(numbers: Numbers, first: int, modulus: int | None, gap: int, 
             events["wrap" if wraps else "restart"] += 1
 
 
-def _is_shuffled(numbers: Numbers, modulus: int | None, events: Counter[str]) -> bool:
+def _is_shuffled(numbers: Numbers) -> bool:
     """Whether the rows' order says nothing. Then the numbers alone must give the order."""
     if descents(numbers) * 4 <= len(numbers):
         return False
-    head = numbers[:_BLOCK]
-    if (
-        np.count_nonzero(np.diff(head) < -_JITTER) * 16 < len(head)
-        and len(np.unique(head)) * 10 < len(head) * 9
-    ):
-        return False
-    if modulus and modulus >= 256 and not np.any((numbers >= modulus // 4) & (numbers < modulus // 4 * 3)):
-        events["wrap"] += int(numbers.min() < modulus // 2)
-        np.add(numbers, modulus, out=numbers, where=numbers < modulus // 2)
-    lowest = int(numbers.min())
-    require_loggable(span := int(numbers.max()) - lowest + 1)
+    head = numbers[:BLOCK]
+    falls_far = np.count_nonzero(np.diff(head) < -_JITTER) * 16 >= len(head)
+    return bool(falls_far or len(np.unique(head)) * 10 >= len(head) * 9)
+
+
+def _unwrap_shuffled(numbers: Numbers, modulus: int | None, events: Counter[str]) -> None:
+    """Such numbers can show one wrap: they lie at both ends of the counter's range, far apart."""
+    lowest, highest, is_unsure = int(numbers.min()), int(numbers.max()), False
+    if modulus and modulus >= 256:
+        part, outside = modulus // 256, lowest + modulus - highest
+        parts = np.flatnonzero(np.bincount(numbers // part))
+        holes = np.diff(parts, append=parts[-1]) * part
+        if holes.max() > max(modulus // 4, outside):
+            np.add(numbers, modulus, out=numbers, where=numbers < (parts[holes.argmax()] + 1) * part)
+            events["wrap"] += 1
+        is_unsure = outside <= modulus // 8 and holes.max() < modulus // 2
+    numbers -= numbers.min()
+    require_loggable(span := int(numbers.max()) + 1)
     seen = np.zeros(span, bool)
-    for start in range(0, len(numbers), _BLOCK):
-        seen[numbers[start : start + _BLOCK] - lowest] = True
-    if np.count_nonzero(seen) * 3 < len(numbers) * 2:
+    seen[numbers] = True
+    if (different := np.count_nonzero(seen)) * 3 < len(numbers) * 2:
         raise InputError(
             "the rows are in no order and their sequence numbers repeat, so wraps and restarts cannot be "
             "told from duplicates. Sort the rows by time, or add a column time."
         )
-    return True
+    events["shuffled"] += bool(is_unsure or different < len(numbers))
 
 
 def to_places(numbers: Numbers, events: Counter[str]) -> None:
     """Change one link's numbers into places from 0, and count in `events` what that took."""
     if descents(numbers):
         first, modulus = min(int(numbers.min()), 1), _modulus(int(numbers.max()))
-        if not _is_shuffled(numbers, modulus, events):
+        if _is_shuffled(numbers):
+            _unwrap_shuffled(numbers, modulus, events)
+        else:
             gap = _longest_gap(numbers)
-            events["wrap"] += _unwrap(numbers, modulus, gap) if modulus else 0
+            if modulus:
+                _unwrap(numbers, modulus, gap, events)
             _join_restarts(numbers, first, modulus, gap, events)
         events["disorder"] += descents(numbers)
     numbers -= numbers.min()

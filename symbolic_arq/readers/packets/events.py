@@ -20,13 +20,31 @@ _EVENTS = {
         "Rows disagree on {}, taken as arrived. If each row is an attempt, remove the sequence numbers.",
         True,
     ),
-    "jump": (
+    "mingled": (
         "link",
-        "On {}, a single gap in the sequence numbers holds most of the packets. It counts as lost; "
-        "if the counter jumped, split the log there.",
+        "On {}, over a quarter of the rows are repeats. If they are of several links, channels or runs, "
+        "tell those apart under src and dst, or split the log.",
         True,
     ),
-    "short": ("link", "On {}, fewer packets have a row than were sent. The others count as lost.", True),
+    "shuffled": (
+        "link",
+        "On {}, the rows come in no order, so a wrap or a restart cannot be told from a gap or a repeat. "
+        "Add a column time, or keep the logger's order.",
+        True,
+    ),
+    "long wrap": (
+        "packet",
+        "Wraps across more numbers than any other gap count {} as lost. "
+        "If the counter restarted instead, split the log there.",
+        True,
+    ),
+    "jump": (
+        "packet",
+        "A single gap in the sequence numbers counts {} as lost, which is most of a link's log. "
+        "If the counter jumped, split the log there.",
+        True,
+    ),
+    "short": ("packet", "Counted as lost: {} sent, but without a row.", True),
     "unnumbered": ("row", "Left out: {} without a sequence number.", False),
     "blank": ("row", "Left out: {} without a measurement.", False),
     "joined": ("link", "For {}, the strings of several rows were joined in the order of the file.", False),
@@ -49,7 +67,7 @@ def note_events(table: Table, events: Counter[str]) -> None:
     # Beside sequence numbers alone, any column of flags could say which rows failed.
     note_columns(
         table,
-        ["seq", "tx_count"],
+        ["seq", "tx_count"] + ["datetime"] * ("seq" not in table.columns),
         ["device", "node"],
         None if flag_column(table) else is_flag,
         used_only=True,

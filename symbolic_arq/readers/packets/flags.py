@@ -1,7 +1,7 @@
 """Words that say whether a packet arrived, and the tables that have a row for each packet."""
 
 from ..cells import bare
-from ..layouts import FLAGS, SHAPES, SHARES
+from ..layouts import FLAGS, LOGS, SHAPES, SHARES
 from ..table import Table
 from .received import count_column
 
@@ -40,7 +40,10 @@ def flag_column(table: Table) -> str | None:
 
 def is_log(table: Table) -> bool:
     """Whether only packets tell of the links. A table that has a pdr may count them under the same names."""
-    return not table.columns.keys() & {*SHARES, *SHAPES, "etx"} and not count_column(table)
+    keys = set(table.columns)
+    if keys & {*LOGS} and "snr_db" not in keys:  # then a column c or m is no channel
+        keys -= {key for key in SHAPES if key in keys and not table.columns[key].is_firm}
+    return not keys & {*SHARES, *SHAPES, "etx"} and not count_column(table)
 
 
 def has_row_per_packet(table: Table) -> bool:

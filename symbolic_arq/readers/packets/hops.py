@@ -1,5 +1,7 @@
 """The order of a chain's hops, in a log that has a row for each packet."""
 
+from itertools import pairwise
+
 from ...errors import InputError, quoted
 from ..table import Table
 
@@ -20,7 +22,12 @@ def in_chain_order(table: Table, names: list[tuple[str, ...]]) -> list[tuple[str
         return path
     stems = {name[0].rstrip("0123456789") for name in names if name}
     if len(stems) == 1 and all(0 < len(name[0]) - len(min(stems)) < 10 for name in names):
-        return sorted(names, key=lambda name: int(name[0][len(min(stems)) :]))
+        numbered = sorted((int(name[0][len(min(stems)) :]), name) for name in names)
+        for (before, _), (number, _) in pairwise(numbered):
+            if number > before + 1 and "hop" in table.columns:
+                message = f"The hop numbers skip from {before} to {number}. A hop without a row is left out."
+                table.notes.add("skipped hop", message, doubtful=True)
+        return [name for _, name in numbered]
     if len(names) > 1:
         shown = ", ".join(quoted(name[0]) for name in names[:8]) + ", ..." * (len(names) > 8)
         table.notes.add("order", f"The hops are taken in the order in which they first appear: {shown}.")

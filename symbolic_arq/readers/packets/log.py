@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +12,12 @@ from ...model.laws.runs import Packets
 from ...model.laws.trace import Trace
 from ...model.wording import link_name
 from ..table import Table
-from .counters import descents, is_jitter, to_places
+from .counters import to_places
 from .events import note_events
 from .flags import is_flag
+from .order import in_logged_order
 from .received import TraceOptions, string_of
 from .rows import LinkRows, Name, PacketRows
-
-_INSPECTED = 2**20
 
 
 class LoggedLink(NamedTuple):
@@ -27,44 +26,25 @@ class LoggedLink(NamedTuple):
     q: int | None = None
 
 
-def _time_order(times: Any, numbers: Any) -> Any:
-    """The order of the rows by time, or None if the file's own order is as good."""
-    back = np.flatnonzero(times[1:] < times[:-1])[:_INSPECTED]
-    if not len(back) or (numbers is not None and is_jitter(numbers[back] - numbers[back + 1])):
-        return None
-    order = np.argsort(times, kind="stable")
-    # Sorting would shuffle together the rows from before and after a restart of the clock.
-    return order if np.count_nonzero(np.diff(order[:_INSPECTED]) != 1) <= 3 * descents(times) else None
-
-
-def _in_time_order(link: LinkRows, events: Counter[str]) -> tuple[Any, Any]:
-    """The sequence numbers and the flags."""
-    numbers, flags = link.take("seq"), link.take("flag")
-    if "time" in link.columns and (order := _time_order(link.take("time"), numbers)) is not None:
-        events["timed"] += 1
-        return None if numbers is None else numbers[order], None if flags is None else flags[order]
-    if numbers is not None and descents(numbers) > max(1, 3 * descents(numbers[::-1])):
-        events["reversed"] += 1
-        return numbers[::-1], None if flags is None else flags[::-1]
-    return numbers, flags
-
-
 def _packets(link: LinkRows, sent: int | None, counts_from: int, events: Counter[str]) -> Packets:
-    numbers, flags = _in_time_order(link, events)
+    numbers, flags = in_logged_order(link, events)
     if numbers is None:
-        events["short"] += len(flags) < (sent or 0)
+        events["short"] += max((sent or 0) - len(flags), 0)
         return flags.view(bool)
     first = int(numbers[0])
     to_places(numbers, events)
     packets = np.zeros(int(numbers.max()) + 1, bool)
     packets[numbers] = True
     heard = np.flatnonzero(packets) if len(numbers) * 2 < len(packets) else np.zeros(1)
-    events["jump"] += int(np.diff(heard).max(initial=0) > max(1000, len(packets) // 2))
-    events["duplicate"] += len(numbers) - int(np.count_nonzero(packets))
+    if (gap := int(np.diff(heard).max(initial=1)) - 1) >= max(1000, len(packets) // 2):
+        events["jump"] += gap
+    repeats = len(numbers) - int(np.count_nonzero(packets))
+    events["duplicate"] += repeats
+    events["mingled"] += repeats * 4 > len(numbers)
     if flags is not None:
         failed = numbers[flags == 0]
         packets[failed] = False
-        packets[numbers[flags != 0] if events["duplicate"] else []] = True
+        packets[numbers[flags != 0] if repeats else []] = True
         events["conflict"] += len(np.unique(failed[packets[failed]]))
     events["open"] += flags is None and sent is None
     before = first - int(numbers[0]) - counts_from  # unless the counter began elsewhere

@@ -19,7 +19,7 @@ Name = tuple[str, ...]
 
 # Rows are dealt to their links this many at a time.
 _HELD = 200_000
-_CODES = {"seq": "q", "flag": "b", "time": "d"}
+_CODES = {"seq": "I", "flag": "b", "time": "d"}
 
 
 @dataclass
@@ -31,7 +31,14 @@ class LinkRows:
     constants: dict[str, set[str]] = field(default_factory=dict)
 
     def take(self, key: str) -> Any:
-        return np.frombuffer(self.columns.pop(key), _CODES[key]) if key in self.columns else None
+        column = self.columns.pop(key, None)
+        return None if column is None else np.frombuffer(column, column.typecode)
+
+    def extend(self, key: str, values: Any) -> None:
+        column = self.columns.setdefault(key, array(_CODES[key]))
+        if column.typecode == "I" and values.max() >= 2**32:
+            column = self.columns[key] = array("q", column)
+        column.frombytes(values.astype(column.typecode, copy=False).tobytes())
 
 
 def _hop_label(cell: str) -> str:
@@ -119,6 +126,5 @@ class PacketRows:
             self.counts_from *= bool(arrays["seq"].all())
             self.unnumbered += len(codes) - len(order)
         for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(order) else ():
-            columns = self._order[codes[rows[0]]].columns
             for key, values in arrays.items():
-                columns.setdefault(key, array(_CODES[key])).frombytes(values[rows].tobytes())
+                self._order[codes[rows[0]]].extend(key, values[rows])
