@@ -57,7 +57,7 @@ def note_pooled_columns(found: Measurements) -> None:
             table,
             ["tx_count", "mean_burst", *settings],
             ["burst", "direct", "symmetric", "reverse"],
-            is_packet_string,
+            lambda cell: is_packet_string(cell) or cell.strip().lower() in ("directed", "undirected"),
         )
 
 

@@ -57,9 +57,9 @@ def _allocation(table: Table, rows: list[HopRow]) -> Allocation | None:
                 f"{table.where(rows[q.index(None)][0])} has no q. Give q in every row, or in none."
             )
     except InputError as error:
-        if (column := table.columns["q"]).is_firm:
+        if table.columns["q"].is_firm:
             raise
-        table.notes.add("q", f"The column {quoted(column.heading)} was not read as q. {error}", doubtful=True)
+        table.dismiss("q", str(error))
         return None
     return known or None
 

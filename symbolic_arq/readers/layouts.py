@@ -22,7 +22,7 @@ _LOOSE_SHARES = {
     "pdr": ["PSR", "success rate", "success probability", "delivery rate", "packet reception ratio"],
 }
 _SNR = {"snr_db": ["snr_db", "snr in db", "mean snr db"]}
-_LOOSE_SNR = {"snr_db": ["SNR", "mean SNR", "average SNR", "avg SNR", "SINR"]}
+_LOOSE_SNR = {"snr_db": ["SNR", "mean SNR", "average SNR", "avg SNR", "SINR", "Es/N0"]}
 _CHANNELS = {
     "los": ["los", "los component"],
     "k_factor": ["k_factor", "rician k", "rician k factor"],
@@ -35,8 +35,8 @@ _SYMBOLS = {
     "k_factor": ["K", "rice k", "rice factor", "rician factor"],
     "nakagami_m": ["m", "nakagami"],
     "rate": ["R"],
-    "q": ["attempts", "max attempts", "q_j", "q_k"],
 }
+_HOPS = {"q": ["attempts", "max attempts", "q_j", "q_k"], "hop": ["hop", "link", "link id", "node"]}
 _MODELS = {
     "fading": ["fading"],
     "combining": ["combining"],
@@ -61,22 +61,14 @@ _LOGS = {
     "status": ["status", "result", "outcome"],
     "seq": [
         *("seq", "seq no", "seq nr", "seq num", "seq number", "sequence", "sequence no", "sequence number"),
-        *(
-            "packet id",
-            "pkt id",
-            "packet no",
-            "packet number",
-            "counter",
-            "frame counter",
-            "fcnt",
-            "icmp seq",
-        ),
+        *("seq id", "sequence id", "packet seq", "packet id", "pkt id", "packet no", "packet number"),
+        *("counter", "frame counter", "fcnt", "icmp seq"),
     ],
 }
 
 LINKS = Layout(
     {**_SHARES, **_CHANNELS, "name": ["name", "hop name", "link name"], "q": ["q"]},
-    [_LOOSE_SHARES, _LOOSE_SNR, _SYMBOLS, _MODELS, _ENDS, _LOGS, {"hop": ["hop", "link", "link id", "node"]}],
+    [_LOOSE_SHARES, _LOOSE_SNR, _SYMBOLS, _MODELS, _ENDS, _LOGS, _HOPS],
     lambda keys: any(key in keys for key in (*SHARES, *SHAPES, *LOGS)),
     "the column outage, pdr, los, k_factor or nakagami_m (or, for a packet log, received, seq or success)",
 )
@@ -96,10 +88,9 @@ def _has_links(keys: Collection[str]) -> bool:
 def network_layout(quality: str | None) -> Layout:
     """`quality` is the column that a graph's weights stand for."""
     weights = {quality: ["weight", "cost", "value"]} if quality else {}
-    rice = {"k_factor": ["K"], "etx": ["etx"]}
     return Layout(
         {**_SHARES, **_ENDS, "channel": ["channel", "channels"]},
-        [_LOOSE_SHARES, _CHANNELS, _LOOSE_SNR, _MODELS, _LOGS, rice, weights],
+        [_LOOSE_SHARES, _CHANNELS, _LOOSE_SNR, _SYMBOLS, _MODELS, _LOGS, {"etx": ["etx"]}, weights],
         _has_links,
         "the columns src, dst and pdr (or outage, etx, received or seq)",
     )

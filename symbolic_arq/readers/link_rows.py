@@ -1,58 +1,86 @@
 """The link that one row describes."""
 
-import difflib
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 
-from .. import limits
 from ..errors import InputError, quoted
 from ..model.channels.rician import Rician
 from ..model.links import Link
 from ..model.named import SETTINGS, applies, named_link
 from ..numerics.numbers import NumberLike, plain, to_fraction
-from .cells import bare
+from .cells import bare, looks_numeric
 from .columns import UNITS
 from .layouts import SHAPES, SHARES
 from .table import AGREEMENT, Cells, Table
 
 _WORDS = {"fading": ("fast", "slow"), "combining": ("none", "chase")}
 _NO_LIMIT = ("inf", "infinity", "∞")
+_MEANINGS = {
+    "rate": "a rate in bits per channel use",
+    "fading": "fast or slow",
+    "combining": "none or chase",
+    "antennas": "a number of antennas",
+    "blocklength": "a number of channel uses",
+    "mean_burst": "the mean length of a run of losses",
+}
 
 
 def flag_of(key: str) -> str:
     return f"--{key.replace('_', '-')}"
 
 
-def _is_value_of(key: str, cell: str) -> bool:
-    """Whether a cell is meant for this column, even if it is misspelt or out of range."""
-    if key == "rate" and cell.isdecimal() and float(cell) > limits.RATE:  # R may be a range, in metres
-        return False
-    if key in _WORDS:
-        return any(
-            difflib.get_close_matches(word, _WORDS[key], cutoff=0.7) for word in cell.lower().split()[:3]
+def _word(key: str, cell: str) -> str:
+    """Without the heading's own word, as in "Chase combining"."""
+    return bare(cell).lower().removesuffix(key).strip(" -_.")
+
+
+def _can_be(table: Table, key: str, cell: str) -> bool:
+    """Whether the simplest link that has this setting takes the value."""
+    link: dict[str, NumberLike] = {"outage": 0} if applies("outage", key) else {"los": 0, "snr_db": 0}
+    if cell.startswith("=") or (key == "blocklength" and cell.lower() in _NO_LIMIT):
+        return True  # a formula without its result is refused where its row is read
+    try:
+        value = (
+            _word(key, cell) if key in _WORDS else table.numbers.read(cell, "", large=key == "blocklength")
         )
-    return (
-        bool(re.fullmatch(r"[^a-z]*\d[^a-z]*(e[-+]?\d+)?\s*(db)?", cell[:100].lower())) or cell in _NO_LIMIT
-    )
+        named_link({**link, key: value})
+    except InputError:
+        return False
+    return "%" not in cell
+
+
+def _values_in_use(table: Table, rows: Sequence[Cells], key: str) -> Iterator[str]:
+    for cells in rows:
+        kind = next(iter(table.firmest(cells, (*SHARES, *SHAPES))), "outage")
+        if table.has(cells, key) and applies("outage" if kind in SHARES else kind, key):
+            with suppress(InputError):  # which the row's own reading reports
+                if key != "mean_burst" or table.outage(0, cells):  # without losses there are no bursts
+                    yield table.cell(cells, key)
 
 
 def drop_foreign_columns(table: Table, rows: Sequence[Cells]) -> None:
-    """A loose heading over values of another kind, as "fading" over "Rician", does not name our column."""
+    """A loose heading is not ours if a value under it cannot be, as "flat" under fading or 250 under R."""
     for key, column in list(table.columns.items()):
-        if key in SETTINGS and not column.is_firm:
-            values = {table.cell(cells, key) for cells in rows if table.has(cells, key)}
-            odd_unit = key != "snr_db" and column.unit not in UNITS.get(key, [column.unit])
-            is_empty = key == "rate" and not values
-            if odd_unit or is_empty or (values and not any(_is_value_of(key, value) for value in values)):
+        if key not in SETTINGS or column.is_firm:
+            continue
+        filled = [table.cell(cells, key) for cells in rows if table.has(cells, key)]
+        if key == "snr_db":  # a channel cannot do without it, so a bad value is an error
+            if filled and not any(looks_numeric(cell.lower().removesuffix("db")) for cell in filled):
                 del table.columns[key]
+        elif column.unit not in UNITS.get(key, [column.unit]) or (key == "rate" and not filled):
+            del table.columns[key]
+        else:
+            values = dict.fromkeys(_values_in_use(table, rows, key))
+            if odd := next((cell for cell in values if not _can_be(table, key, cell)), None):
+                table.dismiss(key, f"{quoted(odd)} is not {_MEANINGS[key]}.")
 
 
 def _stated(table: Table, row: int, cells: Cells, key: str) -> Fraction | str | None:
     cell = bare(table.cell(cells, key)).lower()
     if key in _WORDS and (table.has(cells, key) or cell in _WORDS[key]):
         table.column(key)
-        return cell.removesuffix(key).strip(" -_.")
+        return _word(key, cell)
     if cell in _NO_LIMIT and key == "blocklength":
         table.column(key)
         return None

@@ -55,12 +55,16 @@ def notes_on_silence(found: Measurements, graph: nx.DiGraph, missing: str) -> It
 
 def notes_on_bounds(graph: nx.DiGraph, confidence: Fraction | None) -> Iterator[str]:
     bounded = [edge for _, _, edge in graph.edges(data=True) if edge.get("confidence")]
+    rise = max((float((e.get("outage") or e["link"].outage) - e["measured"]) for e in bounded), default=0)
     if confidence:
-        yield f"Every outage is an upper bound at {percent(confidence)} confidence, link by link."
+        yield (
+            f"Every outage is an upper bound at {percent(confidence)} confidence, link by link. "
+            f"The largest rise over a measured outage is about {rise:.3g}."
+        )
     elif bounded:
         yield (
             f"No loss was seen on {counted(len(bounded), 'link')}. The outage there is an upper bound at "
-            f"{percent(DEFAULT_CONFIDENCE)} confidence."
+            f"{percent(DEFAULT_CONFIDENCE)} confidence. The largest is about {rise:.3g}."
         )
     if assumed := sum(edge["sent"] is None for edge in bounded):
         yield (

@@ -47,6 +47,7 @@ class Table:
     unended_row: Callable[[], int | None] = lambda: None
     typed: set[int] = field(default_factory=set)  # the places of columns that held numbers, not text
     used: set[str] = field(default_factory=set)
+    dismissed: set[int] = field(default_factory=set)  # the places of columns with a note of their own
 
     def where(self, row: int) -> str:
         return f"{self.notes.label}, {self.row_name(row)}"
@@ -58,6 +59,14 @@ class Table:
             raise clash(self.notes.label, key, column.heading, column.rival)
         self.used.add(key)
         return column
+
+    def dismiss(self, key: str, reason: str) -> None:
+        """Leave out a column whose loose heading turns out to mean something else."""
+        column = self.columns.pop(key)
+        self.dismissed.add(column.place)
+        self.notes.add(
+            key, f"The column {quoted(column.heading)} was not read as {key}. {reason}", doubtful=True
+        )
 
     def cell(self, cells: Cells, key: str) -> str:
         return trimmed(cells[self.columns[key].place]) if key in self.columns else ""

@@ -8,7 +8,9 @@ from .cells import is_blank, trimmed
 from .columns import SYMBOL, squashed
 from .table import Table
 
-_ROW_LABELS = {"hop", "link", "id", "index", "no", "nr", "number", "row", "unnamed0", "hopno", "hopid"}
+# What pandas calls the index that it writes.
+_INDEX = {"index", "unnamed0"}
+_HARMLESS = {"hop", "link", "id", "no", "nr", "number", "row", "hopno", "hopid", "ber"}
 
 
 def _listed(headings: list[str]) -> str:
@@ -41,12 +43,16 @@ def note_columns(
     }
     if symbols := [f"{quoted(c.heading)} as {key}" for key, c in read.items() if c.looseness == SYMBOL]:
         table.notes.add("symbols", f"Columns read by the paper's symbols: {', '.join(symbols)}.")
-    places, names = {column.place for column in read.values()}, [*table.layout.names_of(keys), *words]
-    unread = {at: trimmed(h) for at, h in enumerate(table.headings) if at not in places and trimmed(h)}
+    places, names = {c.place for c in read.values()} | table.dismissed, [*table.layout.names_of(keys), *words]
+    unread = {
+        place: heading
+        for place, heading in enumerate(map(trimmed, table.headings))
+        if heading and place not in places and squashed(heading[:100]) not in _INDEX
+    }
 
     def matters(place: int) -> bool:
         values = [cells[place] for cells in table.sample if place < len(cells) and not is_blank(cells[place])]
-        if not values or squashed(unread[place]) in _ROW_LABELS:
+        if not values or squashed(unread[place]) in _HARMLESS:
             return False
         return _resembles(unread[place], names) or bool(suspect and all(map(suspect, values)))
 

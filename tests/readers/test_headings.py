@@ -10,7 +10,7 @@ import mpmath
 import openpyxl
 import oracle
 import pytest
-from support import WORKED, cli
+from support import WORKED, cli, module
 
 import symbolic_arq as arq
 from symbolic_arq import limits
@@ -83,7 +83,6 @@ def test_the_rate_may_be_headed_r(tmp_path):
         ("los,snr_db,spectral efficiency\n0.5,10,2\n", "not used: 'spectral efficiency'"),
         ('[{"los": 0.5, "snr_db": 10, "L": 2}]', "not used: 'L'"),
         ("outage,burst\n0.1,4\n", "not used: 'burst'"),
-        ("los,snr_db,fading\n0.5,10,Rician\n", "not used: 'fading'"),
         ("outage,attempts\n0.1,2.5\n", "'attempts' was not read as q"),
         ("pdr,received\n0.5,0000001111110\n", "not used: 'received'"),
         ("src,dst,pdr\na,b,0.9\na,c,0.9\n", "row 3 does not begin where"),
@@ -134,6 +133,39 @@ def test_a_new_heading_gives_way_to_a_channels_own(columns):
     assert table.links == (arq.Rician(0.5, snr_db=10),) and heading in table.notes[-1]
 
 
+@pytest.mark.parametrize(
+    "column",
+    [
+        *("R,50,120", "R,2,0", "fading,slow,flat", "fading,fast,low", "combining,none,MRC"),
+        *("antennas,2,2x2", "antennas,1,2.5", "blocklength,200,0", "mean_burst,1.7,0.5", "mean_burst,2,0"),
+    ],
+)
+def test_a_column_that_cannot_have_our_meaning_is_left_out_aloud(column):
+    heading, possible, impossible = column.split(",")
+    link = Fraction(1, 10) if heading == "mean_burst" else arq.Rician(0.5, snr_db=10)
+    top, cells = ("outage", "0.1") if heading == "mean_burst" else ("los,snr_db", "0.5,10")
+    content = f"src,dst,{top},{heading}\na,b,{cells},{possible}\nb,c,{cells},{impossible}\n"
+    with pytest.warns(arq.InputWarning, match=f"'{heading}' was not read as .* '{impossible}' is not"):
+        assert read(content).links == (link, link)
+    with pytest.warns(arq.InputWarning, match=f"'{impossible}' is not"):
+        edge = arq.read_network(io.StringIO(content))["a"]["b"]
+    assert edge.get("link", edge.get("outage")) == link
+
+
+def test_only_a_links_own_lists_tell_the_number_of_hops():
+    assert len(read('{"outage": 0.1, "time": [1, 2, 3], "m": [1, 2, 3]}')) == 1
+    assert read('{"outage": 0.1, "mean_burst": [2, 3]}').links == (arq.Gilbert(0.1, 2), arq.Gilbert(0.1, 3))
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "records", "split", "table", "values"])
+def test_each_orient_of_pandas(orient):
+    pandas = module("pandas")
+    assert read(pandas.DataFrame([0.1, 0.2, 0.05]).to_json(orient=orient)).links == tuple(WORKED)
+    if orient != "values":
+        table = read(pandas.DataFrame({"pdr": [0.9, 0.8, 0.95], "q": 2}).to_json(orient=orient))
+        assert table == arq.LinkTable(tuple(WORKED), None, (2, 2, 2), ())
+
+
 def test_an_option_overrules_a_loose_heading():
     assert read_anyway("los,SNR\n0.5,3\n", snr_db=10).links == (arq.Rician(0.5, snr_db=10),)
 
@@ -151,8 +183,7 @@ def test_options_supply_a_tables_settings(tmp_path):
         ("PER,BLER\n0.1,0.2\n", "both 'PER' and 'BLER'"),
         ("P,c,snr_db\n0.1,0.2,3\n", "gives both 'P' and 'c'"),
         ("los,SNR (linear)\n0.1,100\n", "states a unit"),
-        ("los,snr_db,fading\n0.1,3,slwo\n", "row 2: .*slwo"),
-        ("los,snr_db,antennas\n0.1,3,0\n", "row 2: .*antennas"),
+        ("los,snr_db,fading,blocklength\n0.1,3,slow,200\n", "row 2: .*no agreed model"),
         ("outage,mean_burst\n0.9,1\n", "row 2: Bursts"),
         ('{"a": 0.1, "b": 0.2}', "keys found are: 'a', 'b'"),
     ],
@@ -182,7 +213,7 @@ def test_a_curves_notes_reach_its_results():
         arq.read_curve(io.StringIO("snr_db,BER\n0,0.1\n5,0.01\n"))
 
 
-def workbook(*sheets, formats=()):
+def workbook(*sheets, formats=(), merged=()):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for rows in sheets:
@@ -191,6 +222,8 @@ def workbook(*sheets, formats=()):
             sheet.append(row)
         for place, shown in formats:
             sheet[place].number_format = shown
+        for cells in merged:
+            sheet.merge_cells(cells)
     book.save(saved := io.BytesIO())
     return saved.getvalue()
 
@@ -215,6 +248,12 @@ def test_a_workbook_is_read_as_it_is_shown():
     ]
     table = read(workbook([["About this file"]], rows, formats=[("C4", "0%")]))
     assert (table.links, table.names, table.q) == (tuple(WORKED[:2]), ("a b", "7"), (3, 2))
+
+
+def test_a_merged_cell_stands_in_each_of_its_rows():
+    rows = [["Bursty links"], ["outage", "mean_burst"], [0.1, 4], [0.2], [0.3]]
+    links = read(workbook(rows, merged=["A1:B1", "B3:B4"])).links
+    assert links == (arq.Gilbert(0.1, 4), arq.Gilbert(0.2, 4), Fraction(3, 10))
 
 
 def test_a_second_table_in_a_workbook_is_pointed_out():

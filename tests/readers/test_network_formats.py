@@ -88,6 +88,31 @@ def test_graphml_defaults_and_nodes_that_are_tuples():
     assert pdrs(WRITERS["edge list"](graph), direction="one-way") == {"(0, 1)(1, 1)": 0.9}
 
 
+def test_graphml_in_the_code_page_that_it_declares():
+    nx.write_graphml(nx.DiGraph([("Омск", "b", {"pdr": 0.9})]), saved := io.BytesIO(), encoding="cp1251")
+    graph = arq.read_network(io.BytesIO(saved.getvalue()))
+    assert (list(graph), graph.graph["notes"]) == (["Омск", "b"], ())
+
+
+def test_braces_in_a_title_do_not_make_an_edge_list():
+    assert pdrs("Campaign {May}\nsrc,dst,pdr\na,b,0.9\n") == {"ab": 0.9}
+
+
+def test_a_column_that_says_undirected_is_pointed_out():
+    with pytest.warns(arq.InputWarning, match="not used: 'Type'"):
+        read("Source,Target,Type,pdr\na,b,Undirected,0.9\n")
+
+
+def test_a_bound_says_how_much_it_changed():
+    content = "src,dst,pdr,sent\na,b,1,10\nb,c,1,100\n"
+    assert f"about {1 - 0.05**0.1:.3g}." in notes(content)
+    assert f"about {1 - 0.5**0.1:.3g}." in notes(content, confidence=0.5)
+
+
+def test_a_network_takes_the_papers_symbols():
+    assert read("src,dst,c,snr_db,R\na,b,0.5,3,2\n")["a"]["b"]["link"] == arq.Rician(0.5, snr_db=3, rate=2)
+
+
 def netjson(*links, metric="etx"):
     listed = [{"source": u, "target": v, "cost": cost} for u, v, cost in links]
     return {"type": "NetworkGraph", "metric": metric, "nodes": [], "links": listed}

@@ -25,6 +25,8 @@ _NOT_TEXT = {
     b"\x28\xb5\x2f\xfd": "packed with zstd",
     b"MATLAB 5.0 MAT": "a MAT-file",
 }
+# An XML file may name its code page. UTF-16 that can be read as ASCII this far is not UTF-16.
+_DECLARED = re.compile(rb"""<\?xml[^>]* encoding=["'](?!utf)([-\w]+)""", re.IGNORECASE)
 _UNDECODED = re.compile("[\udc80-\udcff]")
 # Each byte that is not UTF-8 as Windows-1252, whose five gaps are filled as Windows fills them.
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
@@ -57,6 +59,8 @@ class Text:
             if head.startswith(magic):
                 raise InputError(f"{self.label} is {kind}. Save it as .xlsx, or as CSV, plain or gzipped.")
         marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), self._encoding)
+        if not marked and (declared := _DECLARED.match(head)):
+            marked = _checked(declared[1].decode())
         even, odd = head[::2].count(0), head[1::2].count(0)
         if marked or max(even, odd) <= 4 * min(even, odd) + 1:
             return marked

@@ -13,7 +13,7 @@ from ..notes import Notes
 from .documents import Object, as_document
 
 _NODE = r"""(\([^()]*\)|[^\s,;|{(]+)"""
-_WITH_DATA = re.compile(r"\s*([^{]+?)([\s,;|])\s*(\{.*\})\s*")
+_WITH_DATA = re.compile(r"\s*([^{]+?)([\s,;|])\s*(\{(?:.*:.*)?\})\s*")
 _ENDS = re.compile(rf"{_NODE}[\s,;|]+{_NODE}")
 _WITH_WEIGHT = re.compile(rf"\s*{_ENDS.pattern}[\s,;|]+([^\s,;|]+)\s*")
 # How NumPy's numbers and fractions print, which networkx writes but cannot read back.

@@ -87,8 +87,8 @@ def find_header(lines: Sequence[str], layout: Layout, notes: Notes) -> Header:
     if header is None:
         first = next((trimmed(line) for line in lines if trimmed(line)), "")
         raise NoHeadingsError(
-            f"{notes.label} has no header in its first {len(lines):,} rows, which begin {quoted(first)}. "
-            f"Above the values, put a row that names {layout.wanted}."
+            f"{notes.label} has no header that names {layout.wanted}. It begins {quoted(first)}. Rename the "
+            f"columns, or put such a row above the values, within the first {HEADER_ROWS} rows."
         )
     if len(header.headings) > COLUMNS:
         raise LimitError(

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...errors import InputError, quoted
+from ...model.named import SETTINGS
 from ..columns import UNITS, Layout
 from ..notes import Notes
 from .documents import Object
@@ -29,9 +30,12 @@ def _in_index_order(rows: list[tuple[str, Any]], notes: Notes) -> list[tuple[str
 
 def _from_columns(members: Object, layout: Layout, label: str) -> list[Any]:
     """One value stands for every row."""
-    columns = layout.columns(members.names, label).values()
-    lists = [column for column in columns if type(members[column.place][1]) is list]
-    lengths = {c.heading: len(members[c.place][1]) for c in [c for c in lists if c.is_firm] or lists}
+    columns = layout.columns(members.names, label)
+    lists = {key: column for key, column in columns.items() if type(members[column.place][1]) is list}
+    # Beside a firm heading, a loose one tells the number of links only if it is a setting of theirs.
+    is_firm = layout.suffices(members.names, firmly=True)
+    loose = [column for key, column in lists.items() if key in SETTINGS or not is_firm]
+    lengths = {c.heading: len(members[c.place][1]) for c in [c for c in lists.values() if c.is_firm] or loose}
     if len(set(lengths.values())) > 1:
         counts = ", ".join(f"{quoted(key)} has {length}" for key, length in list(lengths.items())[:9])
         raise InputError(f"{label}: the lists differ in length ({counts}). Give each a value for every link.")
@@ -46,7 +50,7 @@ def _from_columns(members: Object, layout: Layout, label: str) -> list[Any]:
 
 
 def _from_pandas(top: Object, layout: Layout, notes: Notes) -> list[Any] | None:
-    """The shapes "split", "columns" and "index" of `to_json`. In "table", the rows are a list of objects."""
+    """The shapes "split", "table", "index" and "columns" of `to_json`."""
     headings, data, index = top.get("columns"), top.get("data"), top.get("index")
     if type(data) is list and set(top.names) <= {"columns", "name", "index", "data"}:
         if headings is None and index is not None:  # a series
@@ -55,11 +59,15 @@ def _from_pandas(top: Object, layout: Layout, notes: Notes) -> list[Any] | None:
             labels = index if type(index) is list and len(index) == len(data) else [None] * len(data)
             rows = (Object(zip(map(str, headings), row, strict=True)) for row in data)
             return [_named(label, row, layout) for label, row in zip(labels, rows, strict=True)]
+    if type(data) is list and top.names == ["schema", "data"] and all(type(row) is Object for row in data):
+        unnamed = all(row.names in (["index", "0"], ["index", "values"]) for row in data)
+        return [row[1][1] for row in data] if unnamed else None
     if not top or any(type(value) is not Object for _, value in top):
         return None
     across, down = top.names, top[0][1].names
     firmly = any(layout.suffices(names, firmly=True) for names in (across, down))
-    if layout.suffices(down, firmly=firmly) and not layout.suffices(across, firmly=firmly):
+    is_column = down == ["0"] and all(map(str.isdigit, across))  # that has no heading
+    if is_column or (layout.suffices(down, firmly=firmly) and not layout.suffices(across, firmly=firmly)):
         return [_named(label, row, layout) for label, row in _in_index_order(top, notes)]
     by_label: dict[str, Object] = {}
     for heading, column in top:

@@ -14,6 +14,7 @@ from ...errors import ArqError, InputError, LimitError, printable
 from ..cells import cell_of
 
 ZIP = b"PK\x03\x04"
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"')
 _LITERALS = re.compile(r'"[^"]*"|\\.')
 
 
@@ -30,6 +31,32 @@ def _text(cell: Any) -> str:
     if cell.data_type == "n" and text and "%" in _LITERALS.sub("", cell.number_format or ""):
         return f"{Decimal(text).scaleb(2):f}%"  # as it is shown, so that a heading's % is not applied twice
     return text
+
+
+def _merged_down(sheet: Any) -> dict[int, list[tuple[int, int]]]:
+    """By its first row, each merged range's first column and last row. Streaming openpyxl omits them."""
+    from openpyxl.utils import column_index_from_string
+
+    ranges: dict[int, list[tuple[int, int]]] = {}
+    with sheet._get_source() as source:
+        for column, first, last in _MERGED.findall(source.read()):
+            ranges.setdefault(int(first), []).append(
+                (column_index_from_string(column.decode()) - 1, int(last))
+            )
+    return ranges
+
+
+def _fill_merged(rows: list[list[str]], ranges: dict[int, list[tuple[int, int]]]) -> None:
+    """A cell that is merged down a column stands in each of those rows."""
+    spans: dict[int, tuple[str, int]] = {}
+    for number, row in enumerate(rows, 1):
+        spans = {place: span for place, span in spans.items() if span[1] >= number}
+        for place, (text, _) in spans.items() if any(row) else ():
+            row += [""] * (place + 1 - len(row))
+            row[place] = text
+        spans.update(
+            (place, (row[place], last)) for place, last in ranges.get(number, ()) if place < len(row)
+        )
 
 
 def _too_large(label: str) -> LimitError:
@@ -55,6 +82,7 @@ def _sheet(formulas: Any, results: Any, label: str) -> Sheet:
         width = max(width, len(cells))
         if len(rows) * max(width, 1) > limits.TABLE_BYTES:
             raise _too_large(label)
+    _fill_merged(rows, _merged_down(formulas))
     text = io.StringIO()
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
         row + [""] * (width - len(row)) if any(row) else [] for row in rows
