@@ -14,9 +14,9 @@ from ... import limits
 from ...errors import InputError, InputWarning
 from ...numerics.balls import ball, precision
 from ...numerics.numbers import NumberLike, in_range, plain, to_fmpq, to_probability
+from ..laws.enclosed import Tails
 from ..parsing import to_list
 from ..wording import counted
-from .base import Tails
 from .given import GivenChannel
 
 if TYPE_CHECKING:

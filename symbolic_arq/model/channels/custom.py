@@ -14,9 +14,10 @@ from ...errors import InputError, InputWarning
 from ...numerics.balls import ball, precision
 from ...numerics.expressions import Value, value_of
 from ...numerics.numbers import NumberLike, in_range, plain
+from ..laws.enclosed import Tails
 from ..leading import Leading
 from ..parsing import to_list
-from .base import Combining, Fading, Tails
+from .base import Combining, Fading
 from .given import GivenChannel
 from .outage_checks import GUARDS, checked_values, to_source
 from .outage_functions import Expression, PythonFunction, accuracy

@@ -14,9 +14,10 @@ from ...errors import InputError
 from ...numerics.balls import accurate, ball, precision
 from ...numerics.numbers import NumberLike, plain, to_count
 from ..laws.base import Sampler, exact_table
+from ..laws.enclosed import Tails
 from ..leading import ZERO, Leading
 from ..weights import LawTable
-from .base import Channel, Tails, exact_snr, linear_snr, to_rate
+from .base import Channel, exact_snr, linear_snr, to_rate
 from .gain import Gain
 from .short_packets import ShortPacket, affordable_bits
 
