@@ -168,3 +168,8 @@ def test_channels_with_memory_are_rounded(storm):
     source = arq.export_prism(links, [4, 2], digits=30)
     assert source.count("rounded to 30 digits") == 2
     assert oracle.close(storm(source), arq.pdp(links, [4, 2], digits=40), 1e-28)
+
+
+def test_a_model_in_which_no_attempt_is_ever_made(storm):
+    links = [arq.FailureLaw([0.5, 0.1]), arq.Rayleigh(snr_db=3, combining="chase")]
+    assert storm(arq.export_prism(links, [0, 2])) == 1

@@ -95,7 +95,8 @@ def _module(chain: Chain, digits: int) -> Iterator[str]:
         elif _has_states(link):
             yield from state_commands(guard, link._states, success)
         else:
-            yield from law_commands(guard, link, attempts, success, digits)
+            # A hop with no attempts has a command too: the rewards may name only an action that exists.
+            yield from law_commands(guard, link, max(attempts, 1), success, digits)
     yield "  [] !trying -> true;"
     yield "endmodule"
 
