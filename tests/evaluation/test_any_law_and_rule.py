@@ -3,6 +3,7 @@
 import pickle
 from fractions import Fraction
 
+import numpy as np
 import oracle
 import pytest
 import sympy
@@ -169,3 +170,9 @@ def test_the_last_hop_is_not_asked_what_it_lends():
 def test_a_rules_name_is_plain_and_its_own(name):
     with pytest.raises(arq.InputError, match="name"):
         arq.SharingRule(min, name=name)
+
+
+def test_a_rule_may_answer_with_a_numpy_boolean():
+    one_bit = arq.SharingRule(lambda hop, own, borrowed, used: np.greater(own + borrowed, used))
+    outages = [Fraction(1, 10), Fraction(1, 5), Fraction(1, 20)]
+    assert arq.exact_pdp(outages, [3, 2, 2], scheme=one_bit) == oracle.pdp(outages, [3, 2, 2], "counter:1")

@@ -78,3 +78,8 @@ def test_rows_from_float_arithmetic_are_mended_with_a_note():
 def test_bad_chains_are_refused(transitions, loss, cause):
     with pytest.raises(arq.InputError, match=cause):
         arq.GilbertElliott(transitions, loss)
+
+
+def test_short_floats_mean_the_decimals_that_they_print_as():
+    rows, loss = [[0.9, 0.1], [0.4, 0.6]], [0.01, 0.5]
+    assert arq.GilbertElliott(np.float32(rows), np.float32(loss)) == arq.GilbertElliott(rows, loss)

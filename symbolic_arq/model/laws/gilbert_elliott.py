@@ -13,6 +13,7 @@ from ...errors import InputError
 from ...numerics.numbers import NumberLike, from_fmpq, plain, to_fmpq, to_probability
 from ..parsing import to_list
 from ..weights import LawTable
+from ..wording import counted
 from .markov import MarkovLaw, Row, States
 
 # In floats, 1 - 0.7 and 0.7 add up to a little more than 1.
@@ -144,6 +145,8 @@ def _matrix(rows: Iterable[Iterable[Fraction]]) -> fmpq_mat:
 
 def _rows_of(matrix: Iterable[Iterable[NumberLike]], states: int) -> list[Iterable[NumberLike]]:
     values = getattr(matrix, "values", matrix) if hasattr(matrix, "columns") else matrix  # a DataFrame
+    if hasattr(values, "dtype") and getattr(values, "ndim", 0) == 2:
+        values = list(values)  # tolist would turn a float32 0.1 into 0.10000000149
     rows = values.tolist() if hasattr(values, "tolist") else values
     if not isinstance(rows, list | tuple) or len(rows) != states:
         raise InputError(
@@ -156,7 +159,9 @@ def _rows_of(matrix: Iterable[Iterable[NumberLike]], states: int) -> list[Iterab
 def _to_row(values: Iterable[NumberLike], what: str, states: int | None = None) -> Row:
     items = to_list(values, what, limits.CHANNEL_STATES)
     if states not in (None, len(items)):
-        raise InputError(f"{what} has {len(items)} entries. Give one for each of the {states} states.")
+        raise InputError(
+            f"{what} has {counted(len(items), 'chance')}. Give one for each of the {states} states."
+        )
     return tuple(to_probability(item, f"{what}: entry {i}") for i, item in enumerate(items, 1))
 
 

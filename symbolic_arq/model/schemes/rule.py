@@ -68,6 +68,8 @@ class RuleScheme(Scheme):
     def _ask(self, hop: int, own: int, borrowed: int, used: int) -> int:
         case = f"The sharing rule, for hop={hop}, own={own}, borrowed={borrowed}, used={used},"
         answer, left = called(self.source.rule, hop, own, borrowed, used, what=case), own + borrowed - used
+        if getattr(getattr(answer, "dtype", None), "kind", "") == "b" and not getattr(answer, "ndim", 0):
+            answer = bool(answer)  # NumPy's booleans count as 0 and 1, as Python's do
         lent = answer if isinstance(answer, int) else to_fraction(answer, f"{case} gave a result that")
         if lent.denominator != 1 or lent < 0:
             raise InputError(f"{case} lends {quoted(answer)} attempts. Lend a whole number, 0 or more.")
