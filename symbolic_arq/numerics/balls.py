@@ -1,8 +1,7 @@
 """Arb ball arithmetic at a local precision."""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from fractions import Fraction
 
 from flint import arb, ctx
@@ -16,16 +15,22 @@ _DOUBLINGS = 8
 LOG_ZERO = -1e290
 
 
-@contextmanager
-def precision(bits: int) -> Iterator[None]:
-    """FLINT has one precision for the whole process: hold it, set it, and put it back."""
-    with _LOCK:
-        saved = ctx.prec
-        ctx.prec = bits
-        try:
-            yield
-        finally:
-            ctx.prec = saved
+class precision:
+    """FLINT has one precision for the whole process: hold it, set it, and put it back.
+
+    A class is entered several times faster than a generator, which shows in a single outage.
+    """
+
+    def __init__(self, bits: int) -> None:
+        self._bits = bits
+
+    def __enter__(self) -> None:
+        _LOCK.acquire()
+        self._saved, ctx.prec = ctx.prec, self._bits
+
+    def __exit__(self, *exception: object) -> None:
+        ctx.prec = self._saved
+        _LOCK.release()
 
 
 def ball(value: Fraction | int) -> arb:

@@ -18,6 +18,7 @@ from .balls import ball
 _STEPS_BETWEEN_CHECKS = 8
 # Rounding widens a long sum by about this much, so a smaller tail would buy nothing.
 _SLACK_BITS = 16
+_OVERHEAD = 100
 
 
 def marcum_tails(order: Fraction, centre: arb, y: arb, bits: int) -> tuple[arb, arb]:
@@ -35,6 +36,30 @@ def marcum_tails(order: Fraction, centre: arb, y: arb, bits: int) -> tuple[arb, 
         if not centre.is_zero():
             small += _double_series(arb(1), centre, m, y, bits)
     return (small, 1 - small) if lower_is_small else (1 - small, small)
+
+
+def series_length(order: Fraction, centre: arb, y: arb, bits: int) -> int:
+    """About how many terms `marcum_tails` takes, with its other work counted as terms too."""
+    if order.denominator == 1 and _bessel_series_is_shorter(int(order), centre, y, bits):
+        return _OVERHEAD + int(2 * bits * math.log(2) / abs(float((y / centre).log())))
+    half, product = float(order) / 2, float(centre * y)
+    peak = math.sqrt(half * half + product) - half
+    return _OVERHEAD + int(2 * _half_window(max(peak, 0), bits))
+
+
+def chernoff_tails(order: Fraction, centre: arb, y: arb) -> tuple[arb, arb]:
+    """Wide balls around both tails, at no cost.
+
+    θ^(−M) exp(y(θ − 1) + λ(1/θ − 1)) bounds 1 − Q_M for any θ ≥ 1, and Q_M for any θ in (0, 1].
+    """
+    m = ball(order)
+    tilt = ((m / 2 + (m * m / 4 + centre * y).sqrt()) / y).mid()
+    small = _up_to(((y - centre / tilt) * (tilt - 1) - m * tilt.log()).exp())
+    return (small, 1 - small) if tilt > 1 else (1 - small, small)
+
+
+def _half_window(peak: float, bits: int) -> float:
+    return math.sqrt(2 * peak * (bits * math.log(2) + 30))
 
 
 def _poisson(n: arb, x: arb) -> arb:
@@ -86,7 +111,7 @@ def _window_start(mu: arb, x: arb, nu: arb, w: arb, bits: int) -> tuple[int, arb
     if not tilt > 1:
         tilt = arb(1)
     peak = float(w / tilt)
-    start = int(peak - float(nu) - math.sqrt(2 * peak * (bits * math.log(2) + 30)))
+    start = int(peak - float(nu) - _half_window(peak, bits))
     if start <= 0:
         return 0, arb(0)
     at_start = _poisson(nu + start, w) * (x * (tilt - 1) - (mu + start) * tilt.log()).exp()

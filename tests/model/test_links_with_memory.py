@@ -161,3 +161,8 @@ def test_settings_show_in_reprs_and_survive_changes():
 def test_bad_settings_are_refused(settings, cause):
     with pytest.raises(arq.InputError, match=cause):
         arq.Rayleigh(snr_db=10, **settings)
+
+
+def test_a_table_that_would_take_many_minutes_is_refused():
+    with pytest.raises(arq.LimitError, match="Combining up to 100,000 attempts"):
+        arq.pdp(arq.Rician(0.9, snr_db=-40, combining="chase"), [100_000])

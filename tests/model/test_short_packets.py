@@ -11,6 +11,7 @@ import symbolic_arq as arq
 from symbolic_arq.model.channels.gain import Gain
 from symbolic_arq.model.channels.integrands import Chance, Density
 from symbolic_arq.numerics.balls import precision
+from symbolic_arq.numerics.marcum import chernoff_tails, marcum_tails
 
 mp = mpmath.mp.clone()
 mp.dps = 20
@@ -95,3 +96,18 @@ def test_the_bounds_off_the_real_line_hold():
 def test_too_many_digits_are_refused():
     with pytest.raises(arq.LimitError, match="600 digits"):
         arq.outage(arq.Rayleigh(snr_db=10, blocklength=100), digits=600)
+
+
+@pytest.mark.parametrize(("shape", "centre"), [(1, 0), (Fraction(7, 2), 0), (4, 30), (64, 1000)])
+def test_the_quick_bounds_hold_both_tails(shape, centre):
+    with precision(128):
+        for share in (0.01, 0.7, 0.99, 1, 1.01, 1.5, 10):
+            arguments = Fraction(shape), arb(centre), arb(share * float(shape + centre))
+            pairs = zip(chernoff_tails(*arguments), marcum_tails(*arguments, 128), strict=True)
+            assert all(bound.overlaps(tail) for bound, tail in pairs)
+
+
+def test_many_antennas_with_a_strong_line_of_sight_barely_fade():
+    settings = {"snr_db": -29.5, "antennas": 1024, "blocklength": 200}
+    faded, fixed = (arq.outage(arq.Rician(los, **settings)) for los in ("0.999999", 1))
+    assert 1 < faded / fixed < 1 + 1e-6

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from flint import arb, fmpq
 
 from ... import limits
-from ...errors import InputError
+from ...errors import InputError, LimitError
 from ...numerics.balls import accurate, ball, precision
 from ...numerics.numbers import NumberLike, plain, to_count
 from ..laws.base import Sampler, exact_table
@@ -79,6 +79,10 @@ class FadingChannel(Channel):
         return type(self)(**{**self._arguments(), **changes})  # type: ignore[arg-type]
 
     @property
+    def _fades(self) -> bool:
+        return True
+
+    @property
     @abstractmethod
     def _gain(self) -> Gain | None:
         """The law of one antenna's gain, or None if the gain is always 1."""
@@ -109,6 +113,17 @@ class FadingChannel(Channel):
             fails = branches * divisor < _copies_needed(self)
             return arb(int(fails)), arb(int(not fails))
         return gain.summed(branches).tails(self._threshold() / divisor, bits)
+
+    def _require_affordable(self, attempts: range, bits: int) -> None:
+        if not attempts or (gain := self._gain) is None:
+            return
+        threshold, samples = self._threshold(), attempts[:: -max(8, len(attempts) // 32)]
+        costs = [gain.summed(count).cost(threshold / k, bits) for count, k in map(self._terms, samples)]
+        if (terms := sum(costs) * len(attempts) // len(costs)) > limits.CHASE_TERMS:
+            raise LimitError(
+                f"Combining up to {attempts[-1]:,} attempts on {self!r} takes about {terms:.0e} terms of a "
+                f"series, past the limit of {limits.CHASE_TERMS:,}. Use fewer attempts or a higher SNR."
+            )
 
     def _outage_balls(self, bits: int) -> Tails:
         return super()._outage_balls(bits if self.blocklength is None else affordable_bits(bits))
@@ -143,7 +158,7 @@ class FadingChannel(Channel):
         return Leading(gain.shape, gain.near_zero() * moment)
 
     def _exact_outage(self) -> Fraction | None:
-        if self._gain is not None or self.blocklength is not None:
+        if self._fades or self.blocklength is not None:
             return None
         return Fraction(self.antennas < _copies_needed(self))
 
@@ -165,7 +180,7 @@ class FadingChannel(Channel):
         if self.blocklength is not None:
             return short_packet_sampler(draw, snr, ShortPacket(self.blocklength, self.rate), rng)
         # R > log2(1 + |h|² α), solved for |h|². Without fading, floats could not decide a tie.
-        needed = math.expm1(float(self.rate) * math.log(2)) / snr if self._gain else _copies_needed(self)
+        needed = math.expm1(float(self.rate) * math.log(2)) / snr if self._fades else _copies_needed(self)
         return outage_sampler(draw, float(needed), packets, self.fading == "slow", self.combining == "chase")
 
 

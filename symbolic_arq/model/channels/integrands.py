@@ -66,7 +66,7 @@ class Density(Factor):
         self._constant = self._shape.rgamma() * (-self._centre).exp()
 
     def tails(self, v: arb, bits: int) -> tuple[arb, arb]:
-        return self._gain.tails(v.exp() / self._snr, bits)
+        return self._gain.quick_tails(v.exp() / self._snr, bits)
 
     def _series(self, y: arb) -> arb:
         """e^(−λ) F(λy)."""

@@ -81,7 +81,8 @@ class Rician(FadingChannel):
             los = k / (1 + k)
         assert los is not None
         share = to_probability(los, "The LOS component")
-        if 0 < 1 - share < Fraction(1, 1 + limits.K_FACTOR):
+        direct, whole = share.as_integer_ratio()
+        if 0 < (whole - direct) * limits.K_FACTOR < direct:
             raise LimitError(
                 f"The LOS component {quoted(los)} means a K-factor above {limits.K_FACTOR:,}, the limit. "
                 "Use 1 for a channel that does not fade."
@@ -93,6 +94,10 @@ class Rician(FadingChannel):
     def k_factor(self) -> Fraction | float:
         """K = c/(1 − c), which is infinite for a channel that does not fade."""
         return self.los / (1 - self.los) if self.los < 1 else math.inf
+
+    @property
+    def _fades(self) -> bool:
+        return self.los != 1
 
     @property
     def _gain(self) -> Gain | None:

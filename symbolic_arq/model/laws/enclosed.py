@@ -51,6 +51,9 @@ class EnclosedLaw(Law):
             return pair
         return accurate(lambda more: step(self._tails(attempts - 1, more), self._tails(attempts, more)), bits)
 
+    def _require_affordable(self, attempts: range, bits: int) -> None:
+        """Refuse at once to enclose f(n) at all of these n, if that would take too long."""
+
     def _ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
         if self._exact_outage() is not None:
             return super()._ball_table(attempts, bits)
@@ -59,7 +62,9 @@ class EnclosedLaw(Law):
             rows += [(rows[-1][0], arb(0))] * (attempts - 1)
         else:
             known = _known_steps(self, bits)
-            for n in range(len(known) + 2, attempts + 1):
+            missing = range(len(known) + 2, attempts + 1)
+            self._require_affordable(missing, bits)
+            for n in missing:
                 with precision(bits + 2 * _CANCELLED_BITS):
                     known[n] = self._step(n, bits)
             rows += [known[n] for n in range(2, attempts + 1)]
