@@ -19,7 +19,7 @@ Value: TypeAlias = fmpq | arb
 # A longer power of a fraction is taken in balls.
 _EXACT_BITS = 100_000
 _CONSTANTS = {"Pi": arb.pi, "Exp1": arb.const_e, "EulerGamma": arb.const_euler}
-_SAME_NAME = "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf gamma"
+_SAME_NAME = "exp expm1 log log1p sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf gamma"
 _FUNCTIONS: dict[str, Callable[..., arb]] = {
     **{name: getattr(arb, name) for name in _SAME_NAME.split()},
     "erfc": erfc,

@@ -255,3 +255,34 @@ def test_the_error_of_a_float_against_the_decimal_that_it_prints_as():
     values = np.r_[draw.uniform(-100, 1000, 300), draw.random(300).round(9), 1 - 0.5 ** np.arange(1, 54)]
     true = [float(Fraction(repr(value)) - Fraction(value)) for value in values.tolist()]
     assert np.abs((decimal_error(values) - true) / np.spacing(values)).max() < 1e-9
+
+
+def test_the_labels_of_a_series_count_as_they_do_in_pdp():
+    series = module("pandas").Series
+    with pytest.warns(arq.InputWarning, match="named 'pdr'"):
+        arq.pdp_array(series([0.9, 0.8], name="pdr"), [2, 2])
+    assert arq.pdp_array(series({"outage": 0.1, "mean_burst": 4}), [2]) == pytest.approx(0.075, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("outage", "options", "in_floats"),
+    [
+        (lambda x: 1 - sympy.exp(-((0.9 / x) ** (4 / 3))), {}, 0.7),
+        (lambda x: 1 - sympy.exp(-(10 ** (-x / 10))), {"in_db": True, "fading": "slow"}, 0.7),
+        (lambda x: sympy.log(1 + x) / x, {}, 0.7),
+        (lambda x: (1 - sympy.sqrt(x / (1 + x))) / 2, {}, 0.2),  # cancels at high SNR
+        (lambda x: 1 - (1 - 1 / (2 + x)) ** 100, {}, 0.5),
+    ],
+)
+def test_an_expression_is_taken_in_floats_where_they_are_accurate(outage, options, in_floats):
+    link = arq.CustomChannel(outage(sympy.Symbol("x")), snr_db=0, **options)
+    levels = np.linspace(-15, 70, 24)
+    expected = [float(arq.pdp(link.at_snr(level), [3, 2], digits=17)) for level in levels]
+    np.testing.assert_allclose(arq.pdp_array(link, [3, 2], levels[:, None]), expected, rtol=1e-13)
+    with np.errstate(all="ignore"):
+        assert np.isfinite(link._float_tails(1, levels).lower.floats()).mean() > in_floats
+
+
+def test_an_expression_that_is_no_probability_is_refused():
+    with pytest.raises(arq.InputError, match=r"at -3 dB is 1\.99"):
+        arq.pdp_array(arq.CustomChannel(1 / sympy.Symbol("x"), snr_db=10), [2], [[10], [-3]])

@@ -4,6 +4,7 @@ import math
 import pickle
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import oracle
 import pytest
@@ -156,4 +157,43 @@ def test_own_channels_in_sweeps_and_in_the_search_for_an_snr():
 )
 def test_bad_channels_are_refused(make, cause):
     with pytest.raises(arq.InputError, match=cause):
+        make()
+
+
+@pytest.mark.parametrize("snr_db", [-100, 3])
+@pytest.mark.parametrize("shape", [lambda a, b: a + b * sp.exp(-snr), lambda a, b: 1 - a * b * sp.erf(snr)])
+def test_a_float_in_an_expression_means_its_decimal_in_the_chance_of_success_too(shape, snr_db):
+    floats, exact = shape(0.7, 0.3), shape(sp.Rational(7, 10), sp.Rational(3, 10))
+    expected = (1 - exact.subs(snr, 10 ** sp.Rational(snr_db, 10))).evalf(40)
+    (success,) = arq.delay(arq.CustomChannel(floats, snr_db=snr_db), [1], digits=30).pmf.values()
+    assert oracle.close(success, str(expected), 1e-29)
+
+
+def test_a_rounded_constant_may_take_an_expression_just_above_one():
+    nakagami = sp.lowergamma(2.5, 2.5 / snr) / sp.gamma(2.5)
+    result = arq.evaluate(arq.CustomChannel(nakagami, snr_db=-20), [2])
+    assert result.pdp == 1 and "counts as 1" in result.note
+    with pytest.raises(arq.InputError, match="just above 1"):
+        arq.CustomChannel(1.000001 * nakagami, snr_db=-20)
+
+
+@pytest.mark.parametrize("bit_error", [sp.erfc(sp.sqrt(snr)) / 2, 0.5 * (1 - sp.erf(sp.sqrt(snr)))])
+def test_the_error_rate_of_many_bits_holds_at_high_snr(bit_error):
+    link = arq.CustomChannel(1 - (1 - bit_error) ** 1000, snr_db=50)
+    with mpmath.workdps(40):
+        assert oracle.close(arq.outage(link, digits=20), 500 * mpmath.erfc(mpmath.sqrt(10**5)), 1e-19)
+
+
+@pytest.mark.filterwarnings("ignore::symbolic_arq.InputWarning")
+@pytest.mark.parametrize(
+    ("make", "cure"),
+    [
+        (lambda: arq.CustomChannel(lambda alpha: 1 + 2e-16, snr_db=0), "cap the value"),
+        (lambda: arq.FailureLaw(lambda n: 0.3 - (0.1 + 0.2)), "cap the value"),
+        (lambda: arq.FailureLaw([0.3, 0.1 + 0.2]), "cap the value"),
+        (lambda: arq.FailureLaw(2**-snr), "Make it a function"),
+    ],
+)
+def test_rounding_noise_and_expressions_in_n_get_their_own_cure(make, cure):
+    with pytest.raises(arq.InputError, match=cure):
         make()

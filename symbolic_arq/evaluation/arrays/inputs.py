@@ -81,9 +81,10 @@ def _extremes(array: Array) -> list[float]:
 
 
 def _to_links(links: object) -> Array:
-    """A frame, and all else that is not an array or a list, is one chain, as `pdp` reads it."""
+    """A frame, a series, and all else that is not an array or a list, is one chain, as `pdp` reads it."""
     is_frame = labels_of(links) is not None
-    if not is_frame and (isinstance(links, list | tuple) or hasattr(links, "__array__")):
+    has_labels = is_frame or hasattr(links, "iloc")
+    if not has_labels and (isinstance(links, list | tuple) or hasattr(links, "__array__")):
         array = _as_array(links, "links") if not _has_booleans(links) else np.empty(0, bool)
         if _is_numeric(array):
             for value in _extremes(array):

@@ -20,11 +20,14 @@ from ..parsing import to_list
 from .base import Combining, Fading
 from .given import GivenChannel
 from .outage_checks import GUARDS, checked_values, to_source
+from .outage_forms import float_tails
 from .outage_functions import Expression, PythonFunction, accuracy
 from .power_law import power_law
 
 if TYPE_CHECKING:
     import sympy
+
+    from ...numerics import wide
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -122,6 +125,12 @@ class CustomChannel(GivenChannel):
     def _enclosed(self, attempts: int, bits: int) -> Tails:
         with precision(bits + GUARDS[0]):
             return self._tails(attempts, bits)
+
+    def _float_tails(self, attempts: int, snr_db: "wide.Floats") -> "wide.Tails | None":
+        # Under Chase combining, only the balls check that the law falls.
+        if not isinstance(self._source, Expression) or self._source.unsupported or self.combining == "chase":
+            return None
+        return float_tails(self._source.forms, snr_db, self._source.in_db)
 
     def _step(self, attempts: int, bits: int) -> Tails:
         # Where P is flat the step is 0, which no precision would show, so none is insisted on.

@@ -13,14 +13,18 @@ from flint import arb, ctx, fmpq
 from ...errors import InputError, called, printable, quoted
 from ...numerics.balls import ball, precision
 from ...numerics.expressions import Unsupported, Value, value_of
-from ...numerics.numbers import NumberLike, plain, to_fmpq, to_fraction, to_probability
+from ...numerics.numbers import NumberLike, plain, to_fmpq, to_fraction
+from ..laws.given import returned_chance
 from .base import exact_snr, linear_snr
+from .outage_forms import Forms, forms_of
 
 if TYPE_CHECKING:
     import sympy
 
 # Digits of a value that sympy estimates, where Arb has no enclosure.
 _ESTIMATED_DIGITS = 30
+# A rounded constant, such as 1/gamma(2.5), can take P this far above 1 at low SNR.
+_ROUNDING = fmpq(1, 10**13)
 
 
 class PythonFunction:
@@ -42,7 +46,7 @@ class PythonFunction:
         where = f"at {level:g} dB"
         snr = level if self.in_db else times * 10 ** float(snr_db / 10)
         value = called(self.function, snr, what=f"The channel's function, {where},")
-        outage = to_fmpq(to_probability(value, f"The value of the channel's function {where}"))
+        outage = to_fmpq(returned_chance(value, f"The value of the channel's function {where}"))
         self.gave_zero |= outage == 0
         return outage, 1 - outage
 
@@ -85,15 +89,8 @@ class Expression:
         return self.expr.subs(dict.fromkeys(self.expr.free_symbols, argument))
 
     @cached_property
-    def _forms(self) -> list[tuple["sympy.Expr", "sympy.Expr"]]:
-        """P and 1 − P. Sympy cancels the ones in 1 − (1 − x), which balls could only do at great cost."""
-        import sympy
-
-        complemented = self.expr.replace(sympy.erf, lambda x: 1 - sympy.erfc(x)).replace(
-            sympy.lowergamma, lambda s, x: sympy.gamma(s) - sympy.uppergamma(s, x)
-        )
-        forms = [self.expr, sympy.expand_mul(complemented, deep=False)][: 1 + (complemented != self.expr)]
-        return [(form, 1 - form) for form in forms]
+    def forms(self) -> Forms:
+        return forms_of(self.expr)
 
     @cached_property
     def unsupported(self) -> str | None:
@@ -120,8 +117,9 @@ class Expression:
             x = to_fmpq(snr_db) if times == 1 else ball(snr_db) + 10 * arb(times).log() / arb.const_log10()
         else:
             x = (linear_snr(snr_db) if (exact := exact_snr(snr_db)) is None else to_fmpq(exact)) * times
-        values = [[value_of(side, x) for side in form] for form in self._forms]
-        outage, success = (max(side, key=accuracy) for side in zip(*values, strict=True))
+        outage, success = (max((value_of(form, x) for form in side), key=accuracy) for side in self.forms)
+        if success < 0 and success > -_ROUNDING and self._has_floats:
+            return fmpq(1), fmpq(0)
         return outage, success
 
     def _estimate(self, snr_db: Fraction, times: int) -> Fraction:
@@ -134,16 +132,23 @@ class Expression:
             raise InputError(f"{what} is {quoted(value)}, which sympy cannot turn into a real number.")
         return to_fraction(value, what)
 
-    def notes(self) -> tuple[str, ...]:
+    @property
+    def _has_floats(self) -> bool:
         import sympy
 
+        return bool(self.expr.has(sympy.Float))
+
+    def notes(self) -> tuple[str, ...]:
         if self.unsupported:
             return (
                 f"the channel's expression uses {printable(self.unsupported)}, which has no enclosure, so "
                 f"the digits are exact only for sympy's {_ESTIMATED_DIGITS}-digit estimate of it",
             )
-        note = "the channel's expression holds floats, so the digits are exact only for those floats"
-        return (note,) * self.expr.has(sympy.Float)
+        note = (
+            "the channel's expression holds floats, so the digits are exact only for those floats, "
+            "and a value within 1e-13 above 1 counts as 1"
+        )
+        return (note,) * self._has_floats
 
 
 def accuracy(value: Value) -> int:

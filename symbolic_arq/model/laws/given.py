@@ -9,13 +9,24 @@ from numbers import Rational
 from flint import arb, fmpq
 
 from ... import limits
-from ...errors import InputError, InputWarning, called, printable
-from ...numerics.numbers import NumberLike, plain, to_fmpq, to_probability
+from ...errors import InputError, InputWarning, called, printable, quoted
+from ...numerics.numbers import NumberLike, plain, to_fmpq, to_fraction, to_probability
 from ..parsing import to_list
 from .base import RationalLaw
 
 _SHOWN = 6
 _FLOATS = "the failure law's function gives floats, so the digits are exact only for those floats"
+# A float this far from where it should be may owe that to rounding alone.
+_NOISE = Fraction(1, 10**12)
+_NOISE_CURE = " If rounding did that, avoid the subtraction that cancels (as expm1 does), or cap the value."
+
+
+def returned_chance(value: NumberLike, what: str) -> Fraction:
+    """A probability that the user's code has computed."""
+    number = to_fraction(value, what)
+    if -_NOISE < number < 0 or 1 < number < 1 + _NOISE:
+        raise InputError(f"{what} must lie in [0, 1], not {quoted(value)}.{_NOISE_CURE}")
+    return number if 0 <= number <= 1 else to_probability(value, what)
 
 
 class FailureLaw(RationalLaw):
@@ -36,6 +47,11 @@ class FailureLaw(RationalLaw):
     """
 
     def __init__(self, law: Iterable[NumberLike] | Callable[[int], NumberLike]) -> None:
+        if getattr(law, "free_symbols", None):
+            raise InputError(
+                f"A failure law is a list or a function, not the expression {quoted(law)}. "
+                "Make it a function, as with lambda k: expression.subs(n, k).evalf(50)."
+            )
         self._function = law if callable(law) else None
         # Keyed by n, so that threads which extend it at the same time agree.
         self._known: dict[int, Fraction] = {0: Fraction(1)}
@@ -66,11 +82,13 @@ class FailureLaw(RationalLaw):
         return f"FailureLaw([{', '.join(values + ['...'] * (len(self._known) > _SHOWN + 1))}])"
 
     def _learn(self, n: int, value: NumberLike) -> None:
-        chance = to_probability(value, f"The failure law's f({n})")
+        chance = returned_chance(value, f"The failure law's f({n})")
         if chance > self._known[n - 1]:
             raise InputError(
                 f"A failure law cannot rise, but f({n}) = {plain(chance)} is above f({n - 1}) = "
                 f"{plain(self._known[n - 1])}. f(n) is the chance that the first n attempts all fail."
+                + _NOISE_CURE
+                * (chance < self._known[n - 1] + _NOISE)
             )
         self._known[n] = chance
         if not (self._function is None or self._has_floats or isinstance(value, Rational | Decimal | str)):
