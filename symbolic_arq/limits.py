@@ -49,6 +49,7 @@ OPTIMISED_HOPS = 1_000
 BUDGET = 100_000
 HOPS_TIMES_BUDGET = 10**7
 CANDIDATES = 5_000_000
+COUNTER_WORK = 10**10  # hops times the squares of the budget and of 2^B
 
 # Claims
 CLAIM_HOPS = 8
