@@ -31,6 +31,8 @@ def to_fraction(value: NumberLike, what: str) -> Fraction:
     >>> to_fraction(0.1, "P"), to_fraction("5%", "P"), to_fraction("1/3", "P")
     (Fraction(1, 10), Fraction(1, 20), Fraction(1, 3))
     """
+    if type(value) is int and value.bit_length() < 64:
+        return Fraction(value)
     return _exact(value, what)
 
 

@@ -61,7 +61,9 @@ def read_curve(
     if len(levels) < len(rows):
         notes.add("blank", f"Left out: {counted(len(rows) - len(levels), 'row')} without an error rate.")
     note_columns(table, SHARES, ["per", "bler"])
+    # A result joins its links' notes into one sentence.
+    clauses = tuple(note[0].lower() + note[1:].removesuffix(".") for note in notes.delivered())
     try:
-        return ErrorCurve(levels, rates, snr_db=snr_db, notes=notes.delivered())
+        return ErrorCurve(levels, rates, snr_db=snr_db, notes=clauses)
     except InputError as error:
         raise type(error)(f"{notes.label}: {error}") from None

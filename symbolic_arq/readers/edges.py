@@ -48,7 +48,7 @@ def pooled_edges(found: Measurements, silence_is_loss: bool, confidence: Fractio
 
 def note_pooled_columns(found: Measurements) -> None:
     table = found.table
-    if 0 < found.best_pdr <= Fraction(1, 100):
+    if 0 < found.readings.best_pdr <= Fraction(1, 100):
         message = "No delivery ratio is above 0.01, so the values may have been divided by 100."
         table.notes.add("hundredth", message, doubtful=True)
     if not found.rounds.is_trace:

@@ -29,6 +29,16 @@ def too_many_links(label: str) -> LimitError:
     )
 
 
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """A row's lost packets and its sent ones, or its outage and None."""
+
+    lost: fmpq
+    sent: int | None
+    channels: int
+    mean_burst: fmpq | None
+
+
 @dataclass(slots=True)
 class Tally:
     """Sums over a link's rows: of packets where a row counts them, and of outages where not."""
@@ -42,10 +52,11 @@ class Tally:
     # Over the rows that state a mean burst: their losses, and the runs that those form.
     bursts: tuple[fmpq, fmpq] | None = None
 
-    def add(self, lost: fmpq, sent: int | None, channels: int, mean_burst: fmpq | None) -> bool:
+    def add(self, reading: Reading) -> bool:
         """Take a row in, and say whether the sums are still within the limit on digits."""
+        lost, sent, mean_burst = reading.lost, reading.sent, reading.mean_burst
         self.rows += 1
-        self.on_channels = self.on_channels or channels > 0
+        self.on_channels = self.on_channels or reading.channels > 0
         if sent is None:
             self.uncounted += 1
             total = self.uncounted_outage = self.uncounted_outage + lost

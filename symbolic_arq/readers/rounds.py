@@ -13,7 +13,7 @@ class Recent:
         self._new: set[int] = set()
         self._old: set[int] = set()
 
-    def repeats(self, *cells: str) -> bool:
+    def repeats(self, cells: tuple[str, ...]) -> bool:
         key = hash(cells)
         seen = key in self._new or key in self._old
         if len(self._new) == REPEAT_WINDOW:
@@ -36,6 +36,6 @@ class Rounds:
 
     def observe(self, sender: str, receiver: str, time: str, channel: str) -> None:
         """Two receivers that report a sender at the same time, on the same channel, heard one burst."""
-        if time.strip() and not self._rows.repeats(sender, receiver, time, channel):
-            self.shown = self._bursts.repeats(sender, time, channel)
+        if time.strip() and not self._rows.repeats((sender, receiver, time, channel)):
+            self.shown = self._bursts.repeats((sender, time, channel))
             self.in_doubt = not self.shown

@@ -208,7 +208,7 @@ def test_a_curve_is_interpolated_in_the_logarithm(content):
 def test_a_curves_notes_reach_its_results():
     with pytest.warns(arq.InputWarning, match="no unit"):
         link = arq.read_curve(io.StringIO(CURVE.replace("snr_db", "SNR")), snr_db=6)
-    assert "no unit" in arq.evaluate(link, 1).note
+    assert "no unit" in (note := arq.evaluate(link, 1).note) and ".;" not in note
     with pytest.raises(arq.InputError, match="not of bits"):
         arq.read_curve(io.StringIO("snr_db,BER\n0,0.1\n5,0.01\n"))
 
