@@ -73,7 +73,7 @@ class LawBudgetBound(Bound):
 
     def extend(self, state: State, arc: Arc) -> tuple[float, State]:
         edge, (before, dropped) = self.edges.number[arc], state
-        dropped += before @ self.fail[edge, len(before) - 1 :: -1]
+        dropped += float(before @ self.fail[edge, len(before) - 1 :: -1])
         arrived = np.convolve(before, self.succeed[edge])[: len(before)]
         arrived[arrived < 1e-150] = 0
         total = dropped + arrived @ self.onward[edge, -len(arrived) :]

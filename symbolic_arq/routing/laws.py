@@ -1,7 +1,7 @@
 """A link's failure law as the search sees it: in floats, and only as far as it is needed."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TypeAlias
 
@@ -39,9 +39,14 @@ class LogLaw:
         with precision(BITS):
             return log_of(link_floor(self.link, BITS))
 
+    @property
+    def reach(self) -> int:
+        """How far the law is tabulated already."""
+        return 0 if self._table is None else len(self._table[0]) - 1
+
     def table(self, attempts: int) -> tuple[Array, Array]:
         """log f(n) and log(f(n − 1) − f(n)), for n = 0 to `attempts`."""
-        if self._table is None or len(self._table[0]) <= attempts:
+        if self._table is None or self.reach < attempts:
             self._table = log_table(self.link, attempts)
         return self._table[0][: attempts + 1], self._table[1][: attempts + 1]
 
@@ -74,15 +79,19 @@ class LogLaw:
             return not any(failure(self.link, n, BITS) > failure(other.link, n, BITS) for n in close)
 
 
-def log_laws(links: Iterable[Link]) -> dict[Link, LogLaw]:
+def log_laws(links: Sequence[Link]) -> list[LogLaw]:
+    """The law of each link. Equal links share one."""
+    distinct: dict[Link, int] = {}
+    places = [distinct.setdefault(link, len(distinct)) for link in links]
     with precision(BITS):
-        balls = {link: link_balls(link, BITS) for link in links}
-        keys = {link: (fail.mid(), -succeed.mid()) for link, (fail, succeed) in balls.items()}
-        laws, rank, last = {}, 0, None
-        for link in sorted(balls, key=keys.__getitem__):
-            rank, last = rank + (keys[link] != last), keys[link]
-            laws[link] = LogLaw(link, rank, *map(log_of, balls[link]))
-    return laws
+        balls = [link_balls(link, BITS) for link in distinct]
+        keys = [(fail.mid(), -succeed.mid()) for fail, succeed in balls]
+        ranks, rank, last = [0] * len(keys), 0, None
+        for place in sorted(range(len(keys)), key=keys.__getitem__):
+            ranks[place] = rank = rank + (keys[place] != last)
+            last = keys[place]
+        laws = [LogLaw(link, ranks[place], *map(log_of, balls[place])) for link, place in distinct.items()]
+    return [laws[place] for place in places]
 
 
 def scaled(log_values: Array, log_unit: float = 0.0) -> Array:

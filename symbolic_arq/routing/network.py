@@ -56,7 +56,8 @@ def by_lightest_arc(weight: Callable[[Arc], float]) -> Callable[[Hashable, Hasha
 
 
 def _link_of(attributes: Mapping[str, Any], name: str) -> Link:
-    link, outage, pdr = (attributes.get(key) for key in ("link", "outage", "pdr"))
+    given: list[Any] = [attributes.get(key) for key in ("link", "outage", "pdr")]
+    link, outage, pdr = given
     if (link is None) == (outage is None and pdr is None):
         raise InputError(f"The edge {name} needs exactly one of the attributes outage, pdr and link.")
     if pdr is None:
@@ -79,8 +80,9 @@ def edges_of(graph: nx.Graph) -> list[Edge]:
 
 
 def usable_network(edges: list[Edge], source: Hashable, destination: Hashable) -> nx.DiGraph:
-    laws = log_laws(dict.fromkeys(link for _, _, link, _ in edges if exact_floor(link) != 1))
-    arcs = (Arc(u, v, laws[link], data) for u, v, link, data in edges if link in laws)
+    live = [edge for edge in edges if exact_floor(edge[2]) != 1]
+    laws = log_laws([link for _, _, link, _ in live])
+    arcs = (Arc(u, v, law, data) for (u, v, _, data), law in zip(live, laws, strict=True))
     usable = network_of(
         [source, destination], (a for a in arcs if a.head != source and a.tail != destination)
     )

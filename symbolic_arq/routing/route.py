@@ -1,5 +1,6 @@
 """The best route through a network, with its allocation."""
 
+import math
 import time
 from collections.abc import Hashable
 from dataclasses import replace
@@ -29,6 +30,8 @@ from .search import RouteSearch
 from .traces import prepared, to_share
 
 DEFAULT_CANDIDATES = 100
+# Seconds past the time limit in which a first guess may still be made.
+_OVERTIME = 0.25
 
 
 def _run(search: RouteSearch, budget: int | None, target: Fraction | None) -> None:
@@ -54,7 +57,7 @@ def route(
     target: NumberLike | None = None,
     scheme: SchemeLike = SEMI,
     candidates: int = DEFAULT_CANDIDATES,
-    time_limit: float | None = None,
+    time_limit: NumberLike | None = None,
     digits: int = DEFAULT_DIGITS,
     progress: Progress | None = None,
     law: TraceLaw | None = None,
@@ -101,7 +104,7 @@ def route(
     """
     chosen, digits = to_scheme(scheme), to_digits(digits)
     candidates = to_count(candidates, "The number of candidates", 1, limits.ROUTE_CANDIDATES)
-    seconds = None if time_limit is None else to_seconds(time_limit)
+    seconds = math.inf if time_limit is None else to_seconds(time_limit)
     if budget is None and target is None:
         raise InputError("Say what to route for: give a budget or a target.")
     goal = None if target is None else to_target(target)
@@ -113,21 +116,25 @@ def route(
     ends = find_node(graph, source, "source"), find_node(graph, destination, "destination")
     if ends[0] == ends[1]:
         raise InputError(f"The source and the destination are both {quoted(source)}. Choose two nodes.")
+    guessing = Clock(0).extended(seconds / 2 + _OVERTIME)
     usable = usable_network(prepared(edges_of(graph), law, spacing, share), *ends)
     allowed = None if budget is None else to_budget(budget, nx.shortest_path_length(usable, *ends))
 
-    progress, guesses = progress or silent, Guesses(usable, ends)
+    progress, guesses = progress or silent, Guesses(usable, ends, guessing)
     schemes = {chosen.name: chosen, **SCHEMES}
     total = len(schemes) * candidates
     found: dict[str, Route | ArqError] = {}
     for done, each in enumerate(schemes.values()):
+        left = started + seconds - time.monotonic()
+        if done and left < -_OVERTIME:
+            found[each.name] = LimitError("The time limit passed before this scheme's turn. Allow more time.")
+            continue
         parts = len(schemes) - done if done else 2
-        allotted = None if seconds is None else max(started + seconds - time.monotonic(), 0) / parts
-        solver = Solver(each, "optimal", Clock(allotted), digits=digits)
+        solver = Solver(each, "optimal", Clock(0).extended(min(left, left / parts)), digits=digits)
         search = RouteSearch(
             guesses, solver, candidates, lambda n: progress(len(found) * candidates + n, total)
         )
-        if seconds is None and goal is not None and search.is_slow(goal):
+        if time_limit is None and goal is not None and search.is_slow(goal):
             search.hurry()
         try:
             _run(search, allowed, goal)
