@@ -79,8 +79,8 @@ def _on_replay(plan: Chain, replay: Replay | None, target: Fraction | None, shar
 def to_route(search: RouteSearch, target: Fraction | None, hold_out: Fraction | None) -> Route:
     path, chain, optimum, *_ = search.best
     digits, short = search.solver.digits, shortfall(chain.links, optimum.pdp, target)
-    notes = [*on_hops(path), *map(sentence, link_notes(chain.links))]
-    notes += [sentence(short.note)] if short.note else []
+    caveats = filter(None, [optimum.note, *link_notes(chain.links), short.note])
+    notes = [*on_hops(path), *map(sentence, caveats)]
     replay = None
     if hold_out is not None:
         held_out = tuple(arc.attributes[HELD_OUT] for arc in path)

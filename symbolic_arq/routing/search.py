@@ -4,25 +4,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
-from typing import NamedTuple
-
-from flint import arb
 
 from ..allocation.budget import smallest_budget
-from ..allocation.problem import BITS
-from ..allocation.result import INTERRUPTED, Optimum
+from ..allocation.result import INTERRUPTED
 from ..allocation.solver import GRACE, Solver, to_budget
 from ..errors import InfeasibleError, LimitError
-from ..evaluation.pdp import meets, pdp_ball
-from ..model.chain import Chain
+from ..evaluation.pdp import meets
 from ..model.clock import Clock, Stopped
 from ..model.wording import link_name
-from ..numerics.balls import LOG_ZERO, ball, log_of, precision
 from .bounds import Question
 from .candidates import Candidates, TooManyRoutes
 from .guesses import Guesses
-from .laws import loosened
 from .network import Path, nodes_of
+from .trial import Trial, log_limit_of, trial_of
 
 # Where the proof is out of reach, this many short routes are tried instead.
 _GUESSES = 10
@@ -30,25 +24,6 @@ _GUESSES = 10
 LONG_HOP = 2_000
 _TOO_LONG = f"a hop needs more than {LONG_HOP:,} attempts; give a time limit to search on"
 _TOO_MANY = "too many routes come close"
-
-
-class Trial(NamedTuple):
-    path: Path
-    chain: Chain
-    optimum: Optimum
-    pdp: arb
-    log_pdp: float
-
-
-def _log_limit(value: arb) -> float:
-    with precision(BITS):
-        # A limit of 0 must stay above the stand-in for log 0, which perfect links reach.
-        return loosened(max(log_of(value.upper()), LOG_ZERO / 1e10))
-
-
-def _log_target(target: Fraction) -> float:
-    with precision(BITS):
-        return _log_limit(ball(target))
 
 
 class RouteSearch:
@@ -84,10 +59,7 @@ class RouteSearch:
             self.doubt = self.doubt or optimum.stopped or "an allocation is not proven optimal"
         self.tried.add(path)
         self.on_route(len(self.tried))
-        chain = Chain(links, optimum.q, self.solver.scheme)
-        with precision(BITS):
-            pdp = pdp_ball(chain, BITS)
-        return Trial(path, chain, optimum, pdp, _log_limit(pdp))
+        return trial_of(path, self.solver.scheme, optimum)
 
     def _paths(self, budget: int, log_limit: Callable[[], float]) -> Iterator[Path]:
         network, ends, clock = self.guesses.network, self.guesses.ends, self.solver.clock
@@ -126,8 +98,7 @@ class RouteSearch:
     def _lower_pdp(self) -> None:
         doubt = self.doubt
         for trial in self._trials(self.best.optimum.budget, lambda: self.best.log_pdp):
-            tied = not trial.pdp > self.best.pdp
-            if trial.pdp < self.best.pdp or (tied and len(trial.path) < len(self.best.path)):
+            if trial.beats(self.best):
                 self.best = trial
         if self.best.pdp.is_zero():  # whatever routes are left can only tie
             self.doubt = doubt
@@ -149,7 +120,7 @@ class RouteSearch:
             raise InfeasibleError(f"Even on the most promising route, {name}: {error}") from None
 
     def is_slow(self, target: Fraction) -> bool:
-        log_target = _log_target(target)
+        log_target = log_limit_of(target)
         laws = (arc.law for arc in self.guesses.for_target(log_target) if not arc.law.independent)
         return any(
             law.log_floor <= log_target and law.needed(log_target, LONG_HOP) > LONG_HOP for law in laws
@@ -161,7 +132,7 @@ class RouteSearch:
 
     def for_target(self, target: Fraction) -> None:
         """The least budget on any route, and then the least PDP at that budget."""
-        log_target = _log_target(target)
+        log_target = log_limit_of(target)
         self.best = self._first_to_meet(target, log_target)
         if not meets(self.best.chain, target):
             raise InfeasibleError(
