@@ -14,6 +14,7 @@ from ..formulas.in_sympy.outage import GainCdf
 
 # Python's parser overflows on a long chain of operators, but takes any number of arguments.
 _LONGEST_CHAIN = 200
+_ATOM = 999  # the precedence under which a part is bracketed
 _RESERVED = {*vars(sympy), *vars(builtins), *keyword.kwlist}
 
 
@@ -47,10 +48,19 @@ class _Printer(StrPrinter):
             return f"Mul({self.stringify(expr.args, ', ')})"
         return super()._print_Mul(expr)
 
+    def _print_Pow(self, expr: sympy.Pow, rational: bool = False) -> str:
+        if expr.base.is_zero:
+            return f"floor(1/({self._print(expr.exp)} + 1))"
+        return super()._print_Pow(expr, rational)
+
     def _print_Min(self, expr: sympy.Expr) -> str:
         return f"{expr.func.__name__}({self.stringify(expr.args, ', ')}, evaluate=False)"
 
     _print_Max = _print_Min
+
+    def power(self, base: sympy.Expr, exponent: str) -> str:
+        """As text, since sympy takes milliseconds to build a power."""
+        return "1" if base == 1 else f"{self.parenthesize(base, _ATOM)}**{exponent}"
 
     def sum(self, term: str, index: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> str:
         """A sum that sympy can only add up term by term.
@@ -66,22 +76,33 @@ class _Printer(StrPrinter):
 
     def _print_MonomialSum(self, expr: MonomialSum) -> str:
         indices = [sympy.Dummy(f"r_{j}") for j in range(1, len(expr.args) // 2)]
-        *outer, (last, _) = expr.ranges(indices)
-        text = self._print(last) if last.is_Pow or last.is_Atom else f"({self._print(last)})"
-        for index, (power, most) in zip(indices[::-1], outer[::-1], strict=True):
-            text = self.sum(f"{self.parenthesize(power, 50)}*{text}", index, sympy.S.Zero, most)
-        return self.quotient(expr.args[0], expr.args[1::2], text) if self.closed and indices else text
+        *outer, (base, exponent, _) = expr.ranges(indices)
+        if not outer:
+            return self.power(base, self.parenthesize(exponent, _ATOM))
+        # Abs changes no exponent, but hides it from sympy, whose summation fails on 0**n.
+        last = self._print(outer[-1][2])
+        text = self.power(base, f"({last} - Abs({last} - ({self._print(exponent)})))")
+        for index, (base, exponent, most) in zip(indices[::-1], outer[::-1], strict=True):
+            term = self.power(base, f"Abs({self._print(exponent)})") + f"*{text}" * (text != "1")
+            text = self.sum(term, index, sympy.S.Zero, most)
+        return self.quotient(expr.args[0], expr.args[1::2], text) if self.closed else text
 
     def quotient(self, degree: sympy.Expr, x: Sequence[sympy.Expr], otherwise: str) -> str:
         """The closed form where its differences keep their digits. Lambdified code divides in any case."""
+        exponent = self.parenthesize(degree + len(x) - 1, _ATOM)
         gaps = {
-            (i, k): f"({self._print(x[i] - x[k])})" for i in range(len(x)) for k in range(len(x)) if i != k
+            (i, k): f"({self._print(x[i])} - ({self._print(x[k])}))"
+            for i in range(len(x))
+            for k in range(len(x))
+            if i != k
         }
         apart = ", ".join(
-            f"100*Abs{gap} > {self._print(x[i] + x[k])}" for (i, k), gap in gaps.items() if i < k
+            f"100*Abs{gap} > {self._print(x[i])} + {self._print(x[k])}"
+            for (i, k), gap in gaps.items()
+            if i < k
         )
         terms = (
-            f"{self.parenthesize(x[i] ** (degree + len(x) - 1), 50)}/"
+            f"{self.power(x[i], exponent)}/"
             + "/".join(
                 f"Piecewise(({gap}, Ne({gap}, 0)), (1, True))" for (j, _), gap in gaps.items() if j == i
             )

@@ -1,6 +1,7 @@
 """The state graph, whose paths are the paper's sequences with no two ones in a row."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,7 @@ START = (1, 0)
 Bits = tuple[int, ...]
 
 
+@lru_cache(maxsize=1024)  # so that the terms of a long formula share their factors
 def edge_term(hop: int, state: int, following: int, hops: int) -> Node:
     """The factor on the edge from (hop, state) to (hop + 1, following)."""
     if state == 1:
@@ -26,6 +28,11 @@ def edge_term(hop: int, state: int, following: int, hops: int) -> Node:
     if following == 0:
         return beta_n(hop)
     return beta_e(hop) if hop + 1 == hops else beta_i(hop)
+
+
+def _following(hop: int, state: int, hops: int) -> list[int]:
+    # A packet is dropped at the last hop only after it has borrowed all that it can.
+    return [0] if state else [1] if hop + 1 == hops else [0, 1]
 
 
 def bare_graph(hops: int) -> "networkx.DiGraph":
@@ -36,8 +43,7 @@ def bare_graph(hops: int) -> "networkx.DiGraph":
     for hop in range(1, hops):
         for state in (0, 1):
             if (hop, state) in graph:
-                # A packet is dropped at the last hop only after it has borrowed all that it can.
-                choices = [0] if state else [1] if hop + 1 == hops else [0, 1]
+                choices = _following(hop, state, hops)
                 graph.add_edges_from(((hop, state), (hop + 1, following)) for following in choices)
     return graph
 
@@ -52,6 +58,18 @@ def state_graph(hops: int) -> "networkx.DiGraph":
     A node is (hop, state), where state 1 means that the hop borrows. Each edge carries its β
     symbol as `term`, and a path's term is their product.
 
+    Parameters
+    ----------
+    hops
+        The number of hops, N.
+
+    Returns
+    -------
+    networkx.DiGraph
+        The graph, with a sympy symbol (or 1) on each edge.
+
+    Examples
+    --------
     >>> state_graph(3).edges[(1, 0), (2, 1)]["term"]
     beta_I_1_2
     """
@@ -67,15 +85,32 @@ def state_graph(hops: int) -> "networkx.DiGraph":
 def sequences(hops: int) -> Iterator[Bits]:
     """The graph's paths as bits, lazily and in the paper's order. There are Fibonacci(N) of them.
 
+    Parameters
+    ----------
+    hops
+        The number of hops, N.
+
+    Returns
+    -------
+    iterator of tuple of int
+        For each path, the state of each hop: 1 if it borrows, and otherwise 0.
+
+    Examples
+    --------
     >>> list(sequences(4))
     [(0, 0, 0, 1), (0, 0, 1, 0), (0, 1, 0, 1)]
     """
-    import networkx
+    return _paths(_to_hops(hops))
 
-    hops = _to_hops(hops)
-    graph = bare_graph(hops)
-    paths = networkx.all_simple_paths(graph, START, [node for node in graph if node[0] == hops])
-    return (tuple(state for _, state in path) for path in paths)
+
+def _paths(hops: int) -> Iterator[Bits]:
+    pending: list[Bits] = [(0,)]
+    while pending:
+        path = pending.pop()
+        if len(path) == hops:
+            yield path
+        else:
+            pending += [(*path, state) for state in reversed(_following(len(path), path[-1], hops))]
 
 
 def to_bits(sequence: Any) -> Bits:
@@ -100,6 +135,18 @@ def path_term(bits: Sequence[int]) -> Node:
 def sequence_term(sequence: Sequence[int] | str) -> "sympy.Expr":
     """The product of β symbols that one sequence adds to F_N.
 
+    Parameters
+    ----------
+    sequence
+        A path of the state graph, as bits or as text such as "0101".
+
+    Returns
+    -------
+    sympy.Expr
+        The product of the terms on the path's edges.
+
+    Examples
+    --------
     >>> sequence_term("0101")
     beta_E_3_4*beta_I_1_2
     """

@@ -1,6 +1,7 @@
 """Theorem 1 for any failure law f_j(n): the same state graph, with A, B and E for the three β terms."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 from .betas import Attempts
 from .derivation import Derivation, Remark, Request
@@ -32,18 +33,19 @@ def law_term(symbol: Name, q: Attempts) -> Node:
 
 
 def _path(bits: Sequence[int], request: Request, term: Callable[[Name], Node]) -> Node:
-    product = substituted(path_term(bits), lambda beta: term(name(_FOR_BETA[beta.kind], beta.index[0])))
+    product = substituted(path_term(bits), term)
     # A hop that follows a borrower has nothing to borrow.
     return product if bits[-1] else mul(product, request.exhausted(len(bits)))
 
 
 def _over_paths(request: Request, term: Callable[[Name], Node]) -> Derivation:
     require_enumerable(request)
+    for_beta = cache(lambda beta: term(name(_FOR_BETA[beta.kind], beta.index[0])))
 
     def define(symbol: Name) -> Node | None:
         match symbol.family, symbol.index:
             case "D", (int(hop),):
-                return add(*(_path(bits, request, term) for bits in sequences(hop)))
+                return add(*(_path(bits, request, for_beta) for bits in sequences(hop)))
         return law_term(symbol, request.q) if symbol.family in ("A", "B", "E") else None
 
     return Derivation(
@@ -63,8 +65,7 @@ def semi_paths(request: Request) -> Derivation:
 
 
 def semi_sums(request: Request) -> Derivation:
-    known: dict[Name, Node] = {}
-    return _over_paths(request, lambda s: known.get(s) or known.setdefault(s, law_term(s, request.q)))
+    return _over_paths(request, lambda symbol: law_term(symbol, request.q))
 
 
 def fully_cumulative_sums(request: Request) -> Derivation:

@@ -40,7 +40,7 @@ def _parameters(link: Link, reference: Fraction) -> dict[str, Fraction | int]:
 def _no_formula(link: Link, hop: Hop, why: str) -> InputError:
     which = f"The link of hop {hop}" if isinstance(hop, int) else "The link"
     return InputError(
-        f"{which} has no formula: {link!r} {why}. Derive the formula without links, in P_j or (with --any-law) "
+        f"{which} has no formula: {link!r} {why}. Derive it without links, in P_j or (with --any-law) "
         "in f_j(n), or use pdp for a number."
     )
 

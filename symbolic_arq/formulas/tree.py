@@ -146,14 +146,6 @@ class Monomials:
     factor: "Node" = 1
 
 
-@dataclass(frozen=True, slots=True)
-class Shown:
-    """A formula that readers see, with an equal one that is safer to compute with."""
-
-    display: "Node"
-    meaning: "Node"
-
-
 Node: TypeAlias = (
     int | Fraction | Name | Add | Mul | Pow | Quotient | Sum | Over | Call | Case | Apply | Function
 )
@@ -253,5 +245,7 @@ def names_in(node: object) -> Iterator[Name]:
             pending.extend(hop.letter for hop in item.index if isinstance(hop, Offset))
         elif isinstance(item, tuple):
             pending.extend(item)
+        elif isinstance(item, Mul):  # by far the commonest
+            pending += [factor for factor in item.factors if id(factor) not in seen]
         else:
-            pending.extend(getattr(item, field) for field in getattr(item, "__match_args__", ()))
+            pending += [getattr(item, field) for field in getattr(item, "__match_args__", ())]

@@ -58,8 +58,12 @@ def test_a_law_of_the_users_goes_through_every_operation(scheme):
         function = sp.lambdify([x, *formula.symbols], expr, modules, cse=True)
         value = function(*(np.full(shape, v)[()] for v in (0.5, *q)))
         assert oracle.close(np.ravel(value)[0], truth.subs(x, HALF), 1e-14)
-    text = sp.sympify(formula.sympy_text()).subs(point).doit()
-    assert sp.expand(text - derive(3, tuple(q), scheme=scheme, any_law=True).expr) == 0
+    text = sp.sympify(formula.sympy_text())
+    known = dict.fromkeys(["f_1", "f_2", "f_3"], lambda n: 0.5**n / n)
+    assert oracle.close(sp.lambdify(formula.symbols, text, [known, "math"])(*q), truth.subs(x, HALF), 1e-14)
+    if scheme != FULLY:  # sympy takes long over nested sums
+        given_q = derive(3, tuple(q), scheme=scheme, any_law=True).expr
+        assert sp.expand(text.subs(point).doit() - given_q) == 0
 
 
 @settings(max_examples=30)

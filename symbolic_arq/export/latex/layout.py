@@ -1,7 +1,6 @@
 """Breaking a formula into lines: between terms where possible, and between factors where not."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 
@@ -14,8 +13,7 @@ class Joint(NamedTuple):
     separates_terms: bool = False
 
 
-@dataclass(frozen=True, slots=True)
-class Box:
+class Box(NamedTuple):
     """Printed text and its width. A box with `parts` may break at its `joints`."""
 
     text: str
@@ -28,17 +26,17 @@ EMPTY = Box("", 0)
 
 
 def glued(*boxes: Box) -> Box:
-    return Box("".join(box.text for box in boxes), sum(box.width for box in boxes))
+    return Box("".join([box.text for box in boxes]), sum([box.width for box in boxes]))
 
 
 def joined(parts: Sequence[Box], joints: Sequence[Joint]) -> Box:
     if len(parts) == 1:
         return parts[0]
-    whole = glued(
-        parts[0],
-        *(box for joint, part in zip(joints, parts[1:], strict=True) for box in (joint.inline, part)),
-    )
-    return Box(whole.text, whole.width, parts, joints)
+    texts, width = [parts[0].text], parts[0].width
+    for joint, part in zip(joints, parts[1:], strict=True):
+        texts += joint.inline.text, part.text
+        width += joint.inline.width + part.width
+    return Box("".join(texts), width, parts, joints)
 
 
 def wrapped(before: Box, inner: Box, after: Box = EMPTY) -> Box:

@@ -51,7 +51,27 @@ def _to_path(path: Sequence[int] | str | None, hops: int) -> Bits:
 def plot_state_graph(
     hops: int, path: PathLike | None = None, *, sequence: Sequence[int] | str | None = None
 ) -> Figure:
-    """Draw the graph with the path `sequence`, such as "01001", and save it as PDF, SVG or PNG."""
+    """Draw the state graph, with one path and its term of F_N marked.
+
+    Parameters
+    ----------
+    hops
+        The number of hops, up to 16.
+    path
+        A PDF, SVG or PNG file to save the picture in.
+    sequence
+        The path to mark, such as "01001". By default, the first that has both β_I and β_E.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture, as wide as an IEEE column or as the hops need.
+
+    Examples
+    --------
+    >>> len(plot_state_graph(5, sequence="01001").axes)
+    1
+    """
     hops = to_count(hops, "The number of hops in a picture", 1, limits.DRAWN_HOPS)
     bits, graph = _to_path(sequence, hops), bare_graph(hops)
     marked = list(enumerate(bits, 1))

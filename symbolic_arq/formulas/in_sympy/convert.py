@@ -118,11 +118,14 @@ def _law(n: sympy.Symbol, body: sympy.Expr) -> sympy.Lambda:
 
 
 def _from_one(law: Callable[[sympy.Expr], sympy.Expr], n: sympy.Expr) -> sympy.Expr:
-    """f(n), which is 1 at n = 0 whatever the law gives there. Lambdified code computes both branches."""
+    """f(n), which is 1 at n = 0 whatever the law gives there.
+
+    A `Piecewise` would not do: sympy moves its conditions out of a sum, index and all.
+    """
     if n.is_Integer:
         return law(n)
-    some = sympy.Gt(n, 0, evaluate=False)
-    return sympy.Piecewise((law(sympy.Max(n, 1, evaluate=False)), some), (1, True), evaluate=False)
+    none = sympy.S.Zero**n  # 1 at n = 0, and 0 after
+    return none + (1 - none) * law(n + none)
 
 
 def to_sympy(root: Node) -> sympy.Expr:

@@ -99,21 +99,22 @@ class MonomialSum(PrintedAs, Polynomial):
             return super()._eval_derivative(variable)
         return self.rewrite(sympy.Piecewise, deep=False).diff(variable) if self.has_one_degree else None
 
-    def ranges(self, indices: Sequence[sympy.Symbol]) -> Iterator[tuple[sympy.Expr, sympy.Expr]]:
-        """For each base, its power and the upper limit of its index, the degree that is left after it."""
+    def ranges(self, indices: Sequence[sympy.Symbol]) -> Iterator[tuple[sympy.Expr, ...]]:
+        """Each base, its exponent, and the upper limit of its index: the degree that is left after it."""
         left, before = sympy.S.Zero, sympy.S.Zero
         for bound, base, index in zip(self.args[::2], self.args[1::2], [*indices, 0], strict=True):
-            most = left + bound - before
+            most = left if bound == before else left + bound - before
             # To sympy, a sum from 0 to −2 is not empty.
             may_reverse = most.as_coeff_Add()[0] < -1
-            yield base ** (most - index), sympy.Max(most, -1, evaluate=False) if may_reverse else most
+            yield base, most - index, sympy.Max(most, -1, evaluate=False) if may_reverse else most
             left, before = index, bound
 
     def plain(self) -> sympy.Expr:
         indices = [sympy.Dummy(f"r_{j}") for j in range(1, len(self.args) // 2)]
-        *outer, (total, _) = self.ranges(indices)
-        for index, (power, most) in zip(indices[::-1], outer[::-1], strict=True):
-            total = sympy.Sum(power * total, (index, 0, most))
+        *outer, (base, exponent, _) = self.ranges(indices)
+        total = base**exponent
+        for index, (base, exponent, most) in zip(indices[::-1], outer[::-1], strict=True):
+            total = sympy.Sum(base**exponent * total, (index, 0, most))
         return total
 
     def _eval_rewrite(self, rule: Any, args: Sequence[sympy.Expr], **hints: Any) -> sympy.Expr | None:
