@@ -3,6 +3,7 @@
 import builtins
 import keyword
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 import sympy
@@ -63,51 +64,37 @@ class _Printer(StrPrinter):
         return "1" if base == 1 else f"{self.parenthesize(base, _ATOM)}**{exponent}"
 
     def sum(self, term: str, index: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> str:
-        """A sum that sympy can only add up term by term.
-
-        The factor Min(…) is 1 throughout. It keeps `doit` from a closed form, which would be wrong at
-        P = 0 and cancel near equal links. The range (_, 1, 1) keeps `evalf` from stopping at a small term.
-        """
-        i, last = self._print(index), self._print(high)
-        return f"Sum(Min(1, {last} - {i} + 1)*{term}, ({i}, {self._print(low)}, {last}), (_, 1, 1))"
+        """The range (_, 1, 1) keeps `evalf` from stopping at a small term, and the factor _ keeps sums apart."""
+        return f"Sum(_*{term}, ({self.stringify([index, low, high], ', ')}), (_, 1, 1))"
 
     def _print_Sum(self, expr: sympy.Sum) -> str:
-        return self.sum(f"({self._print(expr.function)})", *expr.limits[0])
+        """The factor Min(…) is 1 throughout. It keeps `doit` from a closed form, which would divide."""
+        index, low, high = expr.limits[0]
+        one = f"Min(1, {self._print(high)} - {self._print(index)} + 1)"
+        return self.sum(f"{one}*({self._print(expr.function)})", index, low, high)
 
     def _print_MonomialSum(self, expr: MonomialSum) -> str:
+        """Abs and Max change no exponent. They keep `doit` from a closed form, which is wrong at P = 0."""
         indices = [sympy.Dummy(f"r_{j}") for j in range(1, len(expr.args) // 2)]
         *outer, (base, exponent, _) = expr.ranges(indices)
         if not outer:
             return self.power(base, self.parenthesize(exponent, _ATOM))
-        # Abs changes no exponent, but hides it from sympy, whose summation fails on 0**n.
         last = self._print(outer[-1][2])
-        text = self.power(base, f"({last} - Abs({last} - ({self._print(exponent)})))")
+        text = self.power(base, f"({last} - Max(0, {last} - {self.parenthesize(exponent, _ATOM)}))")
         for index, (base, exponent, most) in zip(indices[::-1], outer[::-1], strict=True):
             term = self.power(base, f"Abs({self._print(exponent)})") + f"*{text}" * (text != "1")
             text = self.sum(term, index, sympy.S.Zero, most)
         return self.quotient(expr.args[0], expr.args[1::2], text) if self.closed else text
 
-    def quotient(self, degree: sympy.Expr, x: Sequence[sympy.Expr], otherwise: str) -> str:
+    def quotient(self, degree: sympy.Expr, bases: Sequence[sympy.Expr], otherwise: str) -> str:
         """The closed form where its differences keep their digits. Lambdified code divides in any case."""
-        exponent = self.parenthesize(degree + len(x) - 1, _ATOM)
-        gaps = {
-            (i, k): f"({self._print(x[i])} - ({self._print(x[k])}))"
-            for i in range(len(x))
-            for k in range(len(x))
-            if i != k
-        }
-        apart = ", ".join(
-            f"100*Abs{gap} > {self._print(x[i])} + {self._print(x[k])}"
-            for (i, k), gap in gaps.items()
-            if i < k
-        )
-        terms = (
-            f"{self.power(x[i], exponent)}/"
-            + "/".join(
-                f"Piecewise(({gap}, Ne({gap}, 0)), (1, True))" for (j, _), gap in gaps.items() if j == i
-            )
-            for i in range(len(x))
-        )
+        exponent = self.parenthesize(degree + len(bases) - 1, _ATOM)
+        x = [self.parenthesize(base, _ATOM) for base in bases]
+        apart = ", ".join(f"100*Abs({a} - {b}) > {a} + {b}" for a, b in combinations(x, 2))
+        terms = []
+        for i, a in enumerate(x):
+            gaps = (f"Piecewise(({a} - {b}, Ne({a}, {b})), (1, True))" for b in x[:i] + x[i + 1 :])
+            terms.append("/".join([self.power(bases[i], exponent), *gaps]))
         return f"Piecewise(({' + '.join(terms)}, And({apart})), ({otherwise}, True))"
 
     def _print_MatrixCorner(self, expr: MatrixCorner) -> str:

@@ -108,6 +108,14 @@ def legend(meanings: Sequence[tuple[Node, str]]) -> Remark:
     """The sentence "Here x is this, y that, and z the other."."""
     words: list[Node | str] = []
     for position, (symbol, meaning) in enumerate(meanings, 1):
-        lead = "Here " if position == 1 else ", and " if position == len(meanings) else ", "
-        words += [lead, symbol, f" is {meaning}" if position == 1 else f" {meaning}"]
+        lead = (
+            "Here "
+            if position == 1
+            else ", "
+            if position < len(meanings)
+            else ", and "
+            if position > 2
+            else " and "
+        )
+        words += [lead, symbol, f" is {meaning}" if position == 1 or len(meanings) == 2 else f" {meaning}"]
     return (*words, ".")

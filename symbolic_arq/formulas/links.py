@@ -122,7 +122,7 @@ def _gamma_cdf(order: Node, y: Node) -> Node:
     cdf, whole = Call("gain_cdf", (order, 0, y)), Call("gamma", (order,))
     if order == 1:
         return minus(1, Call("exp", (mul(-1, y),), meaning=minus(1, cdf)))
-    return quotient(Call("lowergamma", (order, y), meaning=mul(cdf, whole)), whole)
+    return mul(quotient(1, whole), Call("lowergamma", (order, y), meaning=mul(cdf, whole)))
 
 
 def _given(link: GivenChannel, hop: Hop, snr: Node) -> Node:

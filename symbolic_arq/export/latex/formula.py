@@ -11,7 +11,7 @@ from ...model.parsing import to_quantity
 from ...numerics.numbers import NumberLike, to_fraction
 from ..equations import Equation, Sheet
 from .display import COLUMN, document
-from .layout import EMPTY, Box, Joint, break_lines, joined, wrapped
+from .layout import EMPTY, Box, Joint, break_lines, glued, joined, wrapped
 from .math import LatexPrinter
 from .widths import RELATION
 
@@ -28,7 +28,8 @@ _POINTS = {
 }
 # Up to (99), and the space before it.
 _NUMBER = 27
-_CONDITION = Joint(Box(r", \quad ", 14.5), Box(",", 2.8), EMPTY)
+_COMMA = Box(",", 2.8)
+_CONDITION = Joint(Box(r", \quad ", 14.5), _COMMA, EMPTY)
 _INDENT = Box(r"\quad ", 10)
 # amsmath holds a whole display in TeX's memory.
 _LINES_IN_A_DISPLAY = 150
@@ -42,30 +43,29 @@ def _to_points(width: NumberLike) -> float:
     return float(points)
 
 
-def _right_side(printer: LatexPrinter, equation: Equation, ending: str) -> Box:
+def _right_side(printer: LatexPrinter, equation: Equation, ending: Box) -> Box:
     body = equation.sides[1]
     if isinstance(body, Case):
-        return printer.cases(body, ending)
+        return printer.cases(body, ending.text)
     box = printer.print(body)
     if equation.condition:
         box = joined([box, printer.print(equation.condition)], [_CONDITION])
-    return wrapped(EMPTY, box, Box(ending, 2.8))
+    return wrapped(EMPTY, box, ending)
 
 
 def _rows(
     printer: LatexPrinter,
     equations: Sequence[Equation],
     relation: str,
-    ending: str,
+    ending: Box,
     width: float,
-    reserved: float = 0,
 ) -> list[Row]:
     """The two cells of each line of an alignment. `ending` follows the last equation."""
     subjects = [printer.print(equation.sides[0]) for equation in equations]
-    room = width - reserved - max(subject.width for subject in subjects) - RELATION
+    room = width - max(subject.width for subject in subjects) - RELATION
     rows = []
     for subject, equation in zip(subjects, equations, strict=True):
-        box = _right_side(printer, equation, ending if equation is equations[-1] else ",")
+        box = _right_side(printer, equation, ending if equation is equations[-1] else _COMMA)
         first, *rest = lines = break_lines(box, room, _INDENT)
         excess = max(line.width for line in lines) - room
         if excess > 0:
@@ -79,8 +79,12 @@ def _rows(
 
 def _groups(printer: LatexPrinter, sheet: Sheet, width: float, reserved: float = 0) -> list[list[Row]]:
     """The rows of the main equation, and those of its definitions if it has any."""
-    relation, last = r"\sim" if sheet.asymptotic else "=", "," if sheet.values else "."
-    main = _rows(printer, [sheet.main], relation, "," if sheet.definitions else last, width, reserved)
+    relation, last = (
+        r"\sim" if sheet.asymptotic else "=",
+        _COMMA if sheet.values else _COMMA._replace(text="."),
+    )
+    ending = glued(_COMMA if sheet.definitions else last, Box("", reserved))
+    main = _rows(printer, [sheet.main], relation, ending, width)
     return [main, _rows(printer, sheet.definitions, "=", last, width)] if sheet.definitions else [main]
 
 
