@@ -1,6 +1,8 @@
 """`symbolic-arq derive`."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -85,6 +87,18 @@ def _read(links: LinkOptions) -> Hops:
     return chain
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """A long formula is millions of small objects and no garbage, so collecting only wastes time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 @click.command()
 @click.argument("hops", metavar="N")
 @option("--q", "LIST", "Attempts that each hop owns, as numbers or in your own symbols: 3,2,2 or k+1,k,k.")
@@ -104,6 +118,7 @@ def _read(links: LinkOptions) -> Hops:
 @option("--sequence", "BITS", "The path to mark in the graph: 01001.")
 @options.OUTPUT
 @with_links
+@_uncollected()
 def derive(
     links: LinkOptions,
     q: Text | Sequence[int] | None,

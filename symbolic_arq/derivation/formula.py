@@ -7,8 +7,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
-from .. import limits
-from ..errors import InputError, LimitError
+from ..errors import InputError
 from ..export.equations import Sheet, to_sheet
 from ..export.latex.display import COLUMN
 from ..export.latex.formula import to_latex, to_notebook_latex
@@ -21,6 +20,7 @@ from ..model.links import Link, LinksLike, to_links
 from ..model.schemes import SEMI, SchemeLike
 from ..model.schemes.rule import SharingRule
 from ..numerics.numbers import NumberLike
+from . import cost
 from .request import public_attempts, require_own_names, to_request
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ class Formula:
         """The formula as a sympy expression in `symbols` and `laws`, with every definition put in."""
         from ..formulas.in_sympy.convert import written_out
 
-        self._require_sympy()
+        cost.require_shallow(self._request, self.form)
         if self._derivation.starts is not None:
             raise InputError(
                 "A statement for any N is not one sympy expression. Give a number of hops, "
@@ -120,25 +120,10 @@ class Formula:
     def _printed(self) -> "tuple[sympy.Expr, dict[sympy.Expr, sympy.Expr]]":
         from ..formulas.in_sympy.convert import as_printed
 
-        self._require_sympy()
+        cost.require_shallow(self._request, self.form)
         return as_printed(self._derivation)
 
-    def _require_sympy(self) -> None:
-        nested = self.scheme == "fully-cumulative" and self.form != "expanded"
-        nested &= self.law or (self.form == "asymptotic" and self._request.numbers is None)
-        if nested and isinstance(self.hops, int) and self.hops > limits.NESTED_HOPS:
-            raise LimitError(
-                f"In sympy, this nest of sums is limited to {limits.NESTED_HOPS} hops. "
-                "Use the text or LaTeX format."
-            )
-
-    def _sheet(self, rename: Mapping[str, str] | None, all_definitions: bool, typeset: bool) -> Sheet:
-        terms = self.terms or self._derivation.listed
-        if typeset and terms > limits.TYPESET_TERMS:
-            raise LimitError(
-                f"This formula has {terms:,} terms, and LaTeX is limited to {limits.TYPESET_TERMS:,}. "
-                "Use the beta or the recurrence form, or the text or sympy format."
-            )
+    def _sheet(self, rename: Mapping[str, str] | None, all_definitions: bool) -> Sheet:
         return to_sheet(self._request, self._derivation, rename, all_definitions)
 
     def text(self, *, rename: Mapping[str, str] | None = None, all_definitions: bool = False) -> str:
@@ -164,7 +149,7 @@ class Formula:
         where
           beta_E_j_(j+1) = sum(p_j^(q_j-i)*p_(j+1)^(i-1) for i=1..q_j)
         """
-        return to_text(self._sheet(rename, all_definitions, typeset=False))
+        return to_text(self._sheet(rename, all_definitions))
 
     def latex(
         self,
@@ -203,7 +188,8 @@ class Formula:
         \end{align}
         \endgroup
         """
-        return to_latex(self._sheet(rename, all_definitions, typeset=True), width, standalone, label)
+        cost.require_typesettable(self._derivation)
+        return to_latex(self._sheet(rename, all_definitions), width, standalone, label)
 
     def sympy_text(self) -> str:
         """The formula as text for sympy alone.
@@ -221,6 +207,7 @@ class Formula:
         """
         from ..export.sympy_text import to_sympy_text
 
+        cost.require_quick_sympy_text(self._request, self.form, len(set(self.links or ())))
         return to_sympy_text(self.expr, closed=self.form == "closed")
 
     def __str__(self) -> str:
@@ -242,7 +229,8 @@ class Formula:
 
     def _repr_latex_(self) -> str | None:
         try:
-            return to_notebook_latex(self._sheet(None, False, typeset=True))
+            cost.require_typesettable(self._derivation)
+            return to_notebook_latex(self._sheet(None, False))
         except InputError:
             return None
 

@@ -64,7 +64,7 @@ class _Printer(StrPrinter):
         return "1" if base == 1 else f"{self.parenthesize(base, _ATOM)}**{exponent}"
 
     def sum(self, term: str, index: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> str:
-        """The range (_, 1, 1) keeps `evalf` from stopping at a small term, and the factor _ keeps sums apart."""
+        """The range (_, 1, 1) keeps `evalf` from stopping early, and the factor _ keeps sums from merging."""
         return f"Sum(_*{term}, ({self.stringify([index, low, high], ', ')}), (_, 1, 1))"
 
     def _print_Sum(self, expr: sympy.Sum) -> str:
@@ -105,12 +105,11 @@ class _Printer(StrPrinter):
         return f"Trace(MatMul({', '.join(matrices)}))"
 
     def _print_GainCdf(self, expr: GainCdf) -> str:
-        order, x, y = expr.args
-        if x.is_zero:
-            lower = sympy.lowergamma(order, y, evaluate=False)
-            return f"({self._print(lower)}/gamma({self._print(order)}))"
-        u = sympy.Dummy("u")
-        return f"Integral({self._print(y * expr.density(y * u))}, ({self._print(u)}, 0, 1))"
+        m, x, y = (self.parenthesize(argument, _ATOM) for argument in expr.args)
+        if x == "0":
+            return f"(lowergamma({m}, {y})/gamma({m}))"
+        density = f"({y}*_u/{x})**(({m} - 1)/2)*exp(-{y}*_u)*besseli({m} - 1, 2*sqrt({x}*{y}*_u))"
+        return f"({y}*exp(-{x})*Integral({density}, (_u, 0, 1)))"
 
 
 def to_sympy_text(expr: sympy.Expr, closed: bool) -> str:

@@ -32,7 +32,8 @@ class _Printer:
         self.repeated: dict[int, tuple[Node, Box]] = {}
 
     def bracketed(self, node: Node, loose: type | tuple[type, ...]) -> Box:
-        box = self.print(node)
+        known = self.repeated.get(id(node))
+        box = known[1] if known else self.print(node)
         return wrapped(_OPEN, box, _CLOSE) if isinstance(node, loose) else box
 
     def tight(self, node: Node) -> str:

@@ -1,20 +1,19 @@
 """FLINT polynomials, with a guard that stops an expansion before it gets too large."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
+from operator import itemgetter
 
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 from .. import limits
 from ..errors import LimitError
-from .tree import Node, add, mul, power
+from .tree import Mul, Node, add, mul, power
 
 # Term-by-term operations that FLINT does in about half a second, with few variables.
 _WORK = 24_000_000
 _CALL_OVERHEAD = 100
 _LONGEST_FLAT, _GROUP = 1000, 32
-
-Term = tuple[tuple[int, ...], int]
 
 
 @cache
@@ -68,30 +67,36 @@ class Guarded:
 
 def polynomial_tree(polynomial: fmpz_mpoly, variables: Sequence[Node]) -> Node:
     """The terms from the lowest degree up, so that those which dominate at high SNR come first."""
-    return _Trees(variables).flat(sorted(_terms(polynomial), key=lambda term: sum(term[0])))
+    return _Trees(variables).flat(polynomial)
 
 
 def grouped_tree(polynomial: fmpz_mpoly, variables: Sequence[Node]) -> Node:
     """A long polynomial with common powers taken out: Python cannot compile a sum of 3,000 terms."""
-    if len(polynomial) <= _LONGEST_FLAT:
-        return polynomial_tree(polynomial, variables)
-    return _Trees(variables).grouped(polynomial)
-
-
-def _terms(polynomial: fmpz_mpoly) -> Iterator[Term]:
-    return ((tuple(map(int, exponents)), int(coefficient)) for exponents, coefficient in polynomial.terms())
+    trees = _Trees(variables)
+    return trees.flat(polynomial) if len(polynomial) <= _LONGEST_FLAT else trees.grouped(polynomial)
 
 
 class _Trees:
     """Equal parts share one tree."""
 
     def __init__(self, variables: Sequence[Node]) -> None:
-        self.factor = cache(lambda axis, exponent: power(variables[axis], exponent))
+        self.variables, self.factor = variables, cache(self._factor)
         self.parts: dict[tuple[int, ...], list[tuple[fmpz_mpoly, Node]]] = {}
 
-    def flat(self, terms: Iterable[Term]) -> Node:
-        factor = self.factor
-        return add(*(mul(c, *[factor(axis, e) for axis, e in enumerate(powers) if e]) for powers, c in terms))
+    def _factor(self, text: str) -> tuple[int, Node]:
+        """The degree and the tree of a factor as FLINT prints it: -2, or P_3^2."""
+        if not text.startswith("P_"):
+            return 0, int(text)
+        number, _, exponent = text.removeprefix("P_").partition("^")
+        return int(exponent or 1), power(self.variables[int(number) - 1], int(exponent or 1))
+
+    def flat(self, polynomial: fmpz_mpoly) -> Node:
+        # FLINT's text skips the variables that a term lacks, so it is much quicker to read than its terms.
+        terms = []
+        for text in str(polynomial).replace(" - ", " + -").replace("-P", "-1*P").split(" + "):
+            degrees, factors = zip(*map(self.factor, text.split("*")), strict=True)
+            terms.append((sum(degrees), Mul(factors) if len(factors) > 1 else factors[0]))
+        return add(*(term for _, term in sorted(terms, key=itemgetter(0))))
 
     def grouped(self, polynomial: fmpz_mpoly) -> Node:
         degrees = list(map(int, polynomial.degrees()))
@@ -100,11 +105,11 @@ class _Trees:
             if known == polynomial:
                 return tree
         if len(polynomial) <= _GROUP:
-            tree = self.flat(_terms(polynomial))
+            tree = self.flat(polynomial)
         else:
             axis = next(axis for axis, degree in enumerate(degrees) if degree)
             half = (degrees[axis] + 1) // 2
             high, low = divmod(polynomial, polynomial.context().gen(axis) ** half)
-            tree = add(self.grouped(low), mul(self.factor(axis, half), self.grouped(high)))
+            tree = add(self.grouped(low), mul(power(self.variables[axis], half), self.grouped(high)))
         alike.append((polynomial, tree))
         return tree

@@ -229,7 +229,10 @@ def failure(hop: Hop, attempts: Node) -> Node:
 def split_sign(term: Node) -> tuple[bool, Node]:
     """Whether a term is negative, and its magnitude."""
     lead = term.factors[0] if isinstance(term, Mul) else term
-    return (True, mul(-1, term)) if isinstance(lead, int) and lead < 0 else (False, term)
+    if not isinstance(lead, int) or lead >= 0:
+        return False, term
+    rest = (*[-lead] * (lead != -1), *term.factors[1:]) if isinstance(term, Mul) else (-lead,)
+    return True, Mul(rest) if len(rest) > 1 else rest[0]
 
 
 def names_in(node: object) -> Iterator[Name]:

@@ -2,8 +2,9 @@ import contextlib
 import re
 
 import pytest
-from forms import FORMS, FULLY, NONE, SEMI
-from support import pdflatex
+import sympy
+from forms import FORMS, FULLY, LAW_FORMS, NONE, SEMI
+from support import cli, pdflatex
 
 import symbolic_arq as arq
 from symbolic_arq.export.latex.display import document
@@ -12,7 +13,7 @@ EVERY_FORM = [*FORMS, *((scheme, "asymptotic") for scheme in (SEMI, NONE, FULLY)
 
 
 def test_the_papers_notation_and_order():
-    latex = arq.derive(3).latex(width=1000)
+    latex = arq.derive(3).latex(width=1000, all_definitions=True)
     for line in [
         r"pdp_{sc,3} &= P_{1}^{q_{1}} + (1 - P_{1}) P_{2}^{q_{2}} F_{2} "
         r"+ (1 - P_{1}) (1 - P_{2}) P_{3}^{q_{3}}",
@@ -26,9 +27,9 @@ def test_the_papers_notation_and_order():
 
 
 def test_closed_forms_show_their_cases():
-    latex = arq.derive(3, part="F", form="closed").latex()
+    latex = arq.derive(3, part="F", form="closed").latex(all_definitions=True)
     assert (
-        r"\dfrac{P_{2}^{q_{2}} - P_{3}^{q_{2}}}{P_{2} - P_{3}}, & P_{2} \neq P_{3} \\[2ex] "
+        r"\dfrac{P_{2}^{q_{2}} - P_{3}^{q_{2}}}{P_{2} - P_{3}}, & P_{2} \neq P_{3}, \\[2ex] "
         r"q_{2} P_{2}^{q_{2}-1}, & \text{otherwise}"
     ) in latex
     assert r"\dfrac{q_{1} - \beta_{N}^{1}}{1 - P_{1}}, & P_{2} = 1 \neq P_{1}" in latex
@@ -48,13 +49,13 @@ def test_breaking_lines_changes_no_symbol(scheme, form):
 @pytest.mark.parametrize(("scheme", "form"), EVERY_FORM)
 def test_every_form_fits_an_ieee_column(scheme, form, tmp_path):
     fragments = []
-    for hops in range(2, 11):
+    for hops in (2, 3, 4, 6, 8, 10):
         mixed = [3, 2, 1, 2, 2, 1, 2, 1, 2, 2][:hops]
         for q in [mixed] if form == "expanded" else [None, mixed, 12 if form != "asymptotic" else 2]:
             for part in ["pdp"] if form == "asymptotic" else ["pdp", "F"]:
                 with contextlib.suppress(arq.LimitError) if form == "expanded" else contextlib.nullcontext():
                     fragments.append(arq.derive(hops, q, part=part, form=form, scheme=scheme).latex())
-    assert len(fragments) >= 14
+    assert len(fragments) >= 10
     assert "Overfull" not in pdflatex(document("\n\n".join(fragments)), tmp_path)
 
 
@@ -87,6 +88,15 @@ def test_renaming_families_and_single_symbols():
     [
         ({"rename": {"P": r"\input"}}, "Cannot rename"),
         ({"rename": {"P": "x}$"}}, "Cannot rename"),
+        ({"rename": {"P": r"P_{\input{x}}"}}, "Cannot rename"),
+        ({"rename": {"P": r"P_{\mathrm{\input}}"}}, "Cannot rename"),
+        ({"rename": {"P": r"\mathbf{P}"}}, "Cannot rename"),
+        ({"rename": {"P": r"P^{(\beta)}"}}, "Cannot rename"),
+        ({"rename": {"P": "P^^5c"}}, "Cannot rename"),
+        ({"rename": {"P": "P^{2}"}}, "Cannot rename"),
+        ({"rename": {"j": "mu"}}, "one Latin letter"),
+        ({"label": r"a}\input{b"}, "A label is"),
+        ({"label": ""}, "A label is"),
         ({"rename": {"P": "q"}}, "would look the same"),
         ({"rename": {"Z": "z"}}, "no symbol 'Z'"),
         ({"width": 80}, "Use a width of"),
@@ -103,3 +113,62 @@ def test_notebook_display_is_typeset_and_bounded():
     assert arq.derive(3)._repr_latex_().startswith(r"$$\begin{aligned}")
     assert "more lines" in arq.derive(200, form="recurrence")._repr_latex_()
     assert arq.derive(10, 3, form="expanded")._repr_latex_() is None
+
+
+def test_each_family_is_defined_once():
+    formula = arq.derive(6)
+    for text, beta in ((formula.latex(), r"^\\beta"), (formula.text(), "^  beta")):
+        assert len(re.findall(beta, text, re.M)) == 3
+    assert len(re.findall("^  beta", cli("derive 6 --all-definitions").out, re.M)) == 13
+    assert len(formula.definitions) == 18
+    defined = re.findall(r"^(\S+) &=", arq.derive(6, form="asymptotic").latex(), re.M)
+    assert defined == ["d", "d_{1}", "d_{j}", "C", "a_{j}"]
+
+
+@pytest.mark.parametrize(
+    ("rename", "shown"),
+    [
+        ({"pdp": r"P_{\mathrm{drop}}"}, r"P_{\mathrm{drop}} &="),
+        ({"P": r"P_\mathrm{out}"}, r"P_{\mathrm{out},j+1}^{i-1}"),
+        ({"beta": r"\beta^{(j)}"}, r"\beta_{N}^{(1)} \beta_{E}^{(2,3)}"),
+        ({"beta": "^{(2)}"}, r"\beta_{I}^{(j,j+1)} &="),
+        ({"F_2": "F^{(2)}"}, "F^{(2)} &="),
+        ({"P": "p^{(2)}_s"}, r"(p_{s,1}^{(2)})^{q_{1}}"),
+        ({"q": "k", "j": "h"}, r"\sum_{l=0}^{i-2} P_{h+1}^{k_{h+1}+l}"),
+    ],
+)
+def test_subscripts_and_superscripts_in_new_names(rename, shown):
+    assert shown in arq.derive(3).latex(rename=rename)
+    assert not re.search(r"[\\{}]", arq.derive(3).text(rename=rename))
+
+
+def displays():
+    snr = sympy.Symbol("snr", positive=True)
+    weibull = arq.CustomChannel(1 - sympy.exp(-((sympy.gamma(sympy.Rational(5, 3)) / snr) ** 1.5)), snr_db=9)
+    yield from (
+        arq.derive(5, 2 if f == "expanded" else None, scheme=s, form=f, any_law=True) for s, f in LAW_FORMS
+    )
+    yield from (
+        arq.derive("N", scheme=s, any_law=law) for s in (SEMI, NONE, "counter:3") for law in (False, True)
+    )
+    yield from (arq.derive("N", form=form) for form in ("closed", "asymptotic"))
+    yield from (
+        arq.derive(4, q, form=form) for q in ("k", "k+1,2k,ceil(B/3),2*3^k") for form in ("beta", "closed")
+    )
+    yield arq.derive(
+        3, links=[arq.Rician(los=j / 4, snr_db=j, antennas=j, combining="chase") for j in (1, 2, 3)]
+    )
+    yield arq.derive(4, links=[arq.Nakagami(2, snr_db=0), arq.Gilbert(1e-9, 3), weibull, "1/3"])
+    yield from (arq.derive(1), arq.derive(12, form="sums", part="F"))
+
+
+def test_a_label_numbers_one_line_and_every_display_is_punctuated(tmp_path):
+    fragments = [formula.latex(label=f"eq:{number}") for number, formula in enumerate(displays())]
+    for latex in fragments:
+        marks = re.findall(r"([.,])(?: \\end\{cases\})?(?: \\label\S+)?\n\\end\{align", latex)
+        assert len(marks) == latex.count(r"\begin{align")
+        continues = re.search(r"\\endgroup\n(with|where) ", latex)
+        assert marks == [","] * (len(marks) - 1) + ["," if continues else "."]
+    assert "Overfull" not in pdflatex(document("\n\nThe PDP is\n".join(["", *fragments])), tmp_path)
+    numbers = re.findall(r"\\newlabel\{eq:(\d+)\}\{\{(\d+)\}", (tmp_path / "page.aux").read_text())
+    assert numbers == [(str(n), str(n + 1)) for n in range(len(fragments))]

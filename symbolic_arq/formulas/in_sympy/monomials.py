@@ -14,7 +14,7 @@ from ..monomials import monomial_count, monomial_sum, tightened
 from .polynomial import Polynomial, PrintedAs
 
 # What is cheap to write term by term: a sum of one degree, which has a short form too, and any other.
-_FEW_TERMS, _MANY_TERMS, _HIGHEST_DEGREE = 100, 5000, 500
+_FEW_TERMS, _MANY_TERMS, _HIGHEST_DEGREE = 40, 5000, 500
 # The short form grows as log(degree) to the power of the number of bases.
 _FEW_BASES = 4
 

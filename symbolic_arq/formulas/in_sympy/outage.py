@@ -47,15 +47,14 @@ class GainCdf(PrintedAs, sympy.Function):
 
         return np.vectorize(lambda *numbers: float(GainCdf(*numbers)), otypes=[float])(*args)[()]
 
-    def density(self, y: sympy.Expr) -> sympy.Expr:
-        order, x, _ = self.args
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        order, x, y = self.args
+        if argindex != 3:
+            return super().fdiff(argindex)
         if x.is_zero:
             return y ** (order - 1) * sympy.exp(-y) / sympy.gamma(order)
         bessel = sympy.besseli(order - 1, 2 * sympy.sqrt(x * y))
         return (y / x) ** ((order - 1) / 2) * sympy.exp(-x - y) * bessel
-
-    def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        return self.density(self.args[2]) if argindex == 3 else super().fdiff(argindex)
 
     def _series_term(self, k: int) -> sympy.Expr:
         order, x, y = self.args
