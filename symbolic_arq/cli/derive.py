@@ -176,9 +176,8 @@ def derive(
         formula = arq.derive(hops, q, part=part, form=form, scheme=scheme, any_law=any_law, links=chain)
         shown: dict[str, Any] = {"rename": renames, "all_definitions": all_definitions}
         if format == "latex":
-            text = formula.latex(
-                standalone=standalone, label=label, **shown | ({"width": width} if width else {})
-            )
+            shown |= {"width": width} if width else {}
+            text = formula.latex(standalone=standalone, label=label, **shown)
         else:
             text = formula.text(**shown) if format == "text" else formula.sympy_text()
     if graph is not None:

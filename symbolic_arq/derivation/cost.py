@@ -3,7 +3,7 @@
 from .. import limits
 from ..errors import LimitError
 from ..formulas.derivation import Derivation, Request
-from ..model.schemes import FULLY, SEMI
+from ..model.schemes import FULLY, NON_COOPERATIVE
 
 # The cost of the sympy format, in about a millisecond each.
 _BUDGET = 5000
@@ -39,7 +39,7 @@ def require_quick_sympy_text(request: Request, form: str, channels: int) -> None
     values = 1.0
     if form == "expanded":
         cost, values = 0.0, max(request.scheme.reach(q)) if request.law else 1
-    elif scheme not in (SEMI, FULLY):
+    elif scheme == NON_COOPERATIVE and request.part == "pdp":
         cost = _HOP * len(q) / 2
     elif request.law:
         unrolled = [max(x, 2) if x <= _MOST_UNROLLED else 2 for x in q]

@@ -26,6 +26,7 @@ class Equation(NamedTuple):
     symbol: Name
     body: Node
     condition: Call | None = None
+    is_start: bool = False  # one of those exceptions
 
     @property
     def sides(self) -> tuple[Node, Node]:
@@ -80,7 +81,10 @@ def _in_j(members: list[Equation], derivation: Derivation, attempts: Mapping[Nam
         return [Equation(family, general, Call("<=", (J.letter, last.letter))), *apart]
     first = last + 1 if derivation.starts is not None else members[len(apart)].symbol.index[0]
     assert isinstance(first, int)
-    return [*apart, Equation(family, general, Call(">=", (J.letter, first)))]
+    return [
+        *(member._replace(is_start=True) for member in apart),
+        Equation(family, general, Call(">=", (J.letter, first))),
+    ]
 
 
 def _families(derivation: Derivation) -> Iterator[list[Equation]]:

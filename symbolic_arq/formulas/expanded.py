@@ -45,7 +45,9 @@ def _in_laws(reach: list[int]) -> tuple[list[Node], Guard, list[Weights[Guarded]
 def expanded(request: Request) -> Derivation:
     q, scheme = request.numbers, request.scheme
     if q is None:
-        raise InputError("The expanded form is a polynomial for given attempts. Give q, as in --q 3,2,2.")
+        raise InputError(
+            "The expanded form is a polynomial for given attempts. Give q as numbers: --q 3,2,2."
+        )
     require_short(request)
     Guard(request.count, _CURE).require(sum(q))
     variables, guard, weights = _in_laws(scheme.reach(q)) if request.law else _in_outages(request)

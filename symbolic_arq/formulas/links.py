@@ -190,8 +190,9 @@ def _remarks(table: _Links) -> tuple[Remark, ...]:
 
 def with_links(derivation: Derivation, links: Sequence[Link]) -> Derivation:
     """`links` has one for each hop, or just one in a statement for any N."""
+    remarks: tuple[Remark, ...] = ()
     if derivation.asymptotic:
-        of_links, remarks = _high_snr(links), ()
+        of_links = _high_snr(links)
     else:
         table = _Links(links)
         for link, hop in {link: hop for hop, link in reversed(list(enumerate(links, 1)))}.items():

@@ -29,7 +29,7 @@ def substituted(node: Node, value_of: Callable[[Name], Node]) -> Node:
                 moved = value_of(function)
                 assert isinstance(moved, Name)
                 return (
-                    failure(*moved.index, put(argument))
+                    failure(moved.index[0], put(argument))
                     if moved.family == "f"
                     else Apply(moved, put(argument))
                 )

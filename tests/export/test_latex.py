@@ -38,7 +38,7 @@ def test_closed_forms_show_their_cases():
 @pytest.mark.parametrize(("scheme", "form"), EVERY_FORM)
 def test_breaking_lines_changes_no_symbol(scheme, form):
     def flat(latex):
-        return re.sub(r"\\(begin|end)\{align\*\}|\\\\(?!\[)|&|\\quad|\\times|\s", "", latex)
+        return re.sub(r"\\(begin|end)\{align\*\}|\\\\(?!\[)\*?|&|\\quad|\\times|\s", "", latex)
 
     formula = arq.derive(6, 2 if form == "expanded" else None, form=form, scheme=scheme)
     narrow, wide = formula.latex(width=220), formula.latex(width=10_000)
@@ -111,7 +111,7 @@ def test_bad_options_are_refused(options, cause):
 
 def test_notebook_display_is_typeset_and_bounded():
     assert arq.derive(3)._repr_latex_().startswith(r"$$\begin{aligned}")
-    assert "more lines" in arq.derive(200, form="recurrence")._repr_latex_()
+    assert "more lines" in arq.derive(200, 2, form="recurrence")._repr_latex_()
     assert arq.derive(10, 3, form="expanded")._repr_latex_() is None
 
 
@@ -146,7 +146,10 @@ def displays():
     snr = sympy.Symbol("snr", positive=True)
     weibull = arq.CustomChannel(1 - sympy.exp(-((sympy.gamma(sympy.Rational(5, 3)) / snr) ** 1.5)), snr_db=9)
     yield from (
-        arq.derive(5, 2 if f == "expanded" else None, scheme=s, form=f, any_law=True) for s, f in LAW_FORMS
+        arq.derive(
+            3 if f == "expanded" else 5, 2 if f == "expanded" else None, scheme=s, form=f, any_law=True
+        )
+        for s, f in LAW_FORMS
     )
     yield from (
         arq.derive("N", scheme=s, any_law=law) for s in (SEMI, NONE, "counter:3") for law in (False, True)
@@ -159,7 +162,7 @@ def displays():
         3, links=[arq.Rician(los=j / 4, snr_db=j, antennas=j, combining="chase") for j in (1, 2, 3)]
     )
     yield arq.derive(4, links=[arq.Nakagami(2, snr_db=0), arq.Gilbert(1e-9, 3), weibull, "1/3"])
-    yield from (arq.derive(1), arq.derive(12, form="sums", part="F"))
+    yield from (arq.derive(1), arq.derive(7, form="sums", part="F"))
 
 
 def test_a_label_numbers_one_line_and_every_display_is_punctuated(tmp_path):
@@ -172,3 +175,10 @@ def test_a_label_numbers_one_line_and_every_display_is_punctuated(tmp_path):
     assert "Overfull" not in pdflatex(document("\n\nThe PDP is\n".join(["", *fragments])), tmp_path)
     numbers = re.findall(r"\\newlabel\{eq:(\d+)\}\{\{(\d+)\}", (tmp_path / "page.aux").read_text())
     assert numbers == [(str(n), str(n + 1)) for n in range(len(fragments))]
+
+
+def test_starting_values_share_a_line_and_short_equations_stay_on_one_page():
+    assert r"G_{0} &= 1, \quad G_{1} = \beta_{N}^{1}, \\" + "\n" in arq.derive("N").latex()
+    lines = arq.derive("N", any_law=True).latex().splitlines()
+    assert [line[:5] for line in lines if line.endswith(r"\\*")] == ["B_{j}"]
+    assert r"\\*" not in arq.derive(8, part="F", form="sums").latex()

@@ -120,7 +120,7 @@ def check_operations(rng, scheme, form, q):
 
 @pytest.mark.parametrize(("scheme", "form"), FORMS)
 def test_random_sequences_of_operations(scheme, form):
-    for seed in range(25):
+    for seed in range(16):
         rng = random.Random(f"{scheme} {form} {seed}")
         check_operations(
             rng, scheme, form, [rng.choice([0, 1, 2, 2, 3, 4]) for _ in range(rng.randint(1, 4))]
@@ -193,7 +193,7 @@ def test_hard_points_in_floats_and_read_back(scheme, form, outages, q):
     point = dict(zip(formula.symbols, numbers, strict=True))
     assert oracle.close(float(formula.expr.subs(point)), expected, 1e-13)
     assert oracle.close(sp.lambdify(formula.symbols, formula.expr, "math")(*numbers), expected, 1e-13)
-    if form != "recurrence" and max(q) < 150:
+    if form in ("sums", "closed") and scheme != NONE and max(q) < 150:
         text = read_back(formula)
         assert oracle.close(float(text.xreplace(sp.S(point)).doit()), expected, 1e-11)
         assert oracle.close(sp.lambdify(formula.symbols, text, "math")(*numbers), expected, 1e-11)

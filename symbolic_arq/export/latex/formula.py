@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from ...errors import InputError, quoted
 from ...formulas.tree import Case, Node
@@ -14,8 +15,6 @@ from .display import COLUMN, document
 from .layout import EMPTY, Box, Joint, break_lines, glued, joined, wrapped
 from .math import LatexPrinter
 from .widths import RELATION
-
-Row = tuple[str, str]
 
 _PAGE = 516
 _NOTEBOOK = 480
@@ -33,11 +32,20 @@ _CONDITION = Joint(Box(r", \quad ", 14.5), _COMMA, EMPTY)
 _INDENT = Box(r"\quad ", 10)
 # amsmath holds a whole display in TeX's memory.
 _LINES_IN_A_DISPLAY = 150
+_LINES_KEPT_TOGETHER = 6
+
+
+class Row(NamedTuple):
+    """A line of an alignment. No page breaks before one that `clings`."""
+
+    left: str
+    right: str
+    clings: bool = False
 
 
 def _to_points(width: NumberLike) -> float:
     has_unit = isinstance(width, str) and width.strip()[-1:].isalpha()
-    points = to_quantity(width, "The width", _POINTS) if has_unit else to_fraction(width, "The width")
+    points = to_quantity(str(width), "The width", _POINTS) if has_unit else to_fraction(width, "The width")
     if not 72 <= points <= 10_000:
         raise InputError(f"The width must lie from 72pt to 10000pt, not {quoted(width)}. A column is 252pt.")
     return float(points)
@@ -60,12 +68,17 @@ def _rows(
     ending: Box,
     width: float,
 ) -> list[Row]:
-    """The two cells of each line of an alignment. `ending` follows the last equation."""
+    """`ending` follows the last equation."""
     subjects = [printer.print(equation.sides[0]) for equation in equations]
     room = width - max(subject.width for subject in subjects) - RELATION
-    rows = []
+    rows: list[Row] = []
+    used = room  # of the last line, if a starting value may join it
     for subject, equation in zip(subjects, equations, strict=True):
         box = _right_side(printer, equation, ending if equation is equations[-1] else _COMMA)
+        beside = glued(_INDENT, subject, Box(" = ", RELATION), box)
+        if equation.is_start and used + beside.width <= room:
+            rows[-1], used = rows[-1]._replace(right=f"{rows[-1].right} {beside.text}"), used + beside.width
+            continue
         first, *rest = lines = break_lines(box, room, _INDENT)
         excess = max(line.width for line in lines) - room
         if excess > 0:
@@ -73,7 +86,9 @@ def _rows(
                 f"Part of {equation.symbol} cannot be broken to fit {width:.0f}pt. "
                 f"Use a width of {math.ceil(width + excess)}pt or more, or shorter names."
             )
-        rows += [(subject.text, f"{relation} {first.text}"), *(("", line.text) for line in rest)]
+        rows.append(Row(subject.text, f"{relation} {first.text}"))
+        rows += [Row("", line.text, len(lines) <= _LINES_KEPT_TOGETHER) for line in rest]
+        used = box.width if equation.is_start else room
     return rows
 
 
@@ -92,14 +107,17 @@ def _sentences(printer: LatexPrinter, sheet: Sheet) -> list[str]:
     def inline(node: Node) -> str:
         return printer.print(node).text.replace(r"\dfrac", r"\frac").replace("bigg", "big")
 
-    values = [f"${inline(symbol)} = {inline(value)}$" for symbol, value, _ in sheet.values]
+    values = [f"${inline(symbol)} = {inline(value)}$" for symbol, value, *_ in sheet.values]
     listed = ", ".join(values[:-1]) + " and " * (len(values) > 1) + "".join(values[-1:])
     remarks = ("".join(p if isinstance(p, str) else f"${inline(p)}$" for p in r) for r in sheet.remarks)
     return [*[f"{'with' if sheet.definitions else 'where'} {listed}."] * bool(values), *remarks]
 
 
 def _lines(rows: Sequence[Row], mark: str = "") -> str:
-    return f" {mark}\\\\\n".join(f"{left} &{right}".strip() for left, right in rows)
+    breaks = ["", *(f" {mark}\\\\{'*' * row.clings}\n" for row in rows[1:])]
+    return "".join(
+        before + f"{row.left} &{row.right}".strip() for before, row in zip(breaks, rows, strict=True)
+    )
 
 
 def _displays(rows: list[Row], label: str | None = None) -> str:
@@ -129,9 +147,9 @@ def to_latex(sheet: Sheet, width: NumberLike, standalone: bool, label: str | Non
 
 def to_notebook_latex(sheet: Sheet) -> str:
     printer = LatexPrinter(sheet.spellings)
-    rows = [row for group in _groups(printer, sheet, _NOTEBOOK) for row in group]
+    rows = [Row(row.left, row.right) for group in _groups(printer, sheet, _NOTEBOOK) for row in group]
     if len(rows) > _NOTEBOOK_LINES:
-        rows[_NOTEBOOK_LINES:] = [("", rf"\quad \text{{({len(rows) - _NOTEBOOK_LINES} more lines)}}")]
+        rows[_NOTEBOOK_LINES:] = [Row("", rf"\quad \text{{({len(rows) - _NOTEBOOK_LINES} more lines)}}")]
     return "\n".join(
         [f"$$\\begin{{aligned}}\n{_lines(rows)}\n\\end{{aligned}}$$", *_sentences(printer, sheet)]
     )

@@ -49,7 +49,7 @@ def _to_path(path: Sequence[int] | str | None, hops: int) -> Bits:
 
 
 def plot_state_graph(
-    hops: int, path: PathLike | None = None, *, sequence: Sequence[int] | str | None = None
+    hops: int | str, path: PathLike | None = None, *, sequence: Sequence[int] | str | None = None
 ) -> Figure:
     """Draw the state graph, with one path and its term of F_N marked.
 

@@ -94,8 +94,8 @@ class Converter:
                 pairs = zip(map(self, bounds), map(self, bases), strict=True)
                 return self(factor) * MonomialSum(*(item for pair in pairs for item in pair))
             case Sum(index, low, high, body):
-                if (terms := unrolled(node, _MOST_UNROLLED)) is not node:
-                    return self(terms)
+                if (short := unrolled(node, _MOST_UNROLLED)) is not node:
+                    return self(short)
                 return sums.Sum(self(body), map(self, (index, low, high)))
             case Over(operator, index, low, high, body):
                 over = sympy.Product if operator == "prod" else sympy.Function("min_over")

@@ -24,11 +24,13 @@ class Polynomial(sympy.Function):
 
     def _eval_nseries(self, x: sympy.Symbol, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
         plain = self.written_out()
-        return (super() if plain is None else plain)._eval_nseries(x, n, logx, cdir)
+        return (super()._eval_nseries if plain is None else plain._eval_nseries)(x, n, logx, cdir)
 
     def _eval_as_leading_term(self, x: sympy.Symbol, logx: Any, cdir: int) -> sympy.Expr:
         plain = self.written_out()
-        return (super() if plain is None else plain)._eval_as_leading_term(x, logx, cdir)
+        return (super()._eval_as_leading_term if plain is None else plain._eval_as_leading_term)(
+            x, logx, cdir
+        )
 
     def _eval_evalf(self, precision: int) -> sympy.Expr | None:
         if not self.is_number:
