@@ -1,5 +1,6 @@
 """Formulas in the user's own q, and with P_j as a function of the SNR."""
 
+import math
 from fractions import Fraction
 
 import mpmath
@@ -128,9 +129,9 @@ def test_the_printed_channel_is_the_channel(chain):
     functions = {
         "marcumq": marcumq,
         "sqrt": lambda x: float(x) ** 0.5,
-        "gamma": lambda x: mpmath.gamma(float(x)),
+        "gamma": lambda x: math.gamma(x),
     }
-    functions["lowergamma"] = lambda order, y: mpmath.gammainc(float(order), 0, float(y))
+    functions["lowergamma"] = lambda order, y: float(mpmath.gammainc(float(order), 0, float(y)))
     text = arq.derive(3, links=CHAINS[chain]).text()
     value = run_text(text, [None] * 3, [2, 1, 2], alpha=10, **functions)
     assert oracle.close(float(value), arq.pdp(CHAINS[chain], [2, 1, 2]), 1e-9)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from ...formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Over, Pow, Quotient, Sum, split_sign
-from ...numerics import numbers
 from ..notation import Spelling
+from .brackets import enclosed, height_of
 from .layout import EMPTY, Box, Joint, glued, joined, wrapped
-from .widths import OPERATOR, RELATION, SCRIPT_SPACE, THIN, plain, spelled
+from .widths import OPERATOR, RELATION, SCRIPT_SPACE, THIN, number, plain, spelled
 
 _SIGMA = 14.5
 _SIGNS = {n: Joint(Box(f" {s} ", OPERATOR), EMPTY, Box(f"{s} ", OPERATOR), True) for n, s in enumerate("+-")}
@@ -16,13 +16,6 @@ _DOT = _TIMES._replace(inline=Box(r" \cdot ", 7.3))
 _COMMA = Joint(Box(", ", 2.8 + THIN), Box(",", 2.8), EMPTY)
 _NOT_EQUAL = Box(r" \neq ", RELATION)
 
-# Fixed sizes, since \left and \right cannot span lines.
-_SIZES = [
-    ("", "", 3.9),
-    (r"\bigl", r"\bigr", 4.6),
-    (r"\biggl", r"\biggr", 7.4 + THIN / 2),
-    (r"\Biggl", r"\Biggr", 8 + THIN),
-]
 _RELATIONS = {"=": " = ", ">=": r" \geq ", "<=": r" \leq "}
 _DELIMITERS = {"floor": (r"\lfloor ", r"\rfloor "), "ceiling": (r"\lceil ", r"\rceil ")}
 _HEADS = {
@@ -32,34 +25,6 @@ _HEADS = {
 }
 # Functions whose first argument is a subscript.
 _WITH_ORDER = {"marcum": "Q", "besseli": "I", "besselj": "J", "besselk": "K", "expint": "E"}
-
-
-def _height(node: Node) -> int:
-    """Which of the sizes of bracket goes around a node."""
-    match node:
-        case Add(parts) | Mul(parts):
-            return max(map(_height, parts))
-        case Call("sqrt", (inner,)):
-            return 3 if _height(inner) >= 2 else 1
-        case Call(_, parts):
-            return max(1, *map(_height, parts))
-        case Pow(base, _):
-            return _height(base)
-    return 2 if isinstance(node, Sum | Over | Quotient | Case) else int(isinstance(node, Apply))
-
-
-def _enclosed(inner: Box, height: int, pair: tuple[str, str] = ("(", ")")) -> Box:
-    left, right, width = _SIZES[height]
-    width += 0.6 * (pair[0] != "(")
-    return wrapped(Box(left + pair[0], width), inner, Box(right + pair[1], width))
-
-
-def _number(value: int | Fraction, level: int) -> Box:
-    digits, _, exponent = numbers.plain(value).partition("e")
-    if not exponent:
-        return plain(digits, level)
-    scale = Box(f"10^{{{exponent}}}", 10 + plain(exponent, 1).width + SCRIPT_SPACE)
-    return scale if digits == "1" else glued(plain(digits, level), Box(r" \times ", OPERATOR), scale)
 
 
 class LatexPrinter:
@@ -78,7 +43,7 @@ class LatexPrinter:
                 box = (
                     wrapped(plain("(", level), box, plain(")", level))
                     if level
-                    else _enclosed(box, _height(node))
+                    else enclosed(box, height_of(node))
                 )
             self.repeated[key] = node, box
         return self.repeated[key][1]
@@ -147,7 +112,7 @@ class LatexPrinter:
             )
         if not arguments:
             return _HEADS.get(function) or plain(_WITH_ORDER[function], level)
-        if function == "exp" and _height(arguments[0]) == 0:
+        if function == "exp" and height_of(arguments[0]) == 0:
             exponent = self.print(arguments[0], level + 1)
             return Box(f"e^{{{exponent.text}}}", 4.7 + exponent.width + SCRIPT_SPACE)
         if function == "sqrt":
@@ -162,8 +127,8 @@ class LatexPrinter:
         inner = joined([self.print(item, level) for item in arguments], [_COMMA] * (len(arguments) - 1))
         height = 0 if level else max(map(_height, arguments))
         if function in _DELIMITERS:
-            return _enclosed(inner, height, _DELIMITERS[function])
-        return wrapped(head, _enclosed(inner, height))
+            return enclosed(inner, height, _DELIMITERS[function])
+        return wrapped(head, enclosed(inner, height))
 
     def cases(self, node: Case, ending: str = "") -> Box:
         """The mark that ends the display goes in the last row."""
@@ -193,7 +158,7 @@ class LatexPrinter:
                     wrapped(plain("-", level), joined(parts, joints)) if negative else joined(parts, joints)
                 )
             case int() | Fraction():
-                return _number(node, level)
+                return number(node, level)
             case Name():
                 return spelled(self.spellings[node], level)
             case Add():
@@ -205,7 +170,7 @@ class LatexPrinter:
             case Call():
                 return self.call(node, level)
             case Apply(function, argument):
-                inner = _enclosed(self.print(argument, level), _height(argument))
+                inner = enclosed(self.print(argument, level), height_of(argument))
                 return glued(self.print(function, level), inner)
         assert isinstance(node, Case)
         return self.cases(node)

@@ -1,9 +1,11 @@
-"""Names and plain text as LaTeX, with the width that TeX will give them at 10 pt."""
+"""Names, numbers and plain text as LaTeX, with the width that TeX will give them at 10 pt."""
 
+from fractions import Fraction
 from string import ascii_letters
 
+from ...numerics import numbers
 from ..notation import GREEK, Spelling, without_markup
-from .layout import Box
+from .layout import Box, glued
 
 # Computer Modern's widths in points, rounded up. Scripts are smaller, but relatively wider.
 _WIDTHS = {
@@ -36,3 +38,11 @@ def spelled(spelling: Spelling, level: int, exponent: Box | None = None) -> Box:
     used = {mark: box for mark, box in scripts.items() if box.text}
     text = head.text + "".join(f"{mark}{{{box.text}}}" for mark, box in used.items())
     return Box(text, head.width + max((box.width + SCRIPT_SPACE for box in used.values()), default=0))
+
+
+def number(value: int | Fraction, level: int) -> Box:
+    digits, _, exponent = numbers.plain(value).partition("e")
+    if not exponent:
+        return plain(digits, level)
+    scale = Box(f"10^{{{exponent}}}", 10 + plain(exponent, 1).width + SCRIPT_SPACE)
+    return scale if digits == "1" else glued(plain(digits, level), Box(r" \times ", OPERATOR), scale)
