@@ -26,7 +26,7 @@ class Prefixes(NamedTuple):
     state: Floats  # a row for each, which only the space reads
 
     def take(self, chosen: Ints) -> "Prefixes":
-        return Prefixes(*(column[chosen] for column in self))
+        return self._make(column[chosen] for column in self)
 
     @staticmethod
     def start(budget: int, state: Floats) -> "Prefixes":
@@ -99,7 +99,7 @@ def forward(search: Search, space: Space, limit: float, width: int, *, merge: bo
     index, columns = order[: max(near, 1)], []
     for own, parent in reversed(trail):
         columns.append(own[index].tolist())
-        index = parent[index]
+        index = parent[index].astype(np.intp)
     return Pass(list(zip(values.tolist(), zip(*columns[::-1], strict=True), strict=False)), cut, merged)
 
 

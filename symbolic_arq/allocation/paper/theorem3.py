@@ -9,17 +9,20 @@ so x ≥ 1, with equality where nothing can be borrowed at hop N − 1.
 
 from bisect import bisect_left
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from ...evaluation.exact import exact_odds, is_affordable
 from ...model.chain import Chain
+from ...model.schemes import SCHEMES, SEMI
 from ...model.schemes.base import State
 from ...model.weights import Odds
-from ...numerics.semiring import Number
 from ..problem import Search
 from ..walker import Prefix
+
+_SCHEME = SCHEMES[SEMI]
+Chance: TypeAlias = arb | fmpq
 
 
 class Rounded(NamedTuple):
@@ -28,7 +31,7 @@ class Rounded(NamedTuple):
     decided: bool = True
 
 
-def rounded_root(state: State, before: Odds, last: Odds, most: int) -> Rounded:
+def rounded_root(state: State[Chance], before: Odds[Chance], last: Odds[Chance], most: int) -> Rounded:
     """⌊x⌋ and ⌈x⌉, cut off at `most` ≥ 1, by comparing powers.
 
     Where balls cannot tell x from a whole number, it is taken as one and is not `decided`.
@@ -38,7 +41,7 @@ def rounded_root(state: State, before: Odds, last: Odds, most: int) -> Rounded:
     if rest == 0:
         return Rounded(1, 1)
 
-    def excess(k: int) -> Number:
+    def excess(k: int) -> Chance:
         """Has the sign of P_N^k − R_1/R_2, which falls with k and is positive at k = 1."""
         return last.fail ** (k - 1) * (part + rest) - part
 
@@ -51,8 +54,8 @@ def rounded_root(state: State, before: Odds, last: Odds, most: int) -> Rounded:
 def exact_root(chain: Chain, most: int) -> Rounded:
     """The rounded root for the last two hops of a rational chain; their own q does not matter."""
     odds = exact_odds(chain)
-    state = chain.scheme.start(fmpq(1))
-    for step in islice(chain.scheme.steps(odds, chain.q, fmpq(1)), len(odds) - 2):
+    state = _SCHEME.start(fmpq(1))
+    for step in islice(_SCHEME.steps(odds, chain.q, fmpq(1)), len(odds) - 2):
         state, _ = step(state)
     return rounded_root(state, odds[-2], odds[-1], most)
 

@@ -39,7 +39,7 @@ class HopCases(NamedTuple):
 
 def rule_cases(scheme: Scheme, hops: int, budget: int, clock: Clock) -> Iterator[HopCases]:
     """The cases of each hop but the last."""
-    most = limits.RULE_CASES if isinstance(scheme, RuleScheme) else limits.RECURRENCE_STEPS
+    most = limits.RULE_CASES
     # What a hop can borrow, and the most attempts that can be left for it and the later hops when it does.
     borrowable, left, asked = np.array([0]), np.array([budget]), 0
     for hop in range(1, hops):

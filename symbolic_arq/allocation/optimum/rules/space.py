@@ -5,6 +5,7 @@ all packets is among those choices, so it does no better.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,11 @@ import numpy as np
 from ...arrays import UNIT_ROUNDOFF, Floats, Ints
 from ...problem import Search
 from ..frontier import Prefixes
-from .cases import HopCases, rule_cases
 from .chance import Chance
+from .moves import hop_moves
 
 _FLOATS_AT_ONCE = 12_000_000
-_ROWS_AT_ONCE = 4096
+_BOUNDS_AT_ONCE = 2**17
 _RIVALS = 24
 _NOISE = 16  # roundings; prefixes that agree this closely count as equal
 
@@ -28,17 +29,30 @@ class _Hop(NamedTuple):
     moves: Floats
 
 
+def _advanced(hop: _Hop, own: Ints, state: Floats) -> Floats:
+    """Each state after the hop. `own` is sorted."""
+    after = np.empty((len(own), hop.moves.shape[2] + 1), state.dtype)
+    after[:, 0] = state[:, 0] + (state[:, 1:] * hop.drop[own]).sum(1)
+    if len(own) * hop.moves[0].size < _FLOATS_AT_ONCE // 100:
+        after[:, 1:] = (state[:, None, 1:] @ hop.moves[own])[:, 0]
+        return after
+    for start, end in pairwise([*np.flatnonzero(np.diff(own, prepend=-1)).tolist(), len(own)]):
+        after[start:end, 1:] = state[start:end, 1:] @ hop.moves[own[start]]
+    return after
+
+
 class RuleSpace:
     """A prefix's state is its drop so far, and then the chance of arriving with each number to borrow."""
 
     def __init__(self, search: Search, objective: Chance) -> None:
         problem = search.problem
         self.search, self.objective, self.budget, self.monotone = search, objective, problem.budget, True
-        self.hops, borrowable = list[_Hop](), np.array([0])
-        for hop, cases in enumerate(rule_cases(problem.scheme, problem.hops, self.budget, search.clock)):
-            self.hops.append(self._hop(hop, cases))
-            self.monotone = self.monotone and all(some.is_monotone() for some in cases.by_own)
-            borrowable = cases.lendable
+        self.hops, borrowable, summed, lent = list[_Hop](), np.array([0]), 0, 0
+        for hop, moved in enumerate(hop_moves(search, objective)):
+            fail = objective.array(search.table(hop, self.budget).balls.fail) * objective.counts_drops
+            self.hops.append(_Hop(fail[self._reach(borrowable)], moved.chances))
+            summed, lent = summed + moved.terms, lent + int(borrowable[-1])
+            self.monotone, borrowable = self.monotone and moved.monotone, moved.lendable
         # Entry [j][left, r]: the least that hop j and the later ones can add, with `left` attempts for them.
         self.onward = [self._last(problem.hops - 1, borrowable)]
         for drop, moves in reversed(self.hops):
@@ -49,22 +63,13 @@ class RuleSpace:
                 least[own:] = np.minimum(least[own:], drop[own] + later[:-own] @ moves[own].T)
             self.onward.append(least)
         self.onward.reverse()
+        # A rule's chance of lending is a sum of at most own + borrowed terms.
         sizes = [table.shape[1] for table in self.onward]
         self.widest = _FLOATS_AT_ONCE // (max(sizes) + 5) // (50 if objective.in_balls else 1)
-        objective.roundings = self.budget + int(borrowable[-1]) + sum(4 * size + _NOISE + 8 for size in sizes)
+        objective.roundings = sum(3 * size + _NOISE + 8 for size in sizes) + min(summed, self.budget + lent)
 
     def _reach(self, borrowable: Ints) -> Ints:
         return np.minimum(np.arange(self.budget + 1)[:, None] + borrowable, self.budget)
-
-    def _hop(self, hop: int, cases: HopCases) -> _Hop:
-        fail, succeed = map(self.objective.array, self.search.table(hop, self.budget).balls)
-        moves = np.zeros((len(cases.by_own), len(cases.borrowable) * len(cases.lendable)), fail.dtype)
-        for own, (row, used, lent) in enumerate(cases.by_own):
-            np.add.at(
-                moves[own], row * len(cases.lendable) + cases.lendable.searchsorted(lent), succeed[used]
-            )
-        drop = fail[self._reach(cases.borrowable)] * self.objective.counts_drops
-        return _Hop(drop, moves.reshape(len(moves), len(cases.borrowable), -1))
 
     def _last(self, hop: int, borrowable: Ints) -> Floats:
         table = self.search.table(hop, self.budget)
@@ -86,18 +91,12 @@ class RuleSpace:
             choices, group = min(left + 1, len(moves)), np.flatnonzero(prefixes.left == left)
             later = self.onward[hop + 1][left::-1][:choices, :, None]
             added = drop[:choices] + (moves[:choices] @ later)[:, :, 0]
-            for rows in np.split(group, range(_ROWS_AT_ONCE, len(group), _ROWS_AT_ONCE)):
+            batch = max(_BOUNDS_AT_ONCE // choices, 1)
+            for rows in np.split(group, range(batch, len(group), batch)):
                 bounds = added @ arriving[rows].T + lost[rows]
                 own, chosen = np.nonzero(bounds < limit)
-                parent, state = rows[chosen], np.empty((len(own), moves.shape[2] + 1), moves.dtype)
-                starts = own.searchsorted(np.arange(choices + 1))
-                for q in np.flatnonzero(np.diff(starts)).tolist():
-                    some = slice(starts[q], starts[q + 1])
-                    weights = arriving[parent[some]]
-                    state[some, 0], state[some, 1:] = (
-                        lost[parent[some]] + weights @ drop[q],
-                        weights @ moves[q],
-                    )
+                parent = rows[chosen]
+                state = _advanced(self.hops[hop], own, prefixes.state[parent])
                 yield Prefixes(parent, own, left - own, bounds[own, chosen], state)
 
     def _keys(self, state: Floats) -> Floats:
