@@ -17,11 +17,11 @@ def height_of(node: Node) -> int:
     """Which of the sizes of bracket goes around a node."""
     match node:
         case Add(parts) | Mul(parts):
-            return max(map(_height, parts))
+            return max(map(height_of, parts))
         case Call("sqrt", (inner,)):
             return 3 if height_of(inner) >= 2 else 1
         case Call(_, parts):
-            return max(1, *map(_height, parts))
+            return max(1, *map(height_of, parts))
         case Pow(base, _):
             return height_of(base)
     return 2 if isinstance(node, Sum | Over | Quotient | Case) else int(isinstance(node, Apply))

@@ -125,7 +125,7 @@ class LatexPrinter:
             order, arguments = self.print(arguments[0], level + 1), arguments[1:]
             head = Box(f"{_WITH_ORDER[function]}_{{{order.text}}}", 8.5 + order.width + SCRIPT_SPACE)
         inner = joined([self.print(item, level) for item in arguments], [_COMMA] * (len(arguments) - 1))
-        height = 0 if level else max(map(_height, arguments))
+        height = 0 if level else max(map(height_of, arguments))
         if function in _DELIMITERS:
             return enclosed(inner, height, _DELIMITERS[function])
         return wrapped(head, enclosed(inner, height))
