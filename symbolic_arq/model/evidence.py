@@ -12,6 +12,7 @@ from ..numerics.rounding import rounded
 from .chain import Chain
 from .laws.trace import RISK, Trace, TraceLaw, resolution
 from .links import Link
+from .wording import counted
 
 # No number of packets is given for a PDP below this.
 _UNMEASURABLE = Fraction(1, 10**30)
@@ -44,6 +45,10 @@ def shortfall(links: Iterable[Link], pdp: Real, target: Fraction | None = None) 
     level = pdp if target is None else target
     if not shortest or level >= resolution(shortest):
         return Shortfall(None, None)
+    least = rounded(resolution(shortest), 2, "up")
+    bound = f"what a trace of {counted(shortest, 'packet')} can show, which is about {least}"
+    if target is None and not pdp:
+        return Shortfall(None, f"a PDP of 0 means only that it lies below {bound}")
     needed, cure = None, "no trace could be long enough"
     if level >= _UNMEASURABLE:
         with precision(256):
@@ -53,8 +58,4 @@ def shortfall(links: Iterable[Link], pdp: Real, target: Fraction | None = None) 
             return Shortfall(None, None)
         cure = f"showing it would take at least {needed:,} packets on each link"
     what = "this PDP" if target is None else f"the target {plain(target)}"
-    least = rounded(resolution(shortest), 2, "up")
-    return Shortfall(
-        needed,
-        f"{what} lies below what a trace of {shortest:,} packets can show, which is about {least}; {cure}",
-    )
+    return Shortfall(needed, f"{what} lies below {bound}; {cure}")

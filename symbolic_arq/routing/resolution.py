@@ -8,6 +8,7 @@ from .network import all_arcs
 
 _FEWEST_LEVELS = 4
 # Counting single attempts gives so much the better bound that it may take this many times the limits.
+# Tables of laws are dearer to fill, and get no such allowance.
 _EXACT_ALLOWANCE = 3
 # A product of matrices does about this many terms in the time of one step.
 _PRODUCT_SPEED = 10
@@ -33,7 +34,7 @@ def finest(question: Question, lends: bool) -> Resolution | None:
     tabulated = 0 if question.independent else question.budget
     while (levels := question.budget // grain + 1) >= _FEWEST_LEVELS or grain == 1:
         choices = min(levels, question.ample // grain + 2)
-        lenders, room = choices if lends else 1, _EXACT_ALLOWANCE if grain == 1 else 1
+        lenders, room = choices if lends else 1, _EXACT_ALLOWANCE if grain == 1 and not tabulated else 1
         cells = max(max(steps * choices, places * levels) * lenders, len(arcs) * tabulated)
         # A pass over a small table costs about as much as one over 2,000 entries.
         work = (steps * lenders + 2000) * choices * levels // 2

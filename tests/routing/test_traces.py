@@ -138,5 +138,5 @@ def test_the_packets_needed_are_the_fewest_that_could_show_the_target():
     short = shortfall([arq.Trace("1" * needed), 0.1, arq.Trace("1" * (needed - 1))], pdp, target)
     assert short.packets_needed == needed and f"at least {needed:,} packets" in short.note
     assert shortfall([arq.Trace("1" * needed)], pdp).packets_needed == 29_956
-    assert "no trace could" in shortfall([arq.Trace("1")], arq.pdp(0, 1)).note
+    assert "no trace could" in shortfall([arq.Trace("1")], arq.pdp(0.1, 31)).note
     assert shortfall([Fraction(1, 10)], pdp) == (None, None)
