@@ -18,6 +18,9 @@ from .result import INTERRUPTED, Optimum
 from .solver import GRACE, Solver, largest_budget, stoppable
 from .threshold import Bracket, first_to_meet, is_close_call, probe_of
 
+# Floats cannot narrow down a target that is nearer to 1.
+_HIGHEST_NARROWED = 1 - Fraction(1, 10**200)
+
 
 def attempt_time(processing: NumberLike, retransmission: NumberLike) -> Fraction:
     seconds = to_duration(processing, "The processing time") + to_duration(
@@ -78,27 +81,27 @@ def _bracket(solver: Solver, links: Sequence[Link], target: Fraction) -> tuple[B
     with precision(BITS):
         least, ample = attempts_needed(links, target, most)
         known = Narrowed(least, min(sum(ample), most), ample)
-        search = Search(Problem(tuple(links), known.most, solver.scheme), solver.clock, solver.tables, target)
+        # This finds the splits that a stopped search falls back on, so it may use the time of grace.
+        problem, clock = Problem(tuple(links), known.most, solver.scheme), solver.clock.extended(GRACE)
+        search = Search(problem, clock, solver.tables, target)
     search.breaks_ties = solver.breaks_ties
     shared = sharing(search.problem)
-    if shared in ("nothing", "own attempts") and len(links) > 1 and 0 < target < 1:
-        # This finds the splits that a stopped search falls back on, so it may use the time of grace.
-        search.clock = solver.clock.extended(GRACE)
-        with stoppable(search):
+    in_pairs = shared in ("nothing", "own attempts") and len(links) > 1 and 0 < target < _HIGHEST_NARROWED
+    with stoppable(search):
+        if in_pairs:
             narrow(search, shared == "own attempts", known)
             solver.clock.check()
-    else:
-        with stoppable(search):
+        else:
             known.least = least_if_pooled(search, least, ample)
     if search.stopped:
         solver = replace(solver, clock=Clock(0).extended(-GRACE))
 
     def search_at(budget: int) -> Search:
-        found = solver.search(links, budget, target, known if budget <= known.most else None)
+        found = solver.search(links, budget, target, known if in_pairs and budget <= known.most else None)
         found.stopped = search.stopped or found.stopped
         return found
 
-    start = known.most if known.start or search.stopped else known.least
+    start = known.most if in_pairs else known.least
     return first_to_meet(search_at, target, min(known.least, start), most, start), known
 
 
@@ -111,7 +114,7 @@ def smallest_budget(
     (missed, met, stopped), known = _bracket(replace(solver, method="optimal"), links, target)
     if solver.method != "optimal" and met and not stopped:
         # No method needs less than the optimal one. Starting there, a list too long is refused at once.
-        least = met.at - is_close_call(missed, target)
+        least = met.at - is_close_call(missed)
         missed, met, stopped = first_to_meet(lambda b: solver.search(links, b), target, least, most, least)
     if stopped and allowed is not None and (latest := met or missed) and latest.at > allowed:
         # There is no time to search, and the budget may not be overspent.
@@ -132,7 +135,7 @@ def smallest_budget(
         note = f"the search stopped early, so a smaller budget may also meet {plain(target)}"
         return replace(solver.report(met.search), proven_optimal=False, stopped=stopped, note=note)
     doubt = None
-    if is_close_call(missed, target):
+    if is_close_call(missed):
         doubt = f"a budget of {met.at - 1} comes within 1e-12 of the target, too close to rule out"
     if allowed is not None and met.at > allowed:
         best = replace(solver, digits=4).solve(links, allowed)

@@ -132,7 +132,7 @@ def lowest_snr(
         optimum = replace(solver.report(met.search), proven_optimal=False, stopped=stopped, note=note)
     else:
         optimum = solver.finished(met.search)
-    if is_close_call(missed, goal):
+    if is_close_call(missed):
         caveats.append("0.01 dB less comes within 1e-12 of the target, too close to rule out")
     if met.at == steps[0]:
         caveats.append("the target is met already at the lowest SNR for which the links are defined")

@@ -107,12 +107,12 @@ class Solver:
         target: Fraction | None = None,
         known: Narrowed | None = None,
     ) -> Search:
-        """With a target, it may end as soon as it knows whether the budget meets that."""
+        """With a target, the optimal method may end as soon as it knows whether the budget meets that."""
         self.require_links(links)
         problem = Problem(tuple(links), budget, self.scheme)
         require_walkable(problem.chain(problem.even_split()))
         with precision(BITS):
-            search = Search(problem, self.clock, self.tables, target)
+            search = Search(problem, self.clock, self.tables, target if self.method == "optimal" else None)
         search.breaks_ties, search.drops_only = self.breaks_ties, self.drops_only
         with stoppable(search):
             self._run(search, known)

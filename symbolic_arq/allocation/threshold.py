@@ -10,7 +10,7 @@ from flint import arb
 from ..evaluation.pdp import meets
 from ..numerics.balls import ball, precision
 from .problem import BITS, Search
-from .result import INTERRUPTED, TOLERANCE
+from .result import INTERRUPTED
 
 
 class Probe(NamedTuple):
@@ -42,13 +42,13 @@ def _height(probe: Probe, target: Fraction) -> float:
         return float((probe.pdp / ball(target)).log()) if probe.pdp > 0 and target else -math.inf
 
 
-def is_close_call(missed: Probe | None, target: Fraction) -> bool:
+def is_close_call(missed: Probe | None) -> bool:
     """A proven optimum may be 1e-12 above the best, so a miss by less than that proves nothing."""
-    if missed is None or missed.search.complete:
+    if missed is None or missed.search.complete or missed.search.stopped:
         return False
     with precision(BITS):
-        lower = missed.search.lower
-        return not lower > ball(target) and bool(missed.pdp * ball(1 - TOLERANCE) <= lower)
+        # A heuristic is given no target, and makes no claim to have ruled it out.
+        return missed.search.target is not None and not missed.search.rules_out_target()
 
 
 def _crossing(first: Probe, second: Probe, target: Fraction) -> float:

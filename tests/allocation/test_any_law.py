@@ -129,6 +129,9 @@ def test_a_target_under_a_floor_is_refused(links, cause, scheme):
 
 
 def test_a_target_at_a_floor_or_at_zero_can_be_met():
+    ends = [arq.FailureLaw([0.5] * n + [0]) for n in (1, 7, 2, 9, 4, 4, 8, 1, 6)]
+    best = arq.optimize(ends, target=0)
+    assert best.pdp == 0 < arq.optimize(ends, best.budget - 1).lower_bound and best.note is None
     assert arq.optimize([arq.FailureLaw([0.5, 0.2, 0.1]), 0], target=0.1).budget == 4
     assert arq.optimize([arq.FailureLaw([0.5, 0.2, 0])] * 2, target=0).budget == 6
 

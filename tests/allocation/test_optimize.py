@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from support import WORKED, cli, rician, schemes
 
 import symbolic_arq as arq
+from symbolic_arq.allocation import budget as budget_search
 from symbolic_arq.allocation import problem, solver
 from symbolic_arq.allocation.optimum import ties
 from symbolic_arq.allocation.optimum.pairs import graph
@@ -318,3 +319,12 @@ def test_a_stopped_search_returns_a_sensible_split(monkeypatch, method):
     links = [1e-4, 0.07, 1e-4, 0.32, 0.09, 1e-4]
     hurried = arq.optimize(links, 24, method=method, time_limit=0)
     assert hurried.stopped and hurried.pdp < 3 * arq.optimize(links, 24).pdp < arq.pdp(links, 4) / 100
+
+
+@pytest.mark.parametrize("scheme", [*oracle.SCHEMES, "counter:2"])
+def test_a_stopped_target_search_spends_a_sensible_budget(monkeypatch, scheme):
+    for module in (solver, budget_search):
+        monkeypatch.setattr(module, "GRACE", 0)
+    links = [1e-4] * 6 + [0.07, 1e-4, 0.62, 0.09, 1e-4]
+    hurried, best = (arq.optimize(links, target=1e-5, scheme=scheme, time_limit=t) for t in (0, None))
+    assert hurried.pdp <= 1e-5 and hurried.budget < 2 * best.budget

@@ -21,9 +21,9 @@ def ceiling(target: Fraction) -> Outcome:
 
 
 def to_beat(search: Search) -> Outcome:
-    """The incumbent, unless the search only asks about a target that is lower."""
+    """The incumbent, unless the search only asks about a lower target, other than 0."""
     best = search.outcome()
-    if search.target is not None and (highest := ceiling(search.target)).dropped < best.dropped:
+    if search.target and (highest := ceiling(search.target)).dropped < best.dropped:
         return highest
     return best
 

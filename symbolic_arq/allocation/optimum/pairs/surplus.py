@@ -12,6 +12,7 @@ from flint import arb
 from ....model.links import link_balls, link_floor
 from ...arrays import Mask
 from ...problem import BITS, Search
+from ..ties import SMALL_BUDGET
 from .graph import Graph
 
 
@@ -28,6 +29,8 @@ def _last_useful(search: Search, hop: int, highest: int, allowed: arb) -> int:
         return highest
     last = bisect_left(range(highest), True, key=suffices)
     if allowed.is_zero():  # balls cannot show that two chances are equal, but they can show that one is 0
+        if search.problem.budget > SMALL_BUDGET:
+            return highest
         later = search.table(hop, search.problem.budget).balls.succeed[last + 1 :]
         return last if all(chance.is_zero() for chance in later) else highest
     return last
