@@ -26,7 +26,8 @@ class Prefixes(NamedTuple):
     state: Floats  # a row for each, which only the space reads
 
     def take(self, chosen: Ints) -> "Prefixes":
-        return self._make(column[chosen] for column in self)
+        parent, own, left, bound, state = self
+        return Prefixes(parent[chosen], own[chosen], left[chosen], bound[chosen], state[chosen])
 
     @staticmethod
     def start(budget: int, state: Floats) -> "Prefixes":

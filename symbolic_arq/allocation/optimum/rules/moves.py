@@ -43,7 +43,7 @@ def _by_counter(search: Search, objective: Chance, capacity: int) -> Iterator[Mo
     hops, budget = search.problem.hops, search.problem.budget
     if hops * (budget * (capacity + 1)) ** 2 > limits.COUNTER_WORK:
         raise LimitError(
-            f"Optimising {budget:,} attempts on {hops:,} hops under the {search.problem.scheme.name} scheme is "
+            f"Optimising {budget:,} attempts on {hops:,} hops under {search.problem.scheme.name} is "
             f"past the limit: hops × (budget × 2^B)² is at most {limits.COUNTER_WORK:,}. Use fewer attempts."
         )
     borrowable, lendable = np.array([0]), np.arange(capacity + 1)
