@@ -8,10 +8,10 @@ from ..errors import InputError, one_of
 from ..model.laws.trace import TraceLaw
 from ..numerics.binomial import to_confidence
 from ..numerics.numbers import NumberLike
-from .edges import apply_direction, logged_edges, note_pooled_columns, pooled_edges
-from .formats.networks import open_network
-from .measurements import Measurements
-from .network_notes import notes_on_bounds, notes_on_nodes, notes_on_rows, notes_on_silence
+from .networks.detection import open_network
+from .networks.edges import apply_direction, logged_edges, note_pooled_columns, pooled_edges
+from .networks.measurements import Measurements
+from .networks.notes import notes_on_bounds, notes_on_nodes, notes_on_rows, notes_on_silence
 from .opening import TableLike
 from .packets.flags import is_log
 from .packets.received import to_trace_options

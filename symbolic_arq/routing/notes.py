@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from ..model.laws.trace import Trace
 from ..model.wording import counted, link_name, percent
-from ..readers.pooling import ASSUMED_PACKETS
+from ..readers.networks.pooling import ASSUMED_PACKETS
 from .network import Path
 from .search import RouteSearch
 

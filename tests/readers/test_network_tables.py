@@ -16,7 +16,7 @@ from support import shared_data
 
 import symbolic_arq as arq
 from symbolic_arq import limits
-from symbolic_arq.readers import pooling, rounds
+from symbolic_arq.readers.networks import pooling, rounds
 
 TODAY = '{"location": "lab"}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n'
 OLDER = '{"tx_count": 100}\ndatetime,src,dst,channels,mean_rssi,pdr,transaction_id\n'

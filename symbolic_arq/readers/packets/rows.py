@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import limits
 from ..cells import bare, is_blank, trimmed, without_point
-from ..pooling import too_many_links
+from ..networks.pooling import too_many_links
 from ..table import Table
 from .batches import Batch, Column, batches
 from .cells import distinct, flags_of, numbers_of, spellings, times_of

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import networkx as nx
 
-from ..errors import quoted
-from ..model.wording import counted, link_name, percent
-from .cells import without_point
+from ...errors import quoted
+from ...model.wording import counted, link_name, percent
+from ..cells import without_point
 from .measurements import Measurements
 from .pooling import ASSUMED_PACKETS, DEFAULT_CONFIDENCE
 

@@ -6,13 +6,13 @@ from fractions import Fraction
 from operator import itemgetter
 from typing import Any
 
-from .. import limits
-from ..errors import InputError, quoted
-from ..numerics.numbers import plain, to_count, to_fmpq
-from .cells import REMEMBERED, is_blank
-from .packets.received import count_column, counted_outage
+from ... import limits
+from ...errors import InputError, quoted
+from ...numerics.numbers import plain, to_count, to_fmpq
+from ..cells import REMEMBERED, is_blank
+from ..packets.received import count_column, counted_outage
+from ..table import Table
 from .pooling import Reading
-from .table import Table
 
 _NO_COST = ("inf", "infinity", "infinite", "∞")
 

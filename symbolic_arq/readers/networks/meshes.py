@@ -4,8 +4,8 @@ from typing import Any
 
 from ...errors import InputError, quoted
 from ..columns import Layout
+from ..formats.documents import Object
 from ..notes import Notes
-from .documents import Object
 from .graphs import Graph, link_object
 
 # The node that reports an entry, and its neighbour.

@@ -10,15 +10,15 @@ from ... import limits
 from ...errors import InputError
 from ...model.wording import link_name
 from ..columns import Layout
+from ..formats.documents import Object
+from ..formats.header import NoHeadingsError
+from ..formats.json_rows import document_table
 from ..layouts import network_layout
 from ..notes import Notes
 from ..opening import Content, opened
 from ..table import Table
 from . import graphs, meshes
-from .documents import Object
 from .graphs import Graph
-from .header import NoHeadingsError
-from .json_rows import document_table
 
 _WEIGHTS = "If a weight is the link's quality, say which with --quality pdr, outage or etx."
 

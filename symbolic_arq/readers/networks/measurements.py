@@ -4,18 +4,18 @@ from collections import Counter
 from functools import lru_cache
 from operator import itemgetter
 
-from .. import limits
-from ..errors import InputError, LimitError
-from ..model.links import Link
-from ..model.wording import link_name
-from ..numerics.numbers import to_fmpq
-from .cells import REMEMBERED, is_blank, trimmed, without_point
-from .layouts import SHAPES
-from .link_rows import drop_foreign_columns, kind_of, link_of
+from ... import limits
+from ...errors import InputError, LimitError
+from ...model.links import Link
+from ...model.wording import link_name
+from ...numerics.numbers import to_fmpq
+from ..cells import REMEMBERED, is_blank, trimmed, without_point
+from ..layouts import SHAPES
+from ..link_rows import drop_foreign_columns, kind_of, link_of
+from ..table import Table
 from .pooling import POOLED_DIGITS, Pair, Reading, Tally, too_many_links
 from .readings import Readings
 from .rounds import Recent, Rounds
-from .table import Table
 
 
 class Measurements:

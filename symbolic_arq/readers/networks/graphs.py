@@ -9,8 +9,8 @@ import networkx as nx
 from ...errors import InputError, printable
 from ...model.wording import link_name
 from ..cells import looks_numeric
+from ..formats.documents import Object, as_document
 from ..notes import Notes
-from .documents import Object, as_document
 
 _NODE = r"""(\([^()]*\)|[^\s,;|{(]+)"""
 _WITH_DATA = re.compile(r"\s*([^{]+?)([\s,;|])\s*(\{(?:.*:.*)?\})\s*")

@@ -7,17 +7,17 @@ from typing import Any
 
 import networkx as nx
 
-from .. import limits
-from ..errors import InputError
-from ..model.wording import counted, link_name
-from .formats.graphs import Graph
+from ... import limits
+from ...errors import InputError
+from ...model.wording import counted, link_name
+from ..notes import Notes
+from ..packets.flags import has_row_per_packet
+from ..packets.received import TraceOptions, is_packet_string
+from ..table import Table
+from ..unread import note_columns
+from .graphs import Graph
 from .measurements import Measurements
-from .notes import Notes
-from .packets.flags import has_row_per_packet
-from .packets.received import TraceOptions, is_packet_string
 from .pooling import Tally, best_heard, edge_of, too_many_links
-from .table import Table
-from .unread import note_columns
 
 Edge = tuple[str, str, dict[str, Any]]
 
@@ -62,7 +62,7 @@ def note_pooled_columns(found: Measurements) -> None:
 
 
 def logged_edges(table: Table, options: TraceOptions) -> Iterator[Edge]:
-    from .packets.log import read_packet_rows, read_strings
+    from ..packets.log import read_packet_rows, read_strings
 
     by_rows = has_row_per_packet(table)
     logged = read_packet_rows(table, ["src", "dst"], options) if by_rows else read_strings(table, options)

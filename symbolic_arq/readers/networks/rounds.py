@@ -1,6 +1,6 @@
 """Whether a file shows rounds, in which a sender broadcast a burst that each receiver could have heard."""
 
-from .table import Table
+from ..table import Table
 
 # A repeated row, or a burst's second receiver, is recognised at most this many rows after the first.
 REPEAT_WINDOW = 50_000

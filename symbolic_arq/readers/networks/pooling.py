@@ -7,11 +7,11 @@ from typing import Any
 
 from flint import fmpq
 
-from .. import limits
-from ..errors import InputError, LimitError
-from ..model.laws.gilbert import Gilbert
-from ..numerics.binomial import upper_bound
-from ..numerics.numbers import from_fmpq
+from ... import limits
+from ...errors import InputError, LimitError
+from ...model.laws.gilbert import Gilbert
+from ...numerics.binomial import upper_bound
+from ...numerics.numbers import from_fmpq
 
 DEFAULT_CONFIDENCE = Fraction(95, 100)
 # What a row with no loss and no packet count is taken to stand for: the usual burst of a K7 trace.
