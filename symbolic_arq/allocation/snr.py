@@ -7,8 +7,9 @@ from fractions import Fraction
 
 from ..errors import InfeasibleError, InputError
 from ..model.chain import Chain
+from ..model.chain_snr import at_snr, snr_caveats, snr_range
 from ..model.clock import Clock, Stopped
-from ..model.links import Link, LinksLike, at_snr, snr_caveats, snr_range, to_links
+from ..model.links import Link, LinksLike, to_links
 from ..model.schemes import FULLY, SEMI, SchemeLike, to_scheme
 from ..numerics.numbers import NumberLike, plain
 from ..numerics.rounding import DEFAULT_DIGITS, to_digits

@@ -9,7 +9,8 @@ from ..checker.allocations import DEFAULT_ATTEMPTS, DEFAULT_HOPS, allocations_of
 from ..checker.results import listed
 from ..errors import InputError, LimitError
 from ..model.chain import Allocation, AllocationLike, to_allocation, to_chain
-from ..model.links import Link, LinksLike, require_snrs, to_links
+from ..model.chain_snr import require_snrs
+from ..model.links import Link, LinksLike, to_links
 from ..model.parsing import to_range
 from ..model.schemes import SEMI
 from ..numerics.numbers import NumberLike, in_range, to_count, to_seed

@@ -7,8 +7,9 @@ from itertools import cycle, islice
 from ..checker.results import listed, number_text
 from ..evaluation.pdp import chain_pdp, pdp_ball
 from ..model.chain import Allocation, Chain
+from ..model.chain_snr import any_fades, at_snr, reference_snr
 from ..model.channels.rician import Rician
-from ..model.links import Link, any_fades, at_snr, reference_snr
+from ..model.links import Link
 from ..model.schemes import NON_COOPERATIVE, SEMI, to_scheme
 from ..numerics.numbers import plain
 from ..numerics.rounding import certified

@@ -73,7 +73,8 @@ def _best_allocation(hops: Text, budget: Text, scheme: Text) -> Sequence[int]:
 
 
 def _read(links: LinkOptions) -> Hops:
-    from ..model.links import any_fades, link_notes, reference_snr, to_links
+    from ..model.chain_snr import any_fades, reference_snr
+    from ..model.links import link_notes, to_links
     from ..numerics.numbers import plain
 
     chain = links.read(any_snr=True)

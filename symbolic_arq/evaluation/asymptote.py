@@ -9,10 +9,11 @@ from flint import arb
 
 from .. import limits
 from ..model.chain import AllocationLike, Chain, to_chain
+from ..model.chain_snr import reference_snr
 from ..model.channels.base import linear_snr
 from ..model.laws.base import Law
 from ..model.leading import ZERO, Leading, constant
-from ..model.links import Link, LinksLike, link_balls, reference_snr
+from ..model.links import Link, LinksLike, link_balls
 from ..model.schemes import SEMI, SchemeLike
 from ..model.weights import Odds, Weights
 from ..numerics.balls import precision

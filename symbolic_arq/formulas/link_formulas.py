@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ..errors import InputError
+from ..model.chain_snr import any_fades, reference_snr
 from ..model.channels.base import Channel
 from ..model.channels.fading import FadingChannel
 from ..model.channels.given import GivenChannel
 from ..model.channels.nakagami import Nakagami
 from ..model.channels.rician import Rician
 from ..model.laws.gilbert import Gilbert
-from ..model.links import Link, any_fades, exact_outage, is_independent, reference_snr
+from ..model.links import Link, exact_outage, is_independent
 from .asymptotic import SNR
 from .betas import outage
 from .tree import Call, Function, Hop, J, Name, Node, add, minus, mul, name, power, quotient

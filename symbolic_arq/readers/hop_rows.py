@@ -6,7 +6,8 @@ from itertools import islice, pairwise
 from .. import limits
 from ..errors import InputError, LimitError, quoted
 from ..model.chain import Allocation
-from ..model.links import Link, any_fades
+from ..model.chain_snr import any_fades
+from ..model.links import Link
 from ..model.named import SETTINGS, applies
 from ..model.parsing import to_list
 from ..numerics.numbers import NumberLike

@@ -16,7 +16,8 @@ from ..evaluation.asymptote import asymptote
 from ..evaluation.pdp import chain_pdp
 from ..evaluation.simulation import simulate
 from ..model.chain import Allocation, Chain, to_chain
-from ..model.links import Link, any_fades, at_snr, link_notes, reference_snr, with_value
+from ..model.chain_snr import any_fades, at_snr, reference_snr, with_value
+from ..model.links import Link, link_notes
 from ..model.schemes import SchemeLike
 from ..numerics.logarithm import log10_of_chance
 from ..numerics.real import Real

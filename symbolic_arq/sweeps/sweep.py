@@ -8,7 +8,8 @@ from ..allocation.solver import TAKE_FOLDS, applies, to_budget
 from ..errors import InputError
 from ..evaluation.simulation import to_packets
 from ..model.chain import AllocationLike
-from ..model.links import Link, LinksLike, reference_snr, to_links
+from ..model.chain_snr import reference_snr
+from ..model.links import Link, LinksLike, to_links
 from ..model.parsing import to_range
 from ..model.progress import Progress, silent
 from ..model.schemes import SEMI, SchemeLike, to_scheme

@@ -11,6 +11,7 @@ from support import LOS
 
 import symbolic_arq as arq
 from symbolic_arq.model import links as model
+from symbolic_arq.model.chain_snr import with_value
 from symbolic_arq.numerics.balls import precision
 
 mp = mpmath.mp.clone()
@@ -138,12 +139,12 @@ def test_settings_show_in_reprs_and_survive_changes():
     link = arq.Rayleigh(snr_db=1, fading="SLOW", antennas="2")
     assert repr(pickle.loads(pickle.dumps(link))) == "Rayleigh(snr_db=1, rate=1, fading='slow', antennas=2)"
     half = Fraction(1, 2)
-    assert model.with_value([link, half], "los", half) == (
+    assert with_value([link, half], "los", half) == (
         arq.Rician(half, snr_db=1, antennas=2, **SLOW),
         half,
     )
     with pytest.raises(arq.InputError, match="los cannot be varied"):
-        model.with_value([arq.Nakagami(2, snr_db=1)], "los", half)
+        with_value([arq.Nakagami(2, snr_db=1)], "los", half)
 
 
 @pytest.mark.parametrize(

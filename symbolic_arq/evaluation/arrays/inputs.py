@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from ... import limits
 from ...errors import InputError, InputWarning, LimitError, quoted
 from ...model.chain import AllocationLike, to_allocation
+from ...model.chain_snr import reference_snr
 from ...model.channels.base import Channel
 from ...model.containers import labels_of
-from ...model.links import Link, LinksLike, reference_snr, to_link, to_links
+from ...model.links import Link, LinksLike, to_link, to_links
 from ...numerics.numbers import to_count, to_fraction, to_probability
 
 Array = NDArray[np.generic]
