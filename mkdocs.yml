@@ -71,6 +71,7 @@ plugins:
             docstring_style: numpy
             docstring_options: {warn_missing_types: false}
             docstring_section_style: list
+            extensions: [docs/site/defaults.py]
             filters: ["!^_"]
             heading_level: 2
             merge_init_into_class: true

@@ -1,6 +1,7 @@
 """The examples in the README, the docs and the notebooks give what they show."""
 
 import doctest
+import inspect
 import re
 import shutil
 
@@ -89,3 +90,26 @@ def test_a_notebook_runs_and_prints_what_it_stores(path):
     stored = printed(notebook)
     module("nbclient").execute(notebook)
     assert printed(notebook) == stored
+
+
+def public_callables():
+    for name in arq.__all__:
+        value = getattr(arq, name)
+        if inspect.isfunction(value):
+            yield name, value
+        elif not issubclass(value, Exception):
+            methods = inspect.getmembers(value, inspect.isfunction)
+            yield from (
+                (f"{name}.{method}", found) for method, found in methods if not method.startswith("_")
+            )
+
+
+def test_every_public_function_documents_its_parameters_and_its_result():
+    missing = []
+    for name, function in public_callables():
+        text = inspect.getdoc(function) or ""
+        listed = re.findall(r"\w+", " ".join(re.findall(r"^[\w*, ]+(?: :.*)?$", text, re.M)))
+        wanted = [parameter for parameter in inspect.signature(function).parameters if parameter != "self"]
+        missing += [f"{name}: {parameter}" for parameter in wanted if parameter not in listed]
+        missing += [f"{name}: result"] * (not {"Returns", "Yields"} & set(listed))
+    assert not missing

@@ -1,6 +1,6 @@
 """MkDocs hooks: bring in what lives outside docs/, and write the reference from the public names."""
 
-import base64
+import inspect
 import re
 from collections.abc import Iterator
 from importlib.metadata import distribution
@@ -28,14 +28,10 @@ def _output(output: nbformat.NotebookNode) -> str:
     data = output.get("data", {})
     if "image/png" in data:
         return f"![A figure](data:image/png;base64,{''.join(data['image/png'].split())})"
-    if "image/svg+xml" in data:
-        return f"![A figure](data:image/svg+xml;base64,{base64.b64encode(data['image/svg+xml'].encode()).decode()})"
     if "text/html" in data:
         return f"<div>{data['text/html']}</div>"
     if "text/latex" in data:
-        return (
-            f'<div class="arithmatex">{data["text/latex"].replace("&", "&amp;").replace("<", "&lt;")}</div>'
-        )
+        return "\n".join(["$$", data["text/latex"].strip("$ \n"), "$$"])
     return data.get("text/markdown") or _fenced(data.get("text/plain") or output.get("text", ""))
 
 
@@ -48,14 +44,25 @@ def _notebook(path: Path) -> Iterator[str]:
 
 def _reference() -> Iterator[str]:
     yield "# Python reference"
-    yield "Every public name, from its docstring. [The overview](api.md) groups them by task."
+    yield "Every public name, from its docstring."
+    yield "[The overview](api.md) groups them by task, and defines the types."
     for name in sorted(arq.__all__, key=str.lower):
-        yield f"::: {getattr(arq, name).__module__}.{name}"
+        value = getattr(arq, name)
+        # Users do not build results, so a result's constructor is not shown.
+        is_result = "\nAttributes\n" in inspect.getdoc(value) and "\nParameters\n" not in inspect.getdoc(
+            value
+        )
+        yield f"::: {value.__module__}.{name}" + "\n    options: {merge_init_into_class: false}" * is_result
+
+
+def _short_title(path: Path) -> str:
+    """From the file's name, since the navigation cannot typeset a heading's mathematics."""
+    return path.stem.partition("-")[2].replace("-", " ").title()
 
 
 def on_config(config: MkDocsConfig) -> None:
     section = next(entry for entry in config.nav if "Notebooks" in entry)
-    section["Notebooks"] = [f"notebooks/{path.stem}.md" for path in NOTEBOOKS]
+    section["Notebooks"] = [{_short_title(path): f"notebooks/{path.stem}.md"} for path in NOTEBOOKS]
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:

@@ -1,5 +1,4 @@
-// Typeset only what the Markdown marks as mathematics. Notebook outputs use dollars.
+// Typeset only what the Markdown marks as mathematics.
 window.MathJax = {
-  tex: { inlineMath: [["\\(", "\\)"], ["$", "$"]] },
   options: { ignoreHtmlClass: ".*", processHtmlClass: "arithmatex", enableMenu: false },
 };
