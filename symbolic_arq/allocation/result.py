@@ -86,6 +86,15 @@ def with_evidence(result: Optimum, chain: Chain, target: Fraction | None, digits
     return replace(noted, pdp_by_law=pdp_by_law(chain, digits), packets_needed=short.packets_needed)
 
 
+def _least(chain: Chain, value: arb, digits: int) -> Real:
+    """The lower bound of a search that compared every rival: the PDP itself, rounded down."""
+    below = rounded(value * ball(1 - TIE), digits, "down")
+    # The fraction does better only if the PDP ends within the digits, or if they are many.
+    if str(below) == str(rounded(value.upper(), digits, "down")) or (exact := exact_total(chain)) is None:
+        return below
+    return rounded(exact, digits, "down")
+
+
 def report(search: Search, method: str, digits: int) -> Optimum:
     chain = search.problem.chain(search.best())
     bits = max(working_bits(digits), BITS)
@@ -93,22 +102,15 @@ def report(search: Search, method: str, digits: int) -> Optimum:
         value = search.consider(chain.q).dropped if bits == BITS else pdp_ball(chain, bits)
         # A long evaluation is not repeated, unless the ball leaves a digit in doubt.
         pdp = None if is_short(chain) or chain.never_delivers() else decided(value, digits)
-        lower: arb | Fraction = search.lower
-        gap = arb(0)
-        if search.complete:
-            # The ball bounds as well as the fraction, unless the PDP ends within the digits or they are many.
-            lower = value * ball(1 - TIE)
-            in_doubt = str(rounded(lower, digits, "down")) != str(rounded(value.upper(), digits, "down"))
-            if (pdp is None or in_doubt) and (exact := exact_total(chain)) is not None:
-                lower = exact
-        elif not value.is_zero():
-            gap = (1 - lower / value).upper()
+        pdp = chain_pdp(chain, digits) if pdp is None else pdp
+        lower = _least(chain, value, digits) if search.complete else rounded(search.lower, digits, "down")
+        gap = arb(0) if search.complete or value.is_zero() else (1 - search.lower / value).upper()
         proven = bool(gap <= ball(TOLERANCE))
     return Optimum(
         q=chain.q,
         budget=search.problem.budget,
-        pdp=chain_pdp(chain, digits) if pdp is None else pdp,
-        lower_bound=rounded(lower, digits, "down"),
+        pdp=pdp,
+        lower_bound=lower,
         gap=min(math.nextafter(float(gap), 2), 1.0) if gap > 0 else 0.0,
         proven_optimal=proven,
         candidates=search.candidates,
