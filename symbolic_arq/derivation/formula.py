@@ -80,7 +80,7 @@ class Formula:
                 "A statement for any N is not one sympy expression. Give a number of hops, "
                 "or in Python use .named with .definitions."
             )
-        return written_out(self._derivation)
+        return self._rooted(written_out(self._derivation))
 
     @cached_property
     def symbols(self) -> "tuple[sympy.Symbol, ...]":
@@ -121,7 +121,13 @@ class Formula:
         from ..formulas.in_sympy.convert import as_printed
 
         cost.require_shallow(self._request, self.form)
-        return as_printed(self._derivation)
+        named, definitions = as_printed(self._derivation)
+        return self._rooted(named), {name: self._rooted(body) for name, body in definitions.items()}
+
+    def _rooted(self, expr: "sympy.Expr") -> "sympy.Expr":
+        from ..formulas.in_sympy.powers import rooted
+
+        return rooted(expr) if self._request.numbers is None and self.form != "asymptotic" else expr
 
     def _sheet(self, rename: Mapping[str, str] | None, all_definitions: bool) -> Sheet:
         return to_sheet(self._request, self._derivation, rename, all_definitions)
@@ -208,7 +214,7 @@ class Formula:
         from ..export.sympy_text import to_sympy_text
 
         cost.require_quick_sympy_text(self._request, self.form, len(set(self.links or ())))
-        return to_sympy_text(self.expr, closed=self.form == "closed")
+        return to_sympy_text(self.expr)
 
     def __str__(self) -> str:
         return self.text()

@@ -2,7 +2,6 @@
 
 import builtins
 import keyword
-from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
 
@@ -10,7 +9,7 @@ import sympy
 from sympy.printing.str import StrPrinter
 
 from ..formulas.in_sympy.matrices import MatrixCorner
-from ..formulas.in_sympy.monomials import MonomialSum
+from ..formulas.in_sympy.monomials import ClosedSum, MonomialSum
 from ..formulas.in_sympy.outage import GainCdf
 
 # Python's parser overflows on a long chain of operators, but takes any number of arguments.
@@ -22,9 +21,8 @@ _RESERVED = {*vars(sympy), *vars(builtins), *keyword.kwlist}
 class _Printer(StrPrinter):
     printmethod = None
 
-    def __init__(self, closed: bool) -> None:
+    def __init__(self) -> None:
         super().__init__({"order": "none"})
-        self.closed = closed
         # A long formula is made of a few parts, each of them thousands of times.
         self.repeated: dict[sympy.Basic, str] = {}
 
@@ -77,17 +75,16 @@ class _Printer(StrPrinter):
         """Abs and Max change no exponent. They keep `doit` from a closed form, which is wrong at P = 0."""
         indices = [sympy.Dummy(f"r_{j}") for j in range(1, len(expr.args) // 2)]
         *outer, (base, exponent, _) = expr.ranges(indices)
-        if not outer:
-            return self.power(base, self.parenthesize(exponent, _ATOM))
         last = self._print(outer[-1][2])
         text = self.power(base, f"({last} - Max(0, {last} - {self.parenthesize(exponent, _ATOM)}))")
         for index, (base, exponent, most) in zip(indices[::-1], outer[::-1], strict=True):
             term = self.power(base, f"Abs({self._print(exponent)})") + f"*{text}" * (text != "1")
             text = self.sum(term, index, sympy.S.Zero, most)
-        return self.quotient(expr.args[0], expr.args[1::2], text) if self.closed else text
+        return text
 
-    def quotient(self, degree: sympy.Expr, bases: Sequence[sympy.Expr], otherwise: str) -> str:
+    def _print_ClosedSum(self, expr: ClosedSum) -> str:
         """The closed form where its differences keep their digits. Lambdified code divides in any case."""
+        degree, bases, otherwise = expr.args[0], expr.args[1::2], self._print_MonomialSum(expr)
         exponent = self.parenthesize(degree + len(bases) - 1, _ATOM)
         x = [self.parenthesize(base, _ATOM) for base in bases]
         apart = ", ".join(f"100*Abs({a} - {b}) > {a} + {b}" for a, b in combinations(x, 2))
@@ -112,5 +109,5 @@ class _Printer(StrPrinter):
         return f"({y}*exp(-{x})*Integral({density}, (_u, 0, 1)))"
 
 
-def to_sympy_text(expr: sympy.Expr, closed: bool) -> str:
-    return _Printer(closed).doprint(expr)
+def to_sympy_text(expr: sympy.Expr) -> str:
+    return _Printer().doprint(expr)

@@ -1,7 +1,6 @@
 """A formula as displays with the words and punctuation of a paper."""
 
 import math
-import re
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from ...formulas.tree import Case, Node
 from ...model.parsing import to_quantity
 from ...numerics.numbers import NumberLike, to_fraction
 from ..equations import Equation, Sheet
+from .caption import label_text
 from .display import COLUMN, document
 from .layout import EMPTY, Box, Joint, break_lines, glued, joined, wrapped
 from .math import LatexPrinter
@@ -134,10 +134,7 @@ def to_latex(sheet: Sheet, width: NumberLike, standalone: bool, label: str | Non
     points = _to_points(width)
     if standalone and points > _PAGE:
         raise InputError(f"A standalone page is {_PAGE}pt wide, so the width cannot be {quoted(width)}.")
-    if label is not None and not (isinstance(label, str) and re.fullmatch(r"[A-Za-z0-9:._/+-]{1,60}", label)):
-        raise InputError(
-            f"A label is up to 60 letters, digits and the marks : . _ / + -, not {quoted(label)}."
-        )
+    label = None if label is None else label_text(label)
     printer = LatexPrinter(sheet.spellings)
     main, *definitions = _groups(printer, sheet, points, 0 if label is None else _NUMBER)
     displays = "\nwhere\n".join([_displays(main, label), *map(_displays, definitions)])

@@ -13,6 +13,7 @@ from ..tree import (
     Add,
     Apply,
     Call,
+    Case,
     Explained,
     Function,
     Monomials,
@@ -28,7 +29,7 @@ from ..tree import (
 )
 from . import sums
 from .matrices import MatrixCorner
-from .monomials import MonomialSum
+from .monomials import ClosedSum, MonomialSum
 from .outage import GainCdf
 
 # Fixed, so that a formula equals itself in another process, and long, since `lambdify` makes a name of it.
@@ -82,17 +83,16 @@ class Converter:
                 return sympy.Add(*map(self, terms))
             case Mul(factors):
                 return sympy.Mul(*map(self, factors))
-            case Pow(Name("P", source=None) as base, exponent):
-                return MonomialSum(self(exponent), self(base))
             case Pow(base, exponent):
                 return sympy.Pow(self(base), self(exponent))
             case Quotient(top, bottom):
                 return self(top) / self(bottom)
+            case Explained(meaning=Monomials(bounds, bases, factor)):
+                pairs = zip(map(self, bounds), map(self, bases), strict=True)
+                total = ClosedSum if isinstance(node, Case) else MonomialSum
+                return self(factor) * total(*(item for pair in pairs for item in pair))
             case Explained(meaning=meaning) if meaning is not None:
                 return self(meaning)
-            case Monomials(bounds, bases, factor):
-                pairs = zip(map(self, bounds), map(self, bases), strict=True)
-                return self(factor) * MonomialSum(*(item for pair in pairs for item in pair))
             case Sum(index, low, high, body):
                 if (short := unrolled(node, _MOST_UNROLLED)) is not node:
                     return self(short)
@@ -113,7 +113,7 @@ class Converter:
 
 
 def _law(n: sympy.Symbol, body: sympy.Expr) -> sympy.Lambda:
-    is_power = isinstance(body, MonomialSum)
+    is_power = body.is_Pow and body.exp == n
     return sympy.Lambda(n, body if is_power else _from_one(sympy.Lambda(n, body), n))
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 from .polynomial import Polynomial
+from .powers import slope
 
 Rows = list[list[Any]]
 
@@ -57,7 +58,7 @@ class MatrixCorner(Polynomial):
     def _eval_derivative(self, variable: sympy.Symbol) -> sympy.Expr:
         """The product rule, by the blocks [[M, M′], [0, M]] where many matrices vary."""
         size, matrices = self.args[0], self.matrices
-        slopes = [[[x.diff(variable) for x in row] for row in rows] for rows in matrices]
+        slopes = [[[slope(x, variable) for x in row] for row in rows] for rows in matrices]
         varying = [j for j, rows in enumerate(slopes) if any(x != 0 for row in rows for x in row)]
         if len(varying) <= 4:
             return sympy.Add(*(self.of([*matrices[:j], slopes[j], *matrices[j + 1 :]]) for j in varying))
@@ -65,7 +66,7 @@ class MatrixCorner(Polynomial):
         return self.of(
             [
                 [
-                    *(row + slope for row, slope in zip(rows, changes, strict=True)),
+                    *(row + change for row, change in zip(rows, changes, strict=True)),
                     *(zeros + row for row in rows),
                 ]
                 for rows, changes in zip(matrices, slopes, strict=True)

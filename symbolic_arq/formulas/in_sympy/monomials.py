@@ -1,11 +1,12 @@
 """Every sum of the formulas for independent attempts, as one sympy function of P and q.
 
 sympy's own `Sum` will not do. Its `evalf` stops at the first small term, its `doit` divides by P and by
-differences of P, and `cse` moves its index out of its reach. Even its derivative of P^q divides by P.
+differences of P, and `cse` moves its index out of its reach.
 """
 
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import combinations
 from typing import Any
 
 import sympy
@@ -53,7 +54,7 @@ class MonomialSum(PrintedAs, Polynomial):
     def eval(cls, *args: sympy.Expr) -> sympy.Expr | None:
         bounds, x = args[::2], args[1::2]
         if not all(bound.is_Rational or bound.is_Float for bound in bounds):
-            return x[0] ** bounds[0] if len(x) == 1 and x[0].is_number else None
+            return None
         if any((bound % 1).is_positive for bound in bounds):
             return _quotient(bounds[0], x) if len(set(bounds)) == 1 else None
         tight = tightened(bounds)
@@ -85,7 +86,7 @@ class MonomialSum(PrintedAs, Polynomial):
         bounds, x = self.args[::2], self.args[1::2]
         if all(bound.is_Integer for bound in bounds):
             return monomial_sum(tightened(bounds), sympy.sring(x)[1]).as_expr()
-        return x[0] ** bounds[0] if len(x) == 1 else None
+        return None
 
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
         """A base appears twice, and the degree falls by one."""
@@ -121,6 +122,22 @@ class MonomialSum(PrintedAs, Polynomial):
         if rule is sympy.Piecewise and self.has_one_degree:
             return _quotient(args[0], args[1::2])
         return self.func(*args, evaluate=False).plain() if rule is sympy.Sum else None
+
+
+class ClosedSum(MonomialSum):
+    """A sum of one degree that prints as its closed form. That cancels near equal bases, so it only prints."""
+
+    def plain(self) -> sympy.Expr:
+        def apart(degree: sympy.Expr, x: Sequence[sympy.Expr]) -> sympy.Expr:
+            if len(x) == 1:
+                return x[0] ** degree
+            return (apart(degree + 1, x[:-1]) - apart(degree + 1, x[1:])) / (x[0] - x[-1])
+
+        degree, x = self.args[0], self.args[1::2]
+        if len(x) == 2:
+            return _quotient(degree, x)
+        distinct = sympy.And(*(sympy.Ne(a, b) for a, b in combinations(x, 2)))
+        return sympy.Piecewise((apart(degree, x), distinct), (super().plain(), True))
 
 
 def _between_whole_bounds(args: Sequence[Any]) -> Any:

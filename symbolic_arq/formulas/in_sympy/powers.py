@@ -1,0 +1,129 @@
+"""Slopes of P^q that hold at P = 0, in an expression that equals the one a user writes by hand.
+
+sympy differentiates P^q to q P^q / P. The powers cannot be of a class of ours: if it were unequal to `Pow`,
+`==` and `subs` would miss them, and if it were equal, sympy's cache would mix the two up. So they are
+sympy's own, and only the root of the expression knows how to differentiate them.
+"""
+
+from math import prod
+from typing import Any
+
+import sympy
+
+from .polynomial import Polynomial, PrintedAs
+
+
+class PowerSlope(PrintedAs, Polynomial):
+    """PowerSlope(x, e, n) is the n-th derivative of x^e by x."""
+
+    @classmethod
+    def eval(cls, x: sympy.Expr, exponent: sympy.Expr, order: sympy.Integer) -> sympy.Expr | None:
+        if not exponent.is_number:
+            return None
+        falling = sympy.ff(exponent, order)
+        return sympy.S.Zero if falling.is_zero else falling * x ** (exponent - order)
+
+    @staticmethod
+    def _imp_(x: Any, exponent: Any, order: int) -> Any:
+        """What `lambdify` calls, with numbers of any type or with arrays."""
+        falling = prod(exponent - k for k in range(int(order)))
+        return falling * x ** ((exponent - order) * (falling != 0))
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        x, exponent, order = self.args
+        if argindex == 1:
+            return PowerSlope(x, exponent, order + 1)
+        free = sympy.Dummy()
+        return PowerSlope(x, free, order).plain().diff(free).subs(free, exponent)
+
+    def plain(self) -> sympy.Expr:
+        x, exponent, order = self.args
+        return prod(exponent - k for k in range(order)) * x ** (exponent - order)
+
+    written_out = plain
+
+    def _eval_simplify(self, **options: Any) -> sympy.Expr:
+        return self.plain()
+
+
+def slope(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    held = {p: PowerSlope(*p.args, 0) for p in expr.atoms(sympy.Pow) if _is_open(p) and p.base.has(variable)}
+    return expr.xreplace(held).diff(variable).xreplace({ours: power for power, ours in held.items()})
+
+
+def _is_open(part: sympy.Basic) -> bool:
+    return part.is_Pow and not part.exp.is_number and not part.base.is_number
+
+
+class _Root(sympy.Expr):
+    """Equal to the sympy object of its name. Whatever else sympy builds from it is sympy's own."""
+
+    __slots__ = ()
+
+    def __new__(cls, *args: sympy.Expr, **options: Any) -> sympy.Expr:
+        return rooted(getattr(sympy, cls.__name__)(*args, **options))
+
+    @property
+    def func(self) -> type[sympy.Expr]:
+        return getattr(sympy, type(self).__name__)
+
+    @property
+    def _plain(self) -> sympy.Expr:
+        return _recast(self, self.func)
+
+    def __eq__(self, other: object) -> bool:
+        return self._plain == other
+
+    __hash__ = sympy.Expr.__hash__
+    _eval_derivative_n_times = sympy.Basic._eval_derivative_n_times
+
+    def _eval_derivative(self, variable: sympy.Symbol) -> sympy.Expr:
+        return _still_rooted(slope(self._plain, variable))
+
+    def diff(self, *args: Any, **options: Any) -> sympy.Expr:
+        return _still_rooted(super().diff(*args, **options))
+
+    def subs(self, *args: Any, **options: Any) -> sympy.Expr:
+        return _still_rooted(self._plain.subs(*args, **options))
+
+    def xreplace(self, rule: Any) -> sympy.Expr:
+        return _still_rooted(self._plain.xreplace(rule))
+
+    def doit(self, **hints: Any) -> sympy.Expr:
+        return _still_rooted(self._plain.doit(**hints))
+
+    def evalf(self, *args: Any, **options: Any) -> sympy.Expr:
+        return _still_rooted(self._plain.evalf(*args, **options))
+
+    n = evalf
+
+
+# sympy hashes, orders and prints an object by the name of its class.
+class Add(_Root, sympy.Add):
+    __slots__ = ()
+
+
+class Mul(_Root, sympy.Mul):
+    __slots__ = ()
+
+
+class Pow(_Root, sympy.Pow):
+    __slots__ = ()
+
+
+_ROOTS = {sympy.Add: Add, sympy.Mul: Mul, sympy.Pow: Pow}
+
+
+def _recast(expr: sympy.Expr, kind: type[sympy.Expr]) -> sympy.Expr:
+    twin = sympy.Expr.__new__(kind, *expr.args)
+    twin.is_commutative = expr.is_commutative
+    return twin
+
+
+def rooted(expr: sympy.Expr) -> sympy.Expr:
+    """An equal expression, whose `diff` is `slope`."""
+    return _recast(expr, _ROOTS[type(expr)]) if type(expr) in _ROOTS else expr
+
+
+def _still_rooted(expr: sympy.Expr) -> sympy.Expr:
+    return rooted(expr) if any(map(_is_open, sympy.preorder_traversal(expr))) else expr
