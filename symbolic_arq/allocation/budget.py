@@ -99,6 +99,8 @@ def _bracket(solver: Solver, links: Sequence[Link], target: Fraction) -> tuple[B
     def search_at(budget: int) -> Search:
         found = solver.search(links, budget, target, known if in_pairs and budget <= known.most else None)
         found.stopped = search.stopped or found.stopped
+        if found.stopped and budget <= known.most:
+            found.lower = max(found.lower, search.lower)
         return found
 
     start = known.most if in_pairs else known.least

@@ -181,6 +181,7 @@ def test_a_stopped_target_search_says_so():
     result = arq.optimize(WORKED, target=1e-9, time_limit=0)
     assert result.pdp <= 1e-9 and not result.proven_optimal
     assert "stopped early" in result.note
+    assert result.lower_bound <= arq.optimize(WORKED, result.budget).pdp
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,10 @@ def _cut_down(search: Search, known: Narrowed) -> None:
 
 
 def narrow(search: Search, lends: bool, known: Narrowed) -> None:
-    """Improve `known` for the search's target, round by round. It stays true if the search is stopped."""
+    """Improve `known` for the search's target, round by round. It stays true if the search is stopped.
+
+    The search's lower bound holds for budgets up to `known.most`.
+    """
     assert search.target is not None
     _cut_down(search, known)
     highest = ceiling(search.target)
@@ -103,6 +106,8 @@ def narrow(search: Search, lends: bool, known: Narrowed) -> None:
                 near = widest_range(graph) * len(graph) // 16 + 1
                 _try(search, known, q, lattice.cost, relaxation.prices[row], near)
             lattice.budget = known.most
+            bounds = relaxation.least - relaxation.prices * known.most - relaxation.margin(limit)
+            search.raise_lower(lattice.cost.floor(bounds.max(), limit))
             graph = relaxation.pruned(row, limit)
         if not graph:
             known.least, known.start = known.most, None
