@@ -7,9 +7,10 @@ import click
 import symbolic_arq as arq
 
 from . import options
+from .caveats import note_lines
 from .links import LinkOptions, with_links
 from .options import Text, option
-from .output import emit, emit_json, facts, hop_table, paragraphs, sentence, table
+from .output import emit, emit_json, facts, hop_table, paragraphs, table
 from .times import attempts_within
 
 
@@ -71,4 +72,4 @@ def delay(
     }
     by_hop = hop_table(hops.names, {"mean attempts per packet sent": spent})
     by_total = table([("attempts", "delivered"), *pmf.items()])
-    emit(paragraphs(facts(summary), by_total, by_hop, law.note and sentence(law.note)))
+    emit(paragraphs(facts(summary), by_total, by_hop, note_lines(law.note)))

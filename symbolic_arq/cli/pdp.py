@@ -5,9 +5,10 @@ import click
 import symbolic_arq as arq
 
 from . import options
+from .caveats import note_lines, other_laws
 from .links import LinkOptions, with_links
 from .options import Text, flag
-from .output import emit, emit_json, facts, hop_table, paragraphs, sentence
+from .output import emit, emit_json, facts, hop_table, paragraphs
 
 
 def _law_text(law: "arq.Asymptote") -> str:
@@ -42,10 +43,10 @@ def pdp(links: LinkOptions, q: Text | None, scheme: Text, digits: Text, asymptot
         "PDP": result.pdp,
         "Exactly": result.exact,
         "Proven within": None if result.exact is not None else f"[{result.lower}, {result.upper}]",
-        **{f"PDP, {name} law": value for name, value in (result.pdp_by_law or {}).items()},
+        **other_laws(result),
         "Scheme": result.scheme,
         "Diversity order": law and law.order,
         "At high SNR": law and _law_text(law),
     }
     columns = {"q": result.q, "outage": result.outage, "dropped here": result.per_hop}
-    emit(paragraphs(facts(summary), hop_table(hops.names, columns), result.note and sentence(result.note)))
+    emit(paragraphs(facts(summary), hop_table(hops.names, columns), note_lines(result.note)))

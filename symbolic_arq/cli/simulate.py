@@ -6,9 +6,10 @@ import symbolic_arq as arq
 
 from ..model.wording import percent
 from . import options
+from .caveats import note_lines
 from .links import LinkOptions, with_links
 from .options import Text, option
-from .output import emit, emit_json, facts, hop_table, paragraphs, progress_bar, sentence
+from .output import emit, emit_json, facts, hop_table, paragraphs, progress_bar
 
 
 @click.command()
@@ -49,4 +50,4 @@ def simulate(
         "Dropped": f"{run.dropped:,} of {run.packets:,} packets, with seed {run.seed}",
     }
     by_hop = hop_table(hops.names, {"dropped here": run.dropped_per_hop})
-    emit(paragraphs(facts(summary), by_hop, run.note and sentence(run.note)))
+    emit(paragraphs(facts(summary), by_hop, note_lines(run.note)))
