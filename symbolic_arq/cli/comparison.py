@@ -43,7 +43,7 @@ def _notes(rows: "Mapping[str, arq.Optimum]") -> Iterator[str]:
     """A note that holds for every row is told once."""
     notes = {name: row.note.split("; ") if row.note else [] for name, row in rows.items()}
     shared = [part for part in next(iter(notes.values())) if all(part in own for own in notes.values())]
-    yield "; ".join(shared)
+    yield from shared
     for name, parts in notes.items():
         if own := "; ".join(part for part in parts if part not in shared):
             yield f"for {name}, {own}"

@@ -9,11 +9,12 @@ import symbolic_arq as arq
 
 from ..errors import one_of
 from . import options
+from .caveats import note_lines
 from .comparison import Layout, show_comparison
 from .links import Hops, LinkOptions, with_links
 from .optimum import exit_if_interrupted, optimum_facts
 from .options import SEMI, Text, flag, option
-from .output import as_json, emit, facts, hop_table, paragraphs, progress_bar, sentence
+from .output import as_json, emit, facts, hop_table, paragraphs, progress_bar
 from .times import budget_from, seconds
 
 _TABLE_DIGITS = 3
@@ -43,9 +44,7 @@ def _show(result: "arq.Optimum", hops: Hops, snr_db: float | None, layout: Layou
             "Method": f"{result.method}, list size {result.candidates:,}",
         }
         by_name = hops.names and hop_table(hops.names, {"q": result.q})
-        emit(
-            paragraphs(facts(summary), by_name or None, result.note and sentence(result.note)), layout.output
-        )
+        emit(paragraphs(facts(summary), by_name or None, note_lines(result.note)), layout.output)
     exit_if_interrupted(result)
 
 

@@ -5,6 +5,7 @@ from decimal import ROUND_CEILING, Context
 
 import symbolic_arq as arq
 
+from .caveats import other_laws
 from .output import INTERRUPTED, listed, table
 
 _UPWARD = Context(prec=2, rounding=ROUND_CEILING)
@@ -24,7 +25,7 @@ def optimum_facts(result: "arq.Optimum") -> dict[str, object]:
         "q": listed(result.q),
         "Budget": result.budget,
         "PDP": result.pdp,
-        **{f"PDP, {law} law": value for law, value in (result.pdp_by_law or {}).items()},
+        **other_laws(result),
         "Lower bound": result.lower_bound,
         "Status": status(result) + " for the model" * bool(result.pdp_by_law),
         "Scheme": result.scheme,
