@@ -1,31 +1,23 @@
-"""Lemma 1: bounds on β_E and β_I where P = max P_j is below 1/2.
+"""Lemma 1: bounds on β_E and β_I where P = max P_j is below 1/2."""
 
-Each right side grows with P, so the hardest case has P = max(P_j, P_{j+1}). That splits the square
-into two triangles, and (P_j, P_{j+1}) = (tP, P) or (P, tP) makes each a box in P and t.
-"""
-
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import groupby, pairwise, product
 
-from ..checker.boxes import Interval
 from ..checker.positivity import variables
-from ..checker.results import HOLDS, PROVED, REFUTED, Witness, listed
+from ..checker.results import HOLDS, PROVED, REFUTED, listed
 from ..formulas.betas import beta_e, beta_i, beta_n
 from ..model.chain import Allocation
-from ..model.links import Link, exact_outage
+from ..model.links import exact_outage
 from ..model.wording import counted
-from .claim import Claim, NotApplicable, Outcome, Run, Undecided
-from .on_links import compare, witness_at, witness_near
+from .claim import Claim, NotApplicable, Outcome, Run
+from .lemma1_search import for_all_p, on_links
 from .protocol import Pair, Value
 from .scope import Scope
 from .trees import in_betas
 
 DEFAULT_ATTEMPTS = 12
-_HALF = Fraction(1, 2)
-TRIANGLE = (Interval(Fraction(0), _HALF), Interval(Fraction(0), Fraction(1), high_open=False))
 
 # The two sides, from the values of the β terms of hops 1 and 2, and P.
 Bound = Callable[[Callable[..., Value], Value], Pair]
@@ -71,7 +63,11 @@ class Part:
         pairs = self.pairs(scope)
         if not pairs:
             raise NotApplicable(f"It needs two hops in a row with {self.hypothesis}.")
-        search = self._on_links(run, scope.links) if scope.links else self._for_all_p(run)
+        search = (
+            on_links(run, self.sides, pairs, scope.links)
+            if scope.links
+            else for_all_p(run, self.sides, pairs)
+        )
         found = sorted(search, key=lambda failure: sum(failure[0]))
         failing = tuple(sorted({q for q, _ in found}))
         documented = None
@@ -93,47 +89,6 @@ class Part:
         if self.second and self.sides(variables(2), (0, self.least[1]), top=0) == (0, 0):
             return ("At q_j = 0 both sides are 0, so the strict inequality needs q_j ≥ 1.",)
         return ()
-
-    def _for_all_p(self, run: Run) -> Iterator[tuple[Allocation, Witness | None]]:
-        largest, share = variables(2)
-        for _, q in run.each(self.pairs(run.scope)):
-            for order in (1, -1):
-                lhs, rhs = self.sides([share * largest, largest][::order], q, top=int(order == 1))
-                point = run.failure_of(rhs - lhs, TRIANGLE, q, strict=True)
-                if point is not None:
-                    yield q, witness_at(partial(self.sides, q=q), (point[0] * point[1], point[0])[::order], q)
-                    break
-
-    def _on_links(self, run: Run, links: Sequence[Link]) -> Iterator[tuple[Allocation, Witness | None]]:
-        top = _worst_link(links)
-        for hop, q in run.each(self.pairs(run.scope)):
-            three = [links[hop], links[hop + 1], top]
-            order = compare(partial(self.sides, q=q, top=2), three, 3 * q[0] * sum(q))
-            if order is None:
-                raise Undecided(f"Ball arithmetic does not separate the two sides at hop {hop + 1}.")
-            if order >= 0:
-                where = f"j = {hop + 1}"
-                witness = witness_near(partial(self.sides, q=q, hop=hop), links, q, where, _HALF)
-                yield q, witness and replace(witness, q=run.scope.q or q)
-
-
-def _worst_link(links: Sequence[Link]) -> Link:
-    """The link whose outage is P, once the hypothesis 0 < P < 1/2 is checked."""
-
-    def below(first: Link, second: Link) -> bool:
-        order = compare(lambda p: (p[0], p[1]), [first, second], 2)
-        if order is None:
-            raise Undecided("Ball arithmetic does not tell which outage is the largest.")
-        return order < 0
-
-    worst = links[0]
-    for hop, link in enumerate(links, 1):
-        if not below(link, _HALF):
-            raise NotApplicable(f"It needs every outage below 1/2, and that of hop {hop} is not.")
-        worst = link if below(worst, link) else worst
-    if exact_outage(worst) == 0:
-        raise NotApplicable("It needs an outage above 0.")
-    return worst
 
 
 def _runs(pairs: Sequence[Allocation]) -> str:

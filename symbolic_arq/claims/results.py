@@ -6,75 +6,14 @@ from html import escape
 
 from ..checker.results import EXHAUSTIVE, HOLDS, PROVED, REFUTED, SAMPLED, UNDECIDED, Witness
 from ..errors import one_of
-from ..model.wording import aligned, counted
-from .display import Section, Table, section_html, section_text, table_html
+from ..model.wording import aligned
+from .display import Table, table_html
+from .finding import Finding
+
+__all__ = ["PROOFS", "Finding", "Report"]
 
 PROOFS = "proofs/coq/Statements.v"
 _WEAKEST_FIRST = (SAMPLED, EXHAUSTIVE, PROVED)
-
-
-@dataclass(frozen=True)
-class Finding:
-    """The verdict on one claim. It is true in an `if` only when the claim holds.
-
-    Attributes
-    ----------
-    id, title, statement
-        The name that selects the claim, the paper's name for it, and what it says.
-    verdict
-        "holds", "refuted" or "undecided".
-    evidence
-        "proved" for all P in the range, "exhaustive" over a finite range, or "sampled". A refutation is
-        "proved", since one witness is a proof. An undecided claim has None.
-    range, cases
-        What this run covered, and how many cases it examined.
-    witness
-        A counterexample, if the claim is refuted.
-    expected, as_documented
-        The documented verdict, and whether the run agrees with the documented finding. A run that fails
-        to finish does not. A false claim that holds in a range without its counterexamples does.
-    details, table
-        What was found, in sentences, and the rows of a table if the claim has one.
-    failing
-        The (q_j, q_{j+1}) for which a part of Lemma 1 fails.
-    applies
-        False where no case in the range meets the claim's hypotheses.
-    proofs
-        The theorems in proofs/coq/Statements.v that settle the claim for every N. They are not part of
-        the run, and the verdict does not depend on them.
-
-    Examples
-    --------
-    >>> from symbolic_arq import verify
-    >>> finding = verify("lemma1b", max_attempts=5)["lemma1b"]
-    >>> finding.title, finding.verdict, finding.failing
-    ('Lemma 1, second inequality', 'refuted', ((4, 2), (5, 2)))
-    """
-
-    id: str
-    statement: str
-    verdict: str
-    evidence: str | None
-    range: str
-    cases: int
-    witness: Witness | None
-    expected: str
-    as_documented: bool
-    details: tuple[str, ...] = ()
-    table: Table | None = None
-    failing: tuple[tuple[int, ...], ...] = ()
-    applies: bool = True
-    title: str = ""
-    proofs: tuple[str, ...] = ()
-
-    def __bool__(self) -> bool:
-        return self.verdict == HOLDS
-
-    def __str__(self) -> str:
-        return section_text(_section(self))
-
-    def _repr_html_(self) -> str:
-        return section_html(_section(self))
 
 
 @dataclass(frozen=True)
@@ -142,33 +81,21 @@ class Report:
         return len(self.claims)
 
     def __str__(self) -> str:
-        overview = ["\n".join(aligned(summary(self)))] if len(self) > 1 else []
-        return "\n\n".join([*map(str, self.claims), *overview, *remarks(self)])
+        overview = ["\n".join(aligned(_summary(self)))] if len(self) > 1 else []
+        return "\n\n".join([*map(str, self.claims), *overview, *_remarks(self)])
 
     def _repr_html_(self) -> str:
-        overview = table_html(summary(self)) if len(self) > 1 else ""
+        overview = table_html(_summary(self)) if len(self) > 1 else ""
         sections = (finding._repr_html_() for finding in self.claims)
-        return "".join([overview, *sections, *(f"<p>{escape(line)}</p>" for line in remarks(self))])
+        return "".join([overview, *sections, *(f"<p>{escape(line)}</p>" for line in _remarks(self))])
 
 
-def headline(finding: Finding) -> str:
-    evidence = "proved false" if finding.verdict == "refuted" else finding.evidence
-    support = ", ".join(filter(None, [evidence, counted(finding.cases, "case")]))
-    surprise = "" if finding.as_documented else f", NOT as documented (expected: {finding.expected})"
-    return f"{finding.verdict} ({support}){surprise}"
-
-
-def facts(finding: Finding) -> list[tuple[str, str]]:
-    pairs = [("Claim", finding.statement), ("Range", finding.range), ("Witness", finding.witness)]
-    return [(label, str(value)) for label, value in pairs if value]
-
-
-def summary(report: Report) -> Table:
+def _summary(report: Report) -> Table:
     rows = ((f.id, f.verdict, f.evidence or "none", f"{f.cases:,}") for f in report.claims)
     return (("Claim", "Verdict", "Evidence", "Cases"), *rows)
 
 
-def conclusion(report: Report) -> str:
+def _conclusion(report: Report) -> str:
     if report.as_documented:
         return "Every verdict agrees with the documented findings."
     if surprises := [finding.id for finding in report.claims if not finding.as_documented]:
@@ -176,13 +103,9 @@ def conclusion(report: Report) -> str:
     return "No claim applies, so nothing was checked."
 
 
-def remarks(report: Report) -> list[str]:
+def _remarks(report: Report) -> list[str]:
     """The lines that end a report."""
     lines = [f"Note: {note}." for note in report.notes]
     if names := [name for finding in report.claims for name in finding.proofs]:
         lines.append(f"Coq proofs for every N, not part of this run, are in {PROOFS}: {', '.join(names)}.")
-    return [*lines, conclusion(report)]
-
-
-def _section(finding: Finding) -> Section:
-    return Section(f"{finding.id}: {headline(finding)}", facts(finding), finding.details, finding.table)
+    return [*lines, _conclusion(report)]
