@@ -1,8 +1,9 @@
 (** Every result, for all N and q. To check what is claimed, read Protocol.v, Terms.v and this file. *)
 
-From Coq Require Import Rpower.
+From Coq Require Import Lia Lra Rpower.
 From ARQ Require Export Terms.
-From ARQ Require Import Theorem1 Lemma1 Theorem2 Theorem3.
+(* These are not imported, so nothing in them can change what a name below means. *)
+From ARQ Require Theorem1 Lemma1 Theorem2 Theorem3.
 
 (** * Theorem 1 *)
 
@@ -10,33 +11,33 @@ From ARQ Require Import Theorem1 Lemma1 Theorem2 Theorem3.
 Theorem theorem1_any_law : forall f q N, (forall j, is_law (f j)) ->
   pdp semi_cumulative f q N
   = sum N (fun j => sum_over (sequences j) (term (A f q) (B f q) (E f q) (exhausted f q) 1)).
-Proof. intros f q N laws. apply pdp_any_law, laws. Qed.
+Proof. intros f q N laws. apply Theorem1.pdp_any_law, laws. Qed.
 
 (** The paper's formula, for independent attempts. *)
 Theorem theorem1 : forall P q N,
   pdp semi_cumulative (independent P) q N
   = sum N (fun j => product (j - 1) (fun i => 1 - P i) * P j ^ q j * F P q j).
-Proof. exact pdp_independent. Qed.
+Proof. exact Theorem1.pdp_independent. Qed.
 
 Theorem theorem1_terms : forall N, length (sequences N) = fibonacci N.
-Proof. exact count_sequences. Qed.
+Proof. exact Theorem1.count_sequences. Qed.
 
 (** The beta terms are the probabilities A, B and E, with their common factors taken out. *)
 Theorem theorem1_factors : forall P q j,
   A (independent P) q j = (1 - P j) * beta_N P q j
   /\ B (independent P) q j = (1 - P j) * ((1 - P (S j)) * beta_I P q j)
   /\ E (independent P) q j = (1 - P j) * (P (S j) ^ q (S j) * beta_E P q j).
-Proof. auto using A_beta, B_beta, E_beta. Qed.
+Proof. auto using Theorem1.A_beta, Theorem1.B_beta, Theorem1.E_beta. Qed.
 
 (** * Lemma 1. The paper's P, the largest outage, is one such p. *)
 
 Theorem lemma1_first : forall P q j p, 0 < p < 1 / 2 -> 0 <= P j <= p -> 0 <= P (S j) <= p ->
   (1 < q j)%nat -> beta_E P q j < 2 * p * beta_N P q j.
-Proof. exact external_bound. Qed.
+Proof. exact Lemma1.external_bound. Qed.
 
 Theorem lemma1_second_corrected : forall P q j p, 0 < p < 1 / 2 -> 0 <= P j <= p -> 0 <= P (S j) <= p ->
   (0 < q j)%nat -> (1 < q (S j))%nat -> beta_I P q j < 2 * p ^ 2 * beta_N P q j.
-Proof. exact internal_bound. Qed.
+Proof. exact Lemma1.internal_bound. Qed.
 
 (** The second inequality as printed fails where every outage is 1/10, and q = (4, 2). *)
 Theorem lemma1_second_counterexample : exists p q, 0 < p < 1 / 2 /\ (0 < q 1 /\ 1 < q 2)%nat /\
@@ -47,7 +48,7 @@ Proof. exists (1 / 10), (fun j => nth (j - 1) [4; 2] 0)%nat. cbn. repeat split; 
 
 Theorem theorem2 : forall f q N, (forall j, is_law (f j)) ->
   pdp semi_cumulative f q N <= pdp non_cooperative f q N.
-Proof. intros. apply walk_dominates; auto. intros. apply Nat.le_0_l. Qed.
+Proof. intros. apply Theorem2.walk_dominates; auto. intros. apply Nat.le_0_l. Qed.
 
 (** The step of the paper's induction fails: hop 3 drops more with borrowing, at q = (2, 1, 1). *)
 Theorem theorem2_step_counterexample : exists p q, 0 < p < 1 / 2 /\
@@ -61,28 +62,28 @@ Qed.
 Theorem lending_more_is_never_worse : forall (more less : rule) f q N, (forall j, is_law (f j)) ->
   (forall own r r' used, r' <= r -> 1 <= used <= own + r' -> less own r' used <= more own r used)%nat ->
   pdp more f q N <= pdp less f q N.
-Proof. intros. now apply walk_dominates. Qed.
+Proof. intros. now apply Theorem2.walk_dominates. Qed.
 
 Theorem fully_cumulative_is_never_worse : forall f q N, (forall j, is_law (f j)) ->
   pdp fully_cumulative f q N <= pdp semi_cumulative f q N.
-Proof. intros. apply walk_dominates; auto. unfold semi_cumulative, fully_cumulative. lia. Qed.
+Proof. intros. apply Theorem2.walk_dominates; auto. unfold semi_cumulative, fully_cumulative. lia. Qed.
 
 Theorem another_bit_is_never_worse : forall f q N bits, (forall j, is_law (f j)) ->
   pdp (counter (S bits)) f q N <= pdp (counter bits) f q N.
-Proof. intros. apply walk_dominates; auto. unfold counter. rewrite Nat.pow_succ_r'. lia. Qed.
+Proof. intros. apply Theorem2.walk_dominates; auto. unfold counter. rewrite Nat.pow_succ_r'. lia. Qed.
 
 (** * Theorem 3. Hops N - 1 and N own m and k attempts, and q gives those of the hops before. *)
 
 Theorem theorem3_constants : forall P q N m k m' k', (2 <= N)%nat -> (forall j, 0 < P j < 1) ->
   R_1 P q N m k = R_1 P q N m' k' /\ R_2 P q N m k = R_2 P q N m' k'.
-Proof. intros P q [|[|n]] **; try lia. now apply constants. Qed.
+Proof. intros P q [|[|n]] **; try lia. now apply Theorem3.constants. Qed.
 
 (** Moving one attempt from hop N to hop N - 1 leaves the PDP as it is exactly when R_1 = P_N^k R_2. *)
 Theorem theorem3_equality : forall P q N m k, (2 <= N)%nat -> (forall j, 0 < P j < 1) -> (1 <= k)%nat ->
   pdp_ending P q N m k = pdp_ending P q N (m + 1) (k - 1) <-> R_1 P q N m k = P N ^ k * R_2 P q N m k.
 Proof.
   intros P q [|[|n]] m [|k] **; try lia.
-  rewrite Nat.add_1_r, Nat.sub_succ, Nat.sub_0_r. now apply equality.
+  rewrite Nat.add_1_r, Nat.sub_succ, Nat.sub_0_r. now apply Theorem3.equality.
 Qed.
 
 (** The root x = log(R_1/R_2) / log P_N is at least 1. Its floor, clamped to the m + k attempts that are
@@ -92,4 +93,6 @@ Theorem theorem3_clamped_floor : forall P q N, (2 <= N)%nat -> (forall j, 0 < P 
   1 <= root P q N /\ forall m k,
     let best := Nat.min (floor (root P q N)) (m + k) in
     pdp_ending P q N (m + k - best) best <= pdp_ending P q N m k.
-Proof. intros P q [|[|n]] ? ?; try lia. cbn [Nat.sub]. rewrite Nat.sub_0_r. now apply clamped_floor. Qed.
+Proof.
+  intros P q [|[|n]] ? ?; try lia. cbn [Nat.sub]. rewrite Nat.sub_0_r. now apply Theorem3.clamped_floor.
+Qed.

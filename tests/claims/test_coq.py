@@ -58,6 +58,12 @@ def test_nothing_is_admitted_or_assumed():
     assert not re.findall(forbidden, "".join(CODE.values()))
 
 
+def test_the_statements_use_no_name_from_a_file_of_proofs():
+    trusted = "".join(CODE[name] for name in ("Protocol.v", "Terms.v", "Statements.v"))
+    imports = re.findall(r"^(?!From Coq ).*\b(?:Import|Export|Include|Load)\b(.*)\.", trusted, re.M)
+    assert [names.strip() for names in imports] == ["Protocol", "ListNotations", "Terms"]
+
+
 def test_every_statement_rests_on_the_axioms_of_the_reals_alone(ask):
     # A tuple assumes what its members do, and one pass over the library serves them all.
     examples = re.findall(r"^(?:Example|Definition) (\w+)", CODE["Examples.v"], re.M)
