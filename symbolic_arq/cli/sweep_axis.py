@@ -57,5 +57,5 @@ def read_hops(links: LinkOptions, axis: str | None, allocations: Sequence[Text])
     if axis is None:
         return links.read(q)
     # --los also says that the links are Rician, unless a file says what they are.
-    stand_in: dict[str, Any] = {axis: "0" if axis == "los" and len(links.kinds) == 1 else None}
+    stand_in: dict[str, Any] = {axis: "0" if axis == "los" and links.file is None else None}
     return replace(links, **stand_in).read(q, any_snr=axis == "snr_db")

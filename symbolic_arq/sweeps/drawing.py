@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from pathlib import PurePath
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -129,7 +130,8 @@ def draw(
     if not all(abs(exponent) <= -scale.floor for exponent in view.exponents):
         raise InputError("A logarithmic axis of floats ends at 1e-307 and 1e307. Use plot_sweep beyond that.")
     if not isinstance(axes, Axes | None):
-        raise InputError(f"ax must be matplotlib Axes, not {quoted(axes)}. Save with ax.figure.savefig().")
+        cure = "Save with ax.figure.savefig()" if isinstance(axes, str | PurePath) else "Give one, as axes[0]"
+        raise InputError(f"ax must be matplotlib Axes, not {quoted(axes)}. {cure}.")
     axes = axes or column_axes(pyplot=True)
     own = normalize_kwargs(dict(style or {}), Line2D)
     earlier = [_STYLES[line] for line in axes.lines if line in _STYLES]

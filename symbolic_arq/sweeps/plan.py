@@ -1,7 +1,7 @@
 """From a sweep's arguments to its curves and their points."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import count, islice, product
+from itertools import islice, product
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,7 +12,6 @@ from ..errors import InputError, LimitError, one_of
 from ..model.chain import Allocation, AllocationLike, to_allocation
 from ..model.links import Link, is_independent
 from ..model.parsing import to_list, to_range
-from ..model.schemes import SCHEMES, SchemeLike, to_scheme
 from ..numerics.numbers import NumberLike
 from .point import Point, Values, links_at
 from .row import FIXED, Axis, LinkParameter
@@ -44,19 +43,6 @@ def to_allocations(q: AllocationLike | Iterable[AllocationLike], hops: int) -> l
     given = [to_allocation(item) for item in items] if several else [to_allocation(items)]
     hops = hops if hops > 1 else max(map(len, given))
     return list(dict.fromkeys(to_allocation(allocation, hops) for allocation in given))
-
-
-def to_schemes(schemes: SchemeLike | Iterable[SchemeLike]) -> dict[str, SchemeLike]:
-    """By name. Of different rules with the same name, the later ones get a number."""
-    named: dict[str, SchemeLike] = {}
-    for item in to_list(schemes, "The list of schemes"):
-        for scheme in SCHEMES if isinstance(item, str) and item.strip().lower() == "all" else [item]:
-            name = to_scheme(scheme).name
-            chosen = name if isinstance(scheme, str) else scheme
-            if chosen not in named.values():
-                numbered = (f"{name} {number}" if number > 1 else name for number in count(1))
-                named[next(free for free in numbered if free not in named)] = chosen
-    return named
 
 
 def to_methods(methods: str | Iterable[str] | None, links: Sequence[Link]) -> list[str]:

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from ..export.files import PathLike
 from ..export.plots.figures import column_axes, picture_format, saved
+from ..export.plots.legend import remove_keys
 from ..export.plots.scales import ExponentScale, LogScale
 from ..numerics.numbers import NumberLike
 from ..numerics.real import log10
@@ -55,6 +56,7 @@ def plot_sweep(
     if path is not None:
         picture_format(path)
     axes = draw(sweep.axis, sweep.curves, View.of(y, target, xlim, ylim), column_axes(), ExponentScale())
+    remove_keys(axes)
     return saved(cast(Figure, axes.figure), path)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 
+from ..allocation.compare import to_schemes
 from ..allocation.paper.folding import to_folds
 from ..allocation.solver import TAKE_FOLDS, applies, to_budget
 from ..errors import InputError
@@ -15,7 +16,7 @@ from ..model.progress import Progress, silent
 from ..model.schemes import SEMI, SchemeLike, to_scheme
 from ..numerics.numbers import NumberLike, to_seed
 from ..numerics.rounding import DEFAULT_DIGITS, to_digits
-from .plan import RangeLike, curve_plans, points, to_allocations, to_axis, to_methods, to_schemes
+from .plan import RangeLike, curve_plans, points, to_allocations, to_axis, to_methods
 from .point import Settings, Values
 from .result import Sweep
 from .row import LinkParameter

@@ -52,6 +52,7 @@ def test_each_point_is_what_pdp_gives_there(others, name, points, values):
         ("--los 0.5 --snr-db 0:9 --rate 0.5:3:0.5 --q 2", "one parameter, not --snr-db and --rate"),
         ("--los 0.5 --rate 0.5:3:0.5 --q 2", "need an SNR"),
         ("--k-factor 0:9 --snr-db 3 --q 2", "A sweep runs over --snr-db, --rate"),
+        ("--k-factor 3 --los 0:1:0.5 --snr-db 3 --q 2", "not by --los and --k-factor"),
         ("--outage 0.1 --rate 1:2 --q 2", "no rate"),
         ("--los 0.5 --snr-db 3 --q 2 --over rate", "takes its points from --rate"),
         ("--los 0.5 --snr-db 0:9 --q 2,2 --q 2,2,2", "3 hops but 2 values"),

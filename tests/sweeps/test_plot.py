@@ -81,6 +81,7 @@ def test_limits_and_a_target_are_probabilities_on_both_axes():
         ({"ylim": ("1e-900", 1)}, "Use plot_sweep"),
         ({"target": 5}, "A target is a PDP"),
         ({"ax": "pdp.pdf"}, "savefig"),
+        ({"ax": [None, None]}, "Give one"),
     ],
 )
 def test_bad_options_are_refused(options, cause):
@@ -166,9 +167,9 @@ def test_values_below_the_range_of_floats_plot():
 
 def test_the_asymptote_is_drawn_where_the_law_puts_it():
     links = [arq.Rayleigh(snr_db=0)] * 3
-    _, line, _ = (
-        arq.plot_sweep(arq.sweep(links, snr_db="10:40:10", q=[3, 1, 3], asymptote=True)).axes[0].lines
-    )
+    [axes] = arq.plot_sweep(arq.sweep(links, snr_db="10:40:10", q=[3, 1, 3], asymptote=True)).axes
+    _, line = axes.lines
+    assert legend_of(axes) == ["semi-cumulative", "high-SNR asymptote"]
     assert list(line.get_ydata()) == pytest.approx([math.log10(5) - 3, math.log10(5) - 12])
 
 

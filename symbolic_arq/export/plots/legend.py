@@ -23,6 +23,12 @@ def add_key(axes: Axes, label: str, **style: Any) -> None:
         axes.add_artist(Line2D([], [], label=label, **style))
 
 
+def remove_keys(axes: Axes) -> None:
+    """Leave only lines that hold data. The legend keeps its own copies of the keys."""
+    for line in list(filter(_is_key, axes.lines)):
+        line.remove()
+
+
 def _is_in_the_way(axes: Axes, legend: Legend) -> bool:
     box, frame = legend.get_window_extent(), axes.get_window_extent()
     paths = (line.get_transform().transform_path(line.get_path()) for line in axes.lines)
