@@ -55,11 +55,14 @@ class Dominance:
         return self.verdict == HOLDS
 
     def __str__(self) -> str:
+        names = [self.first, self.second]
+        if self.first == self.second:  # as it is for two rules that were given no names
+            names = [f"the first {self.first}", f"the second {self.second}"]
         lines = [f"Range: {self.range}"]
         if self.witness is not None:
             first, second, *difference = side_texts(self.witness)
             lines.append(f"Witness: {point_text(self.witness)}")
-            lines += [f"PDP of {self.first}: {first}", f"PDP of {self.second}: {second}"]
+            lines += [f"PDP of {names[0]}: {first}", f"PDP of {names[1]}: {second}"]
             lines += [f"Difference: {text}" for text in difference]
         else:
             lines.append(f"Reason: {self.reason}")
@@ -69,4 +72,4 @@ class Dominance:
                 + ", and the two are equal for the rest" * (self.better < self.cases)
                 + "."
             )
-        return "\n  ".join([f"{self.first} is never worse than {self.second}: {self.verdict}", *lines])
+        return "\n  ".join([f"{names[0]} is never worse than {names[1]}: {self.verdict}", *lines])

@@ -117,3 +117,8 @@ def test_the_command():
     assert cli("dominance counter:2 counter:1 --q 3,2,2 --json").json()["every_law"]
     assert cli("dominance counter:2 counter:1 --time-limit 0").code == 1
     assert cli("dominance counter:x counter:1").code == 2
+
+
+def test_two_rules_without_names_are_told_apart():
+    none, most = arq.SharingRule(lambda *_: 0), arq.SharingRule(lambda _, own, more, used: own + more - used)
+    assert "first custom: 0.109\n  PDP of the second custom: 0.028" in str(arq.check_dominance(none, most))

@@ -77,7 +77,10 @@ def _footnotes(results: Mapping[str, Optimum], shows_budget: bool) -> Iterator[s
     if "proven" in statuses:
         yield f"Proven: no split of the same {_BUDGET} has a lower PDP (to $10^{{-12}}$, relative)."
     if any(status.startswith("gap") for status in statuses):
-        yield f"Gap: the share by which another split of the same {_BUDGET} might lower the PDP."
+        yield (
+            f"Gap: the share by which another split of the same {_BUDGET} might lower the PDP, "
+            "as bounded without the results of the other rows."
+        )
     for name, result in results.items():
         if result.stopped:
             yield f"The search for {escape(name)} stopped early ({escape(result.stopped)})."
