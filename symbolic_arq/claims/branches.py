@@ -5,21 +5,17 @@ q_j = 4. Going up to 16 takes every sequence of three digits after the first.
 """
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
-from ..evaluation.exact import exact_pdp
 from ..model.chain import Allocation
 from ..model.schemes import SEMI, to_scheme
 from ..model.schemes.base import Walk
 from ..model.weights import Odds
-from ..numerics.numbers import from_fmpq, to_fmpq
+from . import exact_fractions
 from .identities import Ground
-from .protocol import Pair, Value, walked_pdp
+from .protocol import Value, walked_pdp
 from .scope import Scope
 
 LARGEST = 16
-# Exact fractions have a recurrence of their own, with branches for equal links and for long numbers.
-_POINTS = [(Fraction(1, 3),) * 4, (Fraction(2, 7), Fraction(1, 10**60), Fraction(1, 5), Fraction(3, 4))]
 
 
 def _recurrence(outages: Sequence[Value], q: Sequence[int]) -> Walk[Value]:
@@ -41,9 +37,6 @@ def allocations(scope: Scope) -> Iterator[Allocation]:
 
 
 def check(ground: Ground, q: Allocation) -> None:
-    def in_fractions(p: Sequence[Value]) -> Pair:
-        return to_fmpq(exact_pdp(list(map(from_fmpq, p)), q)), walked_pdp(p, q)
-
     differs = "(lhs) differs from the walk of the protocol (rhs)."
     ground.require(
         lambda p: (evaluated(p, q), walked_pdp(p, q)), q, f"The recurrence that pdp() evaluates {differs}"
@@ -53,7 +46,4 @@ def check(ground: Ground, q: Allocation) -> None:
         q,
         f"The recurrence's chance of delivery {differs}",
     )
-    for point in _POINTS:
-        ground._replace(point=point[: len(q)]).require(
-            in_fractions, q, f"The fraction from exact_pdp() {differs}"
-        )
+    exact_fractions.check_samples(exact_fractions.INDEPENDENT, q)

@@ -49,7 +49,8 @@ def _refutation(link: Rician, printed: Value, assumed: Value) -> Refuted:
     start, end = (value_at(printed, (Fraction(c),)) for c in (0, 1))
     return Refuted(
         Witness((), (), value_at(printed, (link.los,)), value_at(assumed, (link.los,)), where),
-        f"As printed, the mean gain (lhs) is E|h|^2 = {start} + ({end - start}) c. The formula assumes rhs.",
+        f"As printed, the mean gain (lhs) is E|h|^2 = {start} + ({end - start}) c, "
+        f"but the outage formula assumes a mean gain (rhs) of {value_at(assumed, (link.los,))}.",
         f"At {where}, {number_text(link.snr_db)} dB and R = {number_text(link.rate)}, the printed h has "
         f"outage {_printed_outage(link)}, and the formula gives {outage(link, digits=_DIGITS)}. "
         f"Both are for one attempt on one antenna, and are rounded to {_DIGITS} digits.",

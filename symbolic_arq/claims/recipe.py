@@ -14,8 +14,8 @@ from .scope import Scope
 from .trees import in_betas
 
 _SLIPS = {
-    "early": "The recipe allows β_I only for j < N − 2, and it is needed for j ≤ N − 2.",
-    "last zero": "The recipe gives a β_N to the last 0 of a sequence that ends in 10, which takes none.",
+    "early": "The paper's recipe for F_N allows β_I only for j < N − 2, and it is needed for j ≤ N − 2.",
+    "last zero": "The recipe also gives a β_N to the last 0 of a sequence that ends in 10, which takes none.",
 }
 
 

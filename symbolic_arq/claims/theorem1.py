@@ -8,7 +8,7 @@ from ..checker.results import HOLDS, Witness
 from ..formulas.enumerated import fibonacci
 from ..model.chain import Allocation
 from ..model.wording import counted
-from . import branches, recipe
+from . import branches, exact_fractions, recipe
 from .branches import evaluated
 from .claim import Claim, Outcome, Refuted, Run
 from .identities import Ground, ground_for
@@ -93,6 +93,7 @@ def _check(run: Run) -> Outcome:
         every_form = len(q) <= (_OWN_Q_HOPS if scope.q else _ALL_FORMS_HOPS)
         small, thorough = small + 1, thorough + every_form
         _check_allocation(ground, q, every_form, run)
+        exact_fractions.check(scope.links, q)
     details = [
         f"The enumerated formula and the walk of the protocol agree {ground.description}, "
         f"for {counted(small, 'allocation')}."

@@ -15,6 +15,7 @@ from ..model.schemes import SEMI, to_scheme
 from ..model.weights import LawTable
 from ..model.wording import counted
 from ..numerics.numbers import to_fmpq
+from . import branches, exact_fractions
 from .claim import Claim, Outcome, Refuted, Run
 from .on_laws import are_short_fractions, law_witness, rational_laws
 from .on_links import EXPANDED
@@ -27,6 +28,7 @@ _FORMS = ("beta", "sums", "recurrence")
 _ALL_FORMS_HOPS, _OWN_Q_HOPS = 3, 10
 # A drop at hop 4 is the first to follow both kinds of step through the state graph, in either order.
 _DEFAULT_HOPS = 4
+_RECURRENCE = "recurrence that pdp() evaluates"
 
 Computation = Callable[[Laws, Sequence[int]], Value]
 
@@ -37,7 +39,7 @@ def _evaluated(laws: Laws, q: Sequence[int]) -> Value:
 
 
 def _computations(q: Allocation, every_form: bool) -> Iterator[tuple[str, Computation]]:
-    yield "recurrence that pdp() evaluates", _evaluated
+    yield _RECURRENCE, _evaluated
     for form in _FORMS:
         if every_form or form != "sums":
             yield f"{form} form", in_laws(len(q), None, form)
@@ -48,6 +50,10 @@ def _computations(q: Allocation, every_form: bool) -> Iterator[tuple[str, Comput
 def _as_laws(values: Sequence[Value], q: Allocation) -> Laws:
     rest = iter(values)
     return [[values[0] ** 0, *islice(rest, most)] for most in reach(q)]
+
+
+def _symbols(q: Allocation) -> Laws:
+    return _as_laws(variables(max(sum(reach(q)), 1)), q)
 
 
 def _laws_where_nonzero(gap: Value, q: Allocation) -> Laws:
@@ -77,17 +83,24 @@ def _check(run: Run) -> Outcome:
         links, evidence, how = scope.links, SAMPLED, "in exact fractions next to the links' laws"
     given = links and rational_laws(links, scope.largest)
     most_hops = _OWN_Q_HOPS if scope.q else _ALL_FORMS_HOPS
+    for q in run.each(branches.allocations(scope)):
+        laws = _symbols(q)
+        _require(_RECURRENCE, _evaluated, laws, q, sum(law_drops(laws, q)))
+        exact_fractions.check_samples(exact_fractions.WITH_MEMORY, q)
+    large = run.cases
     for q in run.each(scope.allocations()):
-        laws = given or _as_laws(variables(max(sum(reach(q)), 1)), q)
+        laws = given or _symbols(q)
         walked = sum(law_drops(laws, q))
         for name, compute in _computations(q, len(q) <= most_hops):
             run.clock.check()
             _require(name, compute, laws, q, walked)
+        exact_fractions.check(scope.links, q)
     detail = (
         "The derived formula for any law, the recurrence that evaluates the PDP, and a separate "
-        f"walk of the protocol agree {how}, for {counted(run.cases, 'allocation')}."
+        f"walk of the protocol agree {how}, for {counted(run.cases - large, 'allocation')}."
     )
-    return Outcome(HOLDS, evidence, (detail,))
+    more = f"The recurrence agrees for {large} more, with one q_j up to {branches.LARGEST}."
+    return Outcome(HOLDS, evidence, (detail, more) if large else (detail,))
 
 
 CLAIM = Claim(
@@ -98,6 +111,6 @@ CLAIM = Claim(
     "This is not in the paper.",
     _check,
     lambda scope: _narrowed(scope).describe("every failure law"),
-    lambda scope: _narrowed(scope).size(),
+    lambda scope: _narrowed(scope).size() + len(list(branches.allocations(scope))),
     proofs=("theorem1_any_law",),
 )

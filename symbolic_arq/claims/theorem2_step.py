@@ -36,9 +36,7 @@ def _refutation(witness: Witness | None, *more: str) -> Refuted:
     if witness is None or not witness.rhs:
         return Refuted(witness, *more)
     hop, ratio = len(witness.q), _ratio_text(witness.lhs / witness.rhs)
-    return Refuted(
-        witness, f"At the witness, borrowing (lhs) makes hop {hop} drop {ratio} times as many.", *more
-    )
+    return Refuted(witness, f"There, borrowing (lhs) makes hop {hop} drop {ratio} times as many.", *more)
 
 
 def _for_all_p(run: Run, q: Allocation) -> None:

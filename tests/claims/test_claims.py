@@ -208,7 +208,7 @@ def test_options_set_the_ranges():
     assert arq.verify("diversity", max_hops=6, max_attempts=1).cases == 126
     table = arq.verify("theorem2", max_hops=2, snr_db="-100:1000:550")["theorem2"].table
     assert [row[0] for row in table[1:]] == ["-100", "450", "1000"]
-    first, again, other = (arq.verify("theorem3", max_hops=3, seed=seed) for seed in (1, 1, 2))
+    first, again, other = (arq.verify("theorem3", q=[2, 1, 1], seed=seed) for seed in (1, 1, 2))
     assert first == again != other
 
 
@@ -331,6 +331,11 @@ def test_latex_fits_its_column(report, tmp_path):
     assert r"\subsection*{Lemma~1, second inequality}" in source
     assert not any(finding.id in source for finding in report if finding.id != "diversity")
     assert not re.search(r"[_^=<>]|\de-\d|[lr]hs", re.sub(r"\$.*?\$", "", source))
+
+
+def test_latex_has_no_column_of_snrs_for_links_that_do_not_fade():
+    source = arq.report_latex(arq.verify("theorem2", links=WORKED, q=[3, 2, 2]))
+    assert "\n0.0041131 & " in source and "SNR" not in source
 
 
 def test_latex_keeps_text_as_text(tmp_path):

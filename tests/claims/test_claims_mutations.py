@@ -14,12 +14,14 @@ from symbolic_arq.claims import channel_model, corollary1, diversity, lemma1, th
 from symbolic_arq.claims.claim import Run
 from symbolic_arq.claims.scope import Scope
 from symbolic_arq.claims.verify import examine
+from symbolic_arq.evaluation import exact_walks
 from symbolic_arq.formulas import betas, enumerated, laws, recurrence
 from symbolic_arq.formulas.tree import Case, Quotient, add, mul
 from symbolic_arq.model import geometric
 from symbolic_arq.model.clock import Clock
-from symbolic_arq.model.schemes import semi_cumulative
+from symbolic_arq.model.schemes import base, semi_cumulative
 from symbolic_arq.model.weights import Odds
+from symbolic_arq.numerics import semiring
 
 OWN = {"links": ["1/10", "1/5", "1/3"], "q": [3, 2, 2]}
 SCOPES = pytest.mark.parametrize("scope", [{"max_hops": 3}, OWN], ids=["all P", "own chain"])
@@ -117,6 +119,50 @@ def laws_in(witness):
 
 BURSTY = {"links": [arq.Gilbert("1/10", 2), arq.FailureLaw(["1/2", "1/3", "1/7"]), "1/5"], "q": [3, 2, 2]}
 LAW_SCOPES = pytest.mark.parametrize("scope", [{}, BURSTY], ids=["every law", "own laws"])
+
+
+def spoil(monkeypatch, user, function, old, new):
+    """Gives the module `user` a copy of `function` with a change to its source."""
+    source, names = inspect.getsource(function), dict(function.__globals__)
+    assert old in source
+    exec(source.replace(old, new), names)
+    monkeypatch.setattr(user, function.__name__, names[function.__name__])
+
+
+@pytest.mark.parametrize(
+    ("function", "old", "new"),
+    [
+        (exact_walks._by_matrices, "attempts * a **", "a **"),
+        (exact_walks._by_matrices, "fmpz(a), fmpz(b)", "fmpz(b), fmpz(a)"),
+        (exact_walks._by_matrices, "attempts > 1", "attempts > 2"),
+        (semiring.product, "left * right", "right * left"),
+        (semiring.product, "[*pairs, *values[2 * len(pairs) :]]", "[*values[2 * len(pairs) :], *pairs]"),
+        (semiring.product, "[*pairs,", "[*pairs[:2], *pairs[:1:-1],"),
+    ],
+)
+def test_the_default_run_catches_an_error_in_exact_fractions(monkeypatch, function, old, new):
+    spoil(monkeypatch, exact_walks, function, old, new)
+    witness = refutation("theorem1")
+    assert witness.lhs == arq.exact_pdp(witness.P, witness.q) != witness.rhs
+
+
+@LAW_SCOPES
+def test_an_error_in_exact_fractions_on_links_with_memory(monkeypatch, scope):
+    spoil(monkeypatch, exact_walks, exact_walks._by_tables, "chain.q[-1]", "chain.q[-1] - 1")
+    witness = refutation("theorem1-any-law", **scope)
+    assert witness.lhs != witness.rhs == oracle.pdp(laws_in(witness), witness.q)
+
+
+def test_an_error_in_the_exact_fraction_of_ones_own_chain(monkeypatch):
+    spoil(monkeypatch, exact_walks, semiring.product, "left * right", "right * left")
+    witness = refutation("theorem1", **OWN)
+    assert witness.lhs != witness.rhs == oracle.pdp(witness.P, witness.q)
+
+
+def test_the_default_run_catches_an_error_in_long_sums(monkeypatch):
+    spoil(monkeypatch, base, semiring.total, "values[middle:]", "values[middle + 1 :]")
+    witness = refutation("theorem1-any-law")
+    assert witness.lhs != witness.rhs == oracle.pdp(laws_in(witness), witness.q)
 
 
 @LAW_SCOPES

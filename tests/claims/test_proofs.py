@@ -1,15 +1,17 @@
 """The scripts in proofs/ run, and the formulas of its written arguments are right."""
 
-import subprocess
-import sys
+import runpy
 from collections import Counter
 from fractions import Fraction
+from functools import partial
 
 import oracle
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT
+
+import symbolic_arq as arq
 
 SHOWN = {
     "theorem1": "00101 beta_E_4_5*beta_I_2_3*beta_N_1",
@@ -21,11 +23,13 @@ open_unit = st.fractions(Fraction(1, 50), Fraction(49, 50), max_denominator=50)
 
 
 @pytest.mark.parametrize("name", SHOWN)
-def test_script(name):
-    command = [sys.executable, "-X", "utf8", ROOT / "proofs" / f"{name}.py"]
-    run = subprocess.run(command, capture_output=True, encoding="utf-8")
-    assert run.returncode == 0, run.stderr
-    assert SHOWN[name] in run.stdout
+def test_script(name, monkeypatch, capsys):
+    # test_claims.py runs the default range.
+    monkeypatch.setattr(arq, "verify", partial(arq.verify, max_hops=3))
+    with pytest.raises(SystemExit) as ending:
+        runpy.run_path(str(ROOT / "proofs" / f"{name}.py"), run_name="__main__")
+    assert not ending.value.code
+    assert SHOWN[name] in capsys.readouterr().out
 
 
 def test_every_script_is_run():

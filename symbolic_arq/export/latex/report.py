@@ -35,6 +35,10 @@ def _table(table: Table, columns: str, caption: str) -> str:
 
 
 def _values(table: Table, name: str) -> str:
+    # Links that do not fade have no SNR to show.
+    table = tuple(
+        zip(*(column for column in zip(*table, strict=True) if set(column[1:]) != {"none"}), strict=True)
+    )
     header, *rows = table
     if sum(max(map(len, column)) for column in zip(*table, strict=True)) <= _ROW_CHARACTERS:
         return _table(table, "r" + "c" * (len(header) - 1), f"Numerical Check of {name}")
@@ -73,6 +77,8 @@ def _introduction(report: Report) -> str:
     sentences = [
         "Each claim below was checked by computer over a stated range, in exact or interval arithmetic."
     ]
+    if any("PDP" in finding.statement for finding in report):
+        sentences.append("PDP stands for the packet-drop probability.")
     if any("walk" in detail for finding in report for detail in finding.details):
         sentences.append("A walk of the protocol is a calculation that follows it one attempt at a time.")
     if any(finding.witness for finding in report):
@@ -84,10 +90,13 @@ def _introduction(report: Report) -> str:
     return typeset(" ".join([*sentences, *(f"Note: {note}." for note in report.notes)]))
 
 
+def _evidence(finding: Finding) -> str:
+    return "example" if finding.verdict == REFUTED and finding.witness else finding.evidence or "none"
+
+
 def _summary(report: Report) -> str:
     rows = (
-        (_name(f), f.verdict if f.applies else "not applicable", f.evidence or "none", f"{f.cases:,}")
-        for f in report
+        (_name(f), f.verdict if f.applies else "not applicable", _evidence(f), f"{f.cases:,}") for f in report
     )
     return _table((("Claim", "Verdict", "Evidence", "Cases"), *rows), "lllr", "Verdicts on the Claims")
 
