@@ -132,10 +132,8 @@ def route(
         parts = len(schemes) - done if done else 2
         solver = Solver(each, "optimal", Clock(0).extended(min(left, left / parts)), digits=digits)
         search = RouteSearch(
-            guesses, solver, candidates, lambda n: progress(len(found) * candidates + n, total)
+            guesses, solver, candidates, lambda n: progress(len(found) * candidates + n, total), seconds < math.inf
         )
-        if time_limit is None and goal is not None and search.is_slow(goal):
-            search.hurry()
         try:
             _run(search, allowed, goal)
             found[each.name] = to_route(search, goal, share)

@@ -1,16 +1,15 @@
 """The best route for one scheme: start from a good guess, then solve every route that could beat it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
 from ..allocation.budget import smallest_budget
 from ..allocation.result import INTERRUPTED
-from ..allocation.solver import GRACE, Solver, to_budget
+from ..allocation.solver import Solver, to_budget
 from ..errors import InfeasibleError, LimitError
 from ..evaluation.pdp import meets
-from ..model.clock import Clock, Stopped
+from ..model.clock import Stopped
 from ..model.wording import link_name
 from .bounds import Question
 from .candidates import Candidates, TooManyRoutes
@@ -20,9 +19,9 @@ from .trial import Trial, log_limit_of, trial_of
 
 # Where the proof is out of reach, this many short routes are tried instead.
 _GUESSES = 10
-# A hop with memory that needs more attempts than this takes the optimiser long. That needs a time limit.
+# If a hop with memory needs more attempts than this, the bounds are too coarse to tell routes apart.
 LONG_HOP = 2_000
-_TOO_LONG = f"a hop needs more than {LONG_HOP:,} attempts; give a time limit to search on"
+_TOO_LONG = f"a hop needs more than {LONG_HOP:,} attempts, so give a time limit to try others"
 _TOO_MANY = "too many routes come close"
 
 
@@ -37,8 +36,9 @@ class RouteSearch:
         solver: Solver,
         candidates: int,
         on_route: Callable[[int], None],
+        timed: bool,
     ) -> None:
-        self.guesses, self.solver = guesses, solver
+        self.guesses, self.solver, self.timed = guesses, solver, timed
         self.candidates, self.on_route = candidates, on_route
         self.tried: set[Path] = set()
         self.doubt: str | None = None
@@ -53,8 +53,6 @@ class RouteSearch:
             optimum = smallest_budget(self.solver, links, target)
         if optimum.stopped == INTERRUPTED:
             raise KeyboardInterrupt
-        if self.doubt == _TOO_LONG:
-            optimum = replace(optimum, stopped=optimum.stopped and "size limit")
         if not optimum.proven_optimal:
             self.doubt = self.doubt or optimum.stopped or "an allocation is not proven optimal"
         self.tried.add(path)
@@ -80,8 +78,16 @@ class RouteSearch:
             if len(path) <= budget:
                 yield path
 
+    def _has_long_hop(self) -> bool:
+        hops = zip(self.best.path, self.best.optimum.q, strict=True)
+        return any(own > LONG_HOP and not arc.law.independent for arc, own in hops)
+
     def _trials(self, budget: int, log_limit: Callable[[], float]) -> Iterator[Trial]:
+        if self.guesses.is_only_route:
+            return
         try:
+            if not self.timed and self._has_long_hop():
+                raise Stopped(_TOO_LONG)
             for path in self._paths(budget, log_limit):
                 if path == self.best.path:
                     continue
@@ -118,17 +124,6 @@ class RouteSearch:
         except InfeasibleError as error:
             name = link_name(*nodes_of(path))
             raise InfeasibleError(f"Even on the most promising route, {name}: {error}") from None
-
-    def is_slow(self, target: Fraction) -> bool:
-        log_target = log_limit_of(target)
-        laws = (arc.law for arc in self.guesses.for_target(log_target) if not arc.law.independent)
-        return any(
-            law.log_floor <= log_target and law.needed(log_target, LONG_HOP) > LONG_HOP for law in laws
-        )
-
-    def hurry(self) -> None:
-        """Take the first plan that meets the target."""
-        self.solver, self.doubt = replace(self.solver, clock=Clock(0).extended(-GRACE)), _TOO_LONG
 
     def for_target(self, target: Fraction) -> None:
         """The least budget on any route, and then the least PDP at that budget."""
