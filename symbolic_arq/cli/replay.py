@@ -74,7 +74,7 @@ def _as_text(result: "arq.Replay", names: Sequence[str] | None) -> str:
         "Route": result.path and path_text(result.path),
         "q": listed(result.q),
         "PDP on the traces": result.pdp,
-        "Exactly": result.exact,
+        "Exactly": None if result.exact in (0, 1) else result.exact,
         "PDP if independent": result.independent_pdp,
         "Scheme": result.scheme,
     }

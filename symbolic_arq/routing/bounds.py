@@ -22,6 +22,7 @@ class Question(NamedTuple):
     """Which routes can reach a PDP of exp(`log_limit`) with `budget` attempts?
 
     `ample` is a guess at more attempts than any one hop takes. A poor guess only weakens a bound.
+    The first hop cannot borrow, so on each of these routes it owns `reserved` attempts or more.
     """
 
     network: nx.DiGraph
@@ -31,6 +32,11 @@ class Question(NamedTuple):
     log_limit: float
     ample: int
     clock: Clock
+    reserved: int = 0
+
+    @property
+    def unreserved(self) -> int:
+        return self.budget - self.reserved
 
     @property
     def independent(self) -> bool:

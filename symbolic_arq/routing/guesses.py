@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterator
-from functools import cache, cached_property
-from itertools import islice
+from functools import cache
 
 import networkx as nx
 
@@ -22,11 +21,6 @@ class Guesses:
     def __init__(self, network: nx.DiGraph, ends: tuple[Hashable, Hashable], clock: Clock) -> None:
         self.network, self.ends, self.clock = network, ends, clock
         self.for_budget, self.for_target = cache(self._for_budget), cache(self._for_target)
-
-    @cached_property
-    def is_only_route(self) -> bool:
-        nodes, *others = islice(nx.shortest_simple_paths(self.network, *self.ends), 2)
-        return not others and all(len(self.network[u][v]["arcs"]) == 1 for u, v in nx.utils.pairwise(nodes))
 
     def _lightest(self, weight: Callable[[Arc], float]) -> Iterator[Path]:
         for nodes in nx.shortest_simple_paths(self.network, *self.ends, weight=by_lightest_arc(weight)):

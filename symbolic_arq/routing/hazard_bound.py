@@ -39,8 +39,8 @@ class HazardBound(Bound):
 
     def __init__(self, question: Question, sharing: Sharing, resolution: Resolution) -> None:
         self.edges = edges = Edges(question.network)
-        grain, self.choices = resolution
-        self.levels = levels = question.budget // grain + 1
+        (grain, self.choices), self.reserved = resolution, question.reserved
+        self.levels = levels = question.unreserved // grain + 1
         self.log_unit = _log_hazard_of_limit(question.log_limit)
         source, destination = edges.node[question.source], edges.node[question.destination]
         if lends := sharing.pairwise:  # the last place stands before the source
@@ -52,7 +52,7 @@ class HazardBound(Bound):
         self.offset = np.cumsum(last - first) - last
         edge = np.arange(len(place)) - self.offset[place]
         least = np.arange(self.choices) * grain
-        steps = Steps(edges, place, edge, least, np.r_[least[1:] - 1, question.budget])
+        steps = Steps(edges, place, edge, least, np.r_[least[1:] - 1, question.unreserved])
         if lends:
             drops = (geometric_pairs if question.independent else law_pairs)(question, steps)
         else:
@@ -74,7 +74,8 @@ class HazardBound(Bound):
         self.origin, self.grain, self.reusable = len(ends) - 1 if lends else source, grain, grain == 1
 
     def start(self, budget: int) -> Any:
-        return self.origin, np.zeros(1, int), np.array([self.levels - 1 - budget // self.grain]), np.zeros(1)
+        spent = self.levels - 1 - (budget - self.reserved) // self.grain
+        return self.origin, np.zeros(1, int), np.array([spent]), np.zeros(1)
 
     def _hazards(self, chances: Array, log_limit: float) -> Array:
         """Rounded down near a chance of 1, where the hazard would magnify any error."""

@@ -20,7 +20,10 @@ Block = tuple[slice | Indices, Array]
 
 
 class Steps(NamedTuple):
-    """Step k takes `edge[k]` from `place[k]`. At each level, a hop owns from `least` to `most` attempts."""
+    """Step k takes `edge[k]` from `place[k]`. At each level, a hop owns from `least` to `most` attempts.
+
+    The first hop owns the question's reserved attempts too.
+    """
 
     edges: Edges
     place: Indices
@@ -29,11 +32,17 @@ class Steps(NamedTuple):
     most: Indices
 
 
+def _reserved(question: Question, edges: Edges) -> Indices:
+    return np.where(edges.tail == edges.node[question.source], question.reserved, 0)
+
+
 def alone(question: Question, steps: Steps, capacity: int) -> Iterator[Block]:
     """Each hop but the first may borrow `capacity` attempts."""
     edges = steps.edges
     borrows = edges.tail != edges.node[question.source]
-    attempts = np.minimum(steps.most[:, None] + capacity * borrows, question.budget)
+    attempts = np.minimum(
+        steps.most[:, None] + np.where(borrows, capacity, question.reserved), question.budget
+    )
     if question.independent:
         log_drops = edges.log_fail * attempts
     else:
@@ -56,29 +65,33 @@ def _log_unsaved(lender: Array, borrower: Array, q: Indices) -> Array:
 def geometric_pairs(question: Question, steps: Steps) -> Iterator[Block]:
     """For independent attempts, in closed form. It counts no packet that borrowed at the lender."""
     log_fail, block = steps.edges.log_fail, _BLOCK // len(steps.most) ** 2 + 1
+    most = steps.most[:, None] + _reserved(question, steps.edges)
     for start in range(0, len(steps.place), block):
         part = slice(start, start + block)
-        own, before = log_fail[steps.edge[part]], steps.place[part]
-        unsaved = _log_unsaved(log_fail[before % len(log_fail)], own, steps.most[:, None])
-        log_drops = own * steps.most[:, None, None] + np.where(before < len(log_fail), unsaved, 0)
+        edge, before = steps.edge[part], steps.place[part]
+        own, lender = log_fail[edge], before % len(log_fail)
+        unsaved = _log_unsaved(log_fail[lender], own, most[:, lender])
+        log_drops = own * most[:, None, edge] + np.where(before < len(log_fail), unsaved, 0)
         yield part, scaled(log_drops, question.log_limit)
 
 
-def _loans(question: Question, steps: Steps, log_fail: Array, log_succeed: Array) -> Array:
+def _loans(question: Question, least: Indices, most: Indices, log_fail: Array, log_succeed: Array) -> Array:
     """Entry [lender, level, r]: the share of the lender's packets that bring r attempts, at best.
 
     Under a jagged law, a lender that owns more may pass on worse packets. So a level passes the packets
     of its `least` attempts, and gives them the loans of its `most`. Within the limit, the lender must
     also pass a share of f(least) − limit on later attempts.
     """
-    attempt = steps.most[:, None] - np.arange(question.budget + 1)
-    shares = np.where((attempt > 0) & (attempt <= steps.least[:, None]), log_succeed[:, attempt], -np.inf)
-    beyond = log_fail[:, steps.least]
+    lender, level = np.indices(most.shape)
+    attempt = most[:, :, None] - np.arange(question.budget + 1)
+    early = (attempt > 0) & (attempt <= least[:, :, None])
+    shares = np.where(early, log_succeed[lender[:, :, None], attempt], -np.inf)
+    beyond = log_fail[lender, least]
     with np.errstate(divide="ignore"):
         later = beyond + np.log(-np.expm1(np.minimum(question.log_limit - beyond, 0)))
-    levels, loan = np.arange(len(steps.most)), np.maximum(steps.most - steps.least - 1, 0)
+    entry = lender, level, np.maximum(most - least - 1, 0)
     # Where no early attempt can succeed, all the weight falls on the later ones.
-    shares[:, levels, loan] = np.logaddexp(shares[:, levels, loan], np.maximum(later, LOG_ZERO / 1e5))
+    shares[entry] = np.logaddexp(shares[entry], np.maximum(later, LOG_ZERO / 1e5))
     weights = scaled(shares - shares.max(axis=2, keepdims=True))
     return weights / weights.sum(axis=2, keepdims=True)
 
@@ -89,11 +102,12 @@ def law_pairs(question: Question, steps: Steps) -> Iterator[Block]:
     log_fail, log_succeed = edges.tables(question)
     fail = scaled(log_fail, question.log_limit)
     attempts = np.minimum(steps.most[:, None] + np.arange(question.budget + 1), question.budget)
+    least, most = (_reserved(question, edges)[:, None] + owned for owned in (steps.least, steps.most))
     first = np.flatnonzero(steps.place == len(edges.head))
-    yield first, fail[steps.edge[first]][:, steps.most].T[:, None]
+    yield first, fail[steps.edge[first]][:, steps.most + question.reserved].T[:, None]
     for node in np.intersect1d(edges.head, edges.tail):
         lenders, borrowers = np.flatnonzero(edges.head == node), np.flatnonzero(edges.tail == node)
-        loans = _loans(question, steps, log_fail[lenders], log_succeed[lenders])
+        loans = _loans(question, least[lenders], most[lenders], log_fail[lenders], log_succeed[lenders])
         drops = np.tensordot(fail[borrowers][:, attempts], loans, (2, 2))
         taken = np.searchsorted(steps.place, lenders)[:, None] + np.arange(len(borrowers))
         yield taken.ravel(), drops.transpose(1, 3, 2, 0).reshape(levels, levels, -1)

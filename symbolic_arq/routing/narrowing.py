@@ -56,4 +56,6 @@ def narrowed(question: Question, sharing: Sharing) -> Question:
     if capacity is not None:
         question = _within(question, lambda arc: max(needed(arc.law) - capacity, 0), budget)
     question = _within(question, lambda arc: 1 if needed(arc.law) < math.inf else math.inf, budget)
+    first = [needed(arc.law) for arc in all_arcs(question.network) if arc.tail == question.source]
+    question = question._replace(reserved=int(min(first, default=0)))
     return _keeping(question, _undominated(question)) if sharing.monotone else question

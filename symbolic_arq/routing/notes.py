@@ -38,7 +38,7 @@ def verdict(search: RouteSearch) -> str:
         tried = counted(len(search.tried), "candidate")
         return f"The route is the best of {tried}, and is not proven best ({search.doubt})."
     if any(isinstance(link, Trace) for link in search.best.chain.links):
-        return "The route is proven best for the model: no other route does better under the same laws."
+        return "The route is proven best for the model."
     return "The route is proven best: no other route does better."
 
 

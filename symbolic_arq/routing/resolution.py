@@ -19,6 +19,7 @@ class Resolution(NamedTuple):
 
     It pays for whole grains only, and has the use of one grain more, less an attempt. The last
     choice has the use of the whole budget. So every allocation has a counterpart that is no worse.
+    The first hop has the question's reserved attempts on top of its grains.
     """
 
     grain: int
@@ -32,7 +33,7 @@ def finest(question: Question, lends: bool) -> Resolution | None:
         entering = Counter(arc.head for arc in arcs)
         steps, places = sum(max(entering[arc.tail], 1) for arc in arcs), len(arcs)
     tabulated = 0 if question.independent else question.budget
-    while (levels := question.budget // grain + 1) >= _FEWEST_LEVELS or grain == 1:
+    while (levels := question.unreserved // grain + 1) >= _FEWEST_LEVELS or grain == 1:
         choices = min(levels, question.ample // grain + 2)
         lenders, room = choices if lends else 1, _EXACT_ALLOWANCE if grain == 1 and not tabulated else 1
         cells = max(max(steps * choices, places * levels) * lenders, len(arcs) * tabulated)

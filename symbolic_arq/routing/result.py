@@ -73,6 +73,8 @@ def _on_replay(plan: Chain, replay: Replay | None, target: Fraction | None, shar
     if target is not None:
         met = meets(replace(plan, links=replay.links), target)
         note += f": there it {'meets' if met else 'misses'} the target {plain(target)}"
+        if met and shortfall(replay.links, replay.pdp, target).note:
+            note += ", but so few packets cannot confirm that"
     yield f"{note}."
 
 

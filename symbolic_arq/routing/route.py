@@ -132,7 +132,11 @@ def route(
         parts = len(schemes) - done if done else 2
         solver = Solver(each, "optimal", Clock(0).extended(min(left, left / parts)), digits=digits)
         search = RouteSearch(
-            guesses, solver, candidates, lambda n: progress(len(found) * candidates + n, total), seconds < math.inf
+            guesses,
+            solver,
+            candidates,
+            lambda n: progress(len(found) * candidates + n, total),
+            seconds < math.inf,
         )
         try:
             _run(search, allowed, goal)

@@ -19,8 +19,9 @@ from .trial import Trial, log_limit_of, trial_of
 
 # Where the proof is out of reach, this many short routes are tried instead.
 _GUESSES = 10
-# If a hop with memory needs more attempts than this, the bounds are too coarse to tell routes apart.
-LONG_HOP = 2_000
+# Where links have memory and a hop owns more attempts than this, the bounds cannot tell routes apart.
+# Trying them all is then slow, unless the network has only a few links.
+LONG_HOP, FEW_LINKS = 2_000, 30
 _TOO_LONG = f"a hop needs more than {LONG_HOP:,} attempts, so give a time limit to try others"
 _TOO_MANY = "too many routes come close"
 
@@ -78,15 +79,16 @@ class RouteSearch:
             if len(path) <= budget:
                 yield path
 
-    def _has_long_hop(self) -> bool:
-        hops = zip(self.best.path, self.best.optimum.q, strict=True)
-        return any(own > LONG_HOP and not arc.law.independent for arc, own in hops)
+    def _is_slow(self) -> bool:
+        return (
+            max(self.best.optimum.q) > LONG_HOP
+            and not self.best.chain.independent
+            and self.guesses.network.number_of_edges() > FEW_LINKS
+        )
 
     def _trials(self, budget: int, log_limit: Callable[[], float]) -> Iterator[Trial]:
-        if self.guesses.is_only_route:
-            return
         try:
-            if not self.timed and self._has_long_hop():
+            if not self.timed and self._is_slow():
                 raise Stopped(_TOO_LONG)
             for path in self._paths(budget, log_limit):
                 if path == self.best.path:

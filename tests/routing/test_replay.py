@@ -107,6 +107,13 @@ def test_the_route_avoids_bursts_and_holds_where_the_independent_plan_does_not()
     assert "proven best for the model" in cautious.notes[-1] and "independent" in naive.notes[-1]
 
 
+def test_a_replay_on_few_packets_confirms_no_small_target():
+    graph = nx.DiGraph([(0, 1, {"link": arq.Trace("1110" * 500)})])
+    for target, doubted in ((0.01, False), (1e-4, True)):
+        note = arq.route(graph, 0, 1, target=target, hold_out=0.5).notes[-2]
+        assert "meets the target" in note and ("cannot confirm" in note) == doubted
+
+
 def test_options_for_traces_need_traces():
     graph = nx.DiGraph([(0, 1, {"outage": 0.1})])
     with pytest.raises(arq.InputError, match="this network has none"):

@@ -104,7 +104,10 @@ def test_no_bound_exceeds_the_pdp_of_a_route(seed, scheme):
         pdp = least_pdp(tuple(arc.attributes["law"] for arc in path), 5, scheme)
         if 0 < pdp < 1:
             limit = loosened(math.log(pdp.numerator) - math.log(pdp.denominator))
-            for bound in bounds_for(Question(network, 0, 4, 5 + seed % 3, limit, 5, Clock()), scheme):
+            # No allocation within the limit gives this route's first hop fewer attempts.
+            reserved = math.ceil(path[0].law.needed(limit, 5)) * (seed % 5 > 0)
+            question = Question(network, 0, 4, 5 + seed % 3, limit, 5, Clock(), max(reserved, 0))
+            for bound in bounds_for(question, scheme):
                 state = bound.start(5)
                 for arc in path:
                     value, state = bound.extend(state, arc)
@@ -194,10 +197,21 @@ def test_coarse_tables_still_prove_a_route_on_laws(monkeypatch):
         assert found.optimum.pdp == min(arq.optimize(links, 30, scheme=scheme).pdp for links in chains)
 
 
-def test_a_hop_that_needs_thousands_of_attempts_gets_a_plan_and_no_proof(monkeypatch):
+def test_a_poor_first_hop_costs_the_tables_nothing():
+    """It needs 73 of the 80 attempts, so the tables count the other 7 one by one."""
+    graph = graph_of([(0, 1, Fraction(9, 10)), *((1, 2, Fraction(1, n)) for n in (3, 4)), (2, 3, TENTH)])
+    graph.add_edge(1, 3, link=arq.Gilbert(0.01, 2))
+    question = Question(usable_network(edges_of(graph), 0, 3), 0, 3, 80, math.log(5e-4), 80, Clock())
+    tables = candidates.Candidates(question, to_scheme(SEMI))
+    assert (tables.question.reserved, tables.bound.levels, tables.bound.grain) == (73, 8, 1)
+
+
+def test_a_hop_that_needs_thousands_of_attempts_gets_the_best_plan_of_one_route(monkeypatch):
     monkeypatch.setattr(search, "LONG_HOP", 20)
     graph = nx.DiGraph([(0, 1, {"link": arq.Gilbert(0.1, 2)}), (1, 2, {"link": arq.Gilbert(0.1, 10)})])
+    assert arq.route(graph, 0, 2, target=1e-3).proven_best
+    monkeypatch.setattr(search, "FEW_LINKS", 1)
     hurried, searched = (arq.route(graph, 0, 2, target=1e-3, time_limit=limit) for limit in (None, 1000))
     assert not hurried.proven_best and "give a time limit" in hurried.notes[-1]
-    assert hurried.optimum.pdp <= 1e-3 and hurried.optimum.budget < 1.5 * searched.optimum.budget
+    assert hurried.optimum.proven_optimal and hurried.optimum.q == searched.optimum.q
     assert searched.proven_best

@@ -120,7 +120,23 @@ class Trace(EstimatedLaw):
         return self.sent if self._runs.endless else self._runs.longest
 
     def replace(self, *, spacing: int | None = None, law: TraceLaw | None = None) -> "Trace":
-        """The same packets, with another `spacing` or `law`."""
+        """The same packets, read another way.
+
+        Parameters
+        ----------
+        spacing, law
+            As for `Trace`. One that is left out stays as it is.
+
+        Returns
+        -------
+        Trace
+            A new trace.
+
+        Examples
+        --------
+        >>> Trace("1100011101").replace(spacing=3, law="measured")
+        Trace(4 of 10 packets lost, spacing=3, law='measured')
+        """
         law = self.law if law is None else to_trace_law(law)
         if spacing is not None:
             return Trace(self.received, spacing=spacing, law=law)
@@ -131,7 +147,23 @@ class Trace(EstimatedLaw):
         return twin
 
     def split(self, hold_out: NumberLike = 0.5) -> tuple["Trace", "Trace"]:
-        """The first packets, to plan on, and the last share `hold_out` of them, to replay the plan on."""
+        """Cut the log in two, to plan on one part and to replay the plan on the other.
+
+        Parameters
+        ----------
+        hold_out
+            The share of the packets that goes to the second part, rounded down.
+
+        Returns
+        -------
+        tuple of Trace
+            The earlier packets and the later ones, with this trace's spacing and law.
+
+        Examples
+        --------
+        >>> [part.sent for part in Trace("1100011101").split(0.3)]
+        [7, 3]
+        """
         cut = self.sent - int(self.sent * to_probability(hold_out, "The share to hold out"))
         if not 0 < cut < self.sent:
             raise InputError(
