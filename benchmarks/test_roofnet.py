@@ -3,20 +3,18 @@
 import random
 import time
 from fractions import Fraction
-from functools import cache
 from statistics import median
 from typing import NamedTuple
 
-import networkx as nx
 import pytest
-from support import shared_data
+from roofnet import RATES, etx, far_pairs, mesh
 from targets import OURS, Within, Work
 
 import symbolic_arq as arq
 
 TARGET, PAIRS = Fraction(1, 1000), 50
 # Two readings of "three or more hops apart". The second leaves only pairs at the edges of the mesh.
-DISTANCES = {"by least ETX": lambda u, v, edge: 1 / float(1 - edge["measured"]), "by any heard link": None}
+DISTANCES = {"by least ETX": etx, "by any heard link": None}
 
 
 class Outcome(NamedTuple):
@@ -29,21 +27,10 @@ class Outcome(NamedTuple):
     misses_at_our_budget: bool
 
 
-@cache
-def mesh(rate):
-    return arq.read_network(shared_data(f"roofnet/roofnet-{rate}mbps.csv.gz"))
-
-
-def far_pairs(graph, weight):
+def checking_pairs(graph, weight):
     """The estimator was chosen on the pairs whose places in the order of nodes have an even sum."""
-    heard = graph.edge_subgraph((u, v) for u, v, lost in graph.edges(data="measured") if lost < 1)
     place = {node: number for number, node in enumerate(sorted(graph, key=int))}
-    return sorted(
-        (source, destination)
-        for source in heard
-        for destination, path in nx.shortest_path(heard, source, weight=weight).items()
-        if len(path) > 3 and (place[source] + place[destination]) % 2
-    )
+    return [(u, v) for u, v in far_pairs(graph, weight) if (place[u] + place[v]) % 2]
 
 
 def outcome(graph, pair):
@@ -61,9 +48,9 @@ def outcome(graph, pair):
 
 
 @pytest.mark.parametrize("distance", DISTANCES)
-@pytest.mark.parametrize("rate", ["1", "5.5"])
+@pytest.mark.parametrize("rate", RATES)
 def test_plans_hold(record, rate, distance):
-    pairs = far_pairs(mesh(rate), DISTANCES[distance])
+    pairs = checking_pairs(mesh(rate), DISTANCES[distance])
     drawn = random.Random(1).sample(pairs, min(PAIRS, len(pairs)))
     outcomes = list(filter(None, (outcome(mesh(rate), pair) for pair in drawn)))
     assert len(outcomes) >= 40
