@@ -90,8 +90,8 @@ def test_a_target_gets_the_least_budget_and_then_the_least_pdp(seed):
 def bounds_for(question, scheme):
     yield budget_bound(question)
     sharing = sharing_of(to_scheme(scheme), question.budget)
-    for fineness in [(1, question.budget + 1), (1, 3), (2, 3), (3, 2)] * (scheme != FULLY):
-        yield HazardBound(question, sharing, fineness)
+    for grain, choices in [(1, question.budget + 1), (1, 3), (2, 3), (3, 2)] * (scheme != FULLY):
+        yield HazardBound(question, sharing, (grain, min(choices, question.unreserved // grain + 1)))
 
 
 @pytest.mark.parametrize("seed", range(12))
