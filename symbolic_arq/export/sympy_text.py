@@ -2,7 +2,7 @@
 
 import builtins
 import keyword
-from itertools import combinations
+from itertools import combinations, count
 from typing import Any
 
 import sympy
@@ -25,6 +25,7 @@ class _Printer(StrPrinter):
         super().__init__({"order": "none"})
         # A long formula is made of a few parts, each of them thousands of times.
         self.repeated: dict[sympy.Basic, str] = {}
+        self.numbers = count(1)
 
     def _print(self, expr: Any, **options: Any) -> str:
         if options or not isinstance(expr, sympy.Basic):
@@ -72,14 +73,16 @@ class _Printer(StrPrinter):
         return self.sum(f"{one}*({self._print(expr.function)})", index, low, high)
 
     def _print_MonomialSum(self, expr: MonomialSum) -> str:
-        """Abs and Max change no exponent. They keep `doit` from a closed form, which is wrong at P = 0."""
-        indices = [sympy.Dummy(f"r_{j}") for j in range(1, len(expr.args) // 2)]
-        *outer, (base, exponent, _) = expr.ranges(indices)
-        last = self._print(outer[-1][2])
-        text = self.power(base, f"({last} - Max(0, {last} - {self.parenthesize(exponent, _ATOM)}))")
-        for index, (base, exponent, most) in zip(indices[::-1], outer[::-1], strict=True):
-            term = self.power(base, f"Abs({self._print(exponent)})") + f"*{text}" * (text != "1")
-            text = self.sum(term, index, sympy.S.Zero, most)
+        """Abs and Min change no exponent. They keep `doit` from a closed form, which is wrong at P = 0.
+
+        No two sums share an index, and no part that holds one is repeated, so `cse` moves none out.
+        """
+        indices = [sympy.Dummy(f"r_{next(self.numbers)}") for _ in expr.args[2::2]]
+        text = self.power(expr.args[-1], f"Abs({self._print(expr.args[-2] - indices[-1])})")
+        for base, index, low, high in expr.ranges(indices):
+            step = self._print(index - low)
+            exponent = f"Abs({step})" if low else f"Min({step}, {self._print(high)}, evaluate=False)"
+            text = self.sum(self.power(base, exponent) + f"*{text}" * (text != "1"), index, low, high)
         return text
 
     def _print_ClosedSum(self, expr: ClosedSum) -> str:
@@ -90,7 +93,7 @@ class _Printer(StrPrinter):
         apart = ", ".join(f"100*Abs({a} - {b}) > {a} + {b}" for a, b in combinations(x, 2))
         terms = []
         for i, a in enumerate(x):
-            gaps = (f"Piecewise(({a} - {b}, Ne({a}, {b})), (1, True))" for b in x[:i] + x[i + 1 :])
+            gaps = (f"({a} - {b} + Piecewise((0, Ne({a}, {b})), (1, True)))" for b in x[:i] + x[i + 1 :])
             terms.append("/".join([self.power(bases[i], exponent), *gaps]))
         return f"Piecewise(({' + '.join(terms)}, And({apart})), ({otherwise}, True))"
 

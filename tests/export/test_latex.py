@@ -1,4 +1,3 @@
-import contextlib
 import re
 
 import pytest
@@ -49,13 +48,14 @@ def test_breaking_lines_changes_no_symbol(scheme, form):
 @pytest.mark.parametrize(("scheme", "form"), EVERY_FORM)
 def test_every_form_fits_an_ieee_column(scheme, form, tmp_path):
     fragments = []
-    for hops in (2, 3, 4, 6, 8, 10):
+    # Past six hops, a polynomial only has many more lines of the same kind.
+    for hops in (2, 3, 4, 5, 6) if form == "expanded" else (2, 3, 4, 6, 10):
         mixed = [3, 2, 1, 2, 2, 1, 2, 1, 2, 2][:hops]
         for q in [mixed] if form == "expanded" else [None, mixed, 12 if form != "asymptotic" else 2]:
             for part in ["pdp"] if form == "asymptotic" else ["pdp", "F"]:
-                with contextlib.suppress(arq.LimitError) if form == "expanded" else contextlib.nullcontext():
-                    fragments.append(arq.derive(hops, q, part=part, form=form, scheme=scheme).latex())
-    assert len(fragments) >= 10
+                fragments.append(arq.derive(hops, q, part=part, form=form, scheme=scheme).latex())
+    if (scheme, form) == (SEMI, "expanded"):  # long terms, in more lines than one display holds
+        fragments.append(arq.derive(10, 1, form=form).latex())
     assert "Overfull" not in pdflatex(document("\n\n".join(fragments)), tmp_path)
 
 

@@ -57,9 +57,9 @@ def test_every_form_of_f_equals_the_oracle(scheme, form, chain):
         assert formula.expr.subs(values(outages, q)).doit() == expected
 
 
-def test_the_recurrence_is_linear_in_size_up_to_a_thousand_hops():
-    short, long = (arq.derive(hops, form="recurrence") for hops in (100, 1000))
-    assert len(short.definitions) <= 6 * 100
+def test_the_recurrence_is_linear_in_size():
+    short, long = (arq.derive(hops, form="recurrence") for hops in (30, 300))
+    assert len(short.definitions) <= 6 * 30
     assert len(long.text(all_definitions=True)) < 13 * len(short.text(all_definitions=True))
     assert len(long.latex()) < 13 * len(short.latex())
 

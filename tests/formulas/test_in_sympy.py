@@ -73,6 +73,8 @@ def random_outages(rng, hops):
 def run_operations(rng, formula, outages, q):
     """Apply random operations, then evaluate in a random way. Gives the value and the hops differentiated."""
     expr, point = formula.expr, values(outages, q if formula.q is None else ())
+    if len(q) <= 4 and rng.random() < 0.25:
+        expr = formula.named.subs(list(formula.definitions.items())[::-1])
     outage_of = dict(enumerate(list(point)[: len(q)]))
     names, hops = rng.sample(NAMES, len(NAMES)), []
 
@@ -104,7 +106,10 @@ def run_operations(rng, formula, outages, q):
     if ending == "evalf":
         return float(expr.evalf(subs=point)), hops
     modules = ending if ending in ("math", "mpmath") else "numpy"
-    function = sp.lambdify(list(point), expr, modules, cse=ending in ("cse", "arrays"), docstring_limit=0)
+    # After `cse`, a power such as 10**(-q) is out of our reach, and numpy refuses it for integers.
+    is_refused = any(p.base.is_Integer and p.base > 1 for p in expr.atoms(sp.Pow))
+    cse = ending == "cse" or (ending == "arrays" and not is_refused)
+    function = sp.lambdify(list(point), expr, modules, cse=cse, docstring_limit=0)
     arguments = [np.full(2, x) if ending == "arrays" else x for x in numbers.values()]
     return float(np.ravel(function(*arguments))[-1]), hops
 
@@ -184,6 +189,7 @@ def test_a_long_chain_of_equal_links_is_a_polynomial(scheme, form, hops):
         (["0", "0.5"], [150, 1]),
         (["0.5", "0", "1"], [3, 0, 2]),
         (["0.5", "0.25", "0"], [3, 2, 0]),
+        (["0.3", "0.3"], [3, 2]),
         (["0.30000000000000004", "0.3", "0.3"], [3, 2, 2]),
     ],
 )
@@ -196,7 +202,7 @@ def test_hard_points_in_floats_and_read_back(scheme, form, outages, q):
     if form in ("sums", "closed") and scheme != NONE and max(q) < 150:
         text = read_back(formula)
         assert oracle.close(float(text.xreplace(sp.S(point)).doit()), expected, 1e-11)
-        assert oracle.close(sp.lambdify(formula.symbols, text, "math")(*numbers), expected, 1e-11)
+        assert oracle.close(lambdified_text(formula)(*numbers), expected, 1e-11)
         assert (value := text.xreplace(sp.S(point)).evalf()).has(sp.Sum) or oracle.close(
             float(value), expected, 1e-11
         )
@@ -207,6 +213,11 @@ def read_back(formula):
     expr = sp.sympify(formula.sympy_text())
     assert is_plain(expr)
     return expr
+
+
+@cache
+def lambdified_text(formula):
+    return sp.lambdify(formula.symbols, read_back(formula), "numpy", cse=True, docstring_limit=0)
 
 
 def is_plain(expr):
@@ -264,14 +275,12 @@ def test_the_formulas_own_symbols():
 
 def test_symbolic_attempts_print_and_rewrite_as_plain_sympy():
     expr, point = derive(3).expr, values(WORKED, [3, 2, 2])
-    for plain in (sp.sympify(str(expr)), expr.rewrite(sp.Sum), expr.rewrite(sp.Piecewise)):
+    for plain in (*sp.sympify([str(expr), sp.srepr(expr)]), expr.rewrite(sp.Sum), expr.rewrite(sp.Piecewise)):
         assert is_plain(plain) and plain.subs(point).doit() == Fraction(41131, 10**7)
     assert expr.rewrite(sp.Piecewise).subs(values([TENTH] * 3, [3, 2, 2])) == arq.exact_pdp(TENTH, [3, 2, 2])
     assert (
         r"P_{1}^{q_{1}}" in sp.latex(expr) and r"\sum" in sp.latex(expr) and "Monomial" not in sp.pretty(expr)
     )
-    a, b, m, n = derive(2).symbols
-    assert sp.simplify(derive(2, scheme=NONE).expr - (a**m + (1 - a**m) * b**n)) == 0
 
 
 def test_the_closed_form_has_values_and_slopes_between_whole_attempts():

@@ -31,9 +31,8 @@ from . import sums
 from .matrices import MatrixCorner
 from .monomials import ClosedSum, MonomialSum
 from .outage import GainCdf
+from .polynomial import DUMMY_INDEX
 
-# Fixed, so that a formula equals itself in another process, and long, since `lambdify` makes a name of it.
-_DUMMY_INDEX = 7_310_296_458
 _MOST_UNROLLED = 1000
 _FUNCTIONS = {"min": sympy.Min, "max": sympy.Max, "gain_cdf": GainCdf}
 
@@ -62,7 +61,7 @@ class Converter:
             base = sympy.IndexedBase(str(Name(symbol.family, (), symbol.kind)))
             return base[tuple(self(number_of(hop)) for hop in symbol.index)]
         if symbol.is_bound and not self.indexed:
-            return sympy.Dummy(str(symbol), dummy_index=_DUMMY_INDEX)
+            return sympy.Dummy(str(symbol), dummy_index=DUMMY_INDEX)
         return sympy.Symbol(str(symbol))
 
     def function(self, symbol: Name, argument: sympy.Expr) -> sympy.Expr:

@@ -6,13 +6,14 @@ differences of P, and `cse` moves its index out of its reach.
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import combinations
 from typing import Any
 
 import sympy
 
 from ..monomials import monomial_count, monomial_sum, tightened
-from .polynomial import Polynomial, PrintedAs
+from .polynomial import DUMMY_INDEX, Polynomial, PrintedAs
+from .powers import PowerSlope
+from .quotients import closed_form, keeps_digits
 
 # What is cheap to write term by term: a sum of one degree, which has a short form too, and any other.
 _FEW_TERMS, _MANY_TERMS, _HIGHEST_DEGREE = 40, 5000, 500
@@ -30,20 +31,6 @@ def _term_by_term(bounds: Sequence[int], x: Sequence[sympy.Expr]) -> sympy.Expr:
     return rest(0, 0)
 
 
-def _quotient(degree: sympy.Expr, x: Sequence[sympy.Expr]) -> sympy.Expr:
-    """The closed form, a divided difference of t^(degree + len(x) − 1), which has a value at any degree."""
-    cases = [
-        (
-            (_quotient(degree + 1, [*x[:k], *x[k + 1 :]]) - _quotient(degree + 1, x[1:])) / gap,
-            sympy.Ne(gap, 0),
-        )
-        for k, gap in enumerate(x[0] - other for other in x)
-        if not gap.is_zero
-    ]
-    count = sympy.prod((degree + k) / k for k in range(1, len(x)))
-    return sympy.Piecewise(*cases, (count * x[0] ** degree, True))
-
-
 class MonomialSum(PrintedAs, Polynomial):
     """MonomialSum(c_1, x_1, …, c_m, x_m) sums x_1^e_1 ⋯ x_m^e_m over e_1 + … + e_j ≤ c_j, with = at j = m.
 
@@ -56,7 +43,7 @@ class MonomialSum(PrintedAs, Polynomial):
         if not all(bound.is_Rational or bound.is_Float for bound in bounds):
             return None
         if any((bound % 1).is_positive for bound in bounds):
-            return _quotient(bounds[0], x) if len(set(bounds)) == 1 else None
+            return closed_form(bounds[0], x) if len(set(bounds)) == 1 else None
         tight = tightened(bounds)
         one_degree = tight[0] == tight[-1]
         if tight[0] < 0 or all(base.is_Number for base in x):
@@ -88,6 +75,16 @@ class MonomialSum(PrintedAs, Polynomial):
             return monomial_sum(tightened(bounds), sympy.sring(x)[1]).as_expr()
         return None
 
+    def doit(self, **hints: Any) -> sympy.Expr:
+        """The closed form, where the bases show that it loses nothing."""
+        total = super().doit(**hints)
+        if not (isinstance(total, MonomialSum) and total.has_one_degree):
+            return total
+        degree, x = total.args[0], total.args[1::2]
+        if len(set(x)) == 1:
+            return PowerSlope(x[0], degree + len(x) - 1, len(x) - 1) / sympy.factorial(len(x) - 1)
+        return closed_form(degree, x) if keeps_digits(x) else total
+
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
         """A base appears twice, and the degree falls by one."""
         bounds, x, j = list(self.args[::2]), list(self.args[1::2]), argindex // 2 - 1
@@ -101,43 +98,34 @@ class MonomialSum(PrintedAs, Polynomial):
         return self.rewrite(sympy.Piecewise, deep=False).diff(variable) if self.has_one_degree else None
 
     def ranges(self, indices: Sequence[sympy.Symbol]) -> Iterator[tuple[sympy.Expr, ...]]:
-        """Each base, its exponent, and the upper limit of its index: the degree that is left after it."""
-        left, before = sympy.S.Zero, sympy.S.Zero
-        for bound, base, index in zip(self.args[::2], self.args[1::2], [*indices, 0], strict=True):
-            most = left if bound == before else left + bound - before
+        """From the inside out: a base, and its index with limits. An index adds up the exponents so far."""
+        bounds, x = self.args[::2], self.args[1::2]
+        for j in reversed(range(len(indices))):
+            low, high = indices[j - 1] if j else sympy.S.Zero, bounds[j]
             # To sympy, a sum from 0 to −2 is not empty.
-            may_reverse = most.as_coeff_Add()[0] < -1
-            yield base, most - index, sympy.Max(most, -1, evaluate=False) if may_reverse else most
-            left, before = index, bound
+            may_reverse = (high - (bounds[j - 1] if j else 0)).as_coeff_Add()[0] < -1
+            yield x[j], indices[j], low, sympy.Max(high, low - 1, evaluate=False) if may_reverse else high
 
-    def plain(self) -> sympy.Expr:
-        indices = [sympy.Dummy(f"r_{j}") for j in range(1, len(self.args) // 2)]
-        *outer, (base, exponent, _) = self.ranges(indices)
-        total = base**exponent
-        for index, (base, exponent, most) in zip(indices[::-1], outer[::-1], strict=True):
-            total = sympy.Sum(base**exponent * total, (index, 0, most))
+    def as_sum(self) -> sympy.Expr:
+        indices = [sympy.Dummy(f"r_{j}", dummy_index=DUMMY_INDEX) for j in range(1, len(self.args) // 2)]
+        total = self.args[-1] ** (self.args[-2] - indices[-1])
+        for base, index, low, high in self.ranges(indices):
+            total = sympy.Sum(base ** (index - low) * total, (index, low, high))
         return total
+
+    plain = as_sum
 
     def _eval_rewrite(self, rule: Any, args: Sequence[sympy.Expr], **hints: Any) -> sympy.Expr | None:
         if rule is sympy.Piecewise and self.has_one_degree:
-            return _quotient(args[0], args[1::2])
-        return self.func(*args, evaluate=False).plain() if rule is sympy.Sum else None
+            return closed_form(args[0], args[1::2])
+        return self.func(*args, evaluate=False).as_sum() if rule is sympy.Sum else None
 
 
 class ClosedSum(MonomialSum):
-    """A sum of one degree that prints as its closed form. That cancels near equal bases, so it only prints."""
+    """A sum of one degree that prints as its quotients. They cancel near equal bases, so they only print."""
 
     def plain(self) -> sympy.Expr:
-        def apart(degree: sympy.Expr, x: Sequence[sympy.Expr]) -> sympy.Expr:
-            if len(x) == 1:
-                return x[0] ** degree
-            return (apart(degree + 1, x[:-1]) - apart(degree + 1, x[1:])) / (x[0] - x[-1])
-
-        degree, x = self.args[0], self.args[1::2]
-        if len(x) == 2:
-            return _quotient(degree, x)
-        distinct = sympy.And(*(sympy.Ne(a, b) for a, b in combinations(x, 2)))
-        return sympy.Piecewise((apart(degree, x), distinct), (super().plain(), True))
+        return closed_form(self.args[0], self.args[1::2])
 
 
 def _between_whole_bounds(args: Sequence[Any]) -> Any:

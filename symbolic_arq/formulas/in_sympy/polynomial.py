@@ -7,6 +7,8 @@ import sympy
 
 # The bits that rounding may cost a million sums and products of positive numbers, and more.
 _GUARD_BITS = 40
+# Fixed, so that a formula equals itself in another process, and long, since `lambdify` makes a name of it.
+DUMMY_INDEX = 7_310_296_458
 
 
 class Polynomial(sympy.Function):
@@ -39,6 +41,12 @@ class Polynomial(sympy.Function):
         return None if isinstance(value, Polynomial) else value._evalf(precision)
 
 
+def without_dummies(expr: sympy.Expr) -> sympy.Expr:
+    """For `srepr`. A Dummy that `sympify` reads back is not always equal to the one that was printed."""
+    ours = (index for index in expr.atoms(sympy.Dummy) if index.dummy_index == DUMMY_INDEX)
+    return expr.xreplace({index: sympy.Symbol(str(index)) for index in ours})
+
+
 class PrintedAs:
     """Prints a function as the plain expression that it equals."""
 
@@ -48,6 +56,14 @@ class PrintedAs:
     def _sympystr(self, printer: Any) -> str:
         plain = self.plain()
         return f"({printer._print(plain)})" if plain.is_Add or plain.is_Mul else printer._print(plain)
+
+    def _sympyrepr(self, printer: Any) -> str:
+        return printer._print(without_dummies(self.plain()))
+
+    def _ccode(self, printer: Any) -> str:
+        return f"({printer._print(self.plain())})"
+
+    _cxxcode = _fcode = _julia = _mcode = _octave = _ccode
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         plain = self.plain()

@@ -40,10 +40,7 @@ class PowerSlope(PrintedAs, Polynomial):
         x, exponent, order = self.args
         return prod(exponent - k for k in range(order)) * x ** (exponent - order)
 
-    written_out = plain
-
-    def _eval_simplify(self, **options: Any) -> sympy.Expr:
-        return self.plain()
+    written_out = normal = plain  # `simplify` begins with `normal`
 
 
 def slope(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
@@ -52,7 +49,7 @@ def slope(expr: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
 
 
 def _is_open(part: sympy.Basic) -> bool:
-    return part.is_Pow and not part.exp.is_number and not part.base.is_number
+    return part.is_Pow and not part.exp.is_number
 
 
 class _Root(sympy.Expr):
@@ -96,6 +93,11 @@ class _Root(sympy.Expr):
         return _still_rooted(self._plain.evalf(*args, **options))
 
     n = evalf
+
+    def _numpycode(self, printer: Any) -> str:
+        """sympy writes (1/10)^q as 10^(−q), which numpy refuses for an array of integers."""
+        powers = (p for p in self.atoms(sympy.Pow) if _is_open(p) and p.base.is_Integer and p.base > 1)
+        return printer._print(self._plain.xreplace({p: sympy.Float(p.base) ** p.exp for p in powers}))
 
 
 # sympy hashes, orders and prints an object by the name of its class.

@@ -9,6 +9,8 @@ from typing import Any
 
 import sympy
 
+from .polynomial import without_dummies
+
 
 class Sum(sympy.Sum):
     """A sum over one index. `doit` and `evalf` add every term once the limits are numbers."""
@@ -31,6 +33,9 @@ class Sum(sympy.Sum):
     def _eval_evalf(self, precision: int) -> sympy.Expr | None:
         value = self.doit()
         return None if isinstance(value, Sum) else value._eval_evalf(precision)
+
+    def _sympyrepr(self, printer: Any) -> str:
+        return f"Sum({printer.reprify(without_dummies(self).args, ', ')})"
 
     def _pythoncode(self, printer: Any) -> str:
         index, low, high = map(printer._print, self.limits[0])
