@@ -26,7 +26,11 @@ LIMITS = {
     "K-factor": ("outage(Rician(k_factor=n, snr_db=0))", "10**6", "10**6 + 1"),
     "largest m": ("outage(Nakagami(n, snr_db=0))", "10_000", "10_001"),
     "least m": ("outage(Nakagami(n, snr_db=0))", "0.5", "0.499"),
-    "Marcum order": ("marcum_q(n, 3, 140)", "10_000", "10_001"),
+    "Marcum order": ("marcum_q(n, 3, 1414)", "10**6", "10**6 + 1"),
+    "antennas": ("outage(Rician(los=0.5, snr_db=0, antennas=n))", "1_024", "1_025"),
+    "blocklength": ("outage(Rayleigh(snr_db=9, blocklength=n))", "10**9", "10**9 + 1"),
+    "mean burst": ("pdp(Gilbert(0.1, n), 3)", "10**12", "10**12 + 1"),
+    "counter bits": ("pdp(0.1, [2, 2], scheme=f'counter:{n}')", "30", "31"),
     "Marcum argument": ("marcum_q(1, n, 1e-3, complement=True)", "10**9", "10**9 + 1"),
     "Marcum product": ("marcum_q(1, 40_000, n, complement=True)", "25_000", "25_001"),
     "enumerated hops": ("derive(n, part='F').text()", "20", "21"),
@@ -70,7 +74,7 @@ def cap():
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory needs Linux")
 @pytest.mark.parametrize(("call", "inside", "outside"), LIMITS.values(), ids=LIMITS)
 def test_a_limit_from_both_sides(call, inside, outside):
-    names = f"Nakagami, Rayleigh, Rician, {call.partition('(')[0]}"
+    names = f"Gilbert, Nakagami, Rayleigh, Rician, {call.partition('(')[0]}"
     run = subprocess.run(
         [sys.executable, "-c", SCRIPT.format(names=names, call=call, inside=inside, outside=outside)],
         preexec_fn=cap,

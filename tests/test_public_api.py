@@ -20,6 +20,8 @@ JSON_RUNS = {
     "delay": f"delay {LINKS} --q 1 --quantiles 1",
     "verify": "verify lemma1b --max-attempts 4",
     "route": f"route '{ROOT}/examples/network.csv' --source sensor --destination gateway --budget 9",
+    "replay": f"replay --links '{ROOT}/examples/trace-chain.csv' --q 2",
+    "dominance": "dominance non-cooperative semi-cumulative --max-hops 2",
 }
 
 

@@ -18,7 +18,7 @@ def any_fades(links: Sequence[Link]) -> bool:
 def reference_snr(links: Sequence[Link]) -> Fraction:
     """A chain's SNR is that of its first fading hop; the other hops keep their offsets from it."""
     if not any_fades(links):
-        raise InputError("Fixed outage probabilities do not depend on the SNR. Give channels, as with --los.")
+        raise InputError("These links do not depend on the SNR. Give channels, as with --los.")
     return next((link.snr_db for link in links if isinstance(link, Channel) and link._has_snr), Fraction(0))
 
 

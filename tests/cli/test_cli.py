@@ -209,7 +209,7 @@ def test_help_and_rational_links_load_no_heavy_library():
         ("pdp --outage 0.1", "--q 3,2,2"),
         ("pdp --q 2", "Give the links"),
         ("pdp --outage 0.1 --los 0.1 --q 2", "in one way"),
-        ("pdp --outage 0.1 --snr-db 3 --q 2", "describe channels"),
+        ("pdp --outage 0.1 --snr-db 3 --q 2", "describes channels"),
         ("pdp --los 0.1 --q 2", "--snr-db 10"),
         ("pdp --outage 0.1 --q 2 --scheme semi-cumulativ", "Did you mean 'semi-cumulative'"),
         ("pdp --links missing.csv", "missing.csv"),
