@@ -13,7 +13,7 @@ from ..numerics.numbers import NumberLike, plain, to_probability
 from .optimum.optimal import sharing
 from .optimum.pairs.target import Narrowed, narrow
 from .problem import BITS, Problem, Search
-from .reach import attempts_needed, least_if_pooled
+from .reach import attempts_needed, is_out_of_reach, least_if_pooled
 from .result import INTERRUPTED, Optimum
 from .solver import GRACE, Solver, largest_budget, stoppable
 from .threshold import Bracket, first_to_meet, is_close_call, probe_of
@@ -75,6 +75,12 @@ def to_target(target: NumberLike) -> Fraction:
     return to_probability(target, "The target PDP")
 
 
+def _past_the_limit(target: Fraction, most: int) -> InfeasibleError:
+    return InfeasibleError(
+        f"No budget up to the limit of {most:,} meets {plain(target)}. Improve the links, or relax the target."
+    )
+
+
 def _bracket(solver: Solver, links: Sequence[Link], target: Fraction) -> tuple[Bracket, Narrowed]:
     """The optimum never rises with the budget, under any rule: one more attempt can go to the last hop."""
     most = largest_budget(len(links))
@@ -84,8 +90,11 @@ def _bracket(solver: Solver, links: Sequence[Link], target: Fraction) -> tuple[B
         # This finds the splits that a stopped search falls back on, so it may use the time of grace.
         problem, clock = Problem(tuple(links), known.most, solver.scheme), solver.clock.extended(GRACE)
         search = Search(problem, clock, solver.tables, target)
+        shared = sharing(search.problem)
+        uses = {"nothing": 1, "own attempts": 2}.get(shared, len(links))
+        if sum(ample) > most and 0 < target < 0.5 and is_out_of_reach(links, target, most, uses):
+            raise _past_the_limit(target, most)
     search.breaks_ties = solver.breaks_ties
-    shared = sharing(search.problem)
     in_pairs = shared in ("nothing", "own attempts") and len(links) > 1 and 0 < target < _HIGHEST_NARROWED
     with stoppable(search):
         if in_pairs:
@@ -129,10 +138,7 @@ def smallest_budget(
         if stopped:
             note = f"the search stopped before any budget met {plain(target)}; this is the last one tried"
             return replace(solver.report(missed.search), proven_optimal=False, note=note)
-        raise InfeasibleError(
-            f"No budget up to the limit of {most:,} meets {plain(target)}. "
-            "Improve the links, or relax the target."
-        )
+        raise _past_the_limit(target, most)
     if stopped:
         note = f"the search stopped early, so a smaller budget may also meet {plain(target)}"
         return replace(solver.report(met.search), proven_optimal=False, stopped=stopped, note=note)

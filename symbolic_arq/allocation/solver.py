@@ -19,8 +19,9 @@ from ..numerics.numbers import NumberLike, to_count
 from ..numerics.rounding import DEFAULT_DIGITS
 from .optimum.exhaustive import exhaustive
 from .optimum.guess import first_guess, rescaled
-from .optimum.optimal import optimal
+from .optimum.optimal import optimal, sharing
 from .optimum.pairs.target import Narrowed
+from .optimum.separable import largest_pooled
 from .paper import folding
 from .paper.pair_bound import pair_bound
 from .problem import BITS, Problem, Search
@@ -49,6 +50,16 @@ def to_budget(budget: NumberLike, hops: int) -> int:
             f"at least one attempt. Use a budget of {hops} or more."
         )
     return count
+
+
+def _require_affordable(problem: Problem) -> None:
+    if problem.independent or problem.hops == 1 or sharing(problem) != "everything":
+        require_walkable(problem.chain(problem.even_split()))
+    elif problem.budget > (most := largest_pooled(problem.hops)):
+        raise LimitError(
+            f"On {problem.hops:,} hops with memory, the {problem.scheme.name} scheme is limited to a budget "
+            f"of {most:,}. Use fewer attempts, or with a target, better links or a higher PDP."
+        )
 
 
 def applies(method: str, scheme: str) -> bool:
@@ -110,7 +121,7 @@ class Solver:
         """With a target, the optimal method may end as soon as it knows whether the budget meets that."""
         self.require_links(links)
         problem = Problem(tuple(links), budget, self.scheme)
-        require_walkable(problem.chain(problem.even_split()))
+        _require_affordable(problem)
         with precision(BITS):
             search = Search(problem, self.clock, self.tables, target if self.method == "optimal" else None)
         search.breaks_ties, search.drops_only = self.breaks_ties, self.drops_only

@@ -1,9 +1,11 @@
 """The cases whose optimum needs no search."""
 
 import heapq
+import math
 
 from flint import arb, fmpq
 
+from ... import limits
 from ...evaluation.exact import exact_digits, exact_odds
 from ...model.geometric import hop_sums
 from ...numerics.balls import ball
@@ -51,6 +53,11 @@ def independent_hops(search: Search) -> None:
         _hand_out(search, q, balls, arb(1), 1)
         search.raise_lower(search.consider(q).dropped * ball(1 - TIE))
     search.answer, search.complete, search.candidates = tuple(q), exact, 1
+
+
+def largest_pooled(hops: int) -> int:
+    """The largest budget on links with memory, where each hop takes a product of polynomials that long."""
+    return math.isqrt(limits.POOLED_WORK // hops)
 
 
 def pooled(search: Search) -> None:

@@ -2,9 +2,11 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import fields
 from fractions import Fraction
 from functools import lru_cache, partial
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from flint import arb, fmpq
@@ -18,6 +20,7 @@ from ..laws.enclosed import Tails
 from ..leading import ZERO, Leading
 from ..weights import LawTable
 from .base import Channel, exact_snr, linear_snr, to_rate
+from .chase import fast_failures, shared_from, slow_failures
 from .gain import Gain
 from .short_packets import ShortPacket, affordable_bits
 
@@ -114,9 +117,24 @@ class FadingChannel(Channel):
             return arb(int(fails)), arb(int(not fails))
         return gain.summed(branches).tails(self._threshold() / divisor, bits)
 
-    def _require_affordable(self, attempts: range, bits: int) -> None:
+    def _steps(self, attempts: range, bits: int) -> Iterator[Tails]:
         if not attempts or (gain := self._gain) is None:
+            yield from super()._steps(attempts, bits)
             return
+        self._require_affordable(gain, attempts, bits)
+        summed, slow = gain.summed(self.antennas), self.fading == "slow"
+        need = ball(gain.scale) * self._threshold()
+        first = max(int(min(shared_from(summed, need, slow), attempts.stop)), attempts.start)
+        yield from super()._steps(range(attempts.start, first), bits)
+        if first in attempts:
+            series = slow_failures if slow else fast_failures
+            failures = series(summed, need, range(first - 1, attempts.stop), bits + _LEAN_GUARD)
+            for n, (before, fail) in enumerate(pairwise(failures), first):
+                succeed = before - fail
+                is_accurate = min(fail.rel_accuracy_bits(), succeed.rel_accuracy_bits()) >= bits
+                yield (fail, succeed) if is_accurate else self._step(n, bits)
+
+    def _require_affordable(self, gain: Gain, attempts: range, bits: int) -> None:
         threshold, samples = self._threshold(), attempts[:: -max(8, len(attempts) // 32)]
         costs = [gain.summed(count).cost(threshold / k, bits) for count, k in map(self._terms, samples)]
         if (terms := sum(costs) * len(attempts) // len(costs)) > limits.CHASE_TERMS:

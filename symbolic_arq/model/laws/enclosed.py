@@ -1,6 +1,7 @@
 """A law whose values are enclosed one at a time, and whose table is built from them."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import TypeAlias
 
@@ -51,8 +52,9 @@ class EnclosedLaw(Law):
             return pair
         return accurate(lambda more: step(self._tails(attempts - 1, more), self._tails(attempts, more)), bits)
 
-    def _require_affordable(self, attempts: range, bits: int) -> None:
-        """Refuse at once to enclose f(n) at all of these n, if that would take too long."""
+    def _steps(self, attempts: range, bits: int) -> Iterator[Tails]:
+        """`_step` at each of these n. A law may know a quicker way, or refuse if it would take too long."""
+        return (self._step(n, bits) for n in attempts)
 
     def _ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
         if self._exact_outage() is not None:
@@ -63,10 +65,8 @@ class EnclosedLaw(Law):
         else:
             known = _known_steps(self, bits)
             missing = range(len(known) + 2, attempts + 1)
-            self._require_affordable(missing, bits)
-            for n in missing:
-                with precision(bits + 2 * _CANCELLED_BITS):
-                    known[n] = self._step(n, bits)
+            with precision(bits + 3 * _CANCELLED_BITS):
+                known.update(zip(missing, self._steps(missing, bits), strict=True))
             rows += [known[n] for n in range(2, attempts + 1)]
         return LawTable([fail for fail, _ in rows], [succeed for _, succeed in rows])
 

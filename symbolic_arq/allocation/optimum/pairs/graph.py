@@ -4,7 +4,7 @@ A range is charged its lowest q and performs as its highest, so a bound on it ho
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,7 +15,9 @@ from ...arrays import Ints, Mask, ranges
 # The `high` of a range that has no end. Its hop never fails, and lends all that the next could need.
 ENDLESS = 2**30
 _FIRST_RANGES = 20
-_EDGES = 10_000_000
+_MOST_PARTS = 8
+_EVENLY_SPLIT = 600  # edges for each hop
+EDGES = 10_000_000
 
 
 class Layer(NamedTuple):
@@ -45,9 +47,9 @@ def is_exact(graph: Graph) -> bool:
     return all((layer.low == layer.high).all() for layer in graph)
 
 
-def widest_range(graph: Graph) -> int:
-    """The most q that any range holds, the endless ones aside."""
-    return max(int((layer.high - layer.low)[layer.high < ENDLESS].max(initial=0)) for layer in graph) + 1
+def widths(graph: Graph) -> Ints:
+    """For each hop, the most q that any range holds, the endless one aside."""
+    return np.array([(layer.high - layer.low)[layer.high < ENDLESS].max(initial=0) + 1 for layer in graph])
 
 
 def _power_of_two(least: float) -> int:
@@ -104,11 +106,18 @@ def trimmed(graph: Graph, keep: Sequence[Mask], budget: int) -> tuple[Graph, lis
     return result, chosen
 
 
-def _pieces(layer: Layer, width: int, parts: int, grow: bool, budget: int) -> tuple[Ints, Ints, Ints]:
-    """The new ranges, and the old range that each comes from."""
+class Pieces(NamedTuple):
+    """A hop's new ranges, and the old range that each comes from."""
+
+    low: Ints
+    high: Ints
+    parent: Ints
+
+
+def _pieces(layer: Layer, width: int, grow: bool, budget: int) -> Pieces:
     endless = layer.high[-1] == ENDLESS
     sizes = layer.high - layer.low + 1
-    counts = np.minimum(-(-sizes // width), parts)
+    counts = np.minimum(-(-sizes // width), _MOST_PARTS)
     if endless:  # it gives up its first stretch, in a few pieces
         sizes[-1] = min(layer.low[-1] + 1, budget + 1 - layer.low[-1])
         counts[-1] = min(-(-sizes[-1] // width), 2 * _FIRST_RANGES) if grow else 1
@@ -118,27 +127,45 @@ def _pieces(layer: Layer, width: int, parts: int, grow: bool, budget: int) -> tu
     if endless and not grow:
         high[-1] = ENDLESS
     elif endless and high[-1] < budget:
-        return np.append(low, high[-1] + 1), np.append(high, ENDLESS), np.append(parent, parent[-1])
-    return low, high, parent
+        return Pieces(np.append(low, high[-1] + 1), np.append(high, ENDLESS), np.append(parent, parent[-1]))
+    return Pieces(low, high, parent)
+
+
+def _finer(graph: Graph, now: Ints) -> list[int]:
+    """The next width of each hop's ranges.
+
+    A bound is loose by the sum of the widths. So a large graph is split first where that adds few edges.
+    """
+    edges = np.array([*(len(layer.tail) for layer in graph), 0])
+    if edges.sum() < _EVENLY_SPLIT * len(graph):
+        parts = min(max(_power_of_two((600 * len(graph) / edges.sum()) ** 0.5), 2), _MOST_PARTS)
+        return [_power_of_two(now.max() / parts)] * len(graph)
+    load = edges[:-1] + edges[1:]
+    worth = now / load * (load[now > 1].sum() / now[now > 1].sum())
+    halvings = np.clip(np.floor(np.log2(worth) / 2 + 1.5), 0, 2)
+    return [_power_of_two(width) for width in now / 2**halvings]
 
 
 def refined(graph: Graph, growing: Sequence[bool], budget: int) -> Graph:
-    """Split the widest ranges. Where an endless range is `growing`, split only such ones."""
-    widest = widest_range(graph)
-    parts = min(max(_power_of_two((600 * len(graph) / edge_count(graph)) ** 0.5), 2), 8)
-    if widest == 1:
+    """Split the wide ranges. Where an endless range is `growing`, split only such ones."""
+    now = widths(graph)
+    if now.max() == 1:
         growing = [True] * len(graph)
-    width = widest if any(growing) else _power_of_two(widest / parts)
-    result, tails, edges = [], np.array([0]), 0
-    for layer, grow in zip(graph, growing, strict=True):
-        low, high, parent = _pieces(layer, width, parts, grow, budget)
+    finer = [int(now.max())] * len(graph) if any(growing) else _finer(graph, now)
+    pieces = [_pieces(*hop, budget) for hop in zip(graph, finer, growing, strict=True)]
+    return [layer for layer, _ in divided(graph, pieces)]
+
+
+def divided(graph: Graph, pieces: Sequence[Pieces]) -> Iterator[tuple[Layer, Ints]]:
+    """Each hop with its new ranges, and for each new edge the old one that it comes from."""
+    tails, edges = np.array([0]), 0
+    for layer, (low, high, parent) in zip(graph, pieces, strict=True):
         first = parent.searchsorted(np.arange(len(layer.low) + 1))
         counts = (first[1:] - first[:-1])[layer.head]
         heads, starts = ranges(first[layer.head], counts), np.append(0, counts.cumsum())[layer.starts()]
         degrees = (starts[1:] - starts[:-1])[tails]
-        if (edges := edges + int(degrees.sum())) > _EDGES:
+        if (edges := edges + int(degrees.sum())) > EDGES:
             raise Stopped("memory limit")
-        tail = np.arange(len(tails)).repeat(degrees)
-        result.append(Layer(low, high, tail, heads[ranges(starts[tails], degrees)]))
+        tail, chosen = np.arange(len(tails)).repeat(degrees), ranges(starts[tails], degrees)
+        yield Layer(low, high, tail, heads[chosen]), np.arange(len(counts)).repeat(counts)[chosen]
         tails = parent
-    return result

@@ -8,7 +8,7 @@ from ....numerics.wide import Wide
 from ...arrays import Floats, Ints, Mask, delayed, scaled
 from ...problem import Search
 from .cost import Cost, HeavyLoss
-from .graph import ENDLESS, Layer
+from .graph import ENDLESS, Graph, Layer
 from .sums import geometric_sums, pair_sums
 
 
@@ -37,6 +37,15 @@ class Pairs:
     def __init__(self, search: Search, lends: bool) -> None:
         self.search, self.lends = search, lends
         self._geometric: dict[tuple[object, ...], Wide] = {}
+
+    def along(self, graph: Graph, cost: Cost) -> tuple[list[Highest], list[Floats]]:
+        """For each hop, its law on its ranges and the `covered` shares on its edges."""
+        laws, covered = list[Highest](), []
+        for hop, layer in enumerate(graph):
+            self.search.clock.check()
+            laws.append(self.highest(hop, layer))
+            covered.append(self.covered(hop, layer, laws[-2] if hop else None, laws[-1], cost))
+        return laws, covered
 
     def highest(self, hop: int, layer: Layer) -> Highest:
         endless = layer.high == ENDLESS

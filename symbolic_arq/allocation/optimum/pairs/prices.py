@@ -6,7 +6,6 @@ import numpy as np
 
 from ...arrays import UNIT_ROUNDOFF, Floats
 from .cost import TINY
-from .graph import edge_count
 from .lattice import Lattice
 from .relaxation import Relaxation
 
@@ -25,14 +24,14 @@ class Prices:
 
     def around(self, lattice: Lattice, limit: float) -> Relaxation:
         """The best price first."""
-        steps = _AROUND[: 3 if edge_count(lattice.graph) > 5000 * len(lattice.stages) else None]
+        steps = _AROUND[: 3 if lattice.size > 5000 else None]
         return Relaxation(lattice, abs(limit) * 2 ** (self.centre + steps))
 
     def tuned(
         self, lattice: Lattice, limit: float, shortfall: Callable[[Relaxation], Floats]
     ) -> Iterator[tuple[Relaxation, int]]:
         """Ever finer grids of prices, each with its best row: the one where the bound falls least short."""
-        size = edge_count(lattice.graph) / len(lattice.stages)
+        size = lattice.size
         count = 17 if size < 200 else 9 if size < 1500 or self.span > 4 else 5 if size < 6000 else 3
         if size > 10_000 and self.span < 0.07:
             yield Relaxation(lattice, abs(limit) * 2 ** np.array([self.centre])), 0

@@ -9,8 +9,10 @@ import numpy as np
 
 from ...arrays import UNIT_ROUNDOFF, Floats, Ints
 from .cost import TINY
-from .graph import Graph, trimmed
+from .graph import Graph
 from .lattice import Lattice, Stage
+
+_CORNER_ERROR = 1e-10  # of the limit; a path through the ends of ranges can cost 20 times as much
 
 
 class Onward(NamedTuple):
@@ -49,7 +51,11 @@ class Relaxation:
     def margin(self, limit: float) -> Floats:
         """For each price, more than the rounding error of a bound on an allocation below the limit."""
         largest = abs(limit) + self.prices * self.lattice.budget
-        return 2 * self.lattice.cost.error(limit) + 12 * len(self.onward) * UNIT_ROUNDOFF * largest
+        cost, corners = self.lattice.cost, self.lattice.corners
+        margin = 2 * cost.error(limit) + 12 * len(self.onward) * UNIT_ROUNDOFF * largest
+        if corners:  # a random pick of ends averages the deliveries, not their logarithm: Hoeffding again
+            margin += _CORNER_ERROR * limit + self.prices**2 * cost.unit * corners.spread
+        return margin
 
     def at(self, rows: int | slice, hop: int, head: Ints, share: Floats) -> Floats:
         """The priced bound at some ranges of a hop, for one price or for several."""
@@ -93,4 +99,4 @@ class Relaxation:
             np.minimum.at(least, head, bounds)
             own = cost.of(stage.ends, stage.passes, ranges) + price * low
             before = least - self.at(row, hop, ranges, stage.ends) + own
-        return trimmed(lattice.graph, keep, lattice.budget)[0]
+        return lattice.part(keep)

@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ....model.chain import Allocation
 from ...arrays import Floats
 from ...problem import Search
 from ..frontier import FIRST_WIDTH, forward, is_proved_by, wider
 from ..guess import first_guess, lending_guess, rescaled
 from ..objective import to_beat
-from ..ties import NEAR_TIES, break_ties, is_small
+from ..ties import NEAR_TIES, break_ties, first_of_its_kind, is_small
 from .graph import ENDLESS, Graph, edge_count, first_graph, is_exact, refined
 from .lattice import Lattice
 from .pairs import Pairs
@@ -34,18 +33,6 @@ class Start(NamedTuple):
     graph: Graph
     prices: Prices
     forgone: arb
-
-
-def _lexicographic(q: Sequence[int]) -> Allocation:
-    """Break the one semi-cumulative tie that holds for all links.
-
-    A hop that cannot borrow, and the hop after it, do equally well with (n + 1, 0) and (n, 1).
-    """
-    full = list(q)
-    for hop in range(len(full) - 1):
-        if full[hop + 1] == 0 and full[hop] > 1 and (hop == 0 or full[hop - 1] < 2):
-            full[hop : hop + 2] = full[hop] - 1, 1
-    return tuple(full)
 
 
 def finite(path: Sequence[int], graph: Graph) -> list[int]:
@@ -118,7 +105,7 @@ class _Rounds:
             self.graph = refined(graph, [own == ENDLESS for own in path], self.budget)
             return False
         self.graph, shrank = graph, edge_count(graph) < 0.7 * edge_count(lattice.graph)
-        return False if shrank else self._forward(lattice, limit)
+        return False if shrank or lattice.corners else self._forward(lattice, limit)
 
 
 def pair_search(search: Search, lends: bool, start: Start | None = None) -> None:
@@ -134,5 +121,5 @@ def pair_search(search: Search, lends: bool, start: Start | None = None) -> None
             if search.target is None and search.forgone > search.outcome().dropped * 2 * FORGONE:
                 return pair_search(search, lends)
             if not (search.complete or search.is_decided()):
-                search.answer = _lexicographic(search.best()) if lends else search.best()
+                search.answer = first_of_its_kind(search, search.best())
             return

@@ -21,19 +21,19 @@ def _last_useful(search: Search, hop: int, highest: int, allowed: arb) -> int:
     link, table = search.problem.links[hop], search.table(hop, highest)
     level = link_floor(link, BITS) + allowed
 
-    def suffices(attempts: int) -> bool:
-        fail = link_balls(link, BITS)[0] ** attempts if table.independent else table.balls.fail[attempts]
-        return not fail > level
+    def fail(attempts: int) -> arb:
+        return link_balls(link, BITS)[0] ** attempts if table.independent else table.balls.fail[attempts]
 
-    if not suffices(highest - 1):
+    if fail(highest - 1) > level:
         return highest
-    last = bisect_left(range(highest), True, key=suffices)
-    if allowed.is_zero():  # balls cannot show that two chances are equal, but they can show that one is 0
-        if search.problem.budget > SMALL_BUDGET:
-            return highest
-        later = search.table(hop, search.problem.budget).balls.succeed[last + 1 :]
-        return last if all(chance.is_zero() for chance in later) else highest
-    return last
+    last = bisect_left(range(highest), True, key=lambda attempts: not fail(attempts) > level)
+    if fail(last) <= level:
+        return last
+    # Balls cannot show that two chances are equal, but they can show that one is 0.
+    if search.problem.budget > SMALL_BUDGET:
+        return highest
+    later = search.table(hop, search.problem.budget).balls.succeed[last + 1 :]
+    return last if all(chance.is_zero() for chance in later) else highest
 
 
 def useful_edges(search: Search, graph: Graph, allowed: arb) -> list[Mask]:

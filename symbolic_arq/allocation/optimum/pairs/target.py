@@ -13,7 +13,7 @@ from ..guess import first_guess, rescaled
 from ..objective import ceiling
 from ..ties import is_small
 from .cost import Cost
-from .graph import ENDLESS, edge_count, first_graph, is_exact, refined, widest_range
+from .graph import ENDLESS, edge_count, first_graph, is_exact, refined, widths
 from .lattice import Lattice
 from .pairs import Pairs
 from .prices import Prices
@@ -103,7 +103,7 @@ def narrow(search: Search, lends: bool, known: Narrowed) -> None:
             known.least = max(known.least, math.ceil(min(max(needed.max(), 0), known.most) - 1e-6))
             path = relaxation.cheapest(slice(max(row - 2, 0), row + 3), known.least)
             if any(q := finite(path, graph)):
-                near = widest_range(graph) * len(graph) // 16 + 1
+                near = int(widths(graph).sum()) // 16 + 1
                 _try(search, known, q, lattice.cost, relaxation.prices[row], near)
             lattice.budget = known.most
             bounds = relaxation.least - relaxation.prices * known.most - relaxation.margin(limit)
@@ -120,3 +120,5 @@ def narrow(search: Search, lends: bool, known: Narrowed) -> None:
             known.start = Start(
                 refined(graph, [own == ENDLESS for own in path], known.most), prices, search.forgone
             )
+        if known.least == known.most == sum(known.q):  # an incumbent prunes more than the target does
+            return
