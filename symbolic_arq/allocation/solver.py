@@ -137,9 +137,10 @@ class Solver:
         with precision(BITS):
             hurried = Search(search.problem, clock, self.tables)
             hurried.breaks_ties = False
-            hurried.consider(search.best())
-            hurried.consider(first_guess(search.problem))
+            hurried.incumbent.consider(search.consider(search.best()))
             with suppress(Stopped, LimitError, KeyboardInterrupt):
+                clock.check()
+                hurried.consider(first_guess(search.problem))
                 optimal(hurried)
             search.consider(hurried.best())
 

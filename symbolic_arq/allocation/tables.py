@@ -61,12 +61,12 @@ class Tables:
         return Tables, ()
 
     def get(self, link: Link, attempts: int, budget: int) -> Table:
-        """A table that reaches `attempts`. It has room to grow, but a law is never read past the budget."""
+        """A table that reaches `attempts`. One that grows gains room, but never past the budget."""
         table = self._tables.get(link)
         if table is None or table.attempts < attempts:
             if self._entries > _KEPT_ENTRIES:
                 self._tables, self._entries = {}, 0
-            roomy = min(attempts + attempts // 4 + 4, budget)
+            roomy = min(attempts + attempts // 4 + 4, budget) if table else attempts
             self._entries -= table.attempts if table else 0
             table = self._tables[link] = Table(link, max(roomy, attempts))
             self._entries += table.attempts

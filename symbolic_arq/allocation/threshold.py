@@ -62,19 +62,22 @@ def first_to_meet(
     """Secant steps, kept safe by doubling before the target is met and by halving after."""
     missed: Probe | None = None
     met: Probe | None = None
+    earlier: Probe | None = None  # the probe before `met` that met the target
     at, halve, stopped = start, False, None
     while True:
         previous, latest = missed, probe_of(search_at(at), target, at)
-        missed, met = (missed, latest) if latest.meets else (latest, met)
+        missed, met, earlier = (missed, latest, met) if latest.meets else (latest, met, earlier)
         least, most = missed.at + 1 if missed else low, met.at - 1 if met else high
         stopped = stopped or latest.search.stopped
         # Past the time limit a probe is instant, so the search goes on until one meets the target.
         if least > most or latest.search.stopped == INTERRUPTED or (stopped and met):
             return Bracket(missed, met, latest.search.stopped or stopped)
         if missed and met:
-            guess = _crossing(missed, met, target)
+            # A search that ended once it had ruled the target out says little of how far it missed.
+            beyond = earlier if missed.search.answer is None else None
+            guess = _crossing(met, beyond, target) if beyond else _crossing(missed, met, target)
             guess = (least + most) / 2 if halve or guess > met.at else guess
-            halve = not halve and most - least > 8 and latest is met
+            halve = not halve and most - least > 8 and (latest is met or beyond is not None)
         elif missed:
             guess = min(
                 _crossing(previous, missed, target) if previous else math.inf,

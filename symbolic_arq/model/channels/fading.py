@@ -121,11 +121,12 @@ class FadingChannel(Channel):
         if not attempts or (gain := self._gain) is None:
             yield from super()._steps(attempts, bits)
             return
-        self._require_affordable(gain, attempts, bits)
         summed, slow = gain.summed(self.antennas), self.fading == "slow"
         need = ball(gain.scale) * self._threshold()
         first = max(int(min(shared_from(summed, need, slow), attempts.stop)), attempts.start)
-        yield from super()._steps(range(attempts.start, first), bits)
+        if alone := range(attempts.start, first):
+            self._require_affordable(gain, alone, bits)
+            yield from super()._steps(alone, bits)
         if first in attempts:
             series = slow_failures if slow else fast_failures
             failures = series(summed, need, range(first - 1, attempts.stop), bits + _LEAN_GUARD)
