@@ -82,7 +82,7 @@ def _loans(question: Question, least: Indices, most: Indices, log_fail: Array, l
     of its `least` attempts, and gives them the loans of its `most`. Within the limit, the lender must
     also pass a share of f(least) − limit on later attempts.
     """
-    lender, level = np.indices(most.shape)
+    lender, level = np.arange(len(most))[:, None], np.arange(most.shape[1])
     attempt = most[:, :, None] - np.arange(question.budget + 1)
     early = (attempt > 0) & (attempt <= least[:, :, None])
     shares = np.where(early, log_succeed[lender[:, :, None], attempt], -np.inf)

@@ -1,8 +1,9 @@
 """Replaying a plan on the traces of a chain, or of a route through a network."""
 
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from itertools import pairwise
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..errors import InputError, quoted
@@ -39,10 +40,18 @@ def _to_trace(link: Any, what: str) -> Trace:
         raise InputError(f"{what}: {error}") from None
 
 
+def _is_one_log(traces: Any) -> bool:
+    """A replay takes no outages, so whole numbers can only be packets."""
+    if isinstance(traces, str):
+        return not traces.strip("01")
+    listed = isinstance(traces, Collection) and not has_headings(traces)
+    return is_boolean_array(traces) or (listed and isinstance(next(iter(traces), None), Integral))
+
+
 def _of_chain(traces: Any) -> tuple[list[Trace], tuple[str, ...]]:
     if hasattr(traces, "is_directed"):
         raise InputError("A network needs the route to replay. Give its nodes as path.")
-    if is_boolean_array(traces) or (isinstance(traces, str) and not traces.strip("01")):
+    if _is_one_log(traces):
         traces = [traces]
     elif isinstance(traces, str | os.PathLike) or hasattr(traces, "read") or has_headings(traces):
         traces = read_links(traces)

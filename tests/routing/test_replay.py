@@ -60,6 +60,10 @@ def test_every_way_to_give_the_traces():
     assert arq.replay(logs[0], 2).exact == arq.replay(flags[0], 2).exact == Fraction(1, 5)
 
 
+def test_a_flat_list_of_ones_and_zeros_is_one_trace():
+    assert arq.replay([1, 0, 0, 1, 1], q=2).exact == Fraction(1, 5)
+
+
 def test_a_replay_with_no_drop_says_how_little_that_shows():
     result = arq.replay(["10" * 500], 2)
     assert result.pdp == 0 and "1,000 packets can show, which is about 0.0030" in result.notes[-1]
