@@ -106,14 +106,15 @@ def _bracket(solver: Solver, links: Sequence[Link], target: Fraction) -> tuple[B
         solver = replace(solver, clock=Clock(0).extended(-GRACE))
 
     def search_at(budget: int) -> Search:
-        found = solver.search(links, budget, target, known if in_pairs and budget <= known.most else None)
+        helps = budget <= known.most if in_pairs else budget == known.most and shared == "by rule"
+        found = solver.search(links, budget, target, known if helps else None)
         found.stopped = search.stopped or found.stopped
         if found.stopped and budget <= known.most:
             found.lower = max(found.lower, search.lower)
         return found
 
     start = known.most if in_pairs else known.least
-    return first_to_meet(search_at, target, min(known.least, start), most, start), known
+    return first_to_meet(search_at, target, min(known.least, start), most, start, known.most), known
 
 
 def smallest_budget(

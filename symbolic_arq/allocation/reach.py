@@ -53,7 +53,9 @@ def _room(links: Sequence[Link], floors: list[arb], target: Fraction, most: int)
         spare = ball(math.prod(1 - floor for floor in exact if floor) - (1 - target))
     if spare.is_zero() and not target:
         if any(is_independent(link) and exact_outage(link) != 0 for link in links):
-            raise InfeasibleError("No budget gives a PDP of 0 over links that can fail. Use a target above 0.")
+            raise InfeasibleError(
+                "No budget gives a PDP of 0 over links that can fail. Use a target above 0."
+            )
     elif spare < 0 or (
         spare.is_zero() and any(failure(link, most, BITS) > link_floor(link, BITS) for link in set(links))
     ):

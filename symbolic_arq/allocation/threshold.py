@@ -57,9 +57,17 @@ def _crossing(first: Probe, second: Probe, target: Fraction) -> float:
 
 
 def first_to_meet(
-    search_at: Callable[[int], Search], target: Fraction, low: int, high: int, start: int
+    search_at: Callable[[int], Search],
+    target: Fraction,
+    low: int,
+    high: int,
+    start: int,
+    ample: float = math.inf,
 ) -> Bracket:
-    """Secant steps, kept safe by doubling before the target is met and by halving after."""
+    """Secant steps, kept safe by doubling before the target is met and by halving after.
+
+    Doubling does not step over `ample`, which should meet the target.
+    """
     missed: Probe | None = None
     met: Probe | None = None
     earlier: Probe | None = None  # the probe before `met` that met the target
@@ -82,6 +90,7 @@ def first_to_meet(
             guess = min(
                 _crossing(previous, missed, target) if previous else math.inf,
                 at + 2 * (at - low) + abs(at) // 8 + 1,
+                ample if at < ample else math.inf,
             )
         else:
             guess = (least + most) / 2

@@ -15,6 +15,7 @@ from ..result import TIE
 
 # Gains are compared exactly while the fractions stay short.
 _EXACT_WORK = 10**8
+_PRODUCT_SPEEDUP = 50  # a product of polynomials in balls, against the same steps one at a time
 
 
 def _hand_out(search: Search, q: list[int], outages: list[Number], one: Number, stride: int) -> None:
@@ -57,7 +58,7 @@ def independent_hops(search: Search) -> None:
 
 def largest_pooled(hops: int) -> int:
     """The largest budget on links with memory, where each hop takes a product of polynomials that long."""
-    return math.isqrt(limits.POOLED_WORK // hops)
+    return math.isqrt(_PRODUCT_SPEEDUP * limits.RECURRENCE_STEPS // hops)
 
 
 def pooled(search: Search) -> None:
