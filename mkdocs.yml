@@ -25,6 +25,7 @@ nav:
       - model.md
       - links.md
       - formulas.md
+      - evaluation.md
       - accuracy.md
       - arrays.md
       - optimisation.md
@@ -42,6 +43,7 @@ nav:
       - commands.md
       - api.md
       - reference.md
+      - upgrading.md
       - benchmarks.md
       - development.md
 
