@@ -60,7 +60,7 @@ extra_css: [site/style.css]
 markdown_extensions:
   - tables
   - toc: {permalink: true, toc_depth: 2}
-  - pymdownx.highlight
+  - pymdownx.highlight: {pygments_lang_class: true}
   - pymdownx.superfences
   - pymdownx.arithmatex: {generic: true}
 

@@ -4,6 +4,7 @@ import inspect
 import re
 from collections.abc import Iterator
 from importlib.metadata import distribution
+from itertools import groupby
 from pathlib import Path
 
 import nbformat
@@ -31,15 +32,21 @@ def _output(output: nbformat.NotebookNode) -> str:
     if "text/html" in data:
         return f"<div>{data['text/html']}</div>"
     if "text/latex" in data:
-        return "\n".join(["$$", data["text/latex"].strip("$ \n"), "$$"])
-    return data.get("text/markdown") or _fenced(data.get("text/plain") or output.get("text", ""))
+        # A sentence may follow the display, and must stay outside it.
+        display, _, sentence = data["text/latex"].lstrip("$").partition("$$")
+        return "\n".join(["$$", display.strip("$ \n"), "$$", "", sentence.strip()])
+    return data.get("text/markdown") or _fenced(data.get("text/plain", ""))
 
 
 def _notebook(path: Path) -> Iterator[str]:
     """The stored outputs are shown: the tests check that a run gives them."""
     for cell in nbformat.read(path, as_version=4).cells:
         yield cell.source if cell.cell_type == "markdown" else _fenced(cell.source, "python")
-        yield from map(_output, cell.get("outputs", []))
+        for printed, outputs in groupby(cell.get("outputs", []), key=lambda output: "text" in output):
+            if printed:  # Jupyter stores a slow cell's printing in pieces.
+                yield _fenced("".join(output.text for output in outputs))
+            else:
+                yield from map(_output, outputs)
 
 
 def _reference() -> Iterator[str]:
