@@ -77,7 +77,8 @@ def to_target(target: NumberLike) -> Fraction:
 
 def _past_the_limit(target: Fraction, most: int) -> InfeasibleError:
     return InfeasibleError(
-        f"No budget up to the limit of {most:,} meets {plain(target)}. Improve the links, or relax the target."
+        f"No budget up to the limit of {most:,} meets {plain(target)}. "
+        "Improve the links, or relax the target."
     )
 
 

@@ -158,11 +158,17 @@ class Search:
     def rules_out_target(self) -> bool:
         return self.target is not None and bool(self.lower > ball(self.target))
 
+    def meets_target(self, allocation: Prefix) -> bool:
+        """Whether it is sure to. Near a PDP of 1, only the deliveries can show that."""
+        return self.target is not None and bool(
+            allocation.dropped <= ball(self.target)
+            or (self.target > 0.5 and self.walker.delivered(allocation) >= ball(1 - self.target))
+        )
+
     def is_decided(self) -> bool:
         """Whether the target is known to be met, or known to be out of reach."""
-        if self.target is None:
-            return False
-        return self.rules_out_target() or bool(self.outcome().dropped <= ball(self.target))
+        best = self.incumbent.best
+        return self.rules_out_target() or (best is not None and self.meets_target(best))
 
     def is_sensible(self) -> bool:
         """Whether the incumbent is known to drop at most twice as many packets as the optimum."""

@@ -137,10 +137,9 @@ class Solver:
         with precision(BITS):
             hurried = Search(search.problem, clock, self.tables)
             hurried.breaks_ties = False
-            hurried.incumbent.consider(search.consider(search.best()))
+            for q in dict.fromkeys([search.best(), first_guess(search.problem)]):
+                hurried.incumbent.consider(search.consider(q))
             with suppress(Stopped, LimitError, KeyboardInterrupt):
-                clock.check()
-                hurried.consider(first_guess(search.problem))
                 optimal(hurried)
             search.consider(hurried.best())
 

@@ -60,6 +60,11 @@ def test_chances_that_balls_cannot_tell_apart_are_not_taken_for_equal():
     assert best.budget == 17 and oracle.pdp(laws, best.q) == least
 
 
+def test_a_target_very_near_one_is_judged_by_its_deliveries():
+    outages = [1 - Fraction(1, 10**60), Fraction(1, 2)]
+    assert arq.optimize(outages, target=oracle.optimum(outages, 6)[0]).budget == 6
+
+
 @pytest.mark.parametrize("other", [0.1, arq.Gilbert(0.1, 2)])
 def test_a_target_exactly_at_a_floor_is_refused_if_another_link_adds_to_it(other):
     with pytest.raises(arq.InfeasibleError, match=r"hop 2 has a floor, and loses 0\.002 .* Other losses"):

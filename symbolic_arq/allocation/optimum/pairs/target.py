@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from flint import arb
 
 from ....model.chain import Allocation
-from ....numerics.balls import ball
 from ...arrays import Floats
 from ...problem import Outcome, Search
 from ..guess import first_guess, rescaled
@@ -49,7 +48,7 @@ def _try(search: Search, known: Narrowed, q: list[int], cost: Cost, price: float
             return
         total = min(max(total, missed + 1), known.most - (sum(known.q) == known.most))
         trial = walker.extend(walker.empty, *rescaled(q, total))
-        if trial.dropped <= ball(search.target):
+        if search.meets_target(trial):
             known.most, known.q = total, trial.q
         else:
             missed, stride = total, 2 * stride  # scaling helps less than the price promises
@@ -64,13 +63,12 @@ def _try(search: Search, known: Narrowed, q: list[int], cost: Cost, price: float
 
 def _cut_down(search: Search, known: Narrowed) -> None:
     """A first allocation that is far too generous would make every table long."""
-    assert search.target is not None
     total, walker = 2 * known.least, search.walker
     while 4 * total < known.most:
         search.clock.check()
         guess, even = first_guess(replace(search.problem, budget=total)), total // len(known.q)
         trial = walker.extend(walker.empty, *(max(own, even) for own in guess))
-        if trial.dropped <= ball(search.target):
+        if search.meets_target(trial):
             known.most, known.q = sum(trial.q), trial.q
         total *= 4
 
