@@ -1,6 +1,8 @@
-"""The package's one family of exceptions, and safe quoting of users' text."""
+"""The package's one family of exceptions, its one warning, and safe quoting of users' text."""
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
@@ -59,3 +61,11 @@ def one_of(value: object, choices: Iterable[str], what: str) -> str:
         return known[key]
     hint = "".join(f" Did you mean '{known[c]}'?" for c in difflib.get_close_matches(key, known, n=1))
     raise InputError(f"Unknown {what} {quoted(value)}.{hint} Choose from: {', '.join(known.values())}.")
+
+
+def warn(message: str) -> None:
+    """Raise an `InputWarning` that points at the user's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)

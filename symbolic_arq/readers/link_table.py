@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import limits
-from ..errors import quoted
+from ..errors import quoted, warn
 from ..model.chain import Allocation
 from ..model.laws.trace import Trace, TraceLaw
 from ..model.links import Link
 from ..numerics.numbers import NumberLike
 from .hop_rows import chain_of, hop_rows, require_settings
 from .layouts import LINKS, LOGS, SHAPES
-from .notes import warn
 from .opening import TableLike, opened
 from .packets.flags import has_row_per_packet
 from .packets.hops import in_chain_order

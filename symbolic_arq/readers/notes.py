@@ -1,19 +1,6 @@
 """What was assumed about an input, or left out of it."""
 
-import inspect
-import warnings
-
-from ..errors import InputWarning
-
-_PACKAGE = __name__.partition(".")[0]
-
-
-def warn(message: str) -> None:
-    """Raise an `InputWarning` that points at the user's own line."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, InputWarning, stacklevel=level)
+from ..errors import warn
 
 
 class Notes:

@@ -2,13 +2,12 @@
 
 import math
 import sys
-import warnings
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from operator import attrgetter
 from typing import TYPE_CHECKING, TypeAlias
 
-from ..errors import InputWarning
+from ..errors import warn
 from ..model.wording import counted
 from ..numerics.logarithm import held_log10
 from ..numerics.real import Real
@@ -66,5 +65,5 @@ def to_frame(rows: Sequence[SweepRow], notes: Sequence[str]) -> "DataFrame":
     if tiny := sum(0 < row.pdp < sys.float_info.min for row in rows):
         note = f"at {counted(tiny, 'point')} the PDP is too small for a float. Use the column log10_pdp there"
         frame.attrs["notes"].append(note)
-        warnings.warn(note, InputWarning, stacklevel=3)
+        warn(note)
     return frame

@@ -1,7 +1,6 @@
 """A sweep's rows as curves on Axes."""
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import PurePath
@@ -13,7 +12,7 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ..errors import InputError, InputWarning, quoted
+from ..errors import InputError, quoted, warn
 from ..export.plots.curves import ASYMPTOTE, Curve, Estimate, draw_curves, draw_target
 from ..export.plots.figures import PaperAxes, column_axes
 from ..export.plots.legend import add_key, place_legend
@@ -77,11 +76,9 @@ def _explain(axes: Axes, scale: Scale, curves: Sequence[Curve], rows: Sequence[S
         words = [f"below $10^{{{scale.floor:g}}}$"] * bool(tiny) + ["exactly 0"] * bool(zeros)
         add_key(axes, " or ".join(words), color="0.3", marker=11, markersize=4, linestyle="none")
     if tiny and view.ylim[0] is None:
-        warnings.warn(
+        warn(
             f"at {counted(tiny, 'point')} the PDP is below 1e{scale.floor:g}, where this axis ends, "
-            "and a triangle on its lower edge stands for it. plot_sweep draws values too small for a float",
-            InputWarning,
-            stacklevel=4,
+            "and a triangle on its lower edge stands for it. plot_sweep draws values too small for a float"
         )
 
 

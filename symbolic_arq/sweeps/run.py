@@ -1,14 +1,13 @@
 """Computing a sweep's points, here or on an executor, and what the user must be told of them."""
 
 import pickle
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import suppress
 from itertools import islice
 
 from .. import limits
-from ..errors import InputWarning, LimitError
+from ..errors import LimitError, warn
 from ..model.evidence import shortfall
 from ..model.links import Link
 from ..model.progress import Progress
@@ -60,7 +59,7 @@ def _run_on(
 
 def warned(note: str) -> str:
     """For a note that says that the sweep is not quite the one asked for."""
-    warnings.warn(note, InputWarning, stacklevel=4)
+    warn(note)
     return note
 
 

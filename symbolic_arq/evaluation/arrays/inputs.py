@@ -1,6 +1,5 @@
 """The arguments of `pdp_array`, read as arrays whose last axis is the hops."""
 
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ... import limits
-from ...errors import InputError, InputWarning, LimitError, quoted
+from ...errors import InputError, LimitError, quoted, warn
 from ...model.chain import AllocationLike, to_allocation
 from ...model.chain_snr import reference_snr
 from ...model.channels.base import Channel
@@ -152,9 +151,7 @@ def _check_snrs(links: Array, snr_db: Array) -> None:
                     link.at_snr(end)
     rows = links.reshape(-1, links.shape[-1]).tolist() if snr_db.shape[-1] == 1 else []
     if any(len({link.snr_db for link in row if isinstance(link, Channel)}) > 1 for row in rows):
-        warnings.warn(
+        warn(
             "snr_db replaces the links' own SNRs, which differ, with one value for all hops. To keep the "
-            "differences, add them to snr_db along its last axis.",
-            InputWarning,
-            stacklevel=4,
+            "differences, add them to snr_db along its last axis."
         )

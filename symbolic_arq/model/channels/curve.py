@@ -1,6 +1,5 @@
 """A measured curve of error rate against SNR."""
 
-import warnings
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING
 from flint import fmpq
 
 from ... import limits
-from ...errors import InputError, InputWarning
+from ...errors import InputError, warn
 from ...numerics.balls import ball, precision
 from ...numerics.numbers import NumberLike, in_range, plain, to_fmpq, to_probability
 from ..laws.enclosed import Tails
@@ -75,7 +74,7 @@ class ErrorCurve(GivenChannel):
         if len(kept) < len(points):
             zeros = counted(len(points) - len(kept), "point")
             remarks.append(f"the curve leaves out {zeros} with an error rate of 0, which has no logarithm")
-            warnings.warn(remarks[-1], InputWarning, stacklevel=2)
+            warn(remarks[-1])
         self._store(snrs_db=levels, error_rates=rates, notes=tuple(remarks), _known=(levels[0], levels[-1]))
         self._store(snr_db=Fraction(0) if snr_db is None else self._to_snr(snr_db), rate=None)
         self._store(_has_snr=snr_db is not None)

@@ -1,7 +1,6 @@
 """The user's own channel, from its outage probability as a function of the SNR."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING
 from flint import arb, fmpq
 
 from ... import limits
-from ...errors import InputError, InputWarning
+from ...errors import InputError, warn
 from ...numerics.balls import ball, precision
 from ...numerics.expressions import Value, value_of
 from ...numerics.numbers import NumberLike, in_range, plain
@@ -95,7 +94,7 @@ class CustomChannel(GivenChannel):
             )
         self._values(1, 64)
         if isinstance(self._source, PythonFunction) or self._source.unsupported:
-            warnings.warn(self._notes()[0], InputWarning, stacklevel=2)
+            warn(self._notes()[0])
 
     def __repr__(self) -> str:
         settings = ", in_db=True" * self._source.in_db + ", fading='slow'" * (self.fading == "slow")

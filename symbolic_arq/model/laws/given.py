@@ -1,6 +1,5 @@
 """The user's own failure law, as a list or as a function."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
@@ -9,7 +8,7 @@ from numbers import Rational
 from flint import arb, fmpq
 
 from ... import limits
-from ...errors import InputError, InputWarning, called, printable, quoted
+from ...errors import InputError, called, printable, quoted, warn
 from ...numerics.numbers import NumberLike, plain, to_fmpq, to_fraction, to_probability
 from ..parsing import to_list
 from .base import RationalLaw
@@ -93,7 +92,7 @@ class FailureLaw(RationalLaw):
         self._known[n] = chance
         if not (self._function is None or self._has_floats or isinstance(value, Rational | Decimal | str)):
             self._has_floats = True
-            warnings.warn(_FLOATS, InputWarning, stacklevel=4)
+            warn(_FLOATS)
 
     def _at(self, n: int) -> Fraction:
         if self._function is not None:
