@@ -1,6 +1,5 @@
 """Users' sympy expressions as exact polynomials. Sizes are bounded before anything is expanded."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from math import prod
 
@@ -19,11 +18,6 @@ SYMBOLS = 20
 _SUMMANDS = 200_000
 
 Indices = Mapping[sympy.Symbol, sympy.Integer]
-
-
-def in_natural_order(symbols: set[sympy.Symbol]) -> list[sympy.Symbol]:
-    """P_2 comes before P_10."""
-    return sorted(symbols, key=lambda s: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(s)))
 
 
 def _not_polynomial(part: sympy.Basic) -> InputError:

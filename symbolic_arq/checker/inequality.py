@@ -9,9 +9,10 @@ from flint import fmpq_mpoly
 
 from ..errors import InputError, quoted
 from ..model.clock import Clock, Stopped
+from ..model.wording import natural_order
 from ..numerics.numbers import NumberLike, to_fraction
 from .boxes import UNIT, Box, Interval
-from .from_sympy import Converter, in_natural_order
+from .from_sympy import Converter
 from .positivity import BOXES, Decision, Prover, nonzero_point, value_at
 from .results import HOLDS, PROVED, REFUTED, UNDECIDED, InequalityResult, Witness, number_text
 
@@ -109,7 +110,7 @@ def check_inequality(
     refuted at P_1 = 1/2, P_2 = 1: lhs = 0.5, rhs = 0.5
     """
     relation, clock = _to_relation(relation), Clock(time_limit)
-    symbols = in_natural_order(relation.free_symbols)
+    symbols = sorted(relation.free_symbols, key=natural_order)
     names = tuple(map(str, symbols))
     sides = _to_box(box, names)
     region = ", ".join(map(_describe, names, sides)) or "every point"

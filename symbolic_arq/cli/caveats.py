@@ -2,7 +2,7 @@
 
 import symbolic_arq as arq
 
-from ..model.wording import sentence
+from ..model.wording import sentence, split_notes
 
 
 def other_laws(result: "arq.Evaluation | arq.Optimum") -> dict[str, object]:
@@ -14,4 +14,4 @@ def other_laws(result: "arq.Evaluation | arq.Optimum") -> dict[str, object]:
 
 def note_lines(note: str | None) -> str | None:
     """A line for each of the notes that a result joins with semicolons."""
-    return note and "\n".join(map(sentence, note.split("; ")))
+    return note and "\n".join(map(sentence, split_notes(note)))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import symbolic_arq as arq
 
 from ..errors import one_of
+from ..model.wording import join_notes, split_notes
 from .optimum import comparison_table
 from .options import Text
 from .output import as_json, check_outputs, emit, emit_source, tell_notes
@@ -41,11 +42,11 @@ class Layout(NamedTuple):
 
 def _notes(rows: "Mapping[str, arq.Optimum]") -> Iterator[str]:
     """A note that holds for every row is told once."""
-    notes = {name: row.note.split("; ") if row.note else [] for name, row in rows.items()}
+    notes = {name: split_notes(row.note) for name, row in rows.items()}
     shared = [part for part in next(iter(notes.values())) if all(part in own for own in notes.values())]
     yield from shared
     for name, parts in notes.items():
-        if own := "; ".join(part for part in parts if part not in shared):
+        if own := join_notes(*(part for part in parts if part not in shared)):
             yield f"for {name}, {own}"
 
 

@@ -12,6 +12,7 @@ import click
 import symbolic_arq as arq
 
 from ..errors import one_of, quoted
+from ..model.wording import flag_of
 from . import options
 from .links import Hops, LinkOptions, with_links
 from .options import SEMI, Text, option
@@ -40,9 +41,7 @@ def _to_renames(pairs: Sequence[str]) -> dict[str, str]:
 def _only_with(formats: list[str], chosen: str, **options: object) -> None:
     for name, value in options.items():
         if value and chosen not in formats:
-            raise arq.InputError(
-                f"--{name.replace('_', '-')} needs --format {' or '.join(formats)}, not {chosen}."
-            )
+            raise arq.InputError(f"{flag_of(name)} needs --format {' or '.join(formats)}, not {chosen}.")
 
 
 def _code(language: str, form: Text | None, output: Text | None, name: Text | None, **request: Any) -> str:

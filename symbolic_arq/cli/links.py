@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import symbolic_arq as arq
 
+from ..model.wording import flag_of
 from . import options
 from .options import Command, Text, option
 from .output import tell_notes
@@ -39,7 +40,7 @@ _OPTIONS = [
 
 
 def _flag(key: str) -> str:
-    return "--links" if key == "file" else f"--{key.replace('_', '-')}"
+    return "--links" if key == "file" else flag_of(key)
 
 
 class Hops(NamedTuple):

@@ -1,6 +1,5 @@
 """`derive`: a formula, and every way of looking at it."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,6 +18,7 @@ from ..formulas.links import with_links
 from ..model.links import Link, LinksLike, to_links
 from ..model.schemes import SEMI, SchemeLike
 from ..model.schemes.rule import SharingRule
+from ..model.wording import natural_order
 from ..numerics.numbers import NumberLike
 from . import cost
 from .request import public_attempts, require_own_names, to_request
@@ -95,7 +95,7 @@ class Formula:
             not self.q
         )
         listed = [sympy.Symbol(f"{x}_{j}") for x in families for j in range(1, self._request.count + 1)]
-        others = sorted(free - set(listed), key=lambda s: re.sub(r"\d+", lambda d: d[0].zfill(9), s.name))
+        others = sorted(free - set(listed), key=natural_order)
         return (*listed, *others)
 
     @property

@@ -10,6 +10,7 @@ from ..errors import InfeasibleError, LimitError
 from ..model.chain import AllocationLike, to_chain
 from ..model.links import LinksLike, link_notes
 from ..model.schemes import SEMI, SchemeLike
+from ..model.wording import join_notes
 from ..numerics.balls import ball, precision
 from ..numerics.numbers import NumberLike, to_count, to_fmpq, to_probability
 from ..numerics.real import Real
@@ -56,7 +57,7 @@ class Delay:
     @property
     def note(self) -> str | None:
         """What must be known of the links to trust these values."""
-        return "; ".join(link_notes(self._law.chain.links)) or None
+        return join_notes(*link_notes(self._law.chain.links))
 
     def miss_probability(self, attempts: NumberLike) -> Fraction | Real:
         """The chance that a packet is dropped, or takes more than this many attempts.

@@ -10,6 +10,7 @@ from ..model.chain import Allocation, AllocationLike, Chain, to_chain
 from ..model.evidence import chains_by_law, shortfall
 from ..model.links import LinkLike, LinksLike, exact_outage, link_balls, link_notes, to_link
 from ..model.schemes import SEMI, SchemeLike
+from ..model.wording import join_notes
 from ..numerics.numbers import NumberLike
 from ..numerics.real import Real
 from ..numerics.rounding import DEFAULT_DIGITS, at_most, certified, rounded, to_digits
@@ -209,7 +210,7 @@ def evaluate(
         outage=tuple(map(outages, chain.links)),
         q=chain.q,
         scheme=chain.scheme.name,
-        note="; ".join(filter(None, [note, *link_notes(chain.links), short.note])) or None,
+        note=join_notes(note, *link_notes(chain.links), short.note),
         pdp_by_law=pdp_by_law(chain, digits),
         packets_needed=short.packets_needed,
     )

@@ -11,7 +11,7 @@ from ..model.laws.base import Law, Sampler
 from ..model.links import Link, LinksLike, link_notes
 from ..model.progress import Progress, silent
 from ..model.schemes import SEMI, SchemeLike
-from ..model.wording import percent
+from ..model.wording import join_notes, percent
 from ..numerics import binomial
 from ..numerics.numbers import NumberLike, to_count, to_seed
 from ..numerics.real import Real
@@ -156,5 +156,5 @@ def simulate(
         dropped_per_hop=tuple(map(int, drops)),
         confidence=level,
         seed=seed,
-        note="; ".join(filter(None, [note, *link_notes(chain.links)])) or None,
+        note=join_notes(note, *link_notes(chain.links)),
     )

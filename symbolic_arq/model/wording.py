@@ -1,9 +1,11 @@
 """Phrases and plain-text tables that notes, messages and reports share."""
 
+import re
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 
 from ..errors import quoted
+from ..numerics.numbers import plain
 
 
 def counted(count: int, noun: str) -> str:
@@ -15,7 +17,6 @@ def sentence(text: str) -> str:
 
 
 def percent(share: Fraction) -> str:
-    from ..numerics.numbers import plain  # which loads FLINT, and --help does not need that
 
     return f"{plain(100 * share)}%"
 
@@ -33,3 +34,25 @@ def aligned(rows: Iterable[Sequence[object]]) -> list[str]:
     cells = [[str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+
+
+def join_notes(*notes: str | None) -> str | None:
+    """The `note` of a result: its clauses between semicolons, or None if it has none."""
+    return "; ".join(filter(None, notes)) or None
+
+
+def split_notes(note: str | None) -> list[str]:
+    return note.split("; ") if note else []
+
+
+def first_few(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(map(quoted, names[:most])) + ", ..." * (len(names) > most)
+
+
+def natural_order(symbol: object) -> str:
+    """A sort key under which P_2 comes before P_10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(symbol))
+
+
+def flag_of(key: str) -> str:
+    return f"--{key.replace('_', '-')}"

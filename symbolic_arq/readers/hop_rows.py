@@ -10,11 +10,12 @@ from ..model.chain_snr import any_fades
 from ..model.links import Link
 from ..model.named import SETTINGS, applies
 from ..model.parsing import to_list
+from ..model.wording import flag_of
 from ..numerics.numbers import NumberLike
 from .cells import looks_numeric
 from .columns import UNITS
 from .layouts import SHAPES, SHARES
-from .link_rows import drop_foreign_columns, flag_of, kind_of, link_of
+from .link_rows import drop_foreign_columns, kind_of, link_of
 from .packets.received import TraceOptions, count_column, counted_outage, is_packet_string, received_link
 from .table import Cells, Table
 from .unread import note_columns

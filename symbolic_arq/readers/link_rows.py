@@ -8,6 +8,7 @@ from ..errors import InputError, quoted
 from ..model.channels.rician import Rician
 from ..model.links import Link
 from ..model.named import SETTINGS, applies, named_link
+from ..model.wording import flag_of
 from ..numerics.numbers import NumberLike, plain, to_fraction
 from .cells import bare, looks_numeric
 from .columns import UNITS
@@ -24,10 +25,6 @@ _MEANINGS = {
     "blocklength": "a number of channel uses",
     "mean_burst": "the mean length of a run of losses",
 }
-
-
-def flag_of(key: str) -> str:
-    return f"--{key.replace('_', '-')}"
 
 
 def _word(key: str, cell: str) -> str:

@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Callable, Collection, Iterable
 
 from ..errors import quoted
+from ..model.wording import first_few
 from .cells import is_blank, trimmed
 from .columns import SYMBOL, squashed
 from .table import Table
@@ -11,10 +12,6 @@ from .table import Table
 # What pandas calls the index that it writes.
 _INDEX = {"index", "unnamed0"}
 _HARMLESS = {"hop", "link", "id", "no", "nr", "number", "row", "hopno", "hopid", "ber"}
-
-
-def _listed(headings: list[str]) -> str:
-    return ", ".join(map(quoted, headings[:8])) + ", ..." * (len(headings) > 8)
 
 
 def _resembles(heading: str, names: Collection[str]) -> bool:
@@ -57,5 +54,5 @@ def note_columns(
         return _resembles(unread[place], names) or bool(suspect and all(map(suspect, values)))
 
     if unread:
-        message = f"Columns not used: {_listed(list(unread.values()))}."
+        message = f"Columns not used: {first_few(list(unread.values()))}."
         table.notes.add("columns", message, doubtful=any(map(matters, unread)))

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from ...allocation.result import Optimum
 from ...errors import ArqError, InfeasibleError, InputError, LimitError, printable, quoted
+from ...model.wording import sentence
 from ...numerics.numbers import NumberLike, to_count
 from ...numerics.real import Real
 from ...numerics.rounding import rounded
@@ -85,7 +86,7 @@ def _footnotes(results: Mapping[str, Optimum], shows_budget: bool) -> Iterator[s
         if result.stopped:
             yield f"The search for {escape(name)} stopped early ({escape(result.stopped)})."
     for note in dict.fromkeys(filter(None, (result.note for result in results.values()))):
-        yield escape(f"{note[:1].upper()}{note[1:].removesuffix('.')}.")
+        yield escape(sentence(note))
 
 
 def _tabular(

@@ -2,7 +2,8 @@
 
 from itertools import pairwise
 
-from ...errors import InputError, quoted
+from ...errors import InputError
+from ...model.wording import first_few
 from ..table import Table
 
 
@@ -29,6 +30,6 @@ def in_chain_order(table: Table, names: list[tuple[str, ...]]) -> list[tuple[str
                 table.notes.add("skipped hop", message, doubtful=True)
         return [name for _, name in numbered]
     if len(names) > 1:
-        shown = ", ".join(quoted(name[0]) for name in names[:8]) + ", ..." * (len(names) > 8)
+        shown = first_few([name[0] for name in names])
         table.notes.add("order", f"The hops are taken in the order in which they first appear: {shown}.")
     return names
