@@ -3,7 +3,7 @@
 from itertools import islice
 
 from .. import limits
-from ..errors import InputError, LimitError
+from ..errors import InputError, LimitError, located
 from ..model.channels.curve import ErrorCurve
 from ..model.wording import counted
 from ..numerics.numbers import NumberLike
@@ -63,7 +63,5 @@ def read_curve(
     note_columns(table, SHARES, ["per", "bler"])
     # A result joins its links' notes into one sentence.
     clauses = tuple(note[0].lower() + note[1:].removesuffix(".") for note in notes.delivered())
-    try:
+    with located(notes.label):
         return ErrorCurve(levels, rates, snr_db=snr_db, notes=clauses)
-    except InputError as error:
-        raise type(error)(f"{notes.label}: {error}") from None

@@ -8,7 +8,7 @@ from typing import Any
 from flint import fmpq
 
 from ... import limits
-from ...errors import InputError, LimitError
+from ...errors import InputError, LimitError, located
 from ...model.laws.gilbert import Gilbert
 from ...numerics.binomial import upper_bound
 from ...numerics.numbers import from_fmpq
@@ -113,10 +113,8 @@ def edge_of(tally: Tally, best: Tally, confidence: Fraction | None, what: str) -
         outage = max(upper_bound(losses, trials, 1 - level), measured)
     link: dict[str, Any] = {"outage": outage}
     if tally.bursts:
-        try:
+        with located(what):
             link = {"link": Gilbert(outage, from_fmpq(tally.bursts[0] / tally.bursts[1]))}
-        except InputError as error:
-            raise type(error)(f"{what}: {error}") from None
     return {
         **link,
         "measured": measured,

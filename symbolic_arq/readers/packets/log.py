@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import limits
-from ...errors import InputError, LimitError
+from ...errors import InputError, LimitError, located
 from ...model.laws.runs import Packets
 from ...model.laws.trace import Trace
 from ...model.wording import link_name
@@ -85,10 +85,8 @@ def read_packet_rows(table: Table, names: Sequence[str], options: TraceOptions) 
             if link.columns:
                 where = table.notes.label + f", link {link_name(*name)}" * bool(name)
                 sent, q = (_constant(table, link, key) for key in ("tx_count", "q"))
-                try:
+                with located(where):
                     packets = _packets(link, options.sent or sent, found.counts_from, events)
-                except InputError as error:
-                    raise type(error)(f"{where}: {error}") from None
                 yield name, LoggedLink(options.trace(packets, where, sent), link.first_row, q)
 
     logged = _within_limit(links(), table.notes.label)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from ... import limits
-from ...errors import InputError, LimitError, quoted
+from ...errors import InputError, LimitError, located, quoted
 from ...model.laws.trace import Trace, TraceLaw, to_spacing, to_trace_law
 from ...numerics.numbers import NumberLike, to_count
 from ..cells import bare
@@ -30,7 +30,7 @@ class TraceOptions(NamedTuple):
 
         from ...model.laws.packets import to_packets
 
-        try:
+        with located(where):
             heard = to_packets(packets)
             if None not in (sent, self.sent) and sent != self.sent:
                 raise InputError(f"the table says that {sent:,} packets were sent. Drop --sent.")
@@ -42,8 +42,6 @@ class TraceOptions(NamedTuple):
             require_loggable(total)
             whole = np.pad(heard, (0, total - len(heard))) if total > len(heard) else heard
             return Trace(whole, spacing=self.spacing or 1, law=self.law or "cautious")
-        except InputError as error:
-            raise type(error)(f"{where}: {error}") from None
 
     def require_unused(self, label: str) -> None:
         for name, value in self._asdict().items():
