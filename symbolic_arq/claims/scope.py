@@ -10,10 +10,11 @@ from ..checker.results import listed
 from ..errors import InputError, LimitError
 from ..model.chain import Allocation, AllocationLike, to_allocation, to_chain
 from ..model.chain_snr import require_snrs
+from ..model.channels.base import to_snr
 from ..model.links import Link, LinksLike, to_links
 from ..model.parsing import to_range
 from ..model.schemes import SEMI
-from ..numerics.numbers import NumberLike, in_range, to_count, to_seed
+from ..numerics.numbers import NumberLike, to_count, to_seed
 from .protocol import coefficients
 
 # What one allocation costs beside its polynomial, counted in coefficients.
@@ -106,7 +107,7 @@ def to_scope(
     most = None if max_attempts is None else to_count(max_attempts, "max_attempts", 1, limits.CLAIM_ATTEMPTS)
     snrs = None
     if snr_db is not None:
-        snrs = tuple(in_range(x, "The SNR in dB", *limits.SNR_DB) for x in to_range(snr_db, "The SNR in dB"))
+        snrs = tuple(map(to_snr, to_range(snr_db, "The SNR in dB")))
         if own_links:
             require_snrs(own_links, snrs)
     return Scope(own_links, own_q, hops, most, snrs, to_seed(seed), max_hops is None)

@@ -7,17 +7,16 @@ from functools import cache
 
 from flint import arb
 
-from .. import limits
 from ..model.chain import AllocationLike, Chain, to_chain
 from ..model.chain_snr import reference_snr
-from ..model.channels.base import linear_snr
+from ..model.channels.base import linear_snr, to_snr
 from ..model.laws.base import Law
 from ..model.leading import ZERO, Leading, constant
 from ..model.links import Link, LinksLike, link_balls
 from ..model.schemes import SEMI, SchemeLike
 from ..model.weights import Odds, Weights
 from ..numerics.balls import precision
-from ..numerics.numbers import NumberLike, in_range
+from ..numerics.numbers import NumberLike
 from ..numerics.real import Real
 from ..numerics.rounding import DEFAULT_DIGITS, certified, to_digits
 
@@ -79,7 +78,7 @@ class Asymptote:
         >>> asymptote(Rayleigh(snr_db=20), q=[2], digits=3).at(30)
         mpf('1.00e-6')
         """
-        return _value(self._chain, in_range(snr_db, "The SNR in dB", *limits.SNR_DB), self._digits)
+        return _value(self._chain, to_snr(snr_db), self._digits)
 
 
 def _value(chain: Chain, snr_db: Fraction, digits: int) -> Real:

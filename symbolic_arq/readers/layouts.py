@@ -2,10 +2,11 @@
 
 from collections.abc import Collection
 
+from ..model.named import KINDS
 from .columns import Layout
 
 SHARES = ("outage", "pdr")
-SHAPES = ("los", "k_factor", "nakagami_m")
+SHAPES = tuple(kind for kind in KINDS if kind != "outage")
 FLAGS = ("success", "received", "lost", "status")
 LOGS = ("seq", *FLAGS)
 

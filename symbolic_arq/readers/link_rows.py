@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from typing import get_args
 
 from ..errors import InputError, quoted
+from ..model.channels.base import Combining, Fading
 from ..model.channels.rician import Rician
 from ..model.links import Link
 from ..model.named import SETTINGS, applies, named_link
@@ -15,7 +17,7 @@ from .columns import UNITS
 from .layouts import SHAPES, SHARES
 from .table import AGREEMENT, Cells, Table
 
-_WORDS = {"fading": ("fast", "slow"), "combining": ("none", "chase")}
+_WORDS = {"fading": get_args(Fading), "combining": get_args(Combining)}
 _NO_LIMIT = ("inf", "infinity", "∞")
 _MEANINGS = {
     "rate": "a rate in bits per channel use",

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .. import limits
-from ..allocation.solver import METHODS, applies
+from ..allocation.solver import FOLDING, METHODS, applies
 from ..errors import InputError, LimitError, one_of
 from ..model.chain import Allocation, AllocationLike, to_allocation
 from ..model.links import Link, is_independent
@@ -20,7 +20,6 @@ from .row import FIXED, Axis, LinkParameter
 RangeLike: TypeAlias = NumberLike | Iterable[NumberLike]
 
 _NAMES = {"snr_db": "SNR", "rate": "rate", "los": "LOS", "blocklength": "blocklength"}
-_FOR_ANY_LINK = ("optimal", "exhaustive")
 
 
 class CurvePlan(NamedTuple):
@@ -50,7 +49,8 @@ def to_methods(methods: str | Iterable[str] | None, links: Sequence[Link]) -> li
     items = to_list("optimal" if methods is None else methods, "The list of methods")
     chosen = [one_of(item, [*METHODS, "all"], "method") for item in items]
     if "all" in chosen:
-        return list(METHODS if all(map(is_independent, links)) else _FOR_ANY_LINK)
+        independent = all(map(is_independent, links))
+        return [method for method in METHODS if independent or method not in FOLDING]
     return list(dict.fromkeys(chosen))
 
 

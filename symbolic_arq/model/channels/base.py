@@ -92,7 +92,7 @@ class Channel(EnclosedLaw):
             self._store(combining=one_of(combining, get_args(Combining), "kind of combining"))
 
     def _to_snr(self, snr_db: NumberLike) -> Fraction:
-        return in_range(snr_db, "The SNR in dB", *limits.SNR_DB)
+        return to_snr(snr_db)
 
     def _snr_range(self) -> tuple[Fraction, Fraction]:
         return Fraction(limits.SNR_DB[0]), Fraction(limits.SNR_DB[1])
@@ -147,3 +147,7 @@ def linear_snr(snr_db: Fraction) -> arb:
 def exact_snr(snr_db: Fraction) -> Fraction | None:
     """The linear SNR, if it is rational."""
     return Fraction(10) ** int(snr_db / 10) if snr_db % 10 == 0 else None
+
+
+def to_snr(snr_db: NumberLike) -> Fraction:
+    return in_range(snr_db, "The SNR in dB", *limits.SNR_DB)
