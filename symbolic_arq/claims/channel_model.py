@@ -7,6 +7,7 @@ from ..checker.positivity import nonzero_point, value_at, variables
 from ..checker.results import HOLDS, REFUTED, Witness, number_text
 from ..evaluation.pdp import outage
 from ..model.channels.rician import Rician
+from ..model.channels.structure import gain_threshold
 from ..numerics.balls import ball
 from ..numerics.marcum import marcum_tails
 from ..numerics.numbers import to_fmpq
@@ -38,7 +39,7 @@ def _printed_outage(link: Rician) -> str:
     line_of_sight, scatter = model_law(link.los, PRINTED)
 
     def compute(bits: int) -> list[Value]:
-        y = link._threshold() / ball(scatter)
+        y = gain_threshold(link) / ball(scatter)
         return [marcum_tails(Fraction(1), ball(line_of_sight / scatter), y, bits)[0]]
 
     return str(certified(compute, _DIGITS)[0])

@@ -3,18 +3,16 @@
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 from flint import arb
 
 from ..model.chain import AllocationLike, Chain, to_chain
 from ..model.chain_snr import reference_snr
 from ..model.channels.base import linear_snr, to_snr
-from ..model.laws.base import Law
 from ..model.leading import ZERO, Leading, constant
-from ..model.links import Link, LinksLike, link_balls
+from ..model.links import LinksLike, leading_weights
 from ..model.schemes import SEMI, SchemeLike
-from ..model.weights import Odds, Weights
 from ..numerics.balls import precision
 from ..numerics.numbers import NumberLike
 from ..numerics.real import Real
@@ -23,13 +21,7 @@ from ..numerics.rounding import DEFAULT_DIGITS, certified, to_digits
 
 def _leading_pdp(chain: Chain, bits: int) -> Leading[arb]:
     reference = reference_snr(chain.links)
-
-    @cache
-    def weights(link: Link, attempts: int) -> Weights[Leading[arb]]:
-        if isinstance(link, Law):
-            return link._leading_weights(attempts, reference, bits)
-        return Odds(*map(constant, link_balls(link, bits)))
-
+    weights = cache(partial(leading_weights, snr_db=reference, bits=bits))
     reach = [0] * len(chain.q) if chain.independent else chain.scheme.reach(chain.q)
     drops, _ = chain.scheme.walk(list(map(weights, chain.links, reach)), chain.q, constant(arb(1)))
     return sum(drops, ZERO)

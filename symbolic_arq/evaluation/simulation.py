@@ -7,8 +7,7 @@ import numpy as np
 
 from .. import limits
 from ..model.chain import AllocationLike, Chain, to_chain
-from ..model.laws.base import Law, Sampler
-from ..model.links import Link, LinksLike, link_notes
+from ..model.links import LinksLike, link_notes, link_sampler
 from ..model.progress import Progress, silent
 from ..model.schemes import SEMI, SchemeLike
 from ..model.wording import join_notes, percent
@@ -61,13 +60,6 @@ def to_packets(packets: NumberLike) -> int:
     return to_count(packets, "The number of packets", 1, limits.PACKETS)
 
 
-def _sampler(link: Link, rng: np.random.Generator, packets: int) -> Sampler:
-    if isinstance(link, Law):
-        return link._sampler(rng, packets)
-    chance = float(link)
-    return lambda trying, n: rng.random(len(trying)) < chance
-
-
 def _send(chain: Chain, rng: np.random.Generator, packets: int) -> list[int]:
     """Send a batch down the chain, and count the drops at each hop."""
     borrowed, drops = np.zeros(packets, dtype=np.int64), []
@@ -75,7 +67,7 @@ def _send(chain: Chain, rng: np.random.Generator, packets: int) -> list[int]:
         allowed = own + borrowed
         delivered = allowed > 0
         used = np.ones(len(borrowed), dtype=np.int64)
-        trying, fails, attempt = np.flatnonzero(delivered), _sampler(link, rng, len(borrowed)), 1
+        trying, fails, attempt = np.flatnonzero(delivered), link_sampler(link, rng, len(borrowed)), 1
         while len(trying):
             trying = trying[fails(trying, attempt)]
             exhausted = allowed[trying] == attempt

@@ -10,6 +10,7 @@ from ..model.channels.fading import FadingChannel
 from ..model.channels.given import GivenChannel
 from ..model.channels.nakagami import Nakagami
 from ..model.channels.rician import Rician
+from ..model.channels.structure import fades, grows_with_attempts, outage_formula
 from ..model.laws.gilbert import Gilbert
 from ..model.links import Link, exact_outage, is_independent
 from .asymptotic import SNR
@@ -66,7 +67,7 @@ class LinkFormulas:
         """The chance that the gains of `copies` attempts on every antenna add up to too little."""
         if link.blocklength is not None:
             raise _no_formula(link, hop, "has an error rate that is an integral with no closed form")
-        if link._gain is None:
+        if not fades(link):
             raise _no_formula(link, hop, "does not fade, so its outage is 0 or 1")
         order = mul(copies, self.parameter("L", hop, 1))
         needed = minus(power(2, self.parameter("R", hop)), 1)
@@ -83,14 +84,13 @@ class LinkFormulas:
 
     def failure(self, link: Link, hop: Hop) -> Node:
         """P for independent attempts, and otherwise f(n) for n ≥ 1."""
-        memory = not is_independent(link)
         if isinstance(link, FadingChannel | GivenChannel):
-            grows = [memory and one != two for one, two in zip(link._terms(1), link._terms(2), strict=True)]
-            copies, snr = _N if grows[0] else 1, mul(_N if grows[1] else 1, self.snr(hop))
+            more_gains, more_snr = grows_with_attempts(link)
+            copies, snr = _N if more_gains else 1, mul(_N if more_snr else 1, self.snr(hop))
             if isinstance(link, FadingChannel):
                 return self.fading(link, hop, copies, snr)
             return _given(link, hop, snr)
-        if not memory and (chance := exact_outage(link)) is not None:
+        if is_independent(link) and (chance := exact_outage(link)) is not None:
             return exact_number(chance)
         if isinstance(link, Gilbert):
             stays = minus(1, quotient(1, self.parameter("b", hop)))
@@ -130,6 +130,6 @@ def _given(link: GivenChannel, hop: Hop, snr: Node) -> Node:
     from .in_sympy.reading import from_sympy
 
     alpha = sympy.Dummy("alpha", positive=True)
-    if (formula := link._formula(alpha)) is None:
+    if (formula := outage_formula(link, alpha)) is None:
         raise _no_formula(link, hop, "is not given as a sympy expression")
     return from_sympy(formula, "The channel's expression", {alpha: snr})

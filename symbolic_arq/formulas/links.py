@@ -6,6 +6,7 @@ from dataclasses import replace
 from ..errors import InputError
 from ..model.channels.fading import FadingChannel
 from ..model.channels.rician import Rician
+from ..model.channels.structure import adds_gains
 from ..model.links import Link, is_independent
 from .asymptotic import SNR
 from .derivation import Derivation, Remark, legend
@@ -47,7 +48,7 @@ _MEANINGS = {
 
 
 def _adds_gains(link: Link) -> bool:
-    return isinstance(link, FadingChannel) and link._terms(2)[0] > 1
+    return isinstance(link, FadingChannel) and adds_gains(link)
 
 
 def _remarks(table: LinkFormulas) -> tuple[Remark, ...]:

@@ -66,3 +66,7 @@ def with_value(links: Sequence[Link], name: str, value: NumberLike) -> tuple[Lin
         return link._with(**{name: value})
 
     return tuple(map(changed, links))
+
+
+def snrs_differ(links: Iterable[Link]) -> bool:
+    return len({link.snr_db for link in links if isinstance(link, Channel)}) > 1

@@ -10,9 +10,11 @@ from ..errors import InputError
 from ..numerics.balls import LOG_ZERO, ball, log_of, precision
 from ..numerics.numbers import NumberLike, to_fmpq, to_probability
 from .channels.base import Channel
-from .laws.base import Law
+from .laws.base import Law, Sampler
+from .laws.markov import MarkovLaw, States
 from .laws.packets import is_boolean_array
 from .laws.trace import Trace
+from .leading import Leading, constant
 from .link_lists import link_items
 from .weights import LawTable, Odds, Weights, tabulated
 
@@ -144,3 +146,22 @@ def link_diversity(link: Link) -> Fraction | None:
 def link_notes(links: Iterable[Link]) -> list[str]:
     """What a user must know to trust a result on these links. Ask after the result is computed."""
     return list(dict.fromkeys(note for link in links if isinstance(link, Law) for note in link._notes()))
+
+
+def leading_weights(link: Link, attempts: int, snr_db: Fraction, bits: int) -> Weights[Leading[arb]]:
+    """The leading terms of the law at high SNR, in a chain whose first fading hop is at `snr_db`."""
+    if isinstance(link, Law):
+        return link._leading_weights(attempts, snr_db, bits)
+    return Odds(*map(constant, link_balls(link, bits)))
+
+
+def link_sampler(link: Link, rng: "np.random.Generator", packets: int) -> Sampler:
+    if isinstance(link, Law):
+        return link._sampler(rng, packets)
+    chance = float(link)
+    return lambda trying, n: rng.random(len(trying)) < chance
+
+
+def markov_states(link: Link) -> States | None:
+    """The Markov chain behind a link with memory, if it has one."""
+    return link._states if isinstance(link, MarkovLaw) and not link._independent else None

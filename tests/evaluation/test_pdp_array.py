@@ -52,7 +52,7 @@ def check_outages(outages, q, scheme="semi-cumulative"):
 def floats_only(monkeypatch):
     """Otherwise the proven path might be compared with itself."""
     monkeypatch.delattr(Batch, "_proven")
-    monkeypatch.delattr("symbolic_arq.evaluation.arrays.weights._from_balls")
+    monkeypatch.delattr("symbolic_arq.model.float_weights._from_balls")
 
 
 @given(chains(max_hops=5, outages=st.one_of(laws, probabilities)), any_schemes)

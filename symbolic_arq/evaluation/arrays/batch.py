@@ -14,13 +14,13 @@ from flint import arb
 
 from ...model.chain import Allocation, Chain, require_walkable
 from ...model.channels.base import Channel
+from ...model.float_weights import BITS, channel_weights, converted, fixed_weights, outage_weights
 from ...model.links import Link, is_independent, to_link
 from ...model.schemes.base import ClosedScheme, Scheme
 from ...model.weights import Odds, Weights
 from ...numerics.balls import precision
 from ...numerics.semiring import total
 from ...numerics.wide import Floats, Mask, Wide
-from .weights import BITS, channel_weights, converted, fixed_weights, outage_weights
 
 # Above this, what underflowed on the way is too small to matter.
 _SAFE = 1e-280

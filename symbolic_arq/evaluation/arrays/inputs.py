@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from ... import limits
 from ...errors import InputError, LimitError, quoted, warn
 from ...model.chain import AllocationLike, to_allocation
-from ...model.chain_snr import reference_snr
+from ...model.chain_snr import reference_snr, snr_range, snrs_differ
 from ...model.channels.base import Channel
 from ...model.containers import labels_of
 from ...model.links import Link, LinksLike, to_link, to_links
@@ -145,12 +145,12 @@ def _check_snrs(links: Array, snr_db: Array) -> None:
         raise InputError("Every value of snr_db must be a finite number of dB, and not NaN or infinite.")
     for hop in range(links.shape[-1]):
         for link in {link for link in links[..., hop].flat if isinstance(link, Channel)}:
-            low, high = map(float, link._snr_range())
+            low, high = map(float, snr_range([link]))
             if not all(low < end < high for end in ends):
                 for end in _extremes(snr_db[..., hop] if snr_db.shape[-1] == links.shape[-1] else snr_db):
                     link.at_snr(end)
     rows = links.reshape(-1, links.shape[-1]).tolist() if snr_db.shape[-1] == 1 else []
-    if any(len({link.snr_db for link in row if isinstance(link, Channel)}) > 1 for row in rows):
+    if any(map(snrs_differ, rows)):
         warn(
             "snr_db replaces the links' own SNRs, which differ, with one value for all hops. To keep the "
             "differences, add them to snr_db along its last axis."

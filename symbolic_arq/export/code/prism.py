@@ -3,24 +3,26 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
-from typing import TypeGuard
 
 from ... import limits
 from ...errors import InputError, LimitError, printable, quoted
 from ...evaluation.pdp import outage
 from ...model.chain import AllocationLike, Chain, to_chain
-from ...model.laws.markov import MarkovLaw
-from ...model.links import Link, LinksLike, exact_outage, is_independent, link_notes, require_independent
+from ...model.links import (
+    Link,
+    LinksLike,
+    exact_outage,
+    is_independent,
+    link_notes,
+    markov_states,
+    require_independent,
+)
 from ...model.parsing import to_list
 from ...model.schemes import SEMI, SchemeLike
 from ...numerics.numbers import NumberLike
 from ...numerics.rounding import to_digits
 from ...readers.link_table import LinkTable
 from .prism_hops import PRISM_DIGITS, coin, exact, law_commands, real, rule_tables, state_commands
-
-
-def _has_states(link: Link) -> TypeGuard[MarkovLaw]:
-    return isinstance(link, MarkovLaw) and not is_independent(link)
 
 
 def _value(link: Link, digits: int) -> tuple[str, str]:
@@ -64,7 +66,8 @@ def _spare_formulas(chain: Chain) -> list[str]:
 def _require_writable(chain: Chain) -> None:
     cases = 0 if chain.scheme.spare_formula else chain.work
     for link, most in zip(chain.links, chain.scheme.reach(chain.q), strict=True):
-        cases += 2 * len(link._states.loss) ** 2 if _has_states(link) else most * (not is_independent(link))
+        states = markov_states(link)
+        cases += 2 * len(states.loss) ** 2 if states else most * (not is_independent(link))
     if cases > limits.PRISM_CASES:
         raise LimitError(
             f"The model would list {cases:,} cases of its links and its rule, past the limit of "
@@ -75,7 +78,7 @@ def _require_writable(chain: Chain) -> None:
 def _module(chain: Chain, digits: int) -> Iterator[str]:
     q, hops, most = chain.q, len(chain.q), chain.scheme.reach(chain.q)
     lent = max(attempts - own for attempts, own in zip(most, q, strict=True))
-    states = max((len(link._states.loss) for link in chain.links if _has_states(link)), default=0)
+    states = max((len(hidden.loss) for hidden in map(markov_states, chain.links) if hidden), default=0)
     yield "module chain"
     yield f"  hop : [1..{hops + 1}] init 1;"
     # No range is a single value, which PRISM may refuse.
@@ -92,8 +95,8 @@ def _module(chain: Chain, digits: int) -> Iterator[str]:
         success = f"(hop'={hop + 1}) & (own'={own}) & (borrowed'={borrowed}) & (used'=0)"
         if is_independent(link):
             yield from coin(guard, f"P_{hop}", success)
-        elif _has_states(link):
-            yield from state_commands(guard, link._states, success)
+        elif hidden := markov_states(link):
+            yield from state_commands(guard, hidden, success)
         else:
             # A hop with no attempts has a command too: the rewards may name only an action that exists.
             yield from law_commands(guard, link, max(attempts, 1), success, digits)

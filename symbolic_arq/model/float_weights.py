@@ -6,13 +6,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...model.channels.base import Channel
-from ...model.links import Link, ball_weights, is_independent
-from ...model.weights import LawTable, Odds, Weights
-from ...numerics.balls import precision
-from ...numerics.float_errors import decimal_error
-from ...numerics.semiring import Number, Semiring
-from ...numerics.wide import Floats, Tails, Wide
+from ..numerics.balls import precision
+from ..numerics.float_errors import decimal_error
+from ..numerics.semiring import Number, Semiring
+from ..numerics.wide import Floats, Tails, Wide
+from .channels.base import Channel
+from .links import Link, ball_weights, is_independent
+from .weights import LawTable, Odds, Weights
 
 # Enough for every bit of a float, after a million steps that each lose a little.
 BITS = 128
