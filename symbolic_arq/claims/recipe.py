@@ -5,8 +5,9 @@ from functools import partial
 from math import prod
 
 from ..checker.boxes import UNIT, simple_points
+from ..formulas.algebra import add, mul
 from ..formulas.betas import beta_e, beta_i, beta_n
-from ..formulas.tree import Node, add, mul
+from ..formulas.tree import Node
 from ..model.chain import Allocation
 from .on_links import witness_at
 from .protocol import Pair, Value, drops

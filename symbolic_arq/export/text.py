@@ -4,7 +4,8 @@ import textwrap
 from collections.abc import Mapping
 from fractions import Fraction
 
-from ..formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Over, Pow, Quotient, Sum, split_sign
+from ..formulas.algebra import split_sign
+from ..formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Over, Pow, Quotient, Sum
 from ..numerics.numbers import plain
 from .equations import Equation, Sheet
 from .latex.layout import EMPTY, Box, Joint, break_lines, joined, wrapped

@@ -7,27 +7,12 @@ from ..errors import InputError
 from ..model.leading import ZERO, Leading
 from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
 from ..model.weights import Odds
+from .algebra import add, extreme, minus, mul, number_of, of_degree, power, summation
 from .derivation import Derivation, Request, legend
 from .enumerated import require_short
 from .polynomials import Guard, grouped_tree, polynomial_tree
 from .recurrence import over_hops, starts
-from .tree import (
-    Call,
-    Hop,
-    J,
-    Name,
-    Node,
-    Over,
-    add,
-    extreme,
-    minus,
-    mul,
-    name,
-    number_of,
-    of_degree,
-    power,
-    summation,
-)
+from .tree import Call, Hop, J, Name, Node, Over, name
 
 ORDER, COEFFICIENT, SNR = name("d"), name("C"), name("alpha")
 

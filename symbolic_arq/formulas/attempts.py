@@ -10,7 +10,8 @@ from ..errors import InputError, LimitError, quoted
 from ..model.chain import AllocationLike, to_allocation
 from ..model.parsing import to_list
 from ..numerics.numbers import NumberLike, to_count
-from .tree import Call, Name, Node, add, extreme, minus, mul, names_in, power, quotient
+from .algebra import add, extreme, minus, mul, power, quotient
+from .tree import Call, Name, Node, names_in
 
 if TYPE_CHECKING:
     import sympy

@@ -3,21 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from .tree import (
-    Case,
-    Hop,
-    Monomials,
-    Name,
-    Node,
-    add,
-    minus,
-    mul,
-    name,
-    of_degree,
-    power,
-    quotient,
-    summation,
-)
+from .algebra import add, minus, mul, of_degree, power, quotient, summation
+from .tree import Case, Hop, Monomials, Name, Node, name
 
 
 def beta_n(hop: Hop) -> Name:

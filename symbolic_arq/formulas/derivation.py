@@ -6,8 +6,9 @@ from functools import cached_property
 
 from ..model.schemes import SCHEMES
 from ..model.schemes.base import Scheme
+from .algebra import failure
 from .betas import Attempts
-from .tree import Hop, J, Name, Node, failure, name, names_in
+from .tree import Hop, J, Name, Node, name, names_in
 
 Matrix = list[list[Node]]
 # A sentence for the reader: words, and the formulas between them.

@@ -7,11 +7,12 @@ from itertools import accumulate
 
 from .. import limits
 from ..errors import LimitError
+from .algebra import add, minus, mul, power, summation
 from .betas import Attempts, beta_closed, beta_n, beta_sum, outage, success
 from .derivation import Derivation, Request
 from .graph import path_term, sequences
 from .transfer import beta_steps
-from .tree import Case, Monomials, Mul, Name, Node, add, minus, mul, name, power, summation
+from .tree import Case, Monomials, Mul, Name, Node, name
 
 Define = Callable[[Name, Attempts], Node]
 

@@ -6,11 +6,12 @@ from .. import limits
 from ..errors import InputError, LimitError
 from ..model.schemes import SCHEMES
 from ..model.weights import LawTable, Odds, Weights
+from .algebra import failure
 from .betas import outage
 from .derivation import Derivation, Request
 from .enumerated import require_short
 from .polynomials import Guard, Guarded, grouped_tree, polynomial_tree
-from .tree import Node, failure
+from .tree import Node
 
 _CURE = "Use fewer hops or attempts, or a form that is not expanded."
 

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from functools import cache
 
+from .algebra import add, failure, minus, mul, summation
 from .betas import Attempts
 from .derivation import Derivation, Remark, Request
 from .enumerated import fibonacci, require_enumerable, require_short
 from .graph import path_term, sequences
 from .rewriting import substituted
 from .transfer import Steps, semi_steps
-from .tree import Apply, Call, Hop, J, Name, Node, add, failure, minus, mul, name, summation
+from .tree import Apply, Call, Hop, J, Name, Node, name
 
 _FOR_BETA = {"N": "A", "I": "B", "E": "E"}
 LAW: Remark = (

@@ -13,9 +13,10 @@ from ..model.channels.rician import Rician
 from ..model.channels.structure import fades, grows_with_attempts, outage_formula
 from ..model.laws.gilbert import Gilbert
 from ..model.links import Link, exact_outage, is_independent
+from .algebra import add, minus, mul, power, quotient
 from .asymptotic import SNR
 from .betas import outage
-from .tree import Call, Function, Hop, J, Name, Node, add, minus, mul, name, power, quotient
+from .tree import Call, Function, Hop, J, Name, Node, name
 
 _N = name("n")
 

@@ -8,7 +8,8 @@ from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 from .. import limits
 from ..errors import LimitError
-from .tree import Mul, Node, add, mul, power
+from .algebra import add, mul, power
+from .tree import Mul, Node
 
 # Term-by-term operations that FLINT does in about half a second, with few variables.
 _WORK = 24_000_000

@@ -2,31 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
+from .algebra import add, extreme, failure, minus, mul, number_of, power, summation
 from .betas import beta_e, beta_i, beta_n, beta_sum, outage, success
 from .derivation import Derivation, Request
 from .enumerated import Define
 from .laws import first_success, law_steps, law_term
 from .transfer import beta_steps, non_cooperative_steps
-from .tree import (
-    Apply,
-    Call,
-    Function,
-    Hop,
-    J,
-    Name,
-    Node,
-    Offset,
-    Over,
-    add,
-    extreme,
-    failure,
-    minus,
-    mul,
-    name,
-    number_of,
-    power,
-    summation,
-)
+from .tree import Apply, Call, Function, Hop, J, Name, Node, Offset, Over, name
 
 _I = Offset(name("i"))
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from .tree import Add, Apply, Call, Mul, Name, Node, Pow, Sum, add, extreme, failure, mul, power, summation
+from .algebra import add, extreme, failure, mul, power, summation
+from .tree import Add, Apply, Call, Mul, Name, Node, Pow, Sum
 
 
 def substituted(node: Node, value_of: Callable[[Name], Node]) -> Node:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
+from .algebra import add, minus, mul
 from .betas import beta_e, beta_i, beta_n, success
 from .derivation import Matrix, Request
-from .tree import Node, add, minus, mul
+from .tree import Node
 
 Steps = Callable[[], list[Matrix]]
 

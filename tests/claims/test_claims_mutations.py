@@ -16,7 +16,8 @@ from symbolic_arq.claims.scope import Scope
 from symbolic_arq.claims.verify import examine
 from symbolic_arq.evaluation import exact_walks
 from symbolic_arq.formulas import betas, enumerated, laws, recurrence
-from symbolic_arq.formulas.tree import Case, Quotient, add, mul
+from symbolic_arq.formulas.algebra import add, mul
+from symbolic_arq.formulas.tree import Case, Quotient
 from symbolic_arq.model import geometric
 from symbolic_arq.model.clock import Clock
 from symbolic_arq.model.schemes import base, semi_cumulative

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from ...formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Over, Pow, Quotient, Sum, split_sign
+from ...formulas.algebra import split_sign
+from ...formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Over, Pow, Quotient, Sum
 from ..notation import Spelling
 from .brackets import enclosed, height_of
 from .layout import EMPTY, Box, Joint, glued, joined, wrapped

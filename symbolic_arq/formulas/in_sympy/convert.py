@@ -7,6 +7,7 @@ from typing import Any
 import sympy
 
 from ...errors import InputError
+from ..algebra import number_of
 from ..derivation import Derivation
 from ..rewriting import unrolled
 from ..tree import (
@@ -25,7 +26,6 @@ from ..tree import (
     Quotient,
     Sum,
     names_in,
-    number_of,
 )
 from . import sums
 from .matrices import MatrixCorner

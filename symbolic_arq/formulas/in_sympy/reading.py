@@ -6,7 +6,8 @@ from fractions import Fraction
 import sympy
 
 from ...errors import InputError, quoted
-from ..tree import Call, Name, Node, add, extreme, mul, power, quotient
+from ..algebra import add, extreme, mul, power, quotient
+from ..tree import Call, Name, Node
 
 _FUNCTIONS = """
     exp log floor ceiling erf erfc gamma lowergamma uppergamma besseli besselj besselk expint Ei
