@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from .checker.results import InequalityResult, Witness
     from .claims.results import Finding, Report
     from .claims.verify import verify
-    from .derivation.formula import Formula, derive
+    from .derivation.derive import derive
+    from .derivation.formula import Formula
     from .errors import ArqError, InfeasibleError, InputError, InputWarning, LimitError
     from .evaluation.arrays.pdp_array import pdp_array
     from .evaluation.asymptote import Asymptote, asymptote
@@ -74,7 +75,8 @@ _MODULES = {
     "checker.results": ["InequalityResult", "Witness"],
     "claims.results": ["Finding", "Report"],
     "claims.verify": ["verify"],
-    "derivation.formula": ["Formula", "derive"],
+    "derivation.derive": ["derive"],
+    "derivation.formula": ["Formula"],
     "errors": ["ArqError", "InfeasibleError", "InputError", "InputWarning", "LimitError"],
     "evaluation.arrays.pdp_array": ["pdp_array"],
     "evaluation.asymptote": ["Asymptote", "asymptote"],
