@@ -11,7 +11,7 @@ from ..model.links import LinksLike, link_notes
 from ..model.parsing import to_list
 from ..model.progress import Progress, silent
 from ..numerics.numbers import NumberLike
-from . import (
+from .checks import (
     channel_model,
     corollary1,
     diversity,

@@ -10,7 +10,8 @@ import pytest
 
 import symbolic_arq as arq
 from symbolic_arq.allocation.paper import theorem3 as optimiser
-from symbolic_arq.claims import channel_model, corollary1, diversity, lemma1, theorem2, theorem3, trees
+from symbolic_arq.claims import trees
+from symbolic_arq.claims.checks import channel_model, corollary1, diversity, lemma1, theorem2, theorem3
 from symbolic_arq.claims.claim import Run
 from symbolic_arq.claims.scope import Scope
 from symbolic_arq.claims.verify import examine

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import cycle, islice
 
-from ..checker.results import Witness
-from ..evaluation.exact import exact_total
-from ..model.chain import Allocation, Chain
-from ..model.laws.given import FailureLaw
-from ..model.links import Link, is_independent
-from ..model.schemes import SEMI, to_scheme
-from ..numerics.numbers import from_fmpq, to_fmpq
-from .claim import Refuted
-from .on_laws import are_short_fractions, law_witness, rational_laws
-from .protocol import law_drops
+from ...checker.results import Witness
+from ...evaluation.exact import exact_total
+from ...model.chain import Allocation, Chain
+from ...model.laws.given import FailureLaw
+from ...model.links import Link, is_independent
+from ...model.schemes import SEMI, to_scheme
+from ...numerics.numbers import from_fmpq, to_fmpq
+from ..claim import Refuted
+from ..on_laws import are_short_fractions, law_witness, rational_laws
+from ..protocol import law_drops
 
 Samples = Sequence[Sequence[Link]]
 

@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..checker.boxes import UNIT
-from ..checker.positivity import Prover, variables
-from ..checker.results import HOLDS, REFUTED, Witness, number_text
-from ..model.chain import Allocation
-from ..model.links import Link, is_independent
-from ..numerics.balls import precision
-from ..numerics.rounding import rounded
-from .borrowing import effects
-from .claim import Claim, NotApplicable, Outcome, Refuted, Run, Undecided, refuted
-from .on_laws import BITS, tables, witness_on
-from .on_links import Sides, compare, sign, witness_at
-from .protocol import Laws, Pair, coefficients, law_drops, powers
+from ...checker.boxes import UNIT
+from ...checker.positivity import Prover, variables
+from ...checker.results import HOLDS, REFUTED, Witness, number_text
+from ...model.chain import Allocation
+from ...model.links import Link, is_independent
+from ...numerics.balls import precision
+from ...numerics.rounding import rounded
+from ..borrowing import effects
+from ..claim import Claim, NotApplicable, Outcome, Refuted, Run, Undecided, refuted
+from ..on_laws import BITS, tables, witness_on
+from ..on_links import Sides, compare, sign, witness_at
+from ..protocol import Laws, Pair, coefficients, law_drops, powers
 
 
 def sides(laws: Laws, q: Sequence[int]) -> Pair:

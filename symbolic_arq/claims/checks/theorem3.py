@@ -11,19 +11,19 @@ from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from math import prod
 
-from ..checker.boxes import UNIT
-from ..checker.results import HOLDS
-from ..model.chain import Allocation
-from ..model.links import exact_outage
-from ..model.schemes import SEMI, to_scheme
-from ..model.wording import counted
+from ...checker.boxes import UNIT
+from ...checker.results import HOLDS
+from ...model.chain import Allocation
+from ...model.links import exact_outage
+from ...model.schemes import SEMI, to_scheme
+from ...model.wording import counted
+from ..claim import Claim, NotApplicable, Outcome, Refuted, Run
+from ..identities import Ground, ground_for
+from ..on_links import Sides, witness_at
+from ..protocol import Pair, Value, walked_pdp
+from ..scope import Scope
+from ..trees import f_value
 from . import floor
-from .claim import Claim, NotApplicable, Outcome, Refuted, Run
-from .identities import Ground, ground_for
-from .on_links import Sides, witness_at
-from .protocol import Pair, Value, walked_pdp
-from .scope import Scope
-from .trees import f_value
 
 
 def moved(q: Allocation) -> Allocation:

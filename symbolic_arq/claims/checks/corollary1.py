@@ -3,12 +3,12 @@
 from collections import Counter
 from fractions import Fraction
 
-from ..checker.results import EXHAUSTIVE, HOLDS, Witness
-from ..formulas.tree import names_in
-from .claim import Claim, NotApplicable, Outcome, Refuted, Run
-from .scope import Scope
+from ...checker.results import EXHAUSTIVE, HOLDS, Witness
+from ...formulas.tree import names_in
+from ..claim import Claim, NotApplicable, Outcome, Refuted, Run
+from ..scope import Scope
+from ..trees import terms_of_f
 from .theorem1 import counted_hops
-from .trees import terms_of_f
 
 
 def printed_bounds(hops: int) -> dict[str, int]:

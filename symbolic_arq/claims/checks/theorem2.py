@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from functools import partial
 
-from ..checker.boxes import UNIT, simple_points
-from ..checker.positivity import nonzero_point, variables
-from ..checker.results import HOLDS, listed
-from ..model.chain import Allocation
-from ..model.links import Link, is_independent
-from ..model.wording import counted
-from ..numerics.balls import precision
+from ...checker.boxes import UNIT, simple_points
+from ...checker.positivity import nonzero_point, variables
+from ...checker.results import HOLDS, listed
+from ...model.chain import Allocation
+from ...model.links import Link, is_independent
+from ...model.wording import counted
+from ...numerics.balls import precision
+from ..borrowing import effects
+from ..claim import Claim, Outcome, Refuted, Run, Undecided
+from ..on_laws import BITS, tables, witness_on
+from ..on_links import sign, witness_at
+from ..protocol import Laws, Pair, Value, law_drops, powers
 from . import theorem2_table
-from .borrowing import effects
-from .claim import Claim, Outcome, Refuted, Run, Undecided
-from .on_laws import BITS, tables, witness_on
-from .on_links import sign, witness_at
-from .protocol import Laws, Pair, Value, law_drops, powers
 
 _EQUALITY = "q_1 = … = q_{N−1} = 1, or where neither scheme can deliver a packet"
 

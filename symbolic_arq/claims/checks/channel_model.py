@@ -2,18 +2,18 @@
 
 from fractions import Fraction
 
-from ..checker.boxes import UNIT
-from ..checker.positivity import nonzero_point, value_at, variables
-from ..checker.results import HOLDS, REFUTED, Witness, number_text
-from ..evaluation.pdp import outage
-from ..model.channels.rician import Rician
-from ..model.channels.structure import gain_threshold
-from ..numerics.balls import ball
-from ..numerics.marcum import marcum_tails
-from ..numerics.numbers import to_fmpq
-from ..numerics.rounding import certified
-from .claim import Claim, NotApplicable, Outcome, Refuted, Run, refuted
-from .protocol import Pair, Value
+from ...checker.boxes import UNIT
+from ...checker.positivity import nonzero_point, value_at, variables
+from ...checker.results import HOLDS, REFUTED, Witness, number_text
+from ...evaluation.pdp import outage
+from ...model.channels.rician import Rician
+from ...model.channels.structure import gain_threshold
+from ...numerics.balls import ball
+from ...numerics.marcum import marcum_tails
+from ...numerics.numbers import to_fmpq
+from ...numerics.rounding import certified
+from ..claim import Claim, NotApplicable, Outcome, Refuted, Run, refuted
+from ..protocol import Pair, Value
 
 # The variance of each real dimension of g. CN(0, 1) shares a variance of 1 between the two.
 PRINTED, CORRECTED = Fraction(1, 2), Fraction(1)

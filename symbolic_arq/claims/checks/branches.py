@@ -6,14 +6,14 @@ q_j = 4. Going up to 16 takes every sequence of three digits after the first.
 
 from collections.abc import Iterator, Sequence
 
-from ..model.chain import Allocation
-from ..model.schemes import SEMI, to_scheme
-from ..model.schemes.base import Walk
-from ..model.weights import Odds
+from ...model.chain import Allocation
+from ...model.schemes import SEMI, to_scheme
+from ...model.schemes.base import Walk
+from ...model.weights import Odds
+from ..identities import Ground
+from ..protocol import Value, walked_pdp
+from ..scope import Scope
 from . import exact_fractions
-from .identities import Ground
-from .protocol import Value, walked_pdp
-from .scope import Scope
 
 LARGEST = 16
 

@@ -9,14 +9,14 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from ..checker.boxes import Interval
-from ..checker.positivity import variables
-from ..checker.results import Witness
-from ..model.chain import Allocation
-from ..model.links import Link, exact_outage
-from .claim import NotApplicable, Run, Undecided
-from .on_links import compare, witness_at, witness_near
-from .protocol import Pair
+from ...checker.boxes import Interval
+from ...checker.positivity import variables
+from ...checker.results import Witness
+from ...model.chain import Allocation
+from ...model.links import Link, exact_outage
+from ..claim import NotApplicable, Run, Undecided
+from ..on_links import compare, witness_at, witness_near
+from ..protocol import Pair
 
 _HALF = Fraction(1, 2)
 TRIANGLE = (Interval(Fraction(0), _HALF), Interval(Fraction(0), Fraction(1), high_open=False))

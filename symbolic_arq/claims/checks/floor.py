@@ -5,17 +5,17 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import product
 
-from ..allocation.paper import theorem3 as optimiser
-from ..checker.boxes import Point
-from ..checker.results import Witness, listed, number_text
-from ..model.chain import Allocation, Chain
-from ..model.schemes import SEMI, to_scheme
-from ..model.wording import counted
-from ..numerics.numbers import from_fmpq, to_fmpq
-from .claim import Refuted, Run
-from .on_links import nearby_point
-from .protocol import Pair, Value, walked_pdp
-from .scope import Scope
+from ...allocation.paper import theorem3 as optimiser
+from ...checker.boxes import Point
+from ...checker.results import Witness, listed, number_text
+from ...model.chain import Allocation, Chain
+from ...model.schemes import SEMI, to_scheme
+from ...model.wording import counted
+from ...numerics.numbers import from_fmpq, to_fmpq
+from ..claim import Refuted, Run
+from ..on_links import nearby_point
+from ..protocol import Pair, Value, walked_pdp
+from ..scope import Scope
 
 _GRID = [Fraction(1, 10), Fraction(1, 5), Fraction(1, 2)]
 _RANDOM_CHAINS = 60

@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 
-from ..checker.results import HOLDS, Witness
-from ..formulas.enumerated import fibonacci
-from ..model.chain import Allocation
-from ..model.wording import counted
+from ...checker.results import HOLDS, Witness
+from ...formulas.enumerated import fibonacci
+from ...model.chain import Allocation
+from ...model.wording import counted
+from ..claim import Claim, Outcome, Refuted, Run
+from ..identities import Ground, ground_for
+from ..protocol import Pair, Value, coefficients, walked_pdp
+from ..scope import Scope
+from ..trees import Formula, symbolic, terms_of_f, with_q_put_in
 from . import branches, exact_fractions, recipe
 from .branches import evaluated
-from .claim import Claim, Outcome, Refuted, Run
-from .identities import Ground, ground_for
-from .protocol import Pair, Value, coefficients, walked_pdp
-from .scope import Scope
-from .trees import Formula, symbolic, terms_of_f, with_q_put_in
 
 COUNTED_HOPS = 14
 # The beta form is checked for every chain. The other forms, and the trees with q put in, are checked

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import groupby, pairwise, product
 
-from ..checker.positivity import variables
-from ..checker.results import HOLDS, PROVED, REFUTED, listed
-from ..formulas.betas import beta_e, beta_i, beta_n
-from ..model.chain import Allocation
-from ..model.links import exact_outage
-from ..model.wording import counted
-from .claim import Claim, NotApplicable, Outcome, Run
+from ...checker.positivity import variables
+from ...checker.results import HOLDS, PROVED, REFUTED, listed
+from ...formulas.betas import beta_e, beta_i, beta_n
+from ...model.chain import Allocation
+from ...model.links import exact_outage
+from ...model.wording import counted
+from ..claim import Claim, NotApplicable, Outcome, Run
+from ..protocol import Pair, Value
+from ..scope import Scope
+from ..trees import in_betas
 from .lemma1_search import for_all_p, on_links
-from .protocol import Pair, Value
-from .scope import Scope
-from .trees import in_betas
 
 DEFAULT_ATTEMPTS = 12
 

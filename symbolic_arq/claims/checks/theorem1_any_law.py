@@ -7,21 +7,21 @@ from itertools import islice, pairwise
 
 from flint import fmpq
 
-from ..checker.boxes import Interval
-from ..checker.positivity import nonzero_point, variables
-from ..checker.results import EXHAUSTIVE, HOLDS, PROVED, SAMPLED
-from ..model.chain import Allocation
-from ..model.schemes import SEMI, to_scheme
-from ..model.weights import LawTable
-from ..model.wording import counted
-from ..numerics.numbers import to_fmpq
+from ...checker.boxes import Interval
+from ...checker.positivity import nonzero_point, variables
+from ...checker.results import EXHAUSTIVE, HOLDS, PROVED, SAMPLED
+from ...model.chain import Allocation
+from ...model.schemes import SEMI, to_scheme
+from ...model.weights import LawTable
+from ...model.wording import counted
+from ...numerics.numbers import to_fmpq
+from ..claim import Claim, Outcome, Refuted, Run
+from ..on_laws import are_short_fractions, law_witness, rational_laws
+from ..on_links import EXPANDED
+from ..protocol import Laws, Value, coefficients, law_drops, reach
+from ..scope import Scope
+from ..trees import in_laws
 from . import branches, exact_fractions
-from .claim import Claim, Outcome, Refuted, Run
-from .on_laws import are_short_fractions, law_witness, rational_laws
-from .on_links import EXPANDED
-from .protocol import Laws, Value, coefficients, law_drops, reach
-from .scope import Scope
-from .trees import in_laws
 
 _FORMS = ("beta", "sums", "recurrence")
 # The recurrence form is checked for every chain, and the others up to these numbers of hops.

@@ -4,17 +4,17 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import cycle, islice
 
-from ..checker.results import listed, number_text
-from ..evaluation.pdp import chain_pdp, pdp_ball
-from ..model.chain import Allocation, Chain
-from ..model.chain_snr import any_fades, at_snr, reference_snr
-from ..model.channels.rician import Rician
-from ..model.links import Link
-from ..model.schemes import NON_COOPERATIVE, SEMI, to_scheme
-from ..numerics.numbers import plain
-from ..numerics.rounding import certified
-from .claim import Run
-from .display import Table
+from ...checker.results import listed, number_text
+from ...evaluation.pdp import chain_pdp, pdp_ball
+from ...model.chain import Allocation, Chain
+from ...model.chain_snr import any_fades, at_snr, reference_snr
+from ...model.channels.rician import Rician
+from ...model.links import Link
+from ...model.schemes import NON_COOPERATIVE, SEMI, to_scheme
+from ...numerics.numbers import plain
+from ...numerics.rounding import certified
+from ..claim import Run
+from ..display import Table
 
 LOS = tuple(Fraction(c, 10) for c in (1, 5, 9, 3, 7))
 Q = (4, 2, 1, 3, 2)

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from math import prod
 
-from ..checker.boxes import UNIT, simple_points
-from ..formulas.algebra import add, mul
-from ..formulas.betas import beta_e, beta_i, beta_n
-from ..formulas.tree import Node
-from ..model.chain import Allocation
-from .on_links import witness_at
-from .protocol import Pair, Value, drops
-from .scope import Scope
-from .trees import in_betas
+from ...checker.boxes import UNIT, simple_points
+from ...formulas.algebra import add, mul
+from ...formulas.betas import beta_e, beta_i, beta_n
+from ...formulas.tree import Node
+from ...model.chain import Allocation
+from ..on_links import witness_at
+from ..protocol import Pair, Value, drops
+from ..scope import Scope
+from ..trees import in_betas
 
 _SLIPS = {
     "early": "The paper's recipe for F_N allows β_I only for j < N − 2, and it is needed for j ≤ N − 2.",

@@ -5,14 +5,14 @@ from itertools import pairwise
 
 from flint import fmpq_mpoly
 
-from ..checker.positivity import variables
-from ..checker.results import HOLDS, Witness
-from ..evaluation.asymptote import asymptote
-from ..model.chain import Allocation
-from ..model.links import link_diversity
-from ..model.wording import counted
-from .claim import Claim, NotApplicable, Outcome, Refuted, Run
-from .protocol import walked_pdp
+from ...checker.positivity import variables
+from ...checker.results import HOLDS, Witness
+from ...evaluation.asymptote import asymptote
+from ...model.chain import Allocation
+from ...model.links import link_diversity
+from ...model.wording import counted
+from ..claim import Claim, NotApplicable, Outcome, Refuted, Run
+from ..protocol import walked_pdp
 
 
 def stated_order(q: Allocation) -> int:

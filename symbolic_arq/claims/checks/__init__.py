@@ -1,0 +1,1 @@
+"""The check of each claim, with the parts that only it needs."""
