@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
+_PACKAGE = __name__.partition(".")[0]
 _Result = TypeVar("_Result")
 
 
@@ -67,7 +68,7 @@ def one_of(value: object, choices: Iterable[str], what: str) -> str:
 def warn(message: str) -> None:
     """Raise an `InputWarning` that points at the user's own line."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
 

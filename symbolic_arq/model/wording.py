@@ -5,7 +5,6 @@ from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 
 from ..errors import quoted
-from ..numerics.numbers import plain
 
 
 def counted(count: int, noun: str) -> str:
@@ -17,6 +16,7 @@ def sentence(text: str) -> str:
 
 
 def percent(share: Fraction) -> str:
+    from ..numerics.numbers import plain  # which loads FLINT, and --help does not need that
 
     return f"{plain(100 * share)}%"
 
@@ -45,8 +45,8 @@ def split_notes(note: str | None) -> list[str]:
     return note.split("; ") if note else []
 
 
-def first_few(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(map(quoted, names[:most])) + ", ..." * (len(names) > most)
+def first_few(names: Sequence[str]) -> str:
+    return ", ".join(map(quoted, names[:8])) + ", ..." * (len(names) > 8)
 
 
 def natural_order(symbol: object) -> str:

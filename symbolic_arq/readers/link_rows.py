@@ -5,7 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import get_args
 
-from ..errors import InputError, quoted
+from ..errors import InputError, located, quoted
 from ..model.channels.base import Combining, Fading
 from ..model.channels.rician import Rician
 from ..model.links import Link
@@ -131,10 +131,8 @@ def link_of(table: Table, row: int, cells: Cells, column: str, given: Mapping[st
             table.notes.add("unused", f"Row {row} gives its {column}, so its {key} is not used.")
     if values.get("outage") == 0:  # a link that never fails has no bursts to average
         values["mean_burst"] = None
-    try:
+    with located(table.where(row)):
         link = named_link(values)
-    except InputError as error:
-        raise type(error)(f"{table.where(row)}: {error}") from None
     los = (
         table.number(row, cells, "los")
         if kind != "outage" and "los" in table.firmest(cells, SHAPES)
