@@ -1,4 +1,4 @@
-"""Every stated limit. docs/accuracy.md lists them for users."""
+"""Every stated limit. The manual gives each, starting from docs/accuracy.md."""
 
 # Numbers
 DIGITS = 10_000

@@ -8,7 +8,7 @@ from ..model.wording import sentence, split_notes
 def other_laws(result: "arq.Evaluation | arq.Optimum") -> dict[str, object]:
     """The law that gave the PDP itself is left out, since a note names it."""
     by_law = result.pdp_by_law or {}
-    own = next((law for law, value in by_law.items() if value == result.pdp), None)
+    own = next((law for law, value in by_law.items() if str(value) == str(result.pdp)), None)
     return {f"PDP, {law} law": value for law, value in by_law.items() if law != own}
 
 

@@ -103,10 +103,16 @@ def _uncollected() -> Iterator[None]:
 @click.argument("hops", metavar="N")
 @option("--q", "LIST", "Attempts that each hop owns, as numbers or in your own symbols: 3,2,2 or k+1,k,k.")
 @option("--part", "NAME", "pdp, or F for the paper's F_N.", default="pdp")
-@option("--form", "NAME", "beta (the default), sums, closed, recurrence, expanded or asymptotic.")
+@option(
+    "--form", "NAME", "beta, sums, closed, recurrence, expanded or asymptotic. Each scheme has a default."
+)
 @options.SCHEME
 @options.flag("--any-law", "Write it for any links, in their failure laws f_j(n).")
-@option("--format", "NAME", "text, latex, sympy, python, matlab, c or mathematica. By default, as -o ends.")
+@option(
+    "--format",
+    "NAME",
+    "text, latex, sympy, python, matlab, c or mathematica. By default, -o's suffix decides.",
+)
 @options.STANDALONE
 @option("--width", "LENGTH", "Break LaTeX to fit: 8.8cm.  [default: 252pt]")
 @option("--label", "NAME", "Number the main LaTeX display, with this label: eq:pdp.")

@@ -43,7 +43,7 @@ def _as_json(report: "arq.Report") -> str:
 @MAX_ATTEMPTS
 @options.SEED
 @options.TIME_LIMIT
-@option("--format", "NAME", "text or latex. By default, as -o ends.")
+@option("--format", "NAME", "text or latex. By default, -o's suffix decides.")
 @options.STANDALONE
 @options.OUTPUT
 @options.JSON

@@ -89,6 +89,14 @@ def build(request: Request, form: str | None) -> tuple[str, Derivation]:
             "Use --part pdp, whose D_j is the drop at hop j."
         )
     builders = _builders(request)
+    if form is None and next(iter(builders)) == "expanded" and request.numbers is None:
+        any_n = ", or the letter N for the hops" * (
+            isinstance(request.scheme, Counter) and request.part == "pdp"
+        )
+        raise InputError(
+            f"The {request.scheme.name} scheme has a formula only for given attempts. "
+            f"Give q as numbers, as in --q 3,2,2{any_n}."
+        )
     form = next(iter(builders)) if form is None else one_of(form, FORMS, "form")
     choose = f"Choose from: {', '.join(builders)}."
     if request.law and form in ("closed", "asymptotic"):

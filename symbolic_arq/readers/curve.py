@@ -43,11 +43,11 @@ def read_curve(
     with opened(source, encoding) as content:
         content.limit(limits.TABLE_BYTES)
         table = content.table(CURVE)
-        rows = list(islice(table.rows, limits.RANGE_POINTS + 1))
+        rows = list(islice(table.rows, limits.CURVE_POINTS + 1))
     notes = table.notes
-    if len(rows) > limits.RANGE_POINTS:
+    if len(rows) > limits.CURVE_POINTS:
         raise LimitError(
-            f"{notes.label} has more than {limits.RANGE_POINTS:,} points, the limit. Give fewer."
+            f"{notes.label} has more than {limits.CURVE_POINTS:,} points, the limit. Give fewer."
         )
     levels, rates = [], []
     for row, cells in rows:

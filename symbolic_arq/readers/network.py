@@ -42,7 +42,7 @@ def read_network(
         node-link JSON, GraphML, an edge list, NetJSON, a Meshviewer map or OLSR's topology: as a path,
         an open file, or "-" for standard input. Or a DataFrame, a mapping, or a networkx graph.
     missing
-        In a trace that was measured in rounds, a round in which a link has no row counts as "lost".
+        In a table that was measured in rounds, a round in which a link has no row counts as "lost".
         "ignore" uses only the rows present.
     confidence
         Give each link the upper bound on its outage at this level, such as 0.95.

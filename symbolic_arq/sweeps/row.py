@@ -34,7 +34,7 @@ class SweepRow:
     pdp
         The packet-drop probability, correctly rounded.
     candidates, proven_optimal
-        The size of the method's list, and whether `q` is proven the best for this budget.
+        How many allocations the method examined, and whether `q` is proven the best for this budget.
     simulation
         The simulated PDP, with its 95% interval.
     asymptote, diversity

@@ -27,8 +27,8 @@ Combining: TypeAlias = Literal["none", "chase"]
 class Channel(EnclosedLaw):
     """A link whose failure law depends on its mean SNR, so that `sweep` and `lowest_snr` can move it.
 
-    It is the base of `Rician`, `Rayleigh`, `Nakagami`, `CustomChannel` and `ErrorCurve`. For a model of
-    your own, use one of the last two.
+    It is the base of `Rician`, `Rayleigh`, `Nakagami`, `CustomChannel` and `ErrorCurve`. It is not for
+    subclassing: for a model of your own, use one of the last two.
 
     Attributes
     ----------
