@@ -1,7 +1,7 @@
 """The options that describe a chain's links."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
@@ -44,11 +44,11 @@ def _flag(key: str) -> str:
 
 
 class Hops(NamedTuple):
-    links: list[Any]
+    links: "list[Link | Text]"
     names: tuple[str, ...] | None
-    q: Any
+    q: Text | Sequence[int] | None
 
-    def allocation(self) -> Any:
+    def allocation(self) -> Text | Sequence[int]:
         if self.q is None:
             raise arq.InputError("Give the attempts that each hop owns, as in --q 3,2,2.")
         return self.q
@@ -116,7 +116,7 @@ class LinkOptions:
             return Hops(columns[0], None, q)
         return Hops(list(map(link, *columns[: len(given)])), None, q)
 
-    def columns(self, lists: dict[str, Any]) -> list[list[Any]]:
+    def columns(self, lists: Mapping[str, object]) -> list[list[Any]]:
         """Each list that was given, with one value for every hop."""
         from .. import limits
         from ..model.parsing import to_list

@@ -43,7 +43,7 @@ def recording_notes() -> Iterator[None]:
         yield
 
 
-def _with_note(result: Mapping[str, Any]) -> dict[str, Any]:
+def _with_note(result: Mapping[str, Any]) -> dict[str, object]:
     """Each `note`, in the rows of a comparison too, joined by the notes that were told."""
     noted = {key: _with_note(value) if isinstance(value, Mapping) else value for key, value in result.items()}
     if "note" in result and _told:
@@ -52,7 +52,7 @@ def _with_note(result: Mapping[str, Any]) -> dict[str, Any]:
     return noted
 
 
-def with_notes(result: Mapping[str, Any]) -> dict[str, Any]:
+def with_notes(result: Mapping[str, Any]) -> dict[str, object]:
     """The result with every note under `notes`, and those that were told under `note`, if it has that key."""
     own = filter(None, [*(result.get("notes") or ()), result.get("note")])
     return {**_with_note(result), "notes": list(dict.fromkeys([*_told, *map(sentence, own)]))}

@@ -7,7 +7,6 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any
 
 from ..errors import InputError, printable
 from ..export.files import require_writable, write_atomically
@@ -54,7 +53,7 @@ def emit_source(text: str, path: str | None = None) -> None:
     emit(text, path)
 
 
-def as_json(result: Mapping[str, Any]) -> str:
+def as_json(result: Mapping[str, object]) -> str:
     """A probability becomes a string, since 1e-2033 is no float. The notes told so far are added."""
     from ..numerics.numbers import fraction_text
 
@@ -65,7 +64,7 @@ def as_json(result: Mapping[str, Any]) -> str:
     )
 
 
-def emit_json(result: Mapping[str, Any]) -> None:
+def emit_json(result: Mapping[str, object]) -> None:
     emit(as_json(result))
 
 

@@ -3,7 +3,6 @@
 import builtins
 import keyword
 from itertools import combinations, count
-from typing import Any
 
 import sympy
 from sympy.printing.str import StrPrinter
@@ -27,7 +26,7 @@ class _Printer(StrPrinter):
         self.repeated: dict[sympy.Basic, str] = {}
         self.numbers = count(1)
 
-    def _print(self, expr: Any, **options: Any) -> str:
+    def _print(self, expr: object, **options: object) -> str:
         if options or not isinstance(expr, sympy.Basic):
             return super()._print(expr, **options)
         if expr not in self.repeated:

@@ -115,10 +115,10 @@ def _parsed(text: str, hops: int) -> list[Node]:
     return _Parser(inner).items()
 
 
-def _one(item: object, hop: int) -> Node:
+def _one(item: "NumberLike | sympy.Expr", hop: int) -> Node:
     what = f"q_{hop}"
     if not has_symbols(item):
-        return to_count(item, what, 0, limits.ATTEMPTS)  # type: ignore[arg-type]
+        return to_count(item, what, 0, limits.ATTEMPTS)
     if isinstance(item, str):
         first, *more = _parsed(item, 1)
         if more:

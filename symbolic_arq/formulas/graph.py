@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .. import limits
 from ..errors import InputError, quoted
@@ -114,7 +114,7 @@ def _paths(hops: int) -> Iterator[Bits]:
             pending += [(*path, state) for state in reversed(_following(len(path), path[-1], hops))]
 
 
-def to_bits(sequence: Any) -> Bits:
+def to_bits(sequence: Sequence[int] | str) -> Bits:
     """Check that a sequence, such as "0101" or (0, 1, 0, 1), is a path of the graph."""
     items = list(sequence) if isinstance(sequence, str) and sequence.isdigit() else sequence
     bits = tuple(

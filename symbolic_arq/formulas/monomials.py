@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import accumulate
 from math import comb
-from typing import Any
+from typing import Any, SupportsInt
 
 
 def _by_doubling(degree: int, x: Sequence[Any]) -> Any:
@@ -26,7 +26,7 @@ def _by_doubling(degree: int, x: Sequence[Any]) -> Any:
     return above[0, size - 1]
 
 
-def tightened(bounds: Sequence[Any]) -> list[int]:
+def tightened(bounds: Sequence[SupportsInt]) -> list[int]:
     """Each bound, cut down to those after it."""
     return list(accumulate(map(int, reversed(bounds)), min))[::-1]
 

@@ -1,13 +1,13 @@
 """Frames, arrays and other containers, read by what they mean. No library is loaded to recognise one."""
 
 import os
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any
 
 from ..errors import InputError, quoted
 
 
-def labels_of(values: Any) -> list[Any] | None:
+def labels_of(values: object) -> list[Hashable] | None:
     """The column labels of a frame (pandas, Polars, Arrow) or of a structured array."""
     if isinstance(values, type):
         return None
@@ -28,7 +28,7 @@ def is_heading(label: object) -> bool:
     return isinstance(label, tuple) or (isinstance(label, str) and not label.strip().isdigit())
 
 
-def has_headings(values: Any) -> bool:
+def has_headings(values: object) -> bool:
     """Whether a container names its values: a frame with headings, a mapping, or a list of mappings."""
     if isinstance(values, list | tuple):
         return bool(values) and all(isinstance(item, Mapping) for item in values)

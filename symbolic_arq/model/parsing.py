@@ -1,7 +1,7 @@
 """Lists, ranges and quantities with units, as people type and paste them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from fractions import Fraction
 from itertools import islice
@@ -47,7 +47,7 @@ def split_list(text: str, what: str) -> list[str]:
     return items
 
 
-def to_list(values: Any, what: str, most: int = limits.HOPS) -> list[Any]:
+def to_list(values: object, what: str, most: int = limits.HOPS) -> list[Any]:
     """The items of a sequence, an array or a typed list; anything else is one item."""
     listed = split_list(values, what) if isinstance(values, str) else in_order(values, what)
     items = list(islice(listed, most + 1))
@@ -58,7 +58,7 @@ def to_list(values: Any, what: str, most: int = limits.HOPS) -> list[Any]:
     return items
 
 
-def to_range(values: Any, what: str) -> list[Fraction]:
+def to_range(values: NumberLike | Iterable[NumberLike], what: str) -> list[Fraction]:
     """The points of `start:stop` or `start:stop:step`, both ends included, or of a list.
 
     >>> [str(x) for x in to_range("0:1:0.5", "SNR")]

@@ -23,7 +23,12 @@ def _to_argument(value: NumberLike, what: str, most: int) -> Fraction:
 
 
 def marcum_q(
-    order: NumberLike, a: NumberLike, b: NumberLike, *, complement: bool = False, digits: int = DEFAULT_DIGITS
+    order: NumberLike,
+    a: NumberLike,
+    b: NumberLike,
+    *,
+    complement: bool = False,
+    digits: NumberLike = DEFAULT_DIGITS,
 ) -> Real:
     """Q_M(a, b) for real order M > 0, or 1 − Q_M(a, b) with `complement`, correctly rounded.
 

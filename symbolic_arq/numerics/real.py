@@ -3,7 +3,7 @@
 import math
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import (
     MAX_EMAX,
     MIN_EMIN,
@@ -16,7 +16,7 @@ from decimal import (
 )
 from fractions import Fraction
 from functools import partialmethod
-from typing import Any, Literal
+from typing import Any, Literal, SupportsInt
 
 import mpmath
 from flint import arb
@@ -84,11 +84,11 @@ class Real(mpmath.mpf):
     __lt__, __le__ = partialmethod(_order, operator.lt), partialmethod(_order, operator.le)
     __gt__, __ge__ = partialmethod(_order, operator.gt), partialmethod(_order, operator.ge)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _build, (_middle(self), self._radius, self._text, self._is_text, self._direction)
 
 
-def _binary(parts: Any) -> Binary:
+def _binary(parts: Sequence[SupportsInt]) -> Binary:
     return int(parts[0]), int(parts[1])
 
 

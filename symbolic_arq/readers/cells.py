@@ -7,12 +7,13 @@ from fractions import Fraction
 from numbers import Rational
 
 from ..errors import InputError, quoted
+from ..model.laws.packets import is_boolean_array
 from ..numerics.numbers import fraction_text, in_range, to_fraction
 from .notes import Notes
 
 # A few hundred spellings make up most files, so this many are kept once parsed.
 REMEMBERED = 2048
-_PADDING = re.compile(r"[\s\u200b\u200e\u200f\u2060\ufeff]*")
+_VISIBLE = re.compile(r"[^\s\u200b\u200e\u200f\u2060\ufeff]")
 _BLANKS = {"", "-", "–", "—", "null", "none", "nan", "na", "n/a", "#n/a", "<na>", "nat"}
 _DECIBEL_DIGITS = 50
 _TWO_WAYS = re.compile(r"\+?[1-9]\d{0,2}([.,])\d{3}")
@@ -23,8 +24,9 @@ def trimmed(cell: str) -> str:
     """A cell without the space around it, visible or not, and with ordinary spaces inside."""
     if cell.isascii():
         return cell.strip()
-    start, end = (_PADDING.match(text).end() for text in (cell, cell[::-1]))  # type: ignore[union-attr]
-    return unicodedata.normalize("NFC", re.sub("[\u00a0\u202f]", " ", cell[start : len(cell) - end]))
+    first, last = _VISIBLE.search(cell), _VISIBLE.search(cell[::-1])
+    inner = cell[first.start() : len(cell) - last.start()] if first and last else ""
+    return unicodedata.normalize("NFC", re.sub("[\u00a0\u202f]", " ", inner))
 
 
 def is_blank(cell: str) -> bool:
@@ -40,8 +42,8 @@ def cell_of(value: object) -> str:
         return str(value)
     if isinstance(value, Rational):
         return fraction_text(Fraction(int(value.numerator), int(value.denominator)))
-    if getattr(value, "ndim", 0) == 1 and value.dtype.kind == "b":  # type: ignore[attr-defined]
-        return "".join("01"[bit] for bit in value.tolist())  # type: ignore[attr-defined]
+    if hasattr(value, "tolist") and is_boolean_array(value):
+        return "".join("01"[bit] for bit in value.tolist())
     text = "" if value is None else str(value)
     # A column with gaps turns its whole numbers into floats.
     return "" if text in ("nan", "<NA>", "NaT") else text.removesuffix(".0")

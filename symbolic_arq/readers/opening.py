@@ -1,7 +1,7 @@
 """From any source to a table: text, JSON, a workbook, a frame or a mapping."""
 
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -28,7 +28,7 @@ class Frame(Protocol):
     """A DataFrame of pandas or Polars."""
 
     @property
-    def columns(self) -> Any: ...
+    def columns(self) -> Iterable[object]: ...
 
 
 # A file, a frame, a mapping of columns, or a mapping for each row.
@@ -65,7 +65,7 @@ class Content:
     notes: Notes
     lines: Lines | None = None
     document: Any = None
-    frame: Any = None
+    frame: object = None
     sheets: list[Sheet] | None = None
 
     def limit(self, most: int) -> None:

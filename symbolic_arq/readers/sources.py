@@ -12,7 +12,7 @@ from typing import IO, Any
 from ..errors import ArqError, InputError, LimitError, printable, quoted
 
 # A path, "-" for standard input, or a file that is open for reading bytes or text.
-Source = str | os.PathLike[str] | IO[Any]
+Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 _CHUNK = 2**16
 _HEAD = 512

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..errors import InputError, quoted
 from ..numerics.numbers import plain, to_count
@@ -42,7 +42,7 @@ class Table:
     sample: list[list[str]]
     numbers: Numbers
     text: Delimited | None = None
-    metadata: dict[str, Any] | None = None  # the JSON object above the header
+    metadata: dict[str, object] | None = None  # the JSON object above the header
     row_name: Callable[[int], str] = "row {}".format
     unended_row: Callable[[], int | None] = lambda: None
     typed: set[int] = field(default_factory=set)  # the places of columns that held numbers, not text

@@ -31,7 +31,7 @@ class CurvePlan(NamedTuple):
 
 def to_allocations(q: AllocationLike | Iterable[AllocationLike], hops: int) -> list[Allocation]:
     """One allocation or a list of them. One link stands for as many hops as they have."""
-    is_matrix = getattr(q, "ndim", 1) == 2 and min(np.shape(q)) > 1  # type: ignore[arg-type]
+    is_matrix = getattr(q, "ndim", 1) == 2 and min(np.asarray(q).shape) > 1
     items = list(np.asarray(q)) if is_matrix else to_list(q, "q")
     several = any(
         len(to_list(item, "q")) > 1

@@ -1,7 +1,7 @@
 """The arguments of `pdp_array`, read as arrays whose last axis is the hops."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -80,7 +80,7 @@ def _extremes(array: Array) -> list[float]:
     return [array.min(), array.max()] if array.size else []
 
 
-def _to_links(links: object) -> Array:
+def _to_links(links: LinksLike | ArrayLike) -> Array:
     """A frame, a series, and all else that is not an array or a list, is one chain, as `pdp` reads it."""
     is_frame = labels_of(links) is not None
     has_labels = is_frame or hasattr(links, "iloc")
@@ -94,7 +94,7 @@ def _to_links(links: object) -> Array:
             what = "Every outage probability"
             return _objects([to_link(value, what) for value in array.flat]).reshape(array.shape)
     try:
-        return _objects(to_links(links))  # type: ignore[arg-type]
+        return _objects(to_links(cast(LinksLike, links)))
     except InputError as error:
         if not is_frame:
             raise
@@ -111,10 +111,10 @@ def _objects(links: Sequence[Link]) -> Array:
     return np.fromiter(links, object, len(links))
 
 
-def _to_attempts(q: object) -> Array:
+def _to_attempts(q: AllocationLike | ArrayLike) -> Array:
     array = _as_array(q, "q")
     if array.ndim == 1:
-        return np.array(to_allocation(q))  # type: ignore[arg-type]
+        return np.array(to_allocation(cast(AllocationLike, q)))
     array = _to_numbers(array, "q")
     broken = array[array != np.floor(array)][:1] if array.dtype.kind == "f" else array[:0]
     for value in [*_extremes(array), *broken]:

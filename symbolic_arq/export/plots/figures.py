@@ -59,7 +59,7 @@ def paper_style() -> AbstractContextManager[None]:
 
 def _in_paper_style(method: Callable[..., _Result]) -> Callable[..., _Result]:
     @functools.wraps(method)
-    def styled(*arguments: Any, **options: Any) -> _Result:
+    def styled(*arguments: object, **options: object) -> _Result:
         with paper_style():
             return method(*arguments, **options)
 
@@ -86,7 +86,7 @@ class PaperAxes(Axes):
 
 def column_axes(*, pyplot: bool = False) -> PaperAxes:
     """The Axes of a new figure, one column wide. With `pyplot`, `plt.show()` and notebooks show it."""
-    options: Any = {"figsize": (COLUMN_INCHES, _HEIGHT_INCHES), "layout": "constrained"}
+    options: dict[str, Any] = {"figsize": (COLUMN_INCHES, _HEIGHT_INCHES), "layout": "constrained"}
     if pyplot:
         from matplotlib.pyplot import figure
 

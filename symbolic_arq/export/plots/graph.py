@@ -29,8 +29,9 @@ def _draw_edge(axes: Axes, start: complex, end: complex, term: Node, marked: boo
     colour, gap = "0" if marked else _FAINT, (end - start) / abs(end - start) * _RADIUS
     tail, head = ((z.real, z.imag) for z in (start + gap, end - gap))
     width = 1.5 if marked else 0.5
-    arrow = {"arrowstyle": "-|>", "mutation_scale": 7, "shrinkA": 0, "shrinkB": 0}
-    axes.add_patch(FancyArrowPatch(tail, head, color=colour, linewidth=width, **arrow))  # type: ignore[arg-type]
+    arrow = FancyArrowPatch(tail, head, arrowstyle="-|>", mutation_scale=7, shrinkA=0, shrinkB=0)
+    arrow.set(color=colour, linewidth=width)
+    axes.add_patch(arrow)
     if term != 1:
         # A rising edge is crossed at its middle, so its label stands near its head.
         at = (start + end) / 2 - 0.13j if start.imag == end.imag else end - 0.28 - 0.07j

@@ -42,7 +42,12 @@ def _is_in_the_way(axes: Axes, legend: Legend) -> bool:
 def _above(axes: Axes, handles: Sequence[Artist]) -> None:
     """In as many columns as fit. The figure grows by the legend's height, so the Axes keep theirs."""
     figure: Any = axes.figure
-    options: Any = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.2, "frameon": False}
+    options: dict[str, Any] = {
+        "loc": "lower right",
+        "bbox_to_anchor": (1, 1),
+        "borderaxespad": 0.2,
+        "frameon": False,
+    }
     for columns in range(min(_MOST_COLUMNS, len(handles)), 0, -1):
         legend = axes.legend(handles=handles, ncols=columns, fontsize=_POINTS, **options)
         box = legend.get_window_extent()

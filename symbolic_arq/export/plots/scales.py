@@ -4,7 +4,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator
@@ -44,7 +43,7 @@ def _round_decades() -> MaxNLocator:
 class _DecadeLocator(LogLocator):
     """Over many decades, matplotlib would step by any number of them, such as 27."""
 
-    def tick_values(self, vmin: float, vmax: float) -> Any:
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
         if min(vmin, vmax) <= 0 or abs(math.log10(vmax) - math.log10(vmin)) <= 11:
             return super().tick_values(vmin, vmax)
         exponents = _round_decades().tick_values(math.log10(vmin), math.log10(vmax))

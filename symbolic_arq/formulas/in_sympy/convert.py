@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 import sympy
 
@@ -131,11 +130,11 @@ def to_sympy(root: Node) -> sympy.Expr:
     return Converter()(root)
 
 
-def as_printed(derivation: Derivation) -> tuple[sympy.Expr, dict[Any, sympy.Expr]]:
+def as_printed(derivation: Derivation) -> tuple[sympy.Expr, dict[sympy.Basic, sympy.Expr]]:
     """The formula in its named symbols, and their definitions."""
     convert = Converter(indexed=derivation.starts is not None)
 
-    def key(symbol: Name, body: Node) -> Any:
+    def key(symbol: Name, body: Node) -> sympy.Basic:
         if not isinstance(body, Function):
             return convert(symbol)
         applied = convert.function(symbol, convert(body.parameter))

@@ -75,7 +75,7 @@ class MonomialSum(PrintedAs, Polynomial):
             return monomial_sum(tightened(bounds), sympy.sring(x)[1]).as_expr()
         return None
 
-    def doit(self, **hints: Any) -> sympy.Expr:
+    def doit(self, **hints: object) -> sympy.Expr:
         """The closed form, where the bases show that it loses nothing."""
         total = super().doit(**hints)
         if not (isinstance(total, MonomialSum) and total.has_one_degree):
@@ -115,7 +115,7 @@ class MonomialSum(PrintedAs, Polynomial):
 
     plain = as_sum
 
-    def _eval_rewrite(self, rule: Any, args: Sequence[sympy.Expr], **hints: Any) -> sympy.Expr | None:
+    def _eval_rewrite(self, rule: object, args: Sequence[sympy.Expr], **hints: object) -> sympy.Expr | None:
         if rule is sympy.Piecewise and self.has_one_degree:
             return closed_form(args[0], args[1::2])
         return self.func(*args, evaluate=False).as_sum() if rule is sympy.Sum else None

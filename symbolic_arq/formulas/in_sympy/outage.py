@@ -61,12 +61,12 @@ class GainCdf(PrintedAs, sympy.Function):
         laguerre = (-1) ** k * sympy.assoc_laguerre(k, order - 1, x)
         return sympy.exp(-x) * laguerre * y ** (order + k) / sympy.gamma(order + k + 1)
 
-    def _eval_as_leading_term(self, z: sympy.Symbol, logx: Any, cdir: int) -> sympy.Expr:
+    def _eval_as_leading_term(self, z: sympy.Symbol, logx: sympy.Expr | None, cdir: int) -> sympy.Expr:
         if self.args[2].leadterm(z)[1].is_positive:
             return self._series_term(0).as_leading_term(z, logx=logx, cdir=cdir)
         return self.func(*(x.limit(z, 0) for x in self.args))
 
-    def _eval_nseries(self, z: sympy.Symbol, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
+    def _eval_nseries(self, z: sympy.Symbol, n: int, logx: sympy.Expr | None, cdir: int = 0) -> sympy.Expr:
         """At high SNR, where y → 0."""
         slope = self.args[2].leadterm(z)[1]
         if not slope.is_positive:
@@ -79,5 +79,5 @@ class GainCdf(PrintedAs, sympy.Function):
         order, x, y = self.args
         return 1 - sympy.marcumq(order, sympy.sqrt(2 * x), sympy.sqrt(2 * y))
 
-    def _eval_rewrite(self, rule: Any, args: Sequence[sympy.Expr], **hints: Any) -> sympy.Expr | None:
+    def _eval_rewrite(self, rule: object, args: Sequence[sympy.Expr], **hints: object) -> sympy.Expr | None:
         return self.plain() if rule is sympy.marcumq else None

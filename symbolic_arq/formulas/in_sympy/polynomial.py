@@ -1,9 +1,10 @@
 """What our sympy functions share that stand for a polynomial which is not written out."""
 
 from abc import abstractmethod
-from typing import Any
 
 import sympy
+from sympy.printing.pretty.stringpict import prettyForm
+from sympy.printing.printer import Printer
 
 # The bits that rounding may cost a million sums and products of positive numbers, and more.
 _GUARD_BITS = 40
@@ -20,15 +21,15 @@ class Polynomial(sympy.Function):
     def written_out(self) -> sympy.Expr | None:
         """The plain expression, however long, or None if its length is a symbol."""
 
-    def _eval_expand_basic(self, **hints: Any) -> sympy.Expr:
+    def _eval_expand_basic(self, **hints: object) -> sympy.Expr:
         plain = self.written_out()
         return self if plain is None else plain
 
-    def _eval_nseries(self, x: sympy.Symbol, n: int, logx: Any, cdir: int = 0) -> sympy.Expr:
+    def _eval_nseries(self, x: sympy.Symbol, n: int, logx: sympy.Expr | None, cdir: int = 0) -> sympy.Expr:
         plain = self.written_out()
         return (super()._eval_nseries if plain is None else plain._eval_nseries)(x, n, logx, cdir)
 
-    def _eval_as_leading_term(self, x: sympy.Symbol, logx: Any, cdir: int) -> sympy.Expr:
+    def _eval_as_leading_term(self, x: sympy.Symbol, logx: sympy.Expr | None, cdir: int) -> sympy.Expr:
         plain = self.written_out()
         return (super()._eval_as_leading_term if plain is None else plain._eval_as_leading_term)(
             x, logx, cdir
@@ -53,25 +54,25 @@ class PrintedAs:
     @abstractmethod
     def plain(self) -> sympy.Expr: ...
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         plain = self.plain()
         return f"({printer._print(plain)})" if plain.is_Add or plain.is_Mul else printer._print(plain)
 
-    def _sympyrepr(self, printer: Any) -> str:
+    def _sympyrepr(self, printer: Printer) -> str:
         return printer._print(without_dummies(self.plain()))
 
-    def _ccode(self, printer: Any) -> str:
+    def _ccode(self, printer: Printer) -> str:
         return f"({printer._print(self.plain())})"
 
     _cxxcode = _fcode = _julia = _mcode = _octave = _ccode
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
         plain = self.plain()
         text = printer._print(plain)
         if plain.is_Pow and exp is None:
             return text
         return rf"\left({text}\right)" + (f"^{{{exp}}}" if exp else "")
 
-    def _pretty(self, printer: Any) -> Any:
+    def _pretty(self, printer: Printer) -> prettyForm:
         form = printer._print(self.plain())
         return form if self.plain().is_Pow else type(form)(*form.parens())

@@ -5,10 +5,12 @@ sympy differentiates P^q to q P^q / P. The powers cannot be of a class of ours: 
 sympy's own, and only the root of the expression knows how to differentiate them.
 """
 
+from collections.abc import Mapping
 from math import prod
 from typing import Any
 
 import sympy
+from sympy.printing.printer import Printer
 
 from .polynomial import Polynomial, PrintedAs
 
@@ -57,7 +59,7 @@ class _Root(sympy.Expr):
 
     __slots__ = ()
 
-    def __new__(cls, *args: sympy.Expr, **options: Any) -> sympy.Expr:
+    def __new__(cls, *args: sympy.Expr, **options: object) -> sympy.Expr:
         return rooted(getattr(sympy, cls.__name__)(*args, **options))
 
     @property
@@ -77,24 +79,24 @@ class _Root(sympy.Expr):
     def _eval_derivative(self, variable: sympy.Symbol) -> sympy.Expr:
         return _still_rooted(slope(self._plain, variable))
 
-    def diff(self, *args: Any, **options: Any) -> sympy.Expr:
+    def diff(self, *args: object, **options: object) -> sympy.Expr:
         return _still_rooted(super().diff(*args, **options))
 
-    def subs(self, *args: Any, **options: Any) -> sympy.Expr:
+    def subs(self, *args: object, **options: object) -> sympy.Expr:
         return _still_rooted(self._plain.subs(*args, **options))
 
-    def xreplace(self, rule: Any) -> sympy.Expr:
+    def xreplace(self, rule: Mapping[sympy.Basic, object]) -> sympy.Expr:
         return _still_rooted(self._plain.xreplace(rule))
 
-    def doit(self, **hints: Any) -> sympy.Expr:
+    def doit(self, **hints: object) -> sympy.Expr:
         return _still_rooted(self._plain.doit(**hints))
 
-    def evalf(self, *args: Any, **options: Any) -> sympy.Expr:
+    def evalf(self, *args: object, **options: object) -> sympy.Expr:
         return _still_rooted(self._plain.evalf(*args, **options))
 
     n = evalf
 
-    def _numpycode(self, printer: Any) -> str:
+    def _numpycode(self, printer: Printer) -> str:
         """sympy writes (1/10)^q as 10^(−q), which numpy refuses for an array of integers."""
         powers = (p for p in self.atoms(sympy.Pow) if _is_open(p) and p.base.is_Integer and p.base > 1)
         return printer._print(self._plain.xreplace({p: sympy.Float(p.base) ** p.exp for p in powers}))

@@ -4,10 +4,11 @@ sympy's own `evalf` of a sum stops at the first small term, and its `doit` looks
 which divides by the law's parameters.
 """
 
+from collections.abc import Iterable
 from functools import lru_cache
-from typing import Any
 
 import sympy
+from sympy.printing.printer import Printer
 
 from .polynomial import without_dummies
 
@@ -18,33 +19,33 @@ class Sum(sympy.Sum):
     # Keeps `cse` out of the summand, from which it would move terms that need the index.
     is_Atom = True
 
-    def __new__(cls, term: sympy.Expr, limits: Any) -> "Sum":
+    def __new__(cls, term: sympy.Expr, limits: Iterable[sympy.Expr]) -> "Sum":
         total = sympy.Expr.__new__(cls, sympy.S(term), sympy.Tuple(*limits))
         total.is_commutative = True
         return total
 
-    def doit(self, **hints: Any) -> sympy.Expr:
+    def doit(self, **hints: object) -> sympy.Expr:
         is_whole = all(end.is_Number and (end % 1).is_zero for end in self.limits[0][1:])
         return _unrolled(self) if is_whole else self
 
-    def _eval_subs(self, old: Any, new: Any) -> None:
+    def _eval_subs(self, old: sympy.Basic, new: sympy.Basic) -> None:
         """Leave it to `subs` in general: the index is ours alone, and a sum's own rule refuses a function."""
 
     def _eval_evalf(self, precision: int) -> sympy.Expr | None:
         value = self.doit()
         return None if isinstance(value, Sum) else value._eval_evalf(precision)
 
-    def _sympyrepr(self, printer: Any) -> str:
+    def _sympyrepr(self, printer: Printer) -> str:
         return f"Sum({printer.reprify(without_dummies(self).args, ', ')})"
 
-    def _pythoncode(self, printer: Any) -> str:
+    def _pythoncode(self, printer: Printer) -> str:
         index, low, high = map(printer._print, self.limits[0])
         whole = f"builtins.range(builtins.int({low}), builtins.int({high}) + 1)"
         return f"builtins.sum({printer._print(self.function)} for {index} in {whole})"
 
     _mpmathcode = _lambdacode = _pythoncode
 
-    def _numpycode(self, printer: Any) -> str:
+    def _numpycode(self, printer: Printer) -> str:
         """Where the limits vary, each element of an array has a sum of its own."""
         if not any(end.free_symbols for end in self.limits[0][1:]):
             return self._pythoncode(printer)

@@ -16,8 +16,12 @@ GUARDS = (48, 256, 1024, 4096, 16384)
 
 
 def to_source(outage: object, in_db: bool | None) -> Expression | PythonFunction:
-    if getattr(outage, "is_Function", False) and len(getattr(outage, "variables", ())) == 1:  # a Lambda
-        outage = outage.expr  # type: ignore[attr-defined]
+    if (
+        hasattr(outage, "expr")
+        and getattr(outage, "is_Function", False)
+        and len(getattr(outage, "variables", ())) == 1
+    ):  # a Lambda
+        outage = outage.expr
     if hasattr(outage, "free_symbols") and not isinstance(outage, type):
         return Expression.checked(outage, in_db)
     if callable(outage):

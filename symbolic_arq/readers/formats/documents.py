@@ -9,7 +9,7 @@ from ...errors import InputError
 from ..cells import cell_of
 
 _START = re.compile(r"""\{\s*(["'}/]|$)|\[\s*([{\[\]"]|$|(true|false|[-+\d.eE]+)\s*(,|\]$))""")
-_SPACE = re.compile(r"\s*")
+_VALUE = re.compile(r"\S")
 
 
 class Object(list[tuple[str, Any]]):
@@ -36,7 +36,7 @@ def is_remark(line: str) -> bool:
     return line.lstrip().startswith(("//", "```"))
 
 
-def leading_object(line: str) -> dict[str, Any] | None:
+def leading_object(line: str) -> dict[str, object] | None:
     """The object that fills a line, as at the top of a K7 trace."""
     try:
         value = _DECODER.decode(line.strip().rstrip(",;\t "))
@@ -53,8 +53,8 @@ def parse_json(lines: Iterable[str], label: str) -> Any:
     """The document. Several values, as with one to a line, make a list."""
     text, values, at = "".join("\n" if is_remark(line) else line for line in lines), [], 0
     try:
-        while (at := _SPACE.match(text, at).end()) < len(text):  # type: ignore[union-attr]
-            value, at = _DECODER.raw_decode(text, at)
+        while start := _VALUE.search(text, at):
+            value, at = _DECODER.raw_decode(text, start.start())
             values.append(value)
     except json.JSONDecodeError as error:
         cure = "Correct it, and look for a comma too many or too few"
@@ -70,7 +70,7 @@ def parse_json(lines: Iterable[str], label: str) -> Any:
     return values if len(values) > 1 else values[0]
 
 
-def _converted(value: Any) -> Any:
+def _converted(value: object) -> object:
     if isinstance(value, Mapping):
         return Object((str(key), _converted(item)) for key, item in value.items())
     if isinstance(value, Set):

@@ -3,12 +3,15 @@
 import csv
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...errors import InputError, LimitError, quoted
 from ..cells import looks_numeric, trimmed
 from ..columns import Layout
 from ..notes import Notes
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 # A header of one column takes the first, so that the commas below it are decimal marks.
 _DELIMITERS = ";\t,| "
@@ -29,7 +32,7 @@ class Header(NamedTuple):
     headings: list[str]
 
 
-def records(lines: Iterable[str], delimiter: str) -> Any:
+def records(lines: Iterable[str], delimiter: str) -> "Reader":
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

@@ -20,7 +20,7 @@ def _bare_values(rows: list[Any]) -> list[Any] | None:
     return cells if cells and not any(isinstance(cell, list) for cell in cells) else None
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if type(value) is list and value and all(str(bit) in _BITS for bit in value if not isinstance(bit, list)):
         return "".join("?" if isinstance(bit, list) else _BITS[str(bit)] for bit in value)
     return "" if value is None else "[...]" if isinstance(value, list) else str(value)

@@ -9,7 +9,7 @@ from ..notes import Notes
 from .documents import Object
 
 
-def _named(label: Any, members: Object, layout: Layout) -> Object:
+def _named(label: object, members: Object, layout: Layout) -> Object:
     """A row with its label in a frame's index, which is its name unless it only counts."""
     is_name = isinstance(label, str) and not label.isdigit() and "name" not in layout.keys(members.names)
     return Object([*members, ("name", label)]) if is_name and layout.identify("name") else members
@@ -28,7 +28,7 @@ def _in_index_order(rows: list[tuple[str, Any]], notes: Notes) -> list[tuple[str
     return rows
 
 
-def _from_columns(members: Object, layout: Layout, label: str) -> list[Any]:
+def _from_columns(members: Object, layout: Layout, label: str) -> list[Object]:
     """One value stands for every row."""
     columns = layout.columns(members.names, label)
     lists = {key: column for key, column in columns.items() if type(members[column.place][1]) is list}

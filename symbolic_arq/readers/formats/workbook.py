@@ -7,11 +7,15 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ... import limits
 from ...errors import ArqError, InputError, LimitError, printable
 from ..cells import cell_of
+
+if TYPE_CHECKING:
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet.worksheet import Worksheet
 
 ZIP = b"PK\x03\x04"
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"')
@@ -26,14 +30,14 @@ class Sheet(NamedTuple):
     typed: set[int]
 
 
-def _text(cell: Any) -> str:
+def _text(cell: "ReadOnlyCell") -> str:
     text = " ".join(cell_of(cell.value).replace("\t", " ").splitlines())
     if cell.data_type == "n" and text and "%" in _LITERALS.sub("", cell.number_format or ""):
         return f"{Decimal(text).scaleb(2):f}%"  # as it is shown, so that a heading's % is not applied twice
     return text
 
 
-def _merged_down(sheet: Any) -> dict[int, list[tuple[int, int]]]:
+def _merged_down(sheet: "Worksheet") -> dict[int, list[tuple[int, int]]]:
     """By its first row, each merged range's first column and last row. Streaming openpyxl omits them."""
     from openpyxl.utils import column_index_from_string
 
@@ -66,7 +70,7 @@ def _too_large(label: str) -> LimitError:
     )
 
 
-def _sheet(formulas: Any, results: Any, label: str) -> Sheet:
+def _sheet(formulas: "Worksheet", results: "Worksheet", label: str) -> Sheet:
     typed: set[int] = set()
     rows, width = [], 0
     for sheet in (formulas, results):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import networkx as nx
 
@@ -15,7 +14,7 @@ from ..formats.header import NoHeadingsError
 from ..formats.json_rows import document_table
 from ..layouts import network_layout
 from ..notes import Notes
-from ..opening import Content, opened
+from ..opening import Content, TableLike, opened
 from ..table import Table
 from . import graphs, meshes
 from .graphs import Graph
@@ -76,7 +75,9 @@ def _read(content: Content, layout: Layout) -> tuple[Table, Graph]:
 
 
 @contextmanager
-def open_network(source: Any, encoding: str | None, quality: str | None) -> Iterator[tuple[Table, Graph]]:
+def open_network(
+    source: TableLike | nx.Graph, encoding: str | None, quality: str | None
+) -> Iterator[tuple[Table, Graph]]:
     """The links as a table, and what their format says of direction and of parallel links."""
     layout = network_layout(quality)
     if isinstance(source, nx.Graph):

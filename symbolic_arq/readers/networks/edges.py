@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 import networkx as nx
 
@@ -19,7 +18,7 @@ from .graphs import Graph
 from .measurements import Measurements
 from .pooling import Tally, best_heard, edge_of, too_many_links
 
-Edge = tuple[str, str, dict[str, Any]]
+Edge = tuple[str, str, dict[str, object]]
 
 
 def pooled_edges(found: Measurements, silence_is_loss: bool, confidence: Fraction | None) -> Iterator[Edge]:

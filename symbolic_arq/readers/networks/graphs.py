@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 
@@ -26,17 +26,17 @@ class Graph(NamedTuple):
     `two_way` is None where the quality holds both ways by its nature. `unstated` says that it is a guess.
     """
 
-    links: list[Any]
+    links: list[Object]
     two_way: bool | None
     parallel: bool = False
     unstated: bool = False
 
 
-def link_object(sender: Any, receiver: Any, *values: tuple[str, Any]) -> Object:
+def link_object(sender: object, receiver: object, *values: tuple[str, object]) -> Object:
     return Object([("source", _node(sender)), ("target", _node(receiver)), *values])
 
 
-def _node(name: Any) -> Any:
+def _node(name: object) -> object:
     """A node that was a tuple, as in a grid, is a list in JSON."""
     if type(name) is list and all(isinstance(part, str) for part in name):
         return f"({', '.join(name)})"

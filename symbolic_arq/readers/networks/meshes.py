@@ -1,7 +1,5 @@
 """The maps of community meshes: NetJSON, Meshviewer and OLSR."""
 
-from typing import Any
-
 from ...errors import InputError, quoted
 from ..columns import Layout
 from ..formats.documents import Object
@@ -64,7 +62,7 @@ def meshviewer(links: list[Object], notes: Notes) -> Graph | None:
 def olsr(top: Object, notes: Notes) -> Graph | None:
     """A node measures `linkQuality` on what it hears, and is told `neighborLinkQuality` of what it sends."""
     for table, ends in _OLSR_TABLES.items():
-        entries: Any = top.get(table)
+        entries = top.get(table)
         if (
             type(entries) is list
             and entries

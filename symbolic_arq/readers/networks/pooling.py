@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
 from flint import fmpq
 
@@ -94,7 +93,7 @@ def _with_silence(tally: Tally, best: Tally) -> tuple[int, Fraction]:
     return sent, Fraction(tally.packets, sent)
 
 
-def edge_of(tally: Tally, best: Tally, confidence: Fraction | None, what: str) -> dict[str, Any]:
+def edge_of(tally: Tally, best: Tally, confidence: Fraction | None, what: str) -> dict[str, object]:
     """A link's attributes. Each row that `best` has beyond the link's own is a round that it lost."""
     sent, heard = _with_silence(tally, best)
     if sent > limits.PACKETS:
@@ -111,7 +110,7 @@ def edge_of(tally: Tally, best: Tally, confidence: Fraction | None, what: str) -
         # A pdr that was rounded for printing gives no whole number of losses.
         losses = max(round(measured * trials), int(measured > 0))
         outage = max(upper_bound(losses, trials, 1 - level), measured)
-    link: dict[str, Any] = {"outage": outage}
+    link: dict[str, object] = {"outage": outage}
     if tally.bursts:
         with located(what):
             link = {"link": Gilbert(outage, from_fmpq(tally.bursts[0] / tally.bursts[1]))}

@@ -1,7 +1,7 @@
 """What one row of a network's table measured."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from fractions import Fraction
 from operator import itemgetter
 from typing import Any
@@ -29,8 +29,8 @@ class Readings:
         self._counted = None if table.columns.keys() & {"outage", "pdr", "etx"} else count_column(table)
         measures = ("outage", "pdr", "etx", "tx_count", "channel", "mean_burst", self._counted)
         places = [column.place for key, column in table.columns.items() if key in measures]
-        self._spelling: Callable[[list[str]], Any] = itemgetter(*places or [0])
-        self._known: dict[Any, Reading | None] = {}
+        self._spelling: Callable[[list[str]], Hashable] = itemgetter(*places or [0])
+        self._known: dict[Hashable, Reading | None] = {}
 
     def of(self, row: int, cells: list[str]) -> Reading | None:
         """None if the row measured nothing."""

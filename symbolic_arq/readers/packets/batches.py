@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +42,7 @@ def _gathered(data: bytes, starts: NDArray[np.intp], lengths: NDArray[np.intp]) 
     """Each cell is fetched in words of eight bytes, and what follows its end is blanked."""
     count = max(-(-int(lengths.max()) // 8), 1)
     kind = "<u8" if count == 1 else f"V{8 * count}"
-    windows: NDArray[Any] = np.ndarray(len(data) - 8 * count + 1, kind, data, strides=(1,))
+    windows: NDArray[np.generic] = np.ndarray(len(data) - 8 * count + 1, kind, data, strides=(1,))
     words = windows[starts].view("<u8").reshape(-1, count)
     for word in range(int(lengths.min()) // 8, count):
         words[:, word] &= _MASKS.take(lengths - 8 * word, mode="clip")

@@ -29,6 +29,7 @@ class LoggedLink(NamedTuple):
 def _packets(link: LinkRows, sent: int | None, counts_from: int, events: Counter[str]) -> Packets:
     numbers, flags = in_logged_order(link, events)
     if numbers is None:
+        assert flags is not None
         events["short"] += max((sent or 0) - len(flags), 0)
         return flags.view(bool)
     first = int(numbers[0])

@@ -1,15 +1,17 @@
 """The order in which one link's rows were logged, where the file has another."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .counters import BLOCK, descents, is_jitter
+from .counters import BLOCK, Numbers, descents, is_jitter
 from .rows import LinkRows
 
+Times = NDArray[np.float64]
 
-def _break_ties(order: Any, times: Any, numbers: Any) -> None:
+
+def _break_ties(order: NDArray[np.intp], times: Times, numbers: Numbers) -> None:
     """Rows of one time follow their numbers, upwards from the row before them, since a counter may wrap."""
     start = previous = 0
     while start < len(order):
@@ -22,7 +24,7 @@ def _break_ties(order: Any, times: Any, numbers: Any) -> None:
         start, previous = stop, int(numbers[rows[-1]])
 
 
-def _time_order(times: Any, numbers: Any) -> Any:
+def _time_order(times: Times, numbers: Numbers | None) -> NDArray[np.intp] | None:
     """The order of the rows by time, or None if the file's own order is as good. It may sort `times`."""
     back = np.flatnonzero(times[1:] < times[:-1])[:BLOCK].copy()
     if not len(back) or (
@@ -40,9 +42,10 @@ def _time_order(times: Any, numbers: Any) -> Any:
     return order if np.count_nonzero(np.diff(order[:BLOCK]) != 1) <= 3 * falls else None
 
 
-def in_logged_order(link: LinkRows, events: Counter[str]) -> tuple[Any, Any]:
+def in_logged_order(link: LinkRows, events: Counter[str]) -> tuple[Numbers | None, NDArray[np.int8] | None]:
     """The sequence numbers and the flags."""
     numbers, flags = link.take("seq"), link.take("flag")
+    order: NDArray[np.intp] | slice | None
     order = _time_order(link.take("time"), numbers) if "time" in link.columns else None
     if order is not None:
         events["timed"] += 1

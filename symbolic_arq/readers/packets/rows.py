@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ... import limits
 from ..cells import bare, is_blank, trimmed, without_point
@@ -34,7 +35,7 @@ class LinkRows:
         column = self.columns.pop(key, None)
         return None if column is None else np.frombuffer(column, column.typecode)
 
-    def extend(self, key: str, values: Any) -> None:
+    def extend(self, key: str, values: NDArray[np.int64]) -> None:
         column = self.columns.setdefault(key, array(_CODES[key]))
         if column.typecode == "I" and values.max() >= 2**32:
             column = self.columns[key] = array("q", column)
@@ -77,10 +78,10 @@ class PacketRows:
             self._numbers[name], self.links[name] = len(self._order), LinkRows(row)
             self._order.append(self.links[name])
 
-    def _links_of(self, batch: Batch, cells: dict[str, Column]) -> Any:
+    def _links_of(self, batch: Batch, cells: dict[str, Column]) -> NDArray[np.int32]:
         """Each row's link, by its place in `_order`."""
         names: list[Name] = [()]
-        which: Any = np.zeros(len(batch.rows), np.intp)
+        which: NDArray[np.intp] = np.zeros(len(batch.rows), np.intp)
         for key in self._names:
             parts, each = spellings(cells[key])
             parts = list(map(_hop_label if key == "hop" else trimmed, parts))
