@@ -44,7 +44,7 @@ def _flag(key: str) -> str:
 
 
 class Hops(NamedTuple):
-    links: "list[Link | Text]"
+    links: "Sequence[Link | Text]"
     names: tuple[str, ...] | None
     q: Text | Sequence[int] | None
 

@@ -85,12 +85,14 @@ def verify(
     snrs = links.snr_db if not links.kinds or ":" in (links.snr_db or "") else None
     if snrs is not None:
         links = replace(links, snr_db=None)
-    chain, _, q = links.read(q, any_snr=snrs is not None) if links != LinkOptions() else (None, None, q)
+    chain, _, attempts = (
+        links.read(q, any_snr=snrs is not None) if links != LinkOptions() else (None, None, q)
+    )
     with progress_bar("Checking") as progress:
         report = arq.verify(
             ",".join(claims) if claims else None,
             links=chain,
-            q=q,
+            q=attempts,
             max_hops=max_hops,
             max_attempts=max_attempts,
             snr_db=snrs,

@@ -99,7 +99,7 @@ class PacketRows:
         keys = [*measured, *self._names, *["datetime"] * self._timed, *constants]
         for batch in batches(table, keys):
             cells = dict(zip(keys, batch.columns, strict=True))
-            arrays = {"link": self._links_of(batch, cells)}
+            arrays: dict[str, Any] = {"link": self._links_of(batch, cells)}
             if "seq" in cells:
                 arrays["seq"] = numbers_of(table, batch, cells["seq"])
             if flag:
