@@ -4,29 +4,18 @@ import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import click
 
 import symbolic_arq as arq
 
-from ..errors import one_of, quoted
-from ..model.wording import flag_of
+from ..errors import quoted
 from . import options
+from .derive_formats import CODE_SUFFIXES, as_code, only_with, to_format
 from .links import Hops, LinkOptions, with_links
 from .options import SEMI, Text, option
 from .output import check_outputs, emit, emit_source, listed, tell_notes
-
-_CODE = {".py": "python", ".m": "matlab", ".c": "c", ".wl": "mathematica"}
-_FORMATS = ["text", "latex", "sympy", *_CODE.values()]
-
-
-def _to_format(chosen: Text | None, output: Text | None, typeset: bool) -> str:
-    if chosen is not None:
-        return "latex" if chosen == "tex" else one_of(chosen, _FORMATS, "format")
-    suffix = Path(output or "").suffix.lower()
-    return "latex" if typeset or suffix == ".tex" else _CODE.get(suffix, "text")
 
 
 def _to_renames(pairs: Sequence[str]) -> dict[str, str]:
@@ -36,31 +25,6 @@ def _to_renames(pairs: Sequence[str]) -> dict[str, str]:
                 f"Write a renaming as OLD=NEW, as in --rename P=epsilon, not {quoted(pair)}."
             )
     return {old.strip(): new for old, _, new in (pair.partition("=") for pair in pairs)}
-
-
-def _only_with(formats: list[str], chosen: str, **options: object) -> None:
-    for name, value in options.items():
-        if value and chosen not in formats:
-            raise arq.InputError(f"{flag_of(name)} needs --format {' or '.join(formats)}, not {chosen}.")
-
-
-def _code(language: str, form: Text | None, output: Text | None, name: Text | None, **request: Any) -> str:
-    from ..derivation.request import is_any_n
-    from ..formulas.attempts import has_symbols
-    from ..formulas.forms import FORMS
-
-    form = "recurrence" if form is None else one_of(form, FORMS, "form")
-    if form == "asymptotic":
-        raise arq.InputError("Code is written for the exact PDP. Use --format sympy for the asymptotic form.")
-    if has_symbols(request["q"]):
-        raise arq.InputError("Code takes q as an argument. Give --q as numbers, or leave it out.")
-    if form != "recurrence":
-        tell_notes([f"code always uses the recurrence, which equals the {form} form and never cancels"])
-    if name is None and language == "matlab" and Path(output or "").suffix == ".m":
-        name = Path(output or "").stem  # MATLAB finds a function by the name of its file
-    if is_any_n(request["hops"]):
-        request["hops"] = None
-    return arq.export_code(language, name=name, **request)
 
 
 def _best_allocation(hops: Text, budget: Text, scheme: Text) -> Sequence[int]:
@@ -154,12 +118,12 @@ def derive(
     """
     hops, links = links.hops or "", replace(links, hops=None)
     has_links = links != LinkOptions()
-    format, renames = _to_format(format, output, standalone or label is not None), _to_renames(rename)
-    _only_with(["latex"], format, standalone=standalone, width=width, label=label)
-    _only_with(["text", "latex"], format, rename=rename, all_definitions=all_definitions)
-    _only_with(["text", "latex", "sympy"], format, any_law=any_law)
-    _only_with(list(_CODE.values()), format, name=name)
-    if has_links and format in _CODE.values():
+    format, renames = to_format(format, output, standalone or label is not None), _to_renames(rename)
+    only_with(["latex"], format, standalone=standalone, width=width, label=label)
+    only_with(["text", "latex"], format, rename=rename, all_definitions=all_definitions)
+    only_with(["text", "latex", "sympy"], format, any_law=any_law)
+    only_with(list(CODE_SUFFIXES.values()), format, name=name)
+    if has_links and format in CODE_SUFFIXES.values():
         raise arq.InputError("Code takes P as an argument. Leave out the links, or use --format sympy.")
     if sequence is not None and graph is None:
         raise arq.InputError("--sequence marks a path in a picture. Give --graph FILE too.")
@@ -174,8 +138,8 @@ def derive(
                 ["--budget chooses q for Rician links with independent attempts; optimize takes any links"]
             )
         q = _best_allocation(hops, budget, scheme)
-    if format in _CODE.values():
-        text = _code(format, form, output, name, hops=hops, q=q, part=part, scheme=scheme)
+    if format in CODE_SUFFIXES.values():
+        text = as_code(format, form, output, name, hops=hops, q=q, part=part, scheme=scheme)
     else:
         chain, _, own_q = _read(links) if has_links else (None, None, None)
         q = own_q if q is None else q
