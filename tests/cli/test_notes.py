@@ -62,3 +62,9 @@ def test_text_is_readable_in_a_legacy_code_page():
     table = "name,outage,q\nKöln β ≤ Łódź,0.1,2\n".encode()
     assert "Köln beta <= Lódz" in under_cp1252("pdp", "--links", "-", given=table).decode("cp1252")
     assert "Köln β".encode() in under_cp1252("prism", "--links", "-", given=table)
+
+
+def test_the_pdp_of_a_trace_is_not_repeated_under_its_own_law(tmp_path):
+    (path := tmp_path / "log.csv").write_text("received\n1101110011110111\n1111010111001111\n")
+    out = cli("pdp --q 4,2 --digits 3 --links", path).out
+    assert "PDP, measured law" in out and "PDP, cautious law" not in out

@@ -151,7 +151,7 @@ def test_any_n_in_sympy_and_as_code():
         ("2 --outage 0.1 --mean-burst 3 --form closed", "needs independent attempts"),
         ("3 --any-law --format c", "--any-law needs --format"),
         ("3 --any-law --q 200 --form expanded", "past the limit"),
-        ("3 --scheme counter:2", "Give q"),
+        ("3 --scheme counter:2", "Give q as numbers, as in --q 3,2,2, or the letter N"),
         ("3 --scheme counter:2 --form asymptotic", "Give --q"),
         ("N --form expanded", "no expanded form for any N"),
         ("N --format sympy", "Give a number of hops"),

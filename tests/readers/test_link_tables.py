@@ -261,5 +261,15 @@ JSON = st.recursive(
 def test_any_input_gives_a_table_or_our_error(content, encoding):
     with suppress(arq.ArqError):
         found = read(content, encoding=encoding)
-        assert found.links and all(isinstance(link, arq.Channel) or 0 <= link <= 1 for link in found)
+        assert found.links and all(
+            isinstance(link, arq.Channel | arq.Trace) or 0 <= link <= 1 for link in found
+        )
         assert all(note.isprintable() for note in found.notes)
+
+
+def test_a_file_holds_as_many_points_as_a_curve_does(monkeypatch):
+    monkeypatch.setattr(limits, "CURVE_POINTS", 2)
+    points = "snr_db,outage\n0,0.5\n1,0.4\n"
+    assert len(arq.read_curve(io.StringIO(points)).snrs_db) == 2
+    with pytest.raises(arq.LimitError, match="more than 2 points"):
+        arq.read_curve(io.StringIO(points + "2,0.3\n"))
