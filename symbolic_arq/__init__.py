@@ -7,7 +7,7 @@ use, so that a program which never asks for sympy or matplotlib does not wait fo
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from .allocation.budget import budget_for_deadline
