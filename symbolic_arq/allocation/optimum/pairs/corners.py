@@ -13,7 +13,8 @@ from ....model.links import is_independent, link_balls
 from ....numerics.balls import log_of
 from ...arrays import Floats, Ints
 from ...problem import BITS, Outcome, Search
-from .graph import EDGES, ENDLESS, Graph, Pieces, divided, edge_count
+from .graph import ENDLESS, Graph, edge_count
+from .splitting import EDGES, Pieces, divided
 
 _WORTHWHILE = 500  # edges for each hop
 # No path through the ends has more than 15 times the PDP, so up to this none is near 1.

@@ -16,12 +16,13 @@ from ..frontier import FIRST_WIDTH, forward, is_proved_by, wider
 from ..guess import first_guess, lending_guess, rescaled
 from ..objective import to_beat
 from ..ties import NEAR_TIES, break_ties, first_of_its_kind, is_small
-from .graph import ENDLESS, Graph, edge_count, first_graph, is_exact, refined
+from .graph import ENDLESS, Graph, edge_count, first_graph, is_exact
 from .lattice import Lattice
 from .pairs import Pairs
 from .prices import Prices
 from .relaxation import Relaxation
 from .space import PairSpace
+from .splitting import refined
 
 # The share of the PDP that leaving out surplus attempts may cost.
 FORGONE = 1e-13

@@ -12,12 +12,13 @@ from ..guess import first_guess, rescaled
 from ..objective import ceiling
 from ..ties import is_small
 from .cost import Cost
-from .graph import ENDLESS, edge_count, first_graph, is_exact, refined, widths
+from .graph import ENDLESS, edge_count, first_graph, is_exact, widths
 from .lattice import Lattice
 from .pairs import Pairs
 from .prices import Prices
 from .relaxation import Relaxation
 from .search import FORGONE, Start, finite
+from .splitting import refined
 
 _TRIES = 8
 
