@@ -10,7 +10,7 @@ from typing import Any
 
 from ..formulas import forms
 from ..formulas.betas import Attempts, beta_sum
-from ..formulas.derivation import Request
+from ..formulas.derivation import Derivation, Request
 from ..formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Pow, Quotient, Sum
 from ..model.chain import Allocation
 from ..model.schemes import SEMI, to_scheme
@@ -73,6 +73,10 @@ def _compiled(root: Node, define: Callable[[Name], Node | None]) -> Function:
     return build(root)
 
 
+def _derived(hops: int, q: Allocation | None, part: str, form: str, law: bool = False) -> Derivation:
+    return forms.build(Request(hops, q, part, to_scheme(SEMI), law), form)[1]
+
+
 def compiled(root: Node, define: Callable[[Name], Node | None]) -> Formula:
     """A function of the outages and q."""
     whole = _compiled(root, define)
@@ -82,25 +86,25 @@ def compiled(root: Node, define: Callable[[Name], Node | None]) -> Formula:
 @lru_cache(maxsize=64)
 def symbolic(hops: int, part: str, form: str) -> Formula:
     """What `derive` builds for the semi-cumulative scheme, with q left as symbols."""
-    derivation = forms.build(Request(hops, None, part, to_scheme(SEMI)), form)[1]
+    derivation = _derived(hops, None, part, form)
     return compiled(derivation.body, derivation.define)
 
 
 def with_q_put_in(q: Allocation, form: str) -> Formula:
-    derivation = forms.build(Request(len(q), q, "pdp", to_scheme(SEMI)), form)[1]
+    derivation = _derived(len(q), q, "pdp", form)
     return compiled(derivation.body, derivation.define)
 
 
 @lru_cache(maxsize=64)
 def in_laws(hops: int, given: Allocation | None, form: str) -> Callable[[Laws, Sequence[int]], Value]:
     """The PDP that `derive` builds in terms of f_j(n), as a function of the laws and q."""
-    derivation = forms.build(Request(hops, given, "pdp", to_scheme(SEMI), law=True), form)[1]
+    derivation = _derived(hops, given, "pdp", form, law=True)
     whole = _compiled(derivation.body, derivation.define)
     return lambda laws, q: laws[0][0] * 0 + whole({"f": laws, "q": q})
 
 
 def terms_of_f(hops: int) -> tuple[Node, ...]:
-    body = forms.build(Request(hops, None, "F", to_scheme(SEMI)), "beta")[1].body
+    body = _derived(hops, None, "F", "beta").body
     return body.terms if isinstance(body, Add) else (body,)
 
 
