@@ -7,9 +7,10 @@ import symbolic_arq as arq
 
 from ..errors import one_of
 from ..model.wording import join_notes, split_notes
+from .notes import tell_notes
 from .optimum import comparison_table
 from .options import Text
-from .output import as_json, check_outputs, emit, emit_source, tell_notes
+from .output import as_json, check_outputs, emit, emit_source
 
 
 class Layout(NamedTuple):

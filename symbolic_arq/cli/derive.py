@@ -14,8 +14,9 @@ from ..errors import quoted
 from . import options
 from .derive_formats import CODE_SUFFIXES, as_code, only_with, to_format
 from .links import Hops, LinkOptions, with_links
+from .notes import tell_notes
 from .options import SEMI, Text, option
-from .output import check_outputs, emit, emit_source, listed, tell_notes
+from .output import check_outputs, emit, emit_source, listed
 
 
 def _to_renames(pairs: Sequence[str]) -> dict[str, str]:

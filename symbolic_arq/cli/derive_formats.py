@@ -7,8 +7,8 @@ import symbolic_arq as arq
 
 from ..errors import one_of
 from ..model.wording import flag_of
+from .notes import tell_notes
 from .options import Text
-from .output import tell_notes
 
 CODE_SUFFIXES = {".py": "python", ".m": "matlab", ".c": "c", ".wl": "mathematica"}
 _FORMATS = ["text", "latex", "sympy", *CODE_SUFFIXES.values()]

@@ -8,15 +8,14 @@ from . import options
 from .options import Text, option
 from .output import NOT_AS_DOCUMENTED, emit, emit_json, progress_bar
 from .times import seconds
-from .verify import MAX_ATTEMPTS, MAX_HOPS
 
 
 @click.command()
 @click.argument("first")
 @click.argument("second")
 @options.Q
-@MAX_HOPS
-@MAX_ATTEMPTS
+@options.MAX_HOPS
+@options.MAX_ATTEMPTS
 @option("--time-limit", "SECONDS", "Stop then, with the verdict undecided.", default="60")
 @options.JSON
 def dominance(

@@ -9,8 +9,8 @@ import symbolic_arq as arq
 
 from ..model.wording import flag_of
 from . import options
+from .notes import tell_notes
 from .options import Command, Text, option
-from .output import tell_notes
 
 if TYPE_CHECKING:
     from ..model.links import Link

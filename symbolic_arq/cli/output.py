@@ -12,9 +12,6 @@ from ..errors import InputError, printable
 from ..export.files import require_writable, write_atomically
 from ..model.progress import Progress, silent
 from ..model.wording import aligned
-from ..model.wording import sentence as sentence
-from .notes import tell as tell
-from .notes import tell_notes as tell_notes
 from .notes import with_notes
 
 NOT_AS_DOCUMENTED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141

@@ -7,11 +7,14 @@ import click
 import symbolic_arq as arq
 
 from ..errors import printable
+from ..model.wording import sentence
 from . import options
+from .notes import tell_notes
 from .optimum import comparison_table, optimum_facts
 from .options import Text, option
-from .output import emit, emit_json, facts, hop_table, paragraphs, progress_bar, sentence, tell_notes
-from .replay import (
+from .output import emit, emit_json, facts, hop_table, paragraphs, progress_bar
+from .times import budget_from, seconds
+from .traces import (
     PLOT,
     check_plot,
     draw_laws,
@@ -21,7 +24,6 @@ from .replay import (
     trace_columns,
     trace_counts,
 )
-from .times import budget_from, seconds
 
 
 def _keys(choice: "arq.Route | arq.ArqError") -> dict[str, object]:

@@ -10,8 +10,9 @@ import symbolic_arq as arq
 
 from . import options
 from .links import LinkOptions, with_links
+from .notes import tell, tell_notes
 from .options import SEMI, Text, flag, option
-from .output import INTERRUPTED, check_outputs, emit_source, progress_bar, tell, tell_notes
+from .output import INTERRUPTED, check_outputs, emit_source, progress_bar
 from .sweep_axis import axis_of, read_hops
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import Any
 
 from ..errors import InputError, one_of
 from .links import Hops, LinkOptions
+from .notes import tell_notes
 from .options import Text
-from .output import tell_notes
 
 _AXES = ("snr-db", "rate", "los", "blocklength")
 _FILES = ("file", "curve", "encoding")

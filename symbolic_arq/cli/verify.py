@@ -15,8 +15,6 @@ from .options import Text, option
 from .output import NOT_AS_DOCUMENTED, as_json, check_outputs, emit, emit_source, progress_bar
 from .times import seconds
 
-MAX_HOPS = option("--max-hops", "N", "Check chains of up to N hops.")
-MAX_ATTEMPTS = option("--max-attempts", "N", "Check each q_j up to N.")
 _COLUMNS = 100
 
 
@@ -39,8 +37,8 @@ def _as_json(report: "arq.Report") -> str:
 @with_links
 @click.argument("claims", metavar="[CLAIM]...", nargs=-1)
 @options.Q
-@MAX_HOPS
-@MAX_ATTEMPTS
+@options.MAX_HOPS
+@options.MAX_ATTEMPTS
 @options.SEED
 @options.TIME_LIMIT
 @option("--format", "NAME", "text or latex. By default, -o's suffix decides.")
