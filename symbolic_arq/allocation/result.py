@@ -11,6 +11,7 @@ from ..evaluation.pdp import chain_pdp, pdp_ball, pdp_by_law
 from ..model.chain import Allocation, Chain
 from ..model.evidence import shortfall
 from ..model.links import link_notes
+from ..model.wording import join_notes
 from ..numerics.balls import ball, precision
 from ..numerics.real import Real
 from ..numerics.rounding import decided, rounded, working_bits
@@ -76,7 +77,7 @@ class Optimum:
 
 
 def with_note(result: Optimum, *notes: str | None) -> Optimum:
-    return replace(result, note="; ".join(filter(None, [result.note, *notes])) or None)
+    return replace(result, note=join_notes(result.note, *notes))
 
 
 def with_evidence(result: Optimum, chain: Chain, target: Fraction | None, digits: int) -> Optimum:

@@ -36,8 +36,9 @@ def _show(result: "arq.Optimum", hops: Hops, snr_db: float | None, layout: Layou
         level = {} if snr_db is None else {"snr_db": snr_db}
         emit(as_json({**vars(result), "names": hops.names, **level}), layout.output)
     else:
-        levels = {link.snr_db for link in hops.links if isinstance(link, arq.Channel)}
-        at_which_hop = " at the first fading hop; the others keep their offsets" * (len(levels) > 1)
+        from ..model.chain_snr import snrs_differ
+
+        at_which_hop = " at the first fading hop; the others keep their offsets" * snrs_differ(hops.links)
         summary = {
             "Lowest SNR": None if snr_db is None else f"{snr_db:g} dB{at_which_hop}",
             **optimum_facts(result),

@@ -41,7 +41,9 @@ def draw_laws(links: Sequence["Link"], names: Sequence[str] | None, plot: str | 
 
 def trace_counts(links: Sequence["Link"]) -> dict[str, list[int | None]]:
     """Nothing if no link is a trace."""
-    keys = ("sent", "lost", "longest_run") if any(isinstance(link, arq.Trace) for link in links) else ()
+    from ..model.evidence import any_traces
+
+    keys = ("sent", "lost", "longest_run") if any_traces(links) else ()
     return {key: [getattr(link, key, None) for link in links] for key in keys}
 
 

@@ -68,5 +68,5 @@ def with_value(links: Sequence[Link], name: str, value: NumberLike) -> tuple[Lin
     return tuple(map(changed, links))
 
 
-def snrs_differ(links: Iterable[Link]) -> bool:
+def snrs_differ(links: Iterable[object]) -> bool:
     return len({link.snr_db for link in links if isinstance(link, Channel)}) > 1

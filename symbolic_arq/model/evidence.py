@@ -59,3 +59,7 @@ def shortfall(links: Iterable[Link], pdp: Real, target: Fraction | None = None) 
         cure = f"showing it would take at least {needed:,} packets on each link"
     what = "this PDP" if target is None else f"the target {plain(target)}"
     return Shortfall(needed, f"{what} lies below {bound}; {cure}")
+
+
+def any_traces(links: Iterable[Link]) -> bool:
+    return any(isinstance(link, Trace) for link in links)

@@ -7,7 +7,8 @@ from typing import Any
 from .. import limits
 from ..errors import quoted, warn
 from ..model.chain import Allocation
-from ..model.laws.trace import Trace, TraceLaw
+from ..model.evidence import any_traces
+from ..model.laws.trace import TraceLaw
 from ..model.links import Link
 from ..numerics.numbers import NumberLike
 from .hop_rows import chain_of, hop_rows, require_settings
@@ -89,7 +90,7 @@ def load_links(
         rows = hop_rows(table)
     names = tuple(table.cell(cells, "name") for _, cells in rows)
     links, q = chain_of(table, rows, options, traces, any_snr)
-    if not any(isinstance(link, Trace) for link in links):
+    if not any_traces(links):
         traces.require_unused(table.notes.label)
     return LinkTable(links, names if any(names) else None, q, table.notes.delivered())
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from ..model.laws.trace import Trace
+from ..model.evidence import any_traces
 from ..model.wording import counted, link_name, percent
 from ..readers.networks.pooling import ASSUMED_PACKETS
 from .network import Path
@@ -37,7 +37,7 @@ def verdict(search: RouteSearch) -> str:
     if search.doubt:
         tried = counted(len(search.tried), "candidate")
         return f"The route is the best of {tried}, and is not proven best ({search.doubt})."
-    if any(isinstance(link, Trace) for link in search.best.chain.links):
+    if any_traces(search.best.chain.links):
         return "The route is proven best for the model."
     return "The route is proven best: no other route does better."
 

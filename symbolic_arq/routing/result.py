@@ -9,8 +9,7 @@ from ..errors import ArqError
 from ..evaluation.pdp import meets, outage, pdp_by_law
 from ..evaluation.replay import Replay, replayed
 from ..model.chain import Chain
-from ..model.evidence import shortfall
-from ..model.laws.trace import Trace
+from ..model.evidence import any_traces, shortfall
 from ..model.links import Link, link_notes
 from ..model.wording import percent, sentence
 from ..numerics.numbers import plain
@@ -86,7 +85,7 @@ def to_route(search: RouteSearch, target: Fraction | None, hold_out: Fraction | 
     replay = None
     if hold_out is not None:
         held_out = tuple(arc.attributes[HELD_OUT] for arc in path)
-        if any(isinstance(link, Trace) for link in held_out):
+        if any_traces(held_out):
             replay = replayed(replace(chain, links=held_out), digits, nodes_of(path))
         notes += _on_replay(chain, replay, target, hold_out)
     return Route(

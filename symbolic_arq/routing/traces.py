@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from ..errors import InputError
+from ..model.evidence import any_traces
 from ..model.laws.trace import Trace, TraceLaw
 from ..model.links import Link
 from ..model.wording import link_name
@@ -26,7 +27,7 @@ def prepared(
     """The edges with their traces as the plan sees them."""
     if law is None and spacing is None and hold_out is None:
         return edges
-    if not any(isinstance(link, Trace) for _, _, link, _ in edges):
+    if not any_traces(link for _, _, link, _ in edges):
         raise InputError(
             "A law, a spacing and a share to hold out apply to per-packet traces, and this network has none. "
             "Give a column received, or leave them out."
