@@ -53,7 +53,7 @@ def replay(
     hold_out: Text | None,
     plot: Text | None,
     direction: Any,
-    digits: Any,
+    digits: Text,
     json: bool,
     **reading: Any,
 ) -> None:

@@ -59,7 +59,7 @@ def _as_text(found: "arq.Route") -> str:
 
 
 def _check_before_reading(
-    budget: Text | None, target: Text | None, scheme: Text, hold_out: Text | None
+    budget: Text | int | None, target: Text | None, scheme: Text, hold_out: Text | None
 ) -> None:
     """A large trace takes minutes to read."""
     from ..allocation.budget import to_target
@@ -106,7 +106,7 @@ def route(
     trace: Text,
     source: Text,
     destination: Text,
-    budget: Any,
+    budget: Text | None,
     target: Text | None,
     deadline: Text | None,
     processing: Text | None,
@@ -114,9 +114,9 @@ def route(
     scheme: Text,
     hold_out: Text | None,
     plot: Text | None,
-    candidates: Any,
+    candidates: Text | None,
     time_limit: Text | None,
-    digits: Any,
+    digits: Text,
     json: bool,
     **reading: Any,
 ) -> None:
@@ -129,25 +129,27 @@ def route(
     Example:
       symbolic-arq route examples/network.csv --source sensor --destination gateway --target 1e-5
     """
-    budget = budget_from(1, budget, deadline, processing, retransmission)
-    _check_before_reading(budget, target, scheme, hold_out)
+    attempts = budget_from(1, budget, deadline, processing, retransmission)
+    _check_before_reading(attempts, target, scheme, hold_out)
     check_plot(plot)
     with progress_bar("Reading"):
         network = arq.read_network(trace, **reading)
     tell_notes(network.graph["notes"])
+    from ..routing.route import DEFAULT_CANDIDATES
+
     with progress_bar("Routing") as progress:
         found = arq.route(
             network,
             source,
             destination,
-            budget=budget,
+            budget=attempts,
             target=target,
             scheme=scheme,
             time_limit=seconds(time_limit),
             digits=digits,
             progress=progress,
             hold_out=hold_out,
-            **({} if candidates is None else {"candidates": candidates}),
+            candidates=DEFAULT_CANDIDATES if candidates is None else candidates,
         )
     if json:
         schemes = {name: _keys(each) for name, each in found.schemes.items()}

@@ -179,7 +179,10 @@ def evaluate(
     >>> evaluate([0.1, 0.2, 0.05], q=[3, 2, 2]).per_hop
     (mpf('0.001'), mpf('0.00252'), mpf('5.931e-4'))
     """
-    chain, digits = to_chain(links, q, scheme), to_digits(digits)
+    return chain_evaluation(to_chain(links, q, scheme), to_digits(digits))
+
+
+def chain_evaluation(chain: Chain, digits: int) -> Evaluation:
     exact, note = exact_total(chain), chain.never_delivers()
     totals = []
 

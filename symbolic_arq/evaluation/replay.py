@@ -4,13 +4,13 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..model.chain import Allocation, Chain
+from ..model.chain import Allocation, Chain, require_walkable
 from ..model.evidence import chains_by_law, shortfall
 from ..model.laws.trace import Trace
 from ..model.links import Link
 from ..model.wording import sentence
 from ..numerics.real import Real
-from .pdp import evaluate
+from .pdp import chain_evaluation
 
 _MEANING = "The replay is exact for these packets, over all starting offsets, with the hops independent."
 
@@ -65,7 +65,8 @@ def replayed(
 ) -> Replay:
     """Each hop starts at an offset of its own, so the mean over all offsets is the measured law's PDP."""
     measured = chains_by_law(chain)["measured"]
-    result = evaluate(measured.links, chain.q, scheme=chain.scheme, digits=digits)  # type: ignore[arg-type]
+    require_walkable(measured)
+    result = chain_evaluation(measured, digits)
     assert result.pdp_by_law is not None
     short, notes = shortfall(chain.links, result.pdp), [*notes, _MEANING]
     if modelled := [str(hop) for hop, link in enumerate(chain.links, 1) if not isinstance(link, Trace)]:

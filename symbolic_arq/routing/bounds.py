@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from ..model.clock import Clock
-from .laws import Array
+from ..numerics.wide import Floats
 from .network import Arc, all_arcs
 
 # The most entries in a table, and the most steps to fill it.
@@ -54,7 +54,7 @@ class Edges:
         self.log_fail = np.array([arc.law.log_fail for arc in self.number])
         self.log_succeed = np.array([arc.law.log_succeed for arc in self.number])
 
-    def tables(self, question: Question) -> tuple[Array, Array]:
+    def tables(self, question: Question) -> tuple[Floats, Floats]:
         """Entry [edge, n] of the first is log f(n), and of the second log(f(n − 1) − f(n))."""
         fail, succeed = np.empty((2, len(self.number), question.budget + 1))
         for arc, edge in self.number.items():

@@ -7,12 +7,13 @@ import math
 
 import numpy as np
 
+from ..numerics.wide import Floats
 from .bounds import TABLE_CELLS, TABLE_WORK, Bound, Edges, Question
-from .laws import Array, scaled
+from .laws import scaled
 from .network import Arc, all_arcs
 
 # The chance of arriving after each number of attempts, and of a drop so far.
-State = tuple[Array, float]
+State = tuple[Floats, float]
 
 
 class GeometricBudgetBound(Bound):

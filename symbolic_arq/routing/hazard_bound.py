@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from ..numerics.wide import Floats
 from .bounds import Bound, Edges, Question
 from .hop_drops import Steps, alone, geometric_pairs, law_pairs
-from .laws import Array, Indices
+from .laws import Indices
 from .network import Arc
 from .resolution import Resolution
 from .sharing import Sharing
@@ -77,7 +78,7 @@ class HazardBound(Bound):
         spent = self.levels - 1 - (budget - self.reserved) // self.grain
         return self.origin, np.zeros(1, int), np.array([spent]), np.zeros(1)
 
-    def _hazards(self, chances: Array, log_limit: float) -> Array:
+    def _hazards(self, chances: Floats, log_limit: float) -> Floats:
         """Rounded down near a chance of 1, where the hazard would magnify any error."""
         if log_limit >= _TINY:
             chances = np.minimum(chances * math.exp(log_limit), 1) * (1e-9 - 1)

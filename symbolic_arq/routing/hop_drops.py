@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.balls import LOG_ZERO
+from ..numerics.wide import Floats
 from .bounds import Edges, Question
-from .laws import Array, Indices, scaled
+from .laws import Indices, scaled
 
 _BLOCK = 2**18
 # Some steps, and for them the entries [level of the hop, level of the lender, step].
-Block = tuple[slice | Indices, Array]
+Block = tuple[slice | Indices, Floats]
 
 
 class Steps(NamedTuple):
@@ -50,12 +51,12 @@ def alone(question: Question, steps: Steps, capacity: int) -> Iterator[Block]:
     yield slice(None), scaled(log_drops, question.log_limit)[:, None, steps.edge]
 
 
-def _log_series(log_ratio: Array, terms: Indices) -> Array:
+def _log_series(log_ratio: Floats, terms: Indices) -> Floats:
     log_ratio = np.minimum(log_ratio, -1e-200)
     return np.log(np.expm1(terms * log_ratio) / np.expm1(log_ratio))
 
 
-def _log_unsaved(lender: Array, borrower: Array, q: Indices) -> Array:
+def _log_unsaved(lender: Floats, borrower: Floats, q: Indices) -> Floats:
     """log E[P_j^(q − n) | n ≤ q], from the log outages. It falls as q rises."""
     q = np.maximum(q, 1)
     external = (q - 1) * np.maximum(lender, borrower) + _log_series(-abs(lender - borrower), q)
@@ -75,7 +76,9 @@ def geometric_pairs(question: Question, steps: Steps) -> Iterator[Block]:
         yield part, scaled(log_drops, question.log_limit)
 
 
-def _loans(question: Question, least: Indices, most: Indices, log_fail: Array, log_succeed: Array) -> Array:
+def _loans(
+    question: Question, least: Indices, most: Indices, log_fail: Floats, log_succeed: Floats
+) -> Floats:
     """Entry [lender, level, r]: the share of the lender's packets that bring r attempts, at best.
 
     Under a jagged law, a lender that owns more may pass on worse packets. So a level passes the packets

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from ..allocation.problem import BITS
 from ..model.links import Link, failure, is_independent, link_balls, link_floor, log_table
 from ..numerics.balls import log_of, precision
+from ..numerics.wide import Floats
 
-Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
 
 _MARGIN = 1e-9
@@ -32,7 +32,7 @@ class LogLaw:
     def __init__(self, link: Link, rank: int, log_fail: float, log_succeed: float) -> None:
         self.link, self.rank, self.independent = link, rank, is_independent(link)
         self.log_fail, self.log_succeed = min(log_fail, _ALMOST_ZERO), min(log_succeed, 0.0)
-        self._table: tuple[Array, Array] | None = None
+        self._table: tuple[Floats, Floats] | None = None
 
     @cached_property
     def log_floor(self) -> float:
@@ -44,7 +44,7 @@ class LogLaw:
         """How far the law is tabulated already."""
         return 0 if self._table is None else len(self._table[0]) - 1
 
-    def table(self, attempts: int) -> tuple[Array, Array]:
+    def table(self, attempts: int) -> tuple[Floats, Floats]:
         """log f(n) and log(f(n − 1) − f(n)), for n = 0 to `attempts`."""
         if self._table is None or self.reach < attempts:
             self._table = log_table(self.link, attempts)
@@ -94,7 +94,7 @@ def log_laws(links: Sequence[Link]) -> list[LogLaw]:
     return [laws[place] for place in places]
 
 
-def scaled(log_values: Array, log_unit: float = 0.0) -> Array:
+def scaled(log_values: Floats, log_unit: float = 0.0) -> Floats:
     """Plain floats, in a unit. Extreme values are lowered, so that no product of two leaves the floats."""
     reach = -math.log(1e-150)
     shifted = log_values - log_unit

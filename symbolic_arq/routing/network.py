@@ -50,7 +50,9 @@ def all_arcs(network: nx.DiGraph) -> Iterator[Arc]:
     return (arc for _, _, arcs in network.edges(data="arcs") for arc in arcs)
 
 
-def by_lightest_arc(weight: Callable[[Arc], float]) -> Callable[[Hashable, Hashable, Any], float]:
+def by_lightest_arc(
+    weight: Callable[[Arc], float],
+) -> Callable[[Hashable, Hashable, Mapping[str, list[Arc]]], float]:
     """An edge's weight, as networkx asks for it."""
     return lambda u, v, edge: min(map(weight, edge["arcs"]))
 

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 TracesLike: TypeAlias = "Trace | PacketsLike | Iterable[Trace | PacketsLike] | TableLike | nx.Graph"
 
 
-def _to_trace(link: Any, what: str) -> Trace:
+def _to_trace(link: object, what: str) -> Trace:
     if isinstance(link, Trace):
         return link
     if not isinstance(link, Iterable):
@@ -59,7 +59,9 @@ def _of_chain(traces: Any) -> tuple[list[Trace], tuple[str, ...]]:
     return hops, traces.notes if isinstance(traces, LinkTable) else ()
 
 
-def _of_route(network: Any, path: Any) -> tuple[list[Trace], tuple[str, ...], tuple[Hashable, ...]]:
+def _of_route(
+    network: Any, path: Iterable[Hashable]
+) -> tuple[list[Trace], tuple[str, ...], tuple[Hashable, ...]]:
     import networkx as nx
 
     from ..readers.network import read_network
@@ -99,7 +101,7 @@ def replay(
     scheme: SchemeLike = SEMI,
     spacing: int | None = None,
     hold_out: NumberLike | None = None,
-    digits: int = DEFAULT_DIGITS,
+    digits: NumberLike = DEFAULT_DIGITS,
 ) -> Replay:
     """The exact PDP of an allocation on traces: the mean over all starting offsets, one for each hop.
 

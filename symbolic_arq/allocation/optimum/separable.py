@@ -9,7 +9,6 @@ from ... import limits
 from ...evaluation.exact import exact_digits, exact_odds
 from ...model.geometric import hop_sums
 from ...numerics.balls import ball
-from ...numerics.semiring import Number
 from ..problem import Search
 from ..result import TIE
 
@@ -18,12 +17,14 @@ _EXACT_WORK = 10**8
 _PRODUCT_SPEEDUP = 50  # a product of polynomials in balls, against the same steps one at a time
 
 
-def _hand_out(search: Search, q: list[int], outages: list[Number], one: Number, stride: int) -> None:
+def _hand_out(
+    search: Search, q: list[int], outages: list[arb] | list[fmpq], one: arb | fmpq, stride: int
+) -> None:
     """Give `stride` attempts at a time to the hop that gains most from its next one, while they last."""
 
-    def entry(hop: int) -> tuple[Number, int]:
+    def entry(hop: int) -> tuple[arb | fmpq, int]:
         sums = hop_sums(outages[hop], one * 0, q[hop], one)
-        loss = -sums.power / sums.own  # type: ignore[operator]
+        loss = -sums.power / sums.own
         return loss.mid() if isinstance(loss, arb) else loss, -hop
 
     heap = sorted(map(entry, range(len(q))))
