@@ -7,7 +7,7 @@ from fractions import Fraction
 from ..errors import InfeasibleError, InputError
 from ..model.clock import Clock
 from ..model.links import Link
-from ..model.parsing import to_duration
+from ..model.parsing import DurationLike, to_duration
 from ..numerics.balls import precision
 from ..numerics.numbers import NumberLike, plain, to_probability
 from .optimum.optimal import sharing
@@ -22,7 +22,7 @@ from .threshold import Bracket, first_to_meet, is_close_call, probe_of
 _HIGHEST_NARROWED = 1 - Fraction(1, 10**200)
 
 
-def attempt_time(processing: NumberLike, retransmission: NumberLike) -> Fraction:
+def attempt_time(processing: DurationLike, retransmission: DurationLike) -> Fraction:
     seconds = to_duration(processing, "The processing time") + to_duration(
         retransmission, "The retransmission time"
     )
@@ -33,14 +33,16 @@ def attempt_time(processing: NumberLike, retransmission: NumberLike) -> Fraction
     return seconds
 
 
-def budget_for_deadline(deadline: NumberLike, processing: NumberLike, retransmission: NumberLike) -> int:
+def budget_for_deadline(
+    deadline: DurationLike, processing: DurationLike, retransmission: DurationLike
+) -> int:
     """The paper's q_sum = ⌊τ_total / (τ_p + τ_d)⌋, exactly.
 
     Parameters
     ----------
     deadline
         τ_total, the time that a packet may take from end to end. Like the next two, it is text with a
-        unit, such as "1ms", or a number of seconds.
+        unit, such as "1ms", a number of seconds, or a `timedelta`.
     processing
         τ_p, the processing time of one attempt.
     retransmission
@@ -60,7 +62,7 @@ def budget_for_deadline(deadline: NumberLike, processing: NumberLike, retransmis
 
 
 def require_time_for(
-    hops: int, deadline: NumberLike, processing: NumberLike, retransmission: NumberLike
+    hops: int, deadline: DurationLike, processing: DurationLike, retransmission: DurationLike
 ) -> None:
     budget = budget_for_deadline(deadline, processing, retransmission)
     if budget < hops:

@@ -40,7 +40,7 @@ class Optimum:
     proven_optimal
         Whether the gap is at most 1e-12. For a target, the search for the budget must have ended too.
     candidates
-        The size of the method's list.
+        The list size: how many allocations (for optimal, partial allocations) the method examined.
     method, scheme
         Their names.
     stopped

@@ -79,7 +79,7 @@ def _check_before_reading(
 
 
 @click.command()
-@click.argument("trace", metavar="TRACE")
+@click.argument("trace", metavar="NETWORK")
 @option("--source", "NODE", "Where packets start.", required=True)
 @option("--destination", "NODE", "Where they must arrive.", required=True)
 @options.BUDGET
@@ -88,7 +88,7 @@ def _check_before_reading(
 @options.PROCESSING
 @options.RETRANSMISSION
 @options.SCHEME
-@option("--missing", "RULE", "A round with no row: lost, or ignore.", default="lost")
+@option("--missing", "RULE", "A probe round in which a link has no row: lost, or ignore.", default="lost")
 @option("--confidence", "LEVEL", "Use each link's upper confidence bound, at this level: 0.95.")
 @options.DIRECTION
 @options.QUALITY
@@ -122,7 +122,7 @@ def route(
 ) -> None:
     """Choose a route and its attempts in a measured network.
 
-    TRACE is a per-packet log, a K7 trace, a src,dst,pdr table or a graph file, plain or gzipped.
+    NETWORK is a per-packet log, a K7 trace, a src,dst,pdr table or a graph file, plain or gzipped.
     - is standard input.
 
     \b

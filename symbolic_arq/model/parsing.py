@@ -5,12 +5,15 @@ from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from fractions import Fraction
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 from .. import limits
 from ..errors import InputError, LimitError, quoted
 from ..numerics.numbers import NumberLike, to_fraction
 from .containers import in_order
+
+# Text with a unit, such as "1ms", or a number of seconds.
+DurationLike: TypeAlias = NumberLike | timedelta
 
 _BRACKETS = [("$", "$"), ("\\{", "\\}"), ("[", "]"), ("{", "}"), ("(", ")")]
 _SECONDS = {
@@ -96,7 +99,7 @@ def to_quantity(text: str, what: str, units: Mapping[str, Fraction]) -> Fraction
     raise InputError(f"{what} {quoted(text)} needs a unit: {', '.join(filter(str.isascii, units))}.")
 
 
-def to_duration(value: NumberLike | timedelta, what: str) -> Fraction:
+def to_duration(value: DurationLike, what: str) -> Fraction:
     """Seconds, from text with a unit (`22.5us`), a timedelta, or a number of seconds."""
     if isinstance(value, timedelta):
         value = Fraction(value // timedelta(microseconds=1), 10**6)
