@@ -9,7 +9,8 @@ from ..model.clock import Clock
 from ..model.links import Link
 from ..model.parsing import DurationLike, to_duration
 from ..numerics.balls import precision
-from ..numerics.numbers import NumberLike, plain, to_probability
+from ..numerics.numbers import NumberLike, to_probability
+from ..numerics.text import plain
 from .optimum.optimal import sharing
 from .optimum.pairs.target import Narrowed, narrow
 from .problem import BITS, Problem, Search

@@ -13,8 +13,8 @@ from ..errors import InfeasibleError
 from ..model.chain import Allocation
 from ..model.links import Link, exact_floor, exact_outage, failure, is_independent, link_floor
 from ..numerics.balls import ball
-from ..numerics.numbers import plain
 from ..numerics.rounding import rounded
+from ..numerics.text import plain
 from .arrays import Floats
 from .optimum.separable import largest_pooled
 from .problem import BITS, Search

@@ -11,8 +11,9 @@ from ..model.chain_snr import at_snr, snr_caveats, snr_range
 from ..model.clock import Clock, Stopped
 from ..model.links import Link, LinksLike, to_links
 from ..model.schemes import FULLY, SEMI, SchemeLike, to_scheme
-from ..numerics.numbers import NumberLike, plain
+from ..numerics.numbers import NumberLike
 from ..numerics.rounding import DEFAULT_DIGITS, to_digits
+from ..numerics.text import plain
 from .budget import to_target
 from .optimum.rules.cases import is_monotone
 from .result import Optimum, with_evidence, with_note

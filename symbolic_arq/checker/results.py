@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..errors import printable
-from ..numerics.numbers import fraction_text, plain
 from ..numerics.rounding import rounded
+from ..numerics.text import fraction_text, plain
 
 HOLDS, REFUTED, UNDECIDED = "holds", "refuted", "undecided"
 PROVED, EXHAUSTIVE, SAMPLED = "proved", "exhaustive", "sampled"

@@ -39,7 +39,7 @@ def _best_allocation(hops: Text, budget: Text, scheme: Text) -> Sequence[int]:
 def _read(links: LinkOptions) -> Hops:
     from ..model.chain_snr import any_fades, reference_snr
     from ..model.links import link_notes, to_links
-    from ..numerics.numbers import plain
+    from ..numerics.text import plain
 
     chain = links.read(any_snr=True)
     checked = to_links(chain.links)

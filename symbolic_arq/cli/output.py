@@ -52,7 +52,7 @@ def emit_source(text: str, path: str | None = None) -> None:
 
 def as_json(result: Mapping[str, object]) -> str:
     """A probability becomes a string, since 1e-2033 is no float. The notes told so far are added."""
-    from ..numerics.numbers import fraction_text
+    from ..numerics.text import fraction_text
 
     return json.dumps(
         with_notes(result),

@@ -29,7 +29,7 @@ def simulate(
     Example:
       symbolic-arq simulate --los 0.1,0.5,0.9 --snr-db 10 --q 3,2,2 --packets 1e7
     """
-    from ..numerics.numbers import plain
+    from ..numerics.text import plain
 
     hops = links.read(q)
     with progress_bar("Simulating") as progress:

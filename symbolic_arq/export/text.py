@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ..formulas.algebra import split_sign
 from ..formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Over, Pow, Quotient, Sum
-from ..numerics.numbers import plain
+from ..numerics.text import plain
 from .equations import Equation, Sheet
 from .latex.layout import EMPTY, Box, Joint, break_lines, joined, wrapped
 from .notation import Spelling

@@ -6,9 +6,10 @@ from fractions import Fraction
 from typing import NamedTuple, get_args
 
 from ..numerics.balls import ball, precision
-from ..numerics.numbers import plain, to_fraction
+from ..numerics.numbers import to_fraction
 from ..numerics.real import Real
 from ..numerics.rounding import rounded
+from ..numerics.text import plain
 from .chain import Chain
 from .laws.trace import RISK, Trace, TraceLaw, resolution
 from .links import Link

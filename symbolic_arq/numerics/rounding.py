@@ -9,8 +9,9 @@ from flint import arb, fmpq, fmpz
 from .. import limits
 from ..errors import LimitError
 from .balls import ball, precision
-from .numbers import NumberLike, decimal_text, to_count, to_fmpq
+from .numbers import NumberLike, to_count, to_fmpq
 from .real import Direction, Real, real
+from .text import decimal_text
 
 DEFAULT_DIGITS = 15
 _GUARD_BITS = 80

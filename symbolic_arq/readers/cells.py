@@ -8,7 +8,8 @@ from numbers import Rational
 
 from ..errors import InputError, quoted
 from ..model.laws.packets import is_boolean_array
-from ..numerics.numbers import fraction_text, in_range, to_fraction
+from ..numerics.numbers import in_range, to_fraction
+from ..numerics.text import fraction_text
 from .notes import Notes
 
 # A few hundred spellings make up most files, so this many are kept once parsed.

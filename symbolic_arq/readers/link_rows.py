@@ -11,7 +11,8 @@ from ..model.channels.rician import Rician
 from ..model.links import Link
 from ..model.named import SETTINGS, applies, named_link
 from ..model.wording import flag_of
-from ..numerics.numbers import NumberLike, plain, to_fraction
+from ..numerics.numbers import NumberLike, to_fraction
+from ..numerics.text import plain
 from .cells import bare, looks_numeric
 from .columns import UNITS
 from .layouts import SHAPES, SHARES

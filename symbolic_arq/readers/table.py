@@ -7,7 +7,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..errors import InputError, quoted
-from ..numerics.numbers import plain, to_count
+from ..numerics.numbers import to_count
+from ..numerics.text import plain
 from .cells import Numbers, from_decibels, is_blank, trimmed
 from .columns import Column, Layout, clash, require_known_unit
 from .formats.header import Header

@@ -12,8 +12,8 @@ from ..model.chain import Chain
 from ..model.evidence import any_traces, shortfall
 from ..model.links import Link, link_notes
 from ..model.wording import percent, sentence
-from ..numerics.numbers import plain
 from ..numerics.real import Real
+from ..numerics.text import plain
 from .network import nodes_of
 from .notes import on_hops, verdict
 from .search import RouteSearch

@@ -17,8 +17,9 @@ from ..model.laws.trace import TraceLaw, to_spacing, to_trace_law
 from ..model.progress import Progress, silent
 from ..model.schemes import SCHEMES, SEMI, SchemeLike, to_scheme
 from ..model.wording import link_name
-from ..numerics.numbers import NumberLike, plain, to_count, to_seconds
+from ..numerics.numbers import NumberLike, to_count, to_seconds
 from ..numerics.rounding import DEFAULT_DIGITS, to_digits
+from ..numerics.text import plain
 from ..readers.network import read_network
 from ..readers.opening import TableLike
 from .guesses import Guesses

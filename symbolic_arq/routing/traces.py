@@ -7,7 +7,8 @@ from ..model.evidence import any_traces
 from ..model.laws.trace import Trace, TraceLaw
 from ..model.links import Link
 from ..model.wording import link_name
-from ..numerics.numbers import NumberLike, plain, to_probability
+from ..numerics.numbers import NumberLike, to_probability
+from ..numerics.text import plain
 from .network import Edge
 
 # The attribute under which an arc keeps the packets that the plan has not seen.

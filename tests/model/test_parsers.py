@@ -11,7 +11,8 @@ from support import cli
 
 import symbolic_arq as arq
 from symbolic_arq.model.parsing import to_duration, to_list, to_range
-from symbolic_arq.numerics.numbers import plain, to_fraction
+from symbolic_arq.numerics.numbers import to_fraction
+from symbolic_arq.numerics.text import plain
 
 PIECES = [
     *"0123456789",

@@ -11,8 +11,8 @@ from ...model.chain_snr import any_fades, at_snr, reference_snr
 from ...model.channels.rician import Rician
 from ...model.links import Link
 from ...model.schemes import NON_COOPERATIVE, SEMI, to_scheme
-from ...numerics.numbers import plain
 from ...numerics.rounding import certified
+from ...numerics.text import plain
 from ..claim import Run
 from ..display import Table
 

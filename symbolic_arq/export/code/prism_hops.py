@@ -10,8 +10,9 @@ from ...model.chain import Chain
 from ...model.laws.markov import States
 from ...model.links import Link, ball_table, exact_outage, exact_weights
 from ...model.weights import LawTable
-from ...numerics.numbers import fraction_text, from_fmpq, plain
+from ...numerics.numbers import from_fmpq
 from ...numerics.rounding import certified
+from ...numerics.text import fraction_text, plain
 
 # As many as a double can use.
 PRISM_DIGITS = 17

@@ -12,7 +12,8 @@ from flint import fmpq
 from ... import limits
 from ...errors import InputError, warn
 from ...numerics.balls import ball, precision
-from ...numerics.numbers import NumberLike, in_range, plain, to_fmpq, to_probability
+from ...numerics.numbers import NumberLike, in_range, to_fmpq, to_probability
+from ...numerics.text import plain
 from ..laws.enclosed import Tails
 from ..parsing import to_list
 from ..wording import counted

@@ -12,7 +12,8 @@ from ... import limits
 from ...errors import InputError, warn
 from ...numerics.balls import ball, precision
 from ...numerics.expressions import Value, value_of
-from ...numerics.numbers import NumberLike, in_range, plain
+from ...numerics.numbers import NumberLike, in_range
+from ...numerics.text import plain
 from ..laws.enclosed import Tails
 from ..leading import Leading
 from ..parsing import to_list

@@ -14,7 +14,8 @@ from flint import arb, fmpq
 from ... import limits
 from ...errors import InputError, LimitError
 from ...numerics.balls import accurate, ball, precision
-from ...numerics.numbers import NumberLike, plain, to_count
+from ...numerics.numbers import NumberLike, to_count
+from ...numerics.text import plain
 from ..laws.base import Sampler, exact_table
 from ..laws.enclosed import Tails
 from ..leading import ZERO, Leading

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from flint import arb, fmpq
 
 from ...errors import InputError
-from ...numerics.numbers import NumberLike, from_fmpq, plain
+from ...numerics.numbers import NumberLike, from_fmpq
+from ...numerics.text import plain
 from ..laws.base import exact_table
 from ..leading import Leading
 from ..weights import LawTable

@@ -13,7 +13,8 @@ from flint import arb, ctx, fmpq
 from ...errors import InputError, called, printable, quoted
 from ...numerics.balls import ball, precision
 from ...numerics.expressions import Unsupported, Value, value_of
-from ...numerics.numbers import NumberLike, plain, to_fmpq, to_fraction
+from ...numerics.numbers import NumberLike, to_fmpq, to_fraction
+from ...numerics.text import plain
 from ..laws.given import returned_chance
 from .base import exact_snr, linear_snr
 from .outage_forms import Forms, forms_of

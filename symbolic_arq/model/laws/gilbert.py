@@ -11,7 +11,8 @@ from flint import arb, fmpq
 from ... import limits
 from ...errors import InputError
 from ...numerics.balls import ball
-from ...numerics.numbers import NumberLike, in_range, plain, to_fmpq, to_probability
+from ...numerics.numbers import NumberLike, in_range, to_fmpq, to_probability
+from ...numerics.text import plain
 from ..weights import LawTable, Odds, tabulated
 from .markov import MarkovLaw, States
 

@@ -10,7 +10,8 @@ from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from ... import limits
 from ...errors import InputError
-from ...numerics.numbers import NumberLike, from_fmpq, plain, to_fmpq, to_probability
+from ...numerics.numbers import NumberLike, from_fmpq, to_fmpq, to_probability
+from ...numerics.text import plain
 from ..parsing import to_list
 from ..weights import LawTable
 from ..wording import counted

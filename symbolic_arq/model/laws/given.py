@@ -9,7 +9,8 @@ from flint import arb, fmpq
 
 from ... import limits
 from ...errors import InputError, called, printable, quoted, warn
-from ...numerics.numbers import NumberLike, plain, to_fmpq, to_fraction, to_probability
+from ...numerics.numbers import NumberLike, to_fmpq, to_fraction, to_probability
+from ...numerics.text import plain
 from ..parsing import to_list
 from .base import RationalLaw
 

@@ -8,7 +8,8 @@ from typing import Any
 
 from ... import limits
 from ...errors import InputError, quoted
-from ...numerics.numbers import plain, to_count, to_fmpq
+from ...numerics.numbers import to_count, to_fmpq
+from ...numerics.text import plain
 from ..cells import REMEMBERED, is_blank
 from ..packets.received import count_column, counted_outage
 from ..table import Table
