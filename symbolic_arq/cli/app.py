@@ -14,20 +14,20 @@ import click
 import symbolic_arq as arq
 
 from ..errors import quoted
-from .delay import delay
-from .derive import derive
-from .dominance import dominance
+from .commands.delay import delay
+from .commands.derive import derive
+from .commands.dominance import dominance
+from .commands.optimize import optimize
+from .commands.pdp import pdp
+from .commands.prism import prism
+from .commands.replay import replay
+from .commands.route import route
+from .commands.simulate import simulate
+from .commands.sweep import sweep
+from .commands.verify import verify
 from .notes import recording_notes, tell, tell_notes
-from .optimize import optimize
 from .output import BAD_INPUT, INTERRUPTED
-from .pdp import pdp
-from .prism import prism
-from .replay import replay
-from .route import route
-from .simulate import simulate
 from .spelling import spelling_handler
-from .sweep import sweep
-from .verify import verify
 
 
 class _Commands(click.Group):

@@ -6,12 +6,12 @@ import click
 
 import symbolic_arq as arq
 
-from . import options
-from .caveats import note_lines
-from .links import LinkOptions, with_links
-from .options import Text, option
-from .output import emit, emit_json, facts, hop_table, paragraphs, table
-from .times import attempts_within
+from .. import options
+from ..caveats import note_lines
+from ..links import LinkOptions, with_links
+from ..options import Text, option
+from ..output import emit, emit_json, facts, hop_table, paragraphs, table
+from ..times import attempts_within
 
 
 @click.command()
@@ -45,8 +45,8 @@ def delay(
     Example:
       symbolic-arq delay --outage 0.1,0.2,0.05 --q 3,2,2 --within 5
     """
-    from ..model.parsing import to_list
-    from ..numerics.rounding import rounded, to_digits
+    from ...model.parsing import to_list
+    from ...numerics.rounding import rounded, to_digits
 
     def decimal(value: object) -> object:
         return rounded(value, to_digits(digits)) if isinstance(value, Fraction) else value

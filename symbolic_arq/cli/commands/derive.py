@@ -10,13 +10,13 @@ import click
 
 import symbolic_arq as arq
 
-from ..errors import quoted
-from . import options
-from .derive_formats import CODE_SUFFIXES, as_code, only_with, to_format
-from .links import Hops, LinkOptions, with_links
-from .notes import tell_notes
-from .options import SEMI, Text, option
-from .output import check_outputs, emit, emit_source, listed
+from ...errors import quoted
+from .. import options
+from ..derive_formats import CODE_SUFFIXES, as_code, only_with, to_format
+from ..links import Hops, LinkOptions, with_links
+from ..notes import tell_notes
+from ..options import SEMI, Text, option
+from ..output import check_outputs, emit, emit_source, listed
 
 
 def _to_renames(pairs: Sequence[str]) -> dict[str, str]:
@@ -37,9 +37,9 @@ def _best_allocation(hops: Text, budget: Text, scheme: Text) -> Sequence[int]:
 
 
 def _read(links: LinkOptions) -> Hops:
-    from ..model.chain_snr import any_fades, reference_snr
-    from ..model.links import link_notes, to_links
-    from ..numerics.text import plain
+    from ...model.chain_snr import any_fades, reference_snr
+    from ...model.links import link_notes, to_links
+    from ...numerics.text import plain
 
     chain = links.read(any_snr=True)
     checked = to_links(chain.links)

@@ -7,15 +7,15 @@ from click.core import ParameterSource
 
 import symbolic_arq as arq
 
-from ..errors import one_of
-from . import options
-from .caveats import note_lines
-from .comparison import Layout, show_comparison
-from .links import Hops, LinkOptions, with_links
-from .optimum import exit_if_interrupted, optimum_facts
-from .options import SEMI, Text, flag, option
-from .output import as_json, emit, facts, hop_table, paragraphs, progress_bar
-from .times import budget_from, seconds
+from ...errors import one_of
+from .. import options
+from ..caveats import note_lines
+from ..comparison import Layout, show_comparison
+from ..links import Hops, LinkOptions, with_links
+from ..optimum import exit_if_interrupted, optimum_facts
+from ..options import SEMI, Text, flag, option
+from ..output import as_json, emit, facts, hop_table, paragraphs, progress_bar
+from ..times import budget_from, seconds
 
 _TABLE_DIGITS = 3
 
@@ -36,7 +36,7 @@ def _show(result: "arq.Optimum", hops: Hops, snr_db: float | None, layout: Layou
         level = {} if snr_db is None else {"snr_db": snr_db}
         emit(as_json({**vars(result), "names": hops.names, **level}), layout.output)
     else:
-        from ..model.chain_snr import snrs_differ
+        from ...model.chain_snr import snrs_differ
 
         at_which_hop = " at the first fading hop; the others keep their offsets" * snrs_differ(hops.links)
         summary = {

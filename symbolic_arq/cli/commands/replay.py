@@ -7,11 +7,11 @@ import click
 
 import symbolic_arq as arq
 
-from . import options
-from .notes import tell_notes
-from .options import Text, option
-from .output import emit, emit_json, facts, hop_table, listed, paragraphs, progress_bar
-from .traces import PLOT, check_plot, draw_laws, hop_names, path_text, replay_keys, trace_columns
+from .. import options
+from ..notes import tell_notes
+from ..options import Text, option
+from ..output import emit, emit_json, facts, hop_table, listed, paragraphs, progress_bar
+from ..traces import PLOT, check_plot, draw_laws, hop_names, path_text, replay_keys, trace_columns
 
 if TYPE_CHECKING:
     pass
@@ -66,8 +66,8 @@ def replay(
     Example:
       symbolic-arq replay examples/trace.csv --path sensor,roof,gateway --q 4,2
     """
-    from ..model.schemes import to_scheme
-    from ..routing.replay import traces_of
+    from ...model.schemes import to_scheme
+    from ...routing.replay import traces_of
 
     if (network is None) == (links is None) or (network is None) != (path is None):
         raise arq.InputError("Give a chain as --links FILE, or a route as NETWORK --path a,b,c.")

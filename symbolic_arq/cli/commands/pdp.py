@@ -4,11 +4,11 @@ import click
 
 import symbolic_arq as arq
 
-from . import options
-from .caveats import note_lines, other_laws
-from .links import LinkOptions, with_links
-from .options import Text, flag
-from .output import emit, emit_json, facts, hop_table, paragraphs
+from .. import options
+from ..caveats import note_lines, other_laws
+from ..links import LinkOptions, with_links
+from ..options import Text, flag
+from ..output import emit, emit_json, facts, hop_table, paragraphs
 
 
 def _law_text(law: "arq.Asymptote") -> str:

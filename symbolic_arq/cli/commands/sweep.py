@@ -8,15 +8,15 @@ import click
 
 import symbolic_arq as arq
 
-from . import options
-from .links import LinkOptions, with_links
-from .notes import tell, tell_notes
-from .options import SEMI, Text, flag, option
-from .output import INTERRUPTED, check_outputs, emit_source, progress_bar
-from .sweep_axis import axis_of, read_hops
+from .. import options
+from ..links import LinkOptions, with_links
+from ..notes import tell, tell_notes
+from ..options import SEMI, Text, flag, option
+from ..output import INTERRUPTED, check_outputs, emit_source, progress_bar
+from ..sweep_axis import axis_of, read_hops
 
 if TYPE_CHECKING:
-    from ..sweeps.view import View
+    from ...sweeps.view import View
 
 
 def _beside_any_existing(output: Text | None) -> Text | None:
@@ -45,8 +45,8 @@ def _pictures(
         raise arq.InputError("--target, --xlim and --ylim describe the figure of the PDP. Give --plot FILE.")
     if plot is None and plot_lists is None:
         return []
-    from ..export.plots.figures import picture_format
-    from ..sweeps.view import View
+    from ...export.plots.figures import picture_format
+    from ...sweeps.view import View
 
     views = [
         (plot, View.of("pdp", target, xlim, ylim)),
@@ -99,8 +99,8 @@ def sweep(
     Example:
       symbolic-arq sweep --los 0.1,0.5 --snr-db 0:40:2 --q 3,2 --scheme all --plot pdp.pdf
     """
-    from ..model.parsing import to_list
-    from .workers import workers
+    from ...model.parsing import to_list
+    from ..workers import workers
 
     axis = axis_of(links, over, budget)
     hops = read_hops(links, axis, q)
@@ -127,6 +127,6 @@ def sweep(
     if output is not None or not pictures:
         emit_source(arq.sweep_csv(result), output)
     for path, view in pictures:
-        from ..sweeps.plot import save_plot
+        from ...sweeps.plot import save_plot
 
         save_plot(result, path, view)

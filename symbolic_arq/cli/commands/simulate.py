@@ -4,12 +4,12 @@ import click
 
 import symbolic_arq as arq
 
-from ..model.wording import percent
-from . import options
-from .caveats import note_lines
-from .links import LinkOptions, with_links
-from .options import Text, option
-from .output import emit, emit_json, facts, hop_table, paragraphs, progress_bar
+from ...model.wording import percent
+from .. import options
+from ..caveats import note_lines
+from ..links import LinkOptions, with_links
+from ..options import Text, option
+from ..output import emit, emit_json, facts, hop_table, paragraphs, progress_bar
 
 
 @click.command()
@@ -29,7 +29,7 @@ def simulate(
     Example:
       symbolic-arq simulate --los 0.1,0.5,0.9 --snr-db 10 --q 3,2,2 --packets 1e7
     """
-    from ..numerics.text import plain
+    from ...numerics.text import plain
 
     hops = links.read(q)
     with progress_bar("Simulating") as progress:

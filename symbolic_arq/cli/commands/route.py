@@ -6,15 +6,15 @@ import click
 
 import symbolic_arq as arq
 
-from ..errors import printable
-from ..model.wording import sentence
-from . import options
-from .notes import tell_notes
-from .optimum import comparison_table, optimum_facts
-from .options import Text, option
-from .output import emit, emit_json, facts, hop_table, paragraphs, progress_bar
-from .times import budget_from, seconds
-from .traces import (
+from ...errors import printable
+from ...model.wording import sentence
+from .. import options
+from ..notes import tell_notes
+from ..optimum import comparison_table, optimum_facts
+from ..options import Text, option
+from ..output import emit, emit_json, facts, hop_table, paragraphs, progress_bar
+from ..times import budget_from, seconds
+from ..traces import (
     PLOT,
     check_plot,
     draw_laws,
@@ -62,10 +62,10 @@ def _check_before_reading(
     budget: Text | int | None, target: Text | None, scheme: Text, hold_out: Text | None
 ) -> None:
     """A large trace takes minutes to read."""
-    from ..allocation.budget import to_target
-    from ..allocation.solver import to_budget
-    from ..model.schemes import to_scheme
-    from ..routing.traces import to_share
+    from ...allocation.budget import to_target
+    from ...allocation.solver import to_budget
+    from ...model.schemes import to_scheme
+    from ...routing.traces import to_share
 
     to_scheme(scheme)
     if budget is None and target is None:
@@ -135,7 +135,7 @@ def route(
     with progress_bar("Reading"):
         network = arq.read_network(trace, **reading)
     tell_notes(network.graph["notes"])
-    from ..routing.route import DEFAULT_CANDIDATES
+    from ...routing.route import DEFAULT_CANDIDATES
 
     with progress_bar("Routing") as progress:
         found = arq.route(

@@ -4,10 +4,10 @@ import click
 
 import symbolic_arq as arq
 
-from . import options
-from .links import Hops, LinkOptions, with_links
-from .options import Text, flag, option
-from .output import check_outputs, emit_source
+from .. import options
+from ..links import Hops, LinkOptions, with_links
+from ..options import Text, flag, option
+from ..output import check_outputs, emit_source
 
 
 @click.command()
