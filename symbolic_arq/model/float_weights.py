@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..numerics.balls import precision
-from ..numerics.float_errors import decimal_error
+from ..numerics.floats.errors import decimal_error
 from ..numerics.semiring import Number, Semiring
 from ..numerics.wide import Floats, Tails, Wide
 from .channels.base import Channel

@@ -15,7 +15,7 @@ from support import LOS, WORKED, any_schemes, as_links, as_scheme, chains, laws,
 
 import symbolic_arq as arq
 from symbolic_arq.evaluation.arrays.batch import Batch
-from symbolic_arq.numerics.float_errors import decimal_error
+from symbolic_arq.numerics.floats.errors import decimal_error
 
 Q = [4, 2, 1, 3, 2]
 RULE = arq.SharingRule(lambda hop, own, borrowed, used: (own + borrowed - used) % 3)

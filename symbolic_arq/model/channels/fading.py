@@ -154,7 +154,7 @@ class FadingChannel(Channel):
         return accurate(lambda working: self._tails(attempts, working), bits, _LEAN_GUARD)
 
     def _float_tails(self, attempts: int, snr_db: "wide.Floats") -> "wide.Tails | None":
-        from ...numerics.float_fading import fading_tails, unfaded_tails
+        from ...numerics.floats.fading import fading_tails, unfaded_tails
 
         gain, (branches, divisor) = self._gain, self._terms(attempts)
         share = Fraction(1, branches * divisor)

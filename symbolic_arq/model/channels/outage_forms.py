@@ -63,7 +63,7 @@ def float_tails(forms: Forms, snr_db: "wide.Floats", in_db: bool) -> "wide.Tails
     """P and 1 − P at each SNR. They are NaN where floats lose too many digits, or P is no probability."""
     import numpy as np
 
-    from ...numerics.float_expressions import Rounded, float_value
+    from ...numerics.floats.expressions import Rounded, float_value
     from ...numerics.wide import Tails, Wide
 
     snr = Rounded(snr_db, np.ones(())) if in_db else Rounded(10 ** (snr_db / 10), 2 + np.abs(snr_db) / 2)

@@ -7,11 +7,11 @@ from functools import lru_cache, partial
 import numpy as np
 from flint import arb
 
-from .balls import ball, precision
-from .float_errors import decimal_error, product_error, sum_error
-from .float_marcum import marcum_floats
-from .float_short_packets import averaged_error
-from .wide import Floats, Tails, Wide
+from ..balls import ball, precision
+from ..wide import Floats, Tails, Wide
+from .errors import decimal_error, product_error, sum_error
+from .marcum import marcum_floats
+from .short_packets import averaged_error
 
 # ln 10 / 10, and what that float leaves out.
 _PER_DB, _PER_DB_ERROR = 0.23025850929940456, 1.1599128504932201e-17

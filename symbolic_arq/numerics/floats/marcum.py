@@ -12,9 +12,9 @@ from itertools import accumulate
 import numpy as np
 from flint import arb
 
-from .balls import ball, precision
-from .float_contour import contour_tail
-from .wide import Floats, Tails, Wide, split_ball
+from ..balls import ball, precision
+from ..wide import Floats, Tails, Wide, split_ball
+from .contour import contour_tail
 
 # The series serve while √(M² + 4λy) is below this.
 _SERIES_LIMIT = 220

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .wide import Floats
+from ..wide import Floats
 
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])  # all exact
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .wide import Floats, Mask, Tails, Wide
+from ..wide import Floats, Mask, Tails, Wide
 
 _HALVINGS = 4
 _MOST_NODES = 30_000

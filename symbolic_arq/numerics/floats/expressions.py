@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from flint import arb, fmpq
 
-from .balls import precision
-from .expressions import Unsupported, value_of
-from .wide import Floats
+from ..balls import precision
+from ..expressions import Unsupported, value_of
+from ..wide import Floats
 
 if TYPE_CHECKING:
     import sympy

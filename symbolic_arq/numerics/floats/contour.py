@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from .wide import Floats, Wide
+from ..wide import Floats, Wide
 
 # In standard deviations of the bell: the distance kept from the pole, and the nodes on one side.
 _CLEARANCE = 2.5

@@ -1,0 +1,1 @@
+"""Special functions on arrays of floats, each with a small relative error."""
