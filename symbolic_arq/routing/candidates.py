@@ -8,13 +8,13 @@ from typing import Any
 import networkx as nx
 
 from ..model.schemes.base import Scheme
-from .bounds import Bound, LargerBound, Question
-from .budget_bound import budget_bound
+from .bounds.base import Bound, LargerBound, Question
+from .bounds.budget import budget_bound
+from .bounds.hazard import HazardBound
+from .bounds.resolution import finest
 from .dominance import Rivals
-from .hazard_bound import HazardBound
 from .narrowing import narrowed
 from .network import Path, all_arcs, network_of
-from .resolution import finest
 from .sharing import Sharing, sharing_of
 
 PARTIAL_ROUTES = 30_000

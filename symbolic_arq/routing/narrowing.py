@@ -7,7 +7,7 @@ from functools import cache
 
 import networkx as nx
 
-from .bounds import Question
+from .bounds.base import Question
 from .laws import LogLaw
 from .network import Arc, all_arcs, by_lightest_arc, network_of
 from .sharing import Sharing

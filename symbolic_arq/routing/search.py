@@ -11,7 +11,7 @@ from ..errors import InfeasibleError, LimitError
 from ..evaluation.pdp import meets
 from ..model.clock import Stopped
 from ..model.wording import link_name
-from .bounds import Question
+from .bounds.base import Question
 from .candidates import Candidates, TooManyRoutes
 from .guesses import Guesses
 from .network import Path, nodes_of

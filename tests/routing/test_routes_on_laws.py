@@ -15,10 +15,12 @@ from support import as_scheme, random_rule
 import symbolic_arq as arq
 from symbolic_arq.model.clock import Clock
 from symbolic_arq.model.schemes import to_scheme
-from symbolic_arq.routing import bounds, candidates, resolution, search
-from symbolic_arq.routing.bounds import Question
-from symbolic_arq.routing.budget_bound import budget_bound
-from symbolic_arq.routing.hazard_bound import HazardBound
+from symbolic_arq.routing import candidates, search
+from symbolic_arq.routing.bounds import base as bounds
+from symbolic_arq.routing.bounds import resolution
+from symbolic_arq.routing.bounds.base import Question
+from symbolic_arq.routing.bounds.budget import budget_bound
+from symbolic_arq.routing.bounds.hazard import HazardBound
 from symbolic_arq.routing.laws import loosened
 from symbolic_arq.routing.network import all_arcs, edges_of, usable_network
 from symbolic_arq.routing.sharing import sharing_of

@@ -13,7 +13,8 @@ from support import ROOT, shared_data
 
 import symbolic_arq as arq
 from symbolic_arq import limits
-from symbolic_arq.routing import candidates, resolution
+from symbolic_arq.routing import candidates
+from symbolic_arq.routing.bounds import resolution
 
 EXAMPLE = ROOT / "examples" / "network.csv"
 PALETTES = [

@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from ..numerics.wide import Floats
-from .bounds import TABLE_CELLS, TABLE_WORK, Bound, Edges, Question
-from .laws import scaled
-from .network import Arc, all_arcs
+from ...numerics.wide import Floats
+from ..laws import scaled
+from ..network import Arc, all_arcs
+from .base import TABLE_CELLS, TABLE_WORK, Bound, Edges, Question
 
 # The chance of arriving after each number of attempts, and of a drop so far.
 State = tuple[Floats, float]

@@ -3,8 +3,8 @@
 from collections import Counter
 from typing import NamedTuple
 
-from .bounds import TABLE_CELLS, TABLE_WORK, Question
-from .network import all_arcs
+from ..network import all_arcs
+from .base import TABLE_CELLS, TABLE_WORK, Question
 
 _FEWEST_LEVELS = 4
 # Counting single attempts gives so much the better bound that it may take this many times the limits.

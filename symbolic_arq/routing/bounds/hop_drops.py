@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.balls import LOG_ZERO
-from ..numerics.wide import Floats
-from .bounds import Edges, Question
-from .laws import Indices, scaled
+from ...numerics.balls import LOG_ZERO
+from ...numerics.wide import Floats
+from ..laws import Indices, scaled
+from .base import Edges, Question
 
 _BLOCK = 2**18
 # Some steps, and for them the entries [level of the hop, level of the lender, step].

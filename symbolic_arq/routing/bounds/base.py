@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from ..model.clock import Clock
-from ..numerics.wide import Floats
-from .network import Arc, all_arcs
+from ...model.clock import Clock
+from ...numerics.wide import Floats
+from ..network import Arc, all_arcs
 
 # The most entries in a table, and the most steps to fill it.
 TABLE_CELLS, TABLE_WORK = 8_000_000, 300_000_000

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.wide import Floats
-from .bounds import Bound, Edges, Question
+from ...numerics.wide import Floats
+from ..laws import Indices
+from ..network import Arc
+from ..sharing import Sharing
+from .base import Bound, Edges, Question
 from .hop_drops import Steps, alone, geometric_pairs, law_pairs
-from .laws import Indices
-from .network import Arc
 from .resolution import Resolution
-from .sharing import Sharing
 
 # Below this logarithm, a chance and its hazard are the same float.
 _TINY = -40.0
