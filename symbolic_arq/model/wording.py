@@ -16,7 +16,7 @@ def sentence(text: str) -> str:
 
 
 def percent(share: Fraction) -> str:
-    from ..numerics.text import plain
+    from ..numerics.text import plain  # which loads FLINT, and --help does not need that
 
     return f"{plain(100 * share)}%"
 

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from string import ascii_letters
 
-from ...numerics import numbers
+from ...numerics.text import plain as exact_text
 from ..notation import GREEK, Spelling, without_markup
 from .layout import Box, glued
 
@@ -41,7 +41,7 @@ def spelled(spelling: Spelling, level: int, exponent: Box | None = None) -> Box:
 
 
 def number(value: int | Fraction, level: int) -> Box:
-    digits, _, exponent = numbers.plain(value).partition("e")
+    digits, _, exponent = exact_text(value).partition("e")
     if not exponent:
         return plain(digits, level)
     scale = Box(f"10^{{{exponent}}}", 10 + plain(exponent, 1).width + SCRIPT_SPACE)
