@@ -30,6 +30,8 @@ LinksLike: TypeAlias = LinkLike | Iterable[LinkLike]
 
 
 def to_link(value: LinkLike, what: str) -> Link:
+    if type(value) is Fraction:
+        return to_probability(value, what)
     if is_boolean_array(value):
         return Trace(cast("Iterable[bool]", value))
     return value if isinstance(value, Law) else to_probability(value, what)
@@ -42,7 +44,7 @@ def to_links(values: LinksLike) -> tuple[Link, ...]:
 
 def is_independent(link: Link) -> bool:
     """Whether f(n) = P^n, the paper's case."""
-    return not isinstance(link, Law) or link._independent
+    return isinstance(link, Fraction) or link._independent
 
 
 def require_independent(links: Iterable[Link], what: str) -> None:
@@ -53,19 +55,19 @@ def require_independent(links: Iterable[Link], what: str) -> None:
 
 def exact_outage(link: Link) -> Fraction | None:
     """f(1), if the whole law is rational."""
-    return link._exact_outage() if isinstance(link, Law) else link
+    return link if isinstance(link, Fraction) else link._exact_outage()
 
 
 def link_balls(link: Link, bits: int) -> tuple[arb, arb]:
     """Balls around f(1) and 1 − f(1). Call it, and all that take `bits`, under `precision(bits)`."""
-    if not isinstance(link, Law):
+    if isinstance(link, Fraction):
         return ball(link), arb(1 - to_fmpq(link))
     outage = link._exact_outage()
     return link._outage_balls(bits) if outage is None else link_balls(outage, bits)
 
 
 def ball_weights(link: Link, attempts: int, bits: int) -> Weights[arb]:
-    if isinstance(link, Law) and not link._independent:
+    if not (isinstance(link, Fraction) or link._independent):
         return link._ball_table(attempts, bits)
     return Odds(*link_balls(link, bits))
 
@@ -76,7 +78,7 @@ def ball_table(link: Link, attempts: int, bits: int) -> LawTable[arb]:
 
 def log_table(link: Link, attempts: int) -> "tuple[NDArray[np.float64], NDArray[np.float64]]":
     """log f(n) and log(f(n − 1) − f(n)) for n = 0 to `attempts`, in floats, with LOG_ZERO for log 0."""
-    if isinstance(link, Law) and not link._independent:
+    if not (isinstance(link, Fraction) or link._independent):
         return link._log_table(attempts)
     import numpy as np
 
@@ -88,14 +90,14 @@ def log_table(link: Link, attempts: int) -> "tuple[NDArray[np.float64], NDArray[
 
 def failure(link: Link, attempts: int, bits: int) -> arb:
     """A ball around f(attempts)."""
-    if isinstance(link, Law) and not link._independent:
+    if not (isinstance(link, Fraction) or link._independent):
         return link._failure(attempts, bits)
     return link_balls(link, bits)[0] ** attempts
 
 
 def exact_weights(link: Link, attempts: int) -> Weights[fmpq]:
     """For a rational link only."""
-    if isinstance(link, Law) and not link._independent:
+    if not (isinstance(link, Fraction) or link._independent):
         return link._exact_table(attempts)
     outage = exact_outage(link)
     assert outage is not None
@@ -104,14 +106,15 @@ def exact_weights(link: Link, attempts: int) -> Weights[fmpq]:
 
 def denominator_bits(link: Link, attempts: int) -> int:
     """A bound on the length of the common denominator of f(1) to f(attempts), for a rational link."""
-    if isinstance(link, Law) and not link._independent:
+    if not (isinstance(link, Fraction) or link._independent):
         return link._denominator_bits(attempts)
     return ((exact_outage(link) or 0).denominator - 1).bit_length() * attempts
 
 
 def always_fails(link: Link, attempts: int) -> bool:
     """Whether f(attempts) is known to be 1."""
-    if exact_outage(link) != 1:
+    outage = exact_outage(link)
+    if outage is None or outage.numerator != outage.denominator:
         return False
     weights = exact_weights(link, attempts)
     return isinstance(weights, Odds) or weights.fail[attempts] == 1
@@ -119,14 +122,14 @@ def always_fails(link: Link, attempts: int) -> bool:
 
 def exact_floor(link: Link) -> Fraction | None:
     """The limit of f(n) as n grows, if it is known and rational."""
-    if isinstance(link, Law) and not link._independent:
+    if not (isinstance(link, Fraction) or link._independent):
         return link._exact_floor()
     return Fraction(exact_outage(link) == 1)
 
 
 def link_floor(link: Link, bits: int) -> arb:
     """A value that f(n) never falls below: its limit where that is known, and otherwise exactly 0."""
-    if isinstance(link, Law) and not link._independent:
+    if not (isinstance(link, Fraction) or link._independent):
         return link._floor(bits)
     return ball(exact_floor(link) or 0)
 

@@ -5,8 +5,6 @@ from typing import Any
 
 from ..errors import InputError
 from ..numerics.numbers import NumberLike, to_probability
-from .channels.nakagami import Nakagami
-from .channels.rician import Rician
 from .laws.gilbert import Gilbert
 from .links import Link
 
@@ -47,4 +45,8 @@ def named_link(values: Mapping[str, NumberLike | None], label: Callable[[str], s
         return Gilbert(value, **settings) if settings else to_probability(value, "The outage probability")
     if "snr_db" not in settings:
         raise InputError(f"A channel needs an SNR. Give it in dB with {label('snr_db')}.")
+    # A chain of outages does not wait for the channels' special functions to load.
+    from .channels.nakagami import Nakagami
+    from .channels.rician import Rician
+
     return Nakagami(value, **settings) if kind == "nakagami_m" else Rician(**{kind: value}, **settings)

@@ -34,6 +34,8 @@ def to_fraction(value: NumberLike, what: str) -> Fraction:
     """
     if type(value) is int and value.bit_length() < 64:
         return Fraction(value)
+    if type(value) is Fraction and (abs(value.numerator) + value.denominator).bit_length() < 64:
+        return value
     return _exact(value, what)
 
 
@@ -114,7 +116,9 @@ def in_range(value: NumberLike, what: str, low: int | Fraction, high: int | Frac
 
 
 def to_probability(value: NumberLike, what: str) -> Fraction:
-    return in_range(value, what, 0, 1)
+    number = to_fraction(value, what)
+    # Whole numbers compare several times faster than fractions, which counts on long chains.
+    return number if 0 <= number.numerator <= number.denominator else in_range(value, what, 0, 1)
 
 
 def to_count(value: NumberLike, what: str, low: int, high: int) -> int:
