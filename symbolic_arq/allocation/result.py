@@ -120,3 +120,12 @@ def report(search: Search, method: str, digits: int) -> Optimum:
         stopped=search.stopped,
         note=chain.never_delivers(),
     )
+
+
+def shown_gap(result: Optimum) -> Real | None:
+    """The gap, rounded up to two digits. None if the allocation is the best for its budget.
+
+    Such a result can still be unproven, where the search over budgets or SNRs stopped.
+    """
+    gap = Fraction(repr(float(result.gap)))
+    return None if gap <= TOLERANCE else rounded(gap, 2, "up")

@@ -1,23 +1,21 @@
 """How `optimize` and `route` show an allocation."""
 
 from collections.abc import Mapping
-from decimal import ROUND_CEILING, Context
 
 import symbolic_arq as arq
 
 from .caveats import other_laws
 from .output import INTERRUPTED, listed, table
 
-_UPWARD = Context(prec=2, rounding=ROUND_CEILING)
-
 
 def status(result: "arq.Optimum") -> str:
+    from ..allocation.result import shown_gap
+
     if result.proven_optimal:
         return "proven optimal"
     why = f" ({result.stopped})" if result.stopped else ""
-    if result.gap <= 1e-12:  # the allocation is the best for its budget, but the search around it stopped
-        return f"unproven{why}"
-    return f"unproven{why}, gap at most {float(_UPWARD.create_decimal(repr(result.gap))):.2g}"
+    gap = shown_gap(result)
+    return f"unproven{why}" + ("" if gap is None else f", gap at most {float(str(gap)):.2g}")
 
 
 def optimum_facts(result: "arq.Optimum") -> dict[str, object]:

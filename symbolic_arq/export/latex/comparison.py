@@ -2,14 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
 
-from ...allocation.result import Optimum
+from ...allocation.result import Optimum, shown_gap
 from ...errors import ArqError, InfeasibleError, InputError, LimitError, printable, quoted
 from ...model.wording import sentence
 from ...numerics.numbers import NumberLike, to_count
 from ...numerics.real import Real
-from ...numerics.rounding import rounded
 from .caption import caption_text, label_text
 from .display import COLUMN, document, escape
 
@@ -31,9 +29,8 @@ def _scientific(value: Real, digits: int) -> str:
 def _status(result: Optimum) -> str:
     if result.proven_optimal:
         return "proven"
-    if result.gap <= 1e-12:  # the split is the best for its budget, but the search over budgets stopped
+    if (gap := shown_gap(result)) is None:
         return "not proven"
-    gap = rounded(Fraction(repr(float(result.gap))), 2, "up")
     return rf"gap ${{\le}}\,{gap if gap >= 0.001 else _scientific(gap, 2)}$"
 
 
