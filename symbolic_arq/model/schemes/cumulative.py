@@ -16,9 +16,15 @@ class Cumulative(ClosedScheme):
 
     capacity: int | None = None
 
+    def _capped(self, by_left: list[Number]) -> list[Number]:
+        """Packets with more attempts left than the counter holds carry just that many."""
+        if self.capacity is None or len(by_left) <= self.capacity:
+            return by_left
+        return [*by_left[: self.capacity], total(by_left[self.capacity :])]
+
     def step(self, odds: Odds[Number], q: int, following: Odds[Number], one: Number) -> Step[Number]:
         fail, succeed = odds
-        zero, capacity = one * 0, self.capacity
+        zero = one * 0
 
         def advance(state: State[Number]) -> tuple[State[Number], Number]:
             arriving = [zero] * q + list(state)
@@ -26,10 +32,7 @@ class Cumulative(ClosedScheme):
             while arriving:  # `waiting` packets have len(arriving) attempts left
                 after.append(waiting * succeed)
                 waiting = waiting * fail + arriving.pop()
-            after.reverse()
-            if capacity is not None and len(after) > capacity:
-                after[capacity:] = [total(after[capacity:])]
-            return after or [zero], waiting
+            return self._capped(after[::-1]) or [zero], waiting
 
         return advance
 
@@ -42,10 +45,7 @@ class Cumulative(ClosedScheme):
         # The attempts that are gone add up, so their law is one product of polynomials.
         gone = [arrivals.get(borrowed, 0) for borrowed in range(most - own, -1, -1)]
         product = arb_poly(gone) * arb_poly(list(law.succeed[: most + 1]))
-        after = [product[most - left] for left in range(most)]
-        if self.capacity is not None and len(after) > self.capacity:
-            after[self.capacity :] = [total(after[self.capacity :])]
-        return dict(enumerate(after))
+        return dict(enumerate(self._capped([product[most - left] for left in range(most)])))
 
     def work(self, q: Sequence[int], independent: bool = True) -> int:
         if not independent:
