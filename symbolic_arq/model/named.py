@@ -1,52 +1,50 @@
-"""A link from named values, as the columns of a table and the options of a command give them."""
+"""Links from named values, as options, the columns of a table and a sweep give them."""
 
 from collections.abc import Callable, Mapping
+from pkgutil import resolve_name
 from typing import Any
 
 from ..errors import InputError
 from ..numerics.numbers import NumberLike, to_probability
-from .laws.gilbert import Gilbert
 from .links import Link
+from .settings import TABLE, is_absent, kinds, settings
+from .settings import applies as applies  # FORWARDER
 
-KINDS = ("outage", "los", "k_factor", "nakagami_m")
-SETTINGS = ("snr_db", "rate", "fading", "combining", "antennas", "blocklength", "mean_burst")
-# In a list with a value for each hop, these say that a hop has long packets, or no bursts.
-_ABSENT = {"blocklength": ("none", "-", "inf"), "mean_burst": ("none", "-")}
-
-
-def applies(kind: str, setting: str) -> bool:
-    return (kind == "outage") == (setting == "mean_burst")
-
-
-def _is_absent(key: str, value: NumberLike | None) -> bool:
-    return value is None or (isinstance(value, str) and value.strip().lower() in _ABSENT.get(key, ()))
+KINDS = ("outage", "los", "k_factor", "nakagami_m")  # FORWARDER
+SETTINGS = ("snr_db", "rate", "fading", "combining", "antennas", "blocklength", "mean_burst")  # FORWARDER
 
 
 def named_link(values: Mapping[str, NumberLike | None], label: Callable[[str], str] = str) -> Link:
-    """The link that one of `KINDS` and some of `SETTINGS` describe. `label` spells a key in messages.
+    """The link that one kind and some settings describe. `label` spells a key in messages.
 
     >>> named_link({"outage": "0.1", "mean_burst": "4", "rate": None})
     Gilbert(outage=0.1, mean_burst=4)
     """
-    settings: dict[str, Any] = {key: value for key, value in values.items() if not _is_absent(key, value)}
-    kinds = [kind for kind in KINDS if kind in settings]
-    if len(kinds) != 1:
-        raise InputError(f"A link needs exactly one of {', '.join(map(label, KINDS))}.")
-    kind, value = kinds[0], settings.pop(kinds[0])
-    for key in settings:
-        if not applies(kind, key):
+    given: dict[str, Any] = {key: value for key, value in values.items() if not is_absent(key, value)}
+    named = [kind for kind in kinds() if kind in given]
+    if len(named) != 1:
+        raise InputError(f"A link needs exactly one of {', '.join(map(label, kinds()))}.")
+    kind, value = TABLE[named[0]], given.pop(named[0])
+    for key in given:
+        if not applies(kind.key, key):
             raise InputError(
-                f"{label(key)} describes channels. Use it with {label('los')}, not {label(kind)}."
-                if kind == "outage"
+                f"{label(key)} describes channels. Use it with {label('los')}, not {label(kind.key)}."
+                if kind.family == "outage"
                 else f"{label(key)} describes Gilbert's link. Use it with {label('outage')}, not "
-                f"{label(kind)}. For a channel with memory, set {label('fading')} to slow."
+                f"{label(kind.key)}. For a channel with memory, set {label('fading')} to slow."
             )
-    if kind == "outage":
-        return Gilbert(value, **settings) if settings else to_probability(value, "The outage probability")
-    if "snr_db" not in settings:
+    feedback = {key: given.pop(key) for key in settings("hop") if key in given}
+    build: Callable[..., Link] = resolve_name(str(kind.builds))
+    if kind.family == "outage":
+        share = to_probability(value, f"The {kind.noun}")
+        outage = 1 - share if kind.key == "pdr" else share
+        return with_settings(build(outage, **given) if given else outage, feedback)
+    if "snr_db" not in given:
         raise InputError(f"A channel needs an SNR. Give it in dB with {label('snr_db')}.")
-    # A chain of outages does not wait for the channels' special functions to load.
-    from .channels.nakagami import Nakagami
-    from .channels.rician import Rician
+    return with_settings(build(**{kind.argument or kind.key: value}, **given), feedback)
 
-    return Nakagami(value, **settings) if kind == "nakagami_m" else Rician(**{kind: value}, **settings)
+
+def with_settings(link: Link, values: Mapping[str, NumberLike | None]) -> Link:
+    """The link with these settings of a hop."""
+    given = {key: value for key, value in values.items() if not is_absent(key, value)}
+    return resolve_name("symbolic_arq:Hop")(link, **given) if given else link

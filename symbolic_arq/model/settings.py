@@ -1,0 +1,300 @@
+"""The table of what describes a link. Options, the headings of tables and sweeps all follow from it.
+
+A row is a kind of link, such as `nakagami_m`, or a setting of one, such as `antennas`. Its key names the
+option (`--nakagami-m`), the column of a table, and the keyword of `sweep`. A new fading law needs one row:
+
+    Setting("weibull_k", "channel", "Weibull shape", "Weibull links by their shape k.",
+            builds="symbolic_arq.model.channels.weibull:Weibull", argument="k")
+
+`--help` reads this table, so the module imports nothing of the model. `named` builds the links.
+"""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal, TypeAlias
+
+# A link is given by its outage or as a channel. A setting of a hop, such as its feedback, goes with either.
+Family: TypeAlias = Literal["outage", "channel", "hop"]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One row of the table.
+
+    Attributes
+    ----------
+    key, family
+        Its name, and the links that it describes.
+    noun, help
+        What messages call it, and its line in `--help`.
+    builds, argument
+        For a kind of link: its class as "module:name", and the keyword and attribute that hold the value.
+    takes, meaning
+        The type of its values, and what a message says that they must be: "a number of antennas".
+    words
+        For a choice among words: each word, and what a legend calls it.
+    absent
+        Words that leave the setting out, for one hop of a list.
+    logarithmic
+        Whether values that span decades are drawn on a logarithmic axis.
+    label, legend
+        The title of a sweep's axis, and the pattern of a curve's name. Both default to the noun.
+    headings, loose_headings
+        Spellings of its column. A loose one may mean something else in a user's table. With none of
+        either, the key is its heading.
+    units
+        What a heading may state in brackets, in lower case and without punctuation. None allows anything.
+    """
+
+    key: str
+    family: Family
+    noun: str
+    help: str
+    _: KW_ONLY
+    builds: str | None = None
+    argument: str | None = None
+    takes: Literal["number", "probability", "count", "word"] = "number"
+    meaning: str = "a number"
+    words: Mapping[str, str] = field(default_factory=dict)
+    absent: tuple[str, ...] = ()
+    logarithmic: bool = False
+    label: str | None = None
+    legend: str | None = None
+    headings: tuple[str, ...] = ()
+    loose_headings: tuple[str, ...] = ()
+    units: frozenset[str] | None = None
+
+    def __post_init__(self) -> None:
+        if not (self.headings or self.loose_headings):
+            object.__setattr__(self, "headings", (self.key,))
+
+
+PERCENT_UNITS = frozenset({"%", "in%", "percent", "pct"})
+_SHARE_UNITS = PERCENT_UNITS | {"", "01", "fraction", "ratio", "probability"}
+_RICIAN = "symbolic_arq.model.channels.rician:Rician"
+
+_ROWS = [
+    Setting(
+        "outage",
+        "outage",
+        "outage probability",
+        "Links by outage probability: 1/10,0.2,5e-2.",
+        builds="symbolic_arq.model.laws.gilbert:Gilbert",
+        takes="probability",
+        logarithmic=True,
+        label="Outage probability $P$",
+        legend="$P$ = {}",
+        headings=("outage", "outage probability", "p out", "packet error rate"),
+        loose_headings=(
+            *("P", "P_j", "P_k", "P_e", "PER", "BLER", "FER", "PLR", "outage prob", "error rate"),
+            *("loss rate", "block error rate", "frame error rate", "packet loss", "packet loss rate"),
+            *("packet loss ratio", "packet error ratio", "error probability", "loss probability"),
+        ),
+        units=_SHARE_UNITS,
+    ),
+    Setting(
+        "pdr",
+        "outage",
+        "packet delivery ratio",
+        "Links by packet delivery ratio, which is 1 - outage: 0.9,80%.",
+        builds="symbolic_arq.model.laws.gilbert:Gilbert",
+        takes="probability",
+        legend="PDR = {}",
+        headings=("pdr", "packet delivery ratio", "delivery ratio", "prr"),
+        loose_headings=(
+            *("PSR", "success rate", "success probability", "delivery rate", "packet reception ratio"),
+        ),
+        units=_SHARE_UNITS,
+    ),
+    Setting(
+        "los",
+        "channel",
+        "LOS component",
+        "Rician links by LOS component. 0 is Rayleigh.",
+        builds=_RICIAN,
+        takes="probability",
+        label="LOS component $c$",
+        legend="$c$ = {}",
+        headings=("los", "los component"),
+        loose_headings=("c", "c_j", "c_k"),
+        units=_SHARE_UNITS | {"c"},
+    ),
+    Setting(
+        "k_factor",
+        "channel",
+        "K-factor",
+        "Rician links by K-factor: 4, or 6dB.",
+        builds=_RICIAN,
+        label="K-factor (linear)",
+        legend="$K$ = {}",
+        headings=("k_factor", "rician k", "rician k factor"),
+        loose_headings=("K", "rice k", "rice factor", "rician factor"),
+        units=frozenset({"", "k", "linear", "lin", "db"}),
+    ),
+    Setting(
+        "nakagami_m",
+        "channel",
+        "Nakagami m",
+        "Nakagami links by m.",
+        builds="symbolic_arq.model.channels.nakagami:Nakagami",
+        argument="m",
+        label="Nakagami $m$",
+        legend="$m$ = {}",
+        headings=("nakagami_m",),
+        loose_headings=("m", "nakagami"),
+        units=frozenset({"", "m"}),
+    ),
+    Setting(
+        "snr_db",
+        "channel",
+        "SNR",
+        "Mean SNR in dB.",
+        meaning="an SNR in dB",
+        label="SNR (dB)",
+        legend="SNR = {} dB",
+        headings=("snr_db", "snr in db", "mean snr db"),
+        loose_headings=("SNR", "mean SNR", "average SNR", "avg SNR", "SINR", "Es/N0"),
+        units=frozenset({"", "db"}),
+    ),
+    Setting(
+        "rate",
+        "channel",
+        "rate",
+        "Rate in bits per channel use.  [default: 1]",
+        meaning="a rate in bits per channel use",
+        label="Rate $R$ (bits per channel use)",
+        legend="$R$ = {}",
+        headings=("rate",),
+        loose_headings=("R",),
+        units=frozenset(
+            {"", "r", "bpcu", "bits", "bitshz", "bitsshz", "bpshz", "bitschanneluse", "bitsperchanneluse"}
+        ),
+    ),
+    Setting(
+        "fading",
+        "channel",
+        "fading",
+        "fast: a new gain for each attempt. slow: one for all.  [default: fast]",
+        meaning="fast or slow",
+        takes="word",
+        words={"fast": "fast fading", "slow": "slow fading"},
+        loose_headings=("fading",),
+    ),
+    Setting(
+        "combining",
+        "channel",
+        "combining",
+        "HARQ: none, chase, or ir for incremental redundancy.  [default: none]",
+        meaning="none, chase or ir",
+        takes="word",
+        words={"none": "no combining", "chase": "Chase combining", "ir": "incremental redundancy"},
+        loose_headings=("combining",),
+    ),
+    Setting(
+        "antennas",
+        "channel",
+        "number of antennas",
+        "Receive antennas, combined by maximal ratio.  [default: 1]",
+        meaning="a number of antennas",
+        takes="count",
+        label="Receive antennas $L$",
+        legend="$L$ = {}",
+        loose_headings=("antennas", "rx antennas", "receive antennas"),
+        units=frozenset({"", "l", "rx"}),
+    ),
+    Setting(
+        "blocklength",
+        "channel",
+        "blocklength",
+        "Channel uses of a short packet: 200.",
+        meaning="a number of channel uses",
+        absent=("none", "-", "inf"),
+        takes="count",
+        label="Blocklength $n$ (channel uses)",
+        legend="blocklength {}",
+        loose_headings=("blocklength",),
+        units=frozenset({"", "n", "symbols", "channeluses"}),
+    ),
+    Setting(
+        "shadowing_db",
+        "channel",
+        "shadowing",
+        "Log-normal shadowing, held for a hop's attempts: its standard deviation in dB.",
+        meaning="a standard deviation in dB",
+        absent=("none", "-"),
+        label=r"Shadowing $\sigma$ (dB)",
+        legend=r"$\sigma$ = {} dB",
+        headings=("shadowing_db",),
+        loose_headings=("shadowing", "shadowing sigma", "shadowing std", "shadow fading"),
+        units=frozenset({"", "db"}),
+    ),
+    Setting(
+        "mean_burst",
+        "outage",
+        "mean burst",
+        "With --outage or --pdr: the mean length of a run of losses.",
+        meaning="the mean length of a run of losses",
+        absent=("none", "-"),
+        label="Mean burst $B$ (attempts)",
+        legend="$B$ = {}",
+        loose_headings=("mean_burst", "mean burst length"),
+        units=frozenset({"", "b", "packets", "attempts"}),
+    ),
+    Setting(
+        "ack_loss",
+        "hop",
+        "ACK loss",
+        "Chance that an ACK is lost, so that the sender tries again.  [default: 0]",
+        takes="probability",
+        meaning="a probability",
+        logarithmic=True,
+        label="Probability of a lost ACK",
+        legend="ACK loss {}",
+        headings=("ack_loss", "ack loss probability", "ack loss rate"),
+        units=_SHARE_UNITS,
+    ),
+    Setting(
+        "false_ack",
+        "hop",
+        "false-ACK probability",
+        "Chance that a NACK is taken for an ACK, so that the packet is lost.  [default: 0]",
+        takes="probability",
+        meaning="a probability",
+        logarithmic=True,
+        label="Probability of a false ACK",
+        legend="false ACK {}",
+        headings=("false_ack", "false ack probability", "nack to ack"),
+        units=_SHARE_UNITS,
+    ),
+    Setting(
+        "attempt_limit",
+        "hop",
+        "attempt limit",
+        "The most attempts that a hop's radio makes, the first and borrowed ones included.",
+        meaning="a number of attempts",
+        absent=("none", "-", "inf"),
+        takes="count",
+        label="Limit on a hop's attempts",
+        legend="limit {}",
+        units=frozenset({"", "attempts"}),
+    ),
+]
+TABLE: dict[str, Setting] = {row.key: row for row in _ROWS}
+
+
+def kinds(family: Family | None = None) -> tuple[str, ...]:
+    """The keys that say what kind a link is. A link has exactly one."""
+    return tuple(key for key, row in TABLE.items() if row.builds and family in (None, row.family))
+
+
+def settings(family: Family | None = None) -> tuple[str, ...]:
+    """The other keys."""
+    return tuple(key for key, row in TABLE.items() if not row.builds and family in (None, row.family))
+
+
+def applies(kind: str, setting: str) -> bool:
+    return TABLE[setting].family in (TABLE[kind].family, "hop")
+
+
+def is_absent(key: str, value: object) -> bool:
+    return value is None or (isinstance(value, str) and value.strip().lower() in TABLE[key].absent)
