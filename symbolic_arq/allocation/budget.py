@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ..errors import InfeasibleError, InputError
+from ..errors import InfeasibleError, InputError, warn
 from ..model.clock import Clock
 from ..model.links import Link
 from ..model.parsing import DurationLike, to_duration
+from ..model.wording import percent
 from ..numerics.balls import precision
 from ..numerics.numbers import NumberLike, to_probability
 from ..numerics.text import plain
@@ -74,8 +75,24 @@ def require_time_for(
         )
 
 
-def to_target(target: NumberLike) -> Fraction:
-    return to_probability(target, "The target PDP")
+def to_target(target: NumberLike | None, reliability: NumberLike | None = None) -> Fraction | None:
+    """The highest acceptable PDP, given as itself or as the reliability 1 − PDP. None if neither is given.
+
+    It warns of a value that was probably meant as the other one, so call it once for each question.
+    """
+    if target is not None and reliability is not None:
+        raise InputError("Give a target or a reliability, not both: the reliability is 1 − the target.")
+    if target is not None:
+        pdp, given = to_probability(target, "The target PDP"), "target"
+        cure = f"if {percent(pdp)} should arrive, give it as the reliability (--reliability)"
+    elif reliability is not None:
+        pdp, given = 1 - to_probability(reliability, "The reliability"), "reliability"
+        cure = f"if {plain(1 - pdp)} is the highest PDP, give it as the target (--target)"
+    else:
+        return None
+    if pdp > 0.5:
+        warn(f"this {given} lets most packets be lost: {cure}")
+    return pdp
 
 
 def _past_the_limit(target: Fraction, most: int) -> InfeasibleError:
