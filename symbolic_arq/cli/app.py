@@ -5,15 +5,12 @@ It is built on click, not typer: typer loads pydantic for every command, which d
 
 import io
 import sys
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 
 import click
 
 import symbolic_arq as arq
 
-from ..errors import quoted
 from .commands.delay import delay
 from .commands.derive import derive
 from .commands.dominance import dominance
@@ -25,33 +22,13 @@ from .commands.route import route
 from .commands.simulate import simulate
 from .commands.sweep import sweep
 from .commands.verify import verify
-from .notes import recording_notes, tell, tell_notes
-from .output import BAD_INPUT, INTERRUPTED
+from .output import BAD_INPUT, INTERRUPTED, tell, warnings_as_notes
 from .spelling import spelling_handler
-
-
-class _Commands(click.Group):
-    """Says so where click lets the last of a repeated option win."""
-
-    def resolve_command(
-        self, ctx: click.Context, args: list[str]
-    ) -> tuple[str | None, click.Command | None, list[str]]:
-        name, command, rest = super().resolve_command(ctx, args)
-        if command is not None:
-            with suppress(click.UsageError):  # which the command reports itself
-                values, _, given = command.make_parser(click.Context(command, ctx)).parse_args(list(rest))
-                tell_notes(
-                    f"{option.opts[0]} was given {times} times, and only the last value, "
-                    f"{quoted(values[str(option.name)])}, is used"
-                    for option, times in Counter(given).items()
-                    if times > 1 and isinstance(option, click.Option)
-                    if not (option.multiple or option.is_flag)
-                )
-        return name, command, rest
+from .usage import Commands
 
 
 @click.group(
-    cls=_Commands,
+    cls=Commands,
     commands=[derive, pdp, verify, dominance, optimize, simulate, delay, sweep, route, replay, prism],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
@@ -84,7 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors=spelling_handler())
     try:
         words = _with_lists_rejoined(sys.argv[1:] if arguments is None else arguments)
-        with recording_notes():
+        with warnings_as_notes():
             app.main(list(words), "symbolic-arq", standalone_mode=False)
     except click.ClickException as error:
         error.show()

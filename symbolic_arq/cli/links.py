@@ -1,49 +1,71 @@
-"""The options that describe a chain's links."""
+"""The options that describe a chain's links. Most of them are the rows of `model.settings`."""
 
 import functools
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
 
 import symbolic_arq as arq
 
+from ..errors import quoted
+from ..model.settings import TABLE, is_absent, kinds, settings
 from ..model.wording import flag_of
+from ..notes import Notes
 from . import options
-from .notes import tell_notes
 from .options import Command, Text, option
+from .output import tell_notes
 
 if TYPE_CHECKING:
     from ..model.links import Link
 
-_KINDS = ("outage", "los", "k_factor", "nakagami_m", "file", "curve")
-_OF_TRACES = ("spacing", "law", "sent")
-_OPTIONS = [
-    option("--outage", "LIST", "Links by outage probability: 1/10,0.2,5e-2."),
-    option("--los", "LIST", "Rician links by LOS component. 0 is Rayleigh."),
-    option("--k-factor", "LIST", "Rician links by K-factor (linear)."),
-    option("--nakagami-m", "LIST", "Nakagami links by m."),
-    option("--links file", "FILE", "Links from a table or packet log (CSV, JSON, xlsx); - is stdin."),
-    option("--curve", "FILE", "A measured error rate against SNR. Repeat it for each hop.", multiple=True),
-    option("--snr-db", "LIST", "Mean SNR in dB, for all hops or for each."),
-    option("--rate", "LIST", "Rate in bits per channel use.  [default: 1]"),
-    option("--fading", "LIST", "fast: a new gain for each attempt. slow: one for all.  [default: fast]"),
-    option("--combining", "LIST", "none, or chase to add up the attempts' SNRs.  [default: none]"),
-    option("--antennas", "LIST", "Receive antennas, combined by maximal ratio.  [default: 1]"),
-    option("--blocklength", "LIST", "Channel uses of a short packet: 200."),
-    option("--mean-burst", "LIST", "With --outage: the mean length of a run of losses."),
-    option("--hops", "N", "Number of hops, where no list gives it."),
-    options.SPACING,
-    options.LAW,
-    options.SENT,
-    options.ENCODING,
-]
+SOURCES = ("links", "curve")
+_CURVE = option(
+    "--curve", "FILE", "A measured error rate against SNR. Repeat it for each hop.", multiple=True
+)
+_HOPS = option("--hops", "N", "Number of hops, where no list gives it.")
+# Each option that says how to read a file: its declaration, the sources that it goes with, and what it is for.
+_READING = {
+    "columns": (options.COLUMN, SOURCES, "describes a file"),
+    "link": (options.LINK, ("links",), "picks a device or a link from a log"),
+    "encoding": (options.ENCODING, SOURCES, "describes a file"),
+    "blocks": (options.BLOCKS, ("curve",), "describes a curve"),
+    "spacing": (options.SPACING, ("links",), "describes a packet log"),
+    "law": (options.LAW, ("links",), "describes a packet log"),
+    "sent": (options.SENT, ("links",), "describes a packet log"),
+}
 
 
-def _flag(key: str) -> str:
-    return "--links" if key == "file" else flag_of(key)
+def link_options() -> list[click.Parameter]:
+    """The options, as click's parameters."""
+    rows = [option(flag_of(key), "LIST", row.help) for key, row in TABLE.items()]
+    holder = click.Command(None)
+    for declare in [*rows, options.LINKS, _CURVE, _HOPS, *(each for each, _, _ in _READING.values())]:
+        declare(holder)
+    return holder.params
+
+
+def with_links(command: Command) -> Command:
+    """Give a command the link options, gathered in its first parameter."""
+
+    @functools.wraps(command)
+    def gathered(**values: Any) -> None:
+        given = {key: values.pop(key) for key in (*TABLE, *SOURCES, "hops", *_READING)}
+        command(LinkOptions().changed(given), **values)
+
+    vars(gathered)["takes_links"] = True
+    return gathered
+
+
+def takes_links(command: click.Command) -> bool:
+    return hasattr(command.callback, "takes_links")
 
 
 class Hops(NamedTuple):
+    """A chain as the options give it. `q` is from `--q`, or else from the table."""
+
     links: "Sequence[Link | Text]"
     names: tuple[str, ...] | None
     q: Text | Sequence[int] | None
@@ -56,65 +78,43 @@ class Hops(NamedTuple):
 
 @dataclass(frozen=True)
 class LinkOptions:
-    outage: Text | None = None
-    los: Text | None = None
-    k_factor: Text | None = None
-    nakagami_m: Text | None = None
-    file: Text | None = None
-    snr_db: Text | None = None
-    rate: Text | None = None
-    hops: Text | None = None
-    encoding: Text | None = None
-    fading: Text | None = None
-    combining: Text | None = None
-    antennas: Text | None = None
-    blocklength: Text | None = None
-    mean_burst: Text | None = None
-    curve: tuple[Text, ...] = ()
-    spacing: Text | None = None
-    law: Text | None = None
-    sent: Text | None = None
+    """The link options that were given, as typed. Some commands set the first two themselves."""
 
-    def _given(self, keys: Iterable[str]) -> dict[str, Any]:
-        return {key: value for key in keys if (value := getattr(self, key)) not in (None, ())}
+    hops: Text | None = None
+    snr_db: Text | None = None
+    others: Mapping[str, Any] = field(default_factory=dict)
+
+    def given(self, keys: Iterable[str]) -> dict[str, Any]:
+        values = {**self.others, "hops": self.hops, "snr_db": self.snr_db}
+        return {key: values[key] for key in keys if values.get(key) is not None}
+
+    def changed(self, changes: Mapping[str, Any]) -> "LinkOptions":
+        """A value of None takes its option away."""
+        merged = {**self.others, "hops": self.hops, "snr_db": self.snr_db, **changes}
+        values = {key: value for key, value in merged.items() if value not in (None, ())}
+        return LinkOptions(values.pop("hops", None), values.pop("snr_db", None), values)
 
     @property
-    def kinds(self) -> dict[str, Text]:
+    def kinds(self) -> dict[str, Any]:
         """The options that were given, of those that say what the links are."""
-        return {_flag(key): value for key, value in self._given(_KINDS).items()}
+        return {flag_of(key): value for key, value in self.given(kinds() + SOURCES).items()}
 
     def read(self, q: Text | None = None, *, any_snr: bool = False) -> Hops:
         """With `any_snr`, the command sets the SNR itself, so channels need none."""
-        from ..model.named import KINDS, SETTINGS, named_link
-
+        if len(self.kinds) > 1:
+            raise arq.InputError(f"Give the links in one way, not by {' and '.join(self.kinds)}.")
+        for key in self.given(_READING):
+            _, sources, purpose = _READING[key]
+            if not self.given(sources):
+                flag = "--column" if key == "columns" else flag_of(key)
+                raise arq.InputError(f"{flag} {purpose}. Give {flag_of(sources[0])} FILE, or leave it out.")
         if not self.kinds:
             raise arq.InputError(
                 "Give the links: --outage 0.1,0.2, or --los 0.1,0.5 --snr-db 10, or --links FILE."
             )
-        if len(self.kinds) > 1:
-            raise arq.InputError(f"Give the links in one way, not by {' and '.join(self.kinds)}.")
-        if self.file is not None:
-            return self._from_table(q, any_snr)
-        for key in self._given(_OF_TRACES):
-            raise arq.InputError(f"{_flag(key)} describes a packet log. Give --links FILE, or leave it out.")
-        if self.curve:
-            return self._from_curves(q, any_snr)
-        if self.encoding is not None:
-            raise arq.InputError("--encoding describes a file. Give --links FILE, or leave it out.")
-        given = self._given(KINDS + SETTINGS)
-        if self.outage is None and self.snr_db is None:
-            if not any_snr:
-                raise arq.InputError("Channels need an SNR. Give it in dB, as in --snr-db 10.")
-            given["snr_db"] = "0"
-        columns = self.columns({**{_flag(key): value for key, value in given.items()}, "--q": q})
-
-        @functools.cache
-        def link(*values: Text) -> "Link":
-            return named_link(dict(zip(given, values, strict=True)), _flag)
-
-        if list(given) == ["outage"]:  # the library checks these, and names the hop of a bad one
-            return Hops(columns[0], None, q)
-        return Hops(list(map(link, *columns[: len(given)])), None, q)
+        if "links" in self.others:
+            return self._from_tables(q, any_snr)
+        return Hops((self._from_curves if "curve" in self.others else self._from_lists)(q, any_snr), None, q)
 
     def columns(self, lists: Mapping[str, object]) -> list[list[Any]]:
         """Each list that was given, with one value for every hop."""
@@ -133,40 +133,75 @@ class LinkOptions:
             )
         return [values * (max(lengths.values(), default=1) // len(values)) for values in items.values()]
 
-    def _from_curves(self, q: Text | None, any_snr: bool) -> Hops:
-        from ..model.named import SETTINGS
-        from ..readers.curve import read_curve
+    def _by_hop(self, lists: Mapping[str, object], q: Text | None) -> list[dict[str, Any]]:
+        """The values of each hop, by key."""
+        columns = self.columns({**{flag_of(key): values for key, values in lists.items()}, "--q": q})
+        return [dict(zip(lists, values, strict=False)) for values in zip(*columns, strict=True)]
 
-        for key in self._given(key for key in SETTINGS if key != "snr_db"):
-            raise arq.InputError(f"A curve describes the whole link, so {_flag(key)} does not apply.")
+    def _values(self, keys: Iterable[str]) -> dict[str, list[Any]]:
+        return {key: listed_values(key, text) for key, text in self.given(keys).items()}
+
+    def _from_lists(self, q: Text | None, any_snr: bool) -> "Sequence[Link | Text]":
+        from ..model.named import named_link
+
+        given = self._values(TABLE)
+        if self.given(kinds("channel")) and self.snr_db is None:
+            if not any_snr:
+                raise arq.InputError("Channels need an SNR. Give it in dB, as in --snr-db 10.")
+            given["snr_db"] = ["0"]
+        if list(given) == ["outage"]:  # the library checks these, and names the hop of a bad one
+            return self.columns({"--outage": given["outage"], "--q": q})[0]
+        link = functools.cache(lambda *items: named_link(dict(items), flag_of))
+        return [link(*values.items()) for values in self._by_hop(given, q)]
+
+    def _from_curves(self, q: Text | None, any_snr: bool) -> "list[Link]":
+        from ..model.named import with_settings
+
+        given = self._values(settings())
+        for key in given.keys() - {"snr_db", "shadowing_db", *settings("hop")}:
+            raise arq.InputError(f"A curve describes the whole link, so {flag_of(key)} does not apply.")
         if self.snr_db is None and not any_snr:
             raise arq.InputError("A curve needs the link's SNR. Give it in dB, as in --snr-db 10.")
-        curves = {path: read_curve(path, encoding=self.encoding) for path in dict.fromkeys(self.curve)}
-        paths, *rest = self.columns({"--curve": self.curve, "--snr-db": self.snr_db, "--q": q})
-        links = [curves[path] for path in paths]
-        if self.snr_db is not None:
-            links = [curve.at_snr(level) for curve, level in zip(links, rest[0], strict=True)]
-        return Hops(links, None, q)
+        paths = self.others["curve"]
+        curves = {path: arq.read_curve(path, **self.given(_READING)) for path in dict.fromkeys(paths)}
+        hops = self._by_hop({"curve": paths, **given}, q)
+        return [with_settings(curves[values.pop("curve")], values) for values in hops]
 
-    def _from_table(self, q: Text | None, any_snr: bool) -> Hops:
-        from ..model.named import SETTINGS
-        from ..readers.link_table import load_links
+    def _from_tables(self, q: Text | None, any_snr: bool) -> Hops:
+        from ..readers.link_table import load_links  # FORWARDER
 
-        assert self.file is not None
-        table = load_links(self.file, self.encoding, any_snr=any_snr, **self._given(SETTINGS + _OF_TRACES))
+        lacking = self._values(settings("outage") + settings("channel"))
+        table = load_links(
+            self.others["links"][-1], any_snr=any_snr, **{"encoding": None, **self.given(_READING)}, **lacking
+        )
         tell_notes(table.notes)
-        links = self.columns({"--links": table.links, "--q": q})[0]
+        hops = self._by_hop({"links": table.links, **self._values(settings("hop"))}, q)
+        links = [_with_feedback(hop, values.pop("links"), values) for hop, values in enumerate(hops, 1)]
         names = table.names and table.names * (len(links) // len(table.links))
         return Hops(links, names, table.q if q is None else q)
 
 
-def with_links(command: Command) -> Command:
-    """Give a command the link options, gathered in its first parameter."""
+def listed_values(key: str, text: Text) -> list[Any]:
+    """The items of an option's list, each without its unit."""
+    from ..model.named import without_unit
+    from ..model.parsing import to_list
 
-    @functools.wraps(command)
-    def gathered(**values: Any) -> None:
-        command(
-            LinkOptions(**{field.name: values.pop(field.name) for field in fields(LinkOptions)}), **values
-        )
+    notes = Notes()
+    items = to_list(re.sub(r"(?i) +(?=db)", "", text), flag_of(key))
+    values = [without_unit(key, item, notes) for item in items]
+    tell_notes(notes)
+    return values
 
-    return functools.reduce(lambda decorated, add: add(decorated), _OPTIONS[::-1], cast(Command, gathered))
+
+def _with_feedback(hop: int, link: "Link", values: Mapping[str, Text]) -> "Link":
+    """Options supply what a table lacks, and may not contradict it."""
+    from ..model.named import setting_of, with_settings
+
+    changed = with_settings(link, {key: value for key, value in values.items() if not is_absent(key, value)})
+    for key, value in values.items():
+        if (own := setting_of(link, key)) and own != setting_of(changed, key):
+            raise arq.InputError(
+                f"The table gives hop {hop} its own {key}, but {flag_of(key)} gives {quoted(value)}. "
+                "Drop one of them."
+            )
+    return changed

@@ -1,20 +1,83 @@
-"""Results go to standard output or a file. Notes and progress go to standard error."""
+"""What a command prints. Results go to standard output or a file; notes and progress to standard error."""
 
 import io
 import json
 import os
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fractions import Fraction
+from typing import Any
 
-from ..errors import InputError, printable
+import click
+
+import symbolic_arq as arq
+
+from ..errors import InputError, InputWarning, printable
 from ..export.files import require_writable, write_atomically
 from ..model.progress import Progress, silent
-from ..model.wording import aligned
-from .notes import with_notes
+from ..model.wording import aligned, sentence
+from ..notes import Notes
 
 NOT_AS_DOCUMENTED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+
+
+def tell(message: str) -> None:
+    with suppress(OSError):
+        if sys.stderr is not None:
+            print(printable(message), file=sys.stderr, flush=True)
+
+
+def _told() -> Notes:
+    """The notes that the running command has printed. Click's context carries them."""
+    context = click.get_current_context(silent=True)
+    return Notes() if context is None else context.ensure_object(Notes)
+
+
+def tell_notes(notes: Iterable[str | None]) -> None:
+    """Print each note once, and keep it for the JSON."""
+    told = _told()
+    for note in map(sentence, filter(None, notes)):
+        if not told.has(note):
+            told.add(note)
+            tell(f"Note: {note}")
+
+
+@contextmanager
+def warnings_as_notes() -> Iterator[None]:
+    with warnings.catch_warnings():
+        show_others = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+            if issubclass(category, InputWarning):
+                tell_notes([str(message)])
+            else:
+                show_others(message, category, *place, **more)
+
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show
+        yield
+
+
+def note_lines(notes: Iterable[str]) -> str:
+    """A result's notes, to print under it. Those already on standard error are left out."""
+    told = _told()
+    return "\n".join(printable(line) for line in map(sentence, notes) if not told.has(line))
+
+
+def _with_told_note(result: Mapping[str, Any], told: Notes) -> dict[str, object]:
+    """Each `note`, in the rows of a comparison too, followed by the notes that were told."""
+    noted = {k: _with_told_note(v, told) if isinstance(v, Mapping) else v for k, v in result.items()}
+    if "note" in result and told:
+        own = sentence(result["note"]) if result["note"] else ""
+        noted["note"] = " ".join([own, *(note for note in told if note[1:-1] not in own)]).strip()
+    return noted
+
+
+def _with_notes(result: Mapping[str, Any]) -> dict[str, object]:
+    told, own = _told(), Notes(result.get("notes") or result.get("note"))
+    return {**_with_told_note(result, told), "notes": list(Notes(told, map(sentence, own)))}
 
 
 def check_outputs(text: str | None, *pictures: str | None) -> None:
@@ -55,7 +118,7 @@ def as_json(result: Mapping[str, object]) -> str:
     from ..numerics.text import fraction_text
 
     return json.dumps(
-        with_notes(result),
+        _with_notes(result),
         indent=2,
         default=lambda x: fraction_text(x) if isinstance(x, Fraction) else str(x),
     )
@@ -81,6 +144,13 @@ def hop_table(names: Sequence[str] | None, columns: Mapping[str, Sequence[object
     shown = {"name": names, **columns} if names else columns
     rows = ((hop, *cells) for hop, cells in enumerate(zip(*shown.values(), strict=True), 1))
     return table([("hop", *shown), *rows])
+
+
+def other_laws(result: "arq.Evaluation | arq.Optimum") -> dict[str, object]:
+    """The PDP under a trace's other laws. The law that gave the PDP itself is named by a note."""
+    by_law = result.pdp_by_law or {}
+    own = next((law for law, value in by_law.items() if str(value) == str(result.pdp)), None)
+    return {f"PDP, {law} law": value for law, value in by_law.items() if law != own}
 
 
 def paragraphs(*parts: str | None) -> str:

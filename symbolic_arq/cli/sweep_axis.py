@@ -1,10 +1,10 @@
 """Which of the link options a sweep runs over. A plain list means one value for each hop."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
 from typing import Any
 
 from ..errors import InputError, one_of
+from ..model.settings import TABLE
 from .links import Hops, LinkOptions
 from .notes import tell_notes
 from .options import Text
@@ -27,7 +27,7 @@ def _snr_list_is_the_axis(snr_db: Text | None, budget: Text | None) -> bool:
 
 def axis_of(links: LinkOptions, over: Text | None, budget: Text | None) -> str | None:
     """The field of `links` that holds the sweep's points, or None for a sweep over the budget."""
-    texts = {f.name.replace("_", "-"): getattr(links, f.name) for f in fields(links) if f.name not in _FILES}
+    texts = {key.replace("_", "-"): links.given([key]).get(key) for key in (*TABLE, "hops")}
     ranges = [name for name, text in texts.items() if isinstance(text, str) and ":" in text]
     if over is not None:
         ranges.append(named := one_of(over, _AXES, "parameter to sweep over"))
@@ -57,5 +57,5 @@ def read_hops(links: LinkOptions, axis: str | None, allocations: Sequence[Text])
     if axis is None:
         return links.read(q)
     # --los also says that the links are Rician, unless a file says what they are.
-    stand_in: dict[str, Any] = {axis: "0" if axis == "los" and links.file is None else None}
-    return replace(links, **stand_in).read(q, any_snr=axis == "snr_db")
+    stand_in: dict[str, Any] = {axis: "0" if axis == "los" and "links" not in links.others else None}
+    return links.changed(stand_in).read(q, any_snr=axis == "snr_db")

@@ -11,7 +11,7 @@ from typing import Any
 from .. import limits
 from ..errors import LimitError
 from ..numerics.numbers import NumberLike, to_count
-from .notes import tell_notes
+from .output import tell_notes
 
 _MOST_ON_WINDOWS = 61
 

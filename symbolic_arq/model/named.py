@@ -1,17 +1,21 @@
 """Links from named values, as options, the columns of a table and a sweep give them."""
 
 from collections.abc import Callable, Mapping
+from decimal import Context
+from fractions import Fraction
 from pkgutil import resolve_name
 from typing import Any
 
 from ..errors import InputError
-from ..numerics.numbers import NumberLike, to_probability
+from ..notes import Notes
+from ..numerics.numbers import NumberLike, in_range, to_probability
 from .links import Link
 from .settings import TABLE, is_absent, kinds, settings
 from .settings import applies as applies  # FORWARDER
 
 KINDS = ("outage", "los", "k_factor", "nakagami_m")  # FORWARDER
 SETTINGS = ("snr_db", "rate", "fading", "combining", "antennas", "blocklength", "mean_burst")  # FORWARDER
+_DECIBEL_DIGITS = 50
 
 
 def named_link(values: Mapping[str, NumberLike | None], label: Callable[[str], str] = str) -> Link:
@@ -47,4 +51,28 @@ def named_link(values: Mapping[str, NumberLike | None], label: Callable[[str], s
 def with_settings(link: Link, values: Mapping[str, NumberLike | None]) -> Link:
     """The link with these settings of a hop."""
     given = {key: value for key, value in values.items() if not is_absent(key, value)}
+    if "snr_db" in given:
+        link = link.at_snr(given.pop("snr_db"))
     return resolve_name("symbolic_arq:Hop")(link, **given) if given else link
+
+
+def setting_of(link: Link, key: str) -> Any:
+    return getattr(link, key, None)
+
+
+def from_decibels(level: NumberLike, what: str, notes: Notes) -> Fraction:
+    """The linear ratio, which is rational only at multiples of 10 dB."""
+    bels = in_range(level, f"{what} in dB", -1000, 1000) / 10
+    if bels.denominator == 1:
+        return Fraction(10) ** bels.numerator
+    notes.add(f"K in dB was made linear to {_DECIBEL_DIGITS} digits. Results are for that K")
+    exponent = Context(_DECIBEL_DIGITS + 10).divide(bels.numerator, bels.denominator)
+    return Fraction(Context(_DECIBEL_DIGITS).power(10, exponent))
+
+
+def without_unit(key: str, value: NumberLike, notes: Notes) -> NumberLike:
+    """A value such as "6dB", in the unit of its setting."""
+    row = TABLE[key]
+    if not (isinstance(value, str) and value.lower().endswith("db") and "db" in (row.units or ())):
+        return value
+    return value[:-2] if key.endswith("_db") else from_decibels(value[:-2], f"The {row.noun}", notes)

@@ -119,7 +119,7 @@ def sweep(
             method=",".join(method) if method else None,
             executor=executor,
             progress=progress,
-            **settings | ({axis: getattr(links, axis)} if axis else {}),
+            **settings | ({axis: links.given([axis])[axis]} if axis else {}),
         )
     tell_notes(result.notes)
     if not result.complete:

@@ -1,0 +1,107 @@
+"""What every command shares: the link options, a `--help` in groups, and advice on a misused option."""
+
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from difflib import get_close_matches
+
+import click
+
+from ..errors import quoted
+from ..model.settings import kinds, settings
+from ..model.wording import flag_of
+from .links import link_options, takes_links
+from .output import tell_notes
+
+_OWN = "Options"
+
+
+def _groups() -> dict[str, list[str]]:
+    """The headings of `--help`, in order, with their flags. Any other flag stands under the first."""
+    return {
+        _OWN: [],
+        "Times": ["--deadline", "--processing", "--retransmission"],
+        "Simulation": ["--packets", "--relative-error", "--seed"],
+        "Links": [*map(flag_of, kinds() + settings("outage")), "--links", "--curve", "--hops"],
+        "Channels": list(map(flag_of, settings("channel"))),
+        "Feedback": [*map(flag_of, settings("hop")), "--acks"],
+        "Reading files": [
+            *("--column", "--link", "--encoding", "--blocks", "--direction", "--quality", "--missing"),
+            *("--spacing", "--law", "--sent"),
+        ],
+        "Figures": ["--plot", "--plot-lists", "--xlim", "--ylim", "--graph", "--sequence"],
+        "Output": [
+            *("--digits", "--json", "--output", "--format", "--standalone", "--caption", "--label"),
+            *("--width", "--rename", "--all-definitions", "--name", "--help", "-h"),
+        ],
+    }
+
+
+def _flags(command: click.Command) -> list[str]:
+    return [flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")]
+
+
+def _likely_meant(typed: str, flags: Iterable[str]) -> list[str]:
+    """Flags that begin so, or differ by a slip. Click's own guesses count the dashes as a likeness."""
+    word, names = typed.lstrip("-").lower().replace("_", "-")[:100], [flag[2:] for flag in flags]
+    begun = [name for name in names if len(word) > 2 and name.startswith(word)]
+    return [f"--{name}" for name in begun or get_close_matches(word, names, n=2, cutoff=0.75)]
+
+
+class _Command(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups = _groups()
+        heading_of = {flag: heading for heading, flags in groups.items() for flag in flags}
+        lines: dict[str, list[tuple[str, str]]] = {heading: [] for heading in groups}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (line := parameter.get_help_record(ctx)):
+                lines[heading_of.get(parameter.opts[0], _OWN)].append(line)
+        for heading, records in lines.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        self._note_repeats(ctx, args)
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            raise click.UsageError(self._advice(error.option_name, ctx), ctx) from None
+
+    def _note_repeats(self, ctx: click.Context, args: list[str]) -> None:
+        """Click lets the last of a repeated option win, in silence."""
+        with suppress(click.UsageError):  # which the real parsing reports
+            values, _, given = self.make_parser(ctx).parse_args(list(args))
+            tell_notes(
+                f"{option.opts[0]} was given {times} times, and only the last value, "
+                f"{quoted(values[str(option.name)])}, is used"
+                for option, times in Counter(given).items()
+                if times > 1 and isinstance(option, click.Option)
+                if not (option.multiple or option.is_flag)
+            )
+
+    def _advice(self, typed: str, ctx: click.Context) -> str:
+        message, group = f"{self.name} has no option {quoted(typed)}.", ctx.find_root().command
+        others = map(_completed, group.commands.values()) if isinstance(group, Commands) else ()
+        if owners := [str(command.name) for command in others if typed in _flags(command)]:
+            return f"{message} It is an option of {', '.join(owners)}."
+        if meant := _likely_meant(typed, _flags(self)):
+            return f"{message} Did you mean {' or '.join(meant)}?"
+        return message
+
+
+def _completed(command: click.Command) -> click.Command:
+    """With the link options, if it takes links. A parameter of its own replaces one of the same name."""
+    own = {parameter.name for parameter in command.params}
+    shared = [option for option in link_options() if option.name not in own] if takes_links(command) else []
+    return _Command(
+        command.name, callback=command.callback, params=shared + command.params, help=command.help
+    )
+
+
+class Commands(click.Group):
+    """Completes each command as it is asked for, from the table of settings as it then stands."""
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        command = super().get_command(ctx, cmd_name)
+        return command and _completed(command)
