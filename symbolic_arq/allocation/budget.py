@@ -12,12 +12,11 @@ from ..model.wording import percent
 from ..numerics.balls import precision
 from ..numerics.numbers import NumberLike, to_probability
 from ..numerics.text import plain
-from .optimum.optimal import sharing
-from .optimum.pairs.target import Narrowed, narrow
+from .floors import attempts_needed, budget_is_too_small, least_if_pooled
+from .pairs.search import Narrowed, narrow
 from .problem import BITS, Problem, Search
-from .reach import attempts_needed, is_out_of_reach, least_if_pooled
 from .result import INTERRUPTED, Optimum
-from .solver import GRACE, Solver, largest_budget, stoppable
+from .solver import GRACE, Solver, largest_budget, sharing, stoppable
 from .threshold import Bracket, first_to_meet, is_close_call, probe_of
 
 # Floats cannot narrow down a target that is nearer to 1.
@@ -106,14 +105,14 @@ def _bracket(solver: Solver, links: Sequence[Link], target: Fraction) -> tuple[B
     """The optimum never rises with the budget, under any rule: one more attempt can go to the last hop."""
     most = largest_budget(len(links))
     with precision(BITS):
-        least, ample = attempts_needed(links, target, most)
-        known = Narrowed(least, min(sum(ample), most), ample)
+        least, unshared = attempts_needed(links, target, most)
+        known = Narrowed(least, min(sum(unshared), most), unshared)
         # This finds the splits that a stopped search falls back on, so it may use the time of grace.
         problem, clock = Problem(tuple(links), known.most, solver.scheme), solver.clock.extended(GRACE)
         search = Search(problem, clock, solver.tables, target)
         shared = sharing(search.problem)
         uses = {"nothing": 1, "own attempts": 2}.get(shared, len(links))
-        if sum(ample) > most and 0 < target < 0.5 and is_out_of_reach(links, target, most, uses):
+        if sum(unshared) > most and 0 < target < 0.5 and budget_is_too_small(links, target, most, uses):
             raise _past_the_limit(target, most)
     search.breaks_ties = solver.breaks_ties
     in_pairs = shared in ("nothing", "own attempts") and len(links) > 1 and 0 < target < _HIGHEST_NARROWED
@@ -122,7 +121,7 @@ def _bracket(solver: Solver, links: Sequence[Link], target: Fraction) -> tuple[B
             narrow(search, shared == "own attempts", known)
             solver.clock.check()
         else:
-            known.least = least_if_pooled(search, least, ample)
+            known.least = least_if_pooled(search, least, unshared)
     if search.stopped:
         solver = replace(solver, clock=Clock(0).extended(-GRACE))
 

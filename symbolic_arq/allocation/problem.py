@@ -1,10 +1,14 @@
-"""Problem 1, and the bookkeeping that every method of solving it shares."""
+"""Allocations evaluated hop by hop in balls, so that those with the same first hops share the work.
 
-from collections.abc import Sequence
+Problem 1, and the bookkeeping that every method of solving it shares.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
-from typing import NamedTuple
+from functools import cache, cached_property
+from typing import Any, NamedTuple
 
 from flint import arb
 
@@ -12,13 +16,97 @@ from ..evaluation.exact import exact_total
 from ..model.chain import Allocation, Chain, ball_odds
 from ..model.clock import Clock
 from ..model.links import Link, ball_table, is_independent
-from ..model.schemes.base import ClosedScheme, Scheme
-from ..model.weights import Odds
+from ..model.schemes.base import ClosedScheme, Scheme, Step, dropped, passed
+from ..model.weights import LawTable, Odds
 from ..numerics.balls import ball, precision
-from .tables import BITS, Table, Tables
-from .walker import ClosedWalker, LawWalker, Prefix, Walker
+from .tables import BITS, LawArrays, LawCache
 
-__all__ = ["BITS", "Incumbent", "Outcome", "Problem", "Search"]
+
+class Prefix(NamedTuple):
+    """The first hops of an allocation, the walker's state after them, and their summed drops."""
+
+    q: Allocation
+    state: Any
+    dropped: arb
+
+
+class Walker(ABC):
+    """Use a walker under the precision that it was made for."""
+
+    empty: Prefix
+
+    @abstractmethod
+    def _step(self, hop: int, own: int, state: Any) -> tuple[Any, arb]:
+        """The state after a hop, counted from 0, and the drop at it."""
+
+    @abstractmethod
+    def delivered(self, allocation: Prefix) -> arb: ...
+
+    @abstractmethod
+    def most_lent(self, prefix: Prefix, own: int, borrowed: int) -> int:
+        """The most that the hop after `prefix` can lend, if it owns `own` and can borrow `borrowed`."""
+
+    def affordable(self, count: int, budget: int) -> int:
+        """How many allocations this walker evaluates in the time that `count` take in the paper's case."""
+        return count
+
+    def extend(self, prefix: Prefix, *attempts: int) -> Prefix:
+        q, state, lost = prefix
+        for hop, own in enumerate(attempts, len(q)):
+            state, drop = self._step(hop, own, state)
+            lost = lost + drop
+        return Prefix(q + attempts, state, lost)
+
+    def beats(self, first: Prefix, second: Prefix) -> bool:
+        """Whether `first` is certainly better. Near a PDP of 1, only the deliveries tell them apart."""
+        if first.dropped < second.dropped or first.dropped > second.dropped:
+            return bool(first.dropped < second.dropped)
+        return bool(self.delivered(first) > self.delivered(second))
+
+
+class ClosedWalker(Walker):
+    """Independent attempts, under a scheme with a short recurrence for them."""
+
+    def __init__(self, scheme: ClosedScheme, links: Sequence[Link], bits: int) -> None:
+        self.scheme, self.odds = scheme, [*ball_odds(links, bits), Odds(arb(0), arb(0))]
+        self.empty = Prefix((), scheme.start(arb(1)), arb(0))
+        self._map = cache(self._make_map)
+
+    def _make_map(self, hop: int, own: int) -> Step[arb]:
+        return self.scheme.step(self.odds[hop], own, self.odds[hop + 1], arb(1))
+
+    def _step(self, hop: int, own: int, state: Any) -> tuple[Any, arb]:
+        return self._map(hop, own)(state)
+
+    def delivered(self, allocation: Prefix) -> arb:
+        return self.scheme.delivered(allocation.state)
+
+    def most_lent(self, prefix: Prefix, own: int, borrowed: int) -> int:
+        return self.scheme.spare(len(prefix.q) + 1, own, borrowed, 1)
+
+
+class LawWalker(Walker):
+    """Any laws under any rule. The state is the chance of arriving with each number to borrow."""
+
+    def __init__(self, scheme: Scheme, hops: int, law: Callable[[int, int], LawTable[arb]]) -> None:
+        self.scheme, self.hops, self.law = scheme, hops, law
+        self.empty = Prefix((), {0: arb(1)}, arb(0))
+
+    def _step(self, hop: int, own: int, state: Any) -> tuple[Any, arb]:
+        law = self.law(hop, own + max(state, default=0))
+        if hop + 1 == self.hops:  # the rule is never asked about the last hop
+            return {0: passed(own, law, state)}, dropped(own, law, state)
+        return self.scheme.advance(hop + 1, own, law, state), dropped(own, law, state)
+
+    def delivered(self, allocation: Prefix) -> arb:
+        return allocation.state[0]
+
+    def most_lent(self, prefix: Prefix, own: int, borrowed: int) -> int:
+        return max(self.extend(prefix, own).state, default=0)
+
+    def affordable(self, count: int, budget: int) -> int:
+        return count * 2 // budget
+
 
 # Allocations of irrational links that agree to this many bits count as tied.
 _TIE_BITS = 4096
@@ -45,7 +133,7 @@ class Problem:
         share, rest = divmod(self.budget, self.hops)
         return tuple(share + (hop < rest) for hop in range(self.hops))
 
-    def walker(self, bits: int, tables: Tables | None = None) -> Walker:
+    def walker(self, bits: int, tables: LawCache | None = None) -> Walker:
         if self.independent and isinstance(self.scheme, ClosedScheme):
             return ClosedWalker(self.scheme, self.links, bits)
         if tables is None:
@@ -55,7 +143,7 @@ class Problem:
         )
 
 
-class Outcome(NamedTuple):
+class Performance(NamedTuple):
     """A PDP and its complement, each with its own relative accuracy."""
 
     dropped: arb
@@ -111,20 +199,20 @@ class Search:
     """
 
     def __init__(
-        self, problem: Problem, clock: Clock, tables: Tables, target: Fraction | None = None
+        self, problem: Problem, clock: Clock, tables: LawCache, target: Fraction | None = None
     ) -> None:
         self.problem, self.clock, self.tables, self.target = problem, clock, tables, target
         self.walker = problem.walker(BITS, tables)
         self.incumbent = Incumbent(problem, self.walker)
         self.candidates = 0
         self.lower = arb(0)  # no allocation has a smaller PDP
-        self.forgone = arb(0)  # what leaving allocations out unseen may have added to the least PDP
+        self.surplus_loss = arb(0)  # what leaving allocations out unseen may have added to the least PDP
         self.answer: Allocation | None = None  # set once a method has run to its end
         self.complete = False  # every allocation that could be better was compared
         self.stopped: str | None = None
         self.breaks_ties = True  # if not, any allocation within the tolerance will do
         self.drops_only = False  # the links' chances do not add up to 1, so deliveries say nothing
-        self._tables: dict[int, Table] = {}
+        self._tables: dict[int, LawArrays] = {}
         self._considered: dict[Allocation, Prefix] = {}
 
     @cached_property
@@ -132,7 +220,7 @@ class Search:
         """For the methods that need independent attempts."""
         return ball_odds(self.problem.links, BITS)
 
-    def table(self, hop: int, attempts: int) -> Table:
+    def table(self, hop: int, attempts: int) -> LawArrays:
         budget, table = self.problem.budget, self._tables.get(hop)
         if table is None or table.attempts < min(attempts, budget):
             table = self._tables[hop] = self.tables.get(
@@ -147,13 +235,13 @@ class Search:
             self.incumbent.consider(self._considered[key])
         return self._considered[key]
 
-    def outcome(self) -> Outcome:
+    def performance(self) -> Performance:
         best = self.incumbent.best
         assert best is not None
-        return Outcome(best.dropped, self.walker.delivered(best))
+        return Performance(best.dropped, self.walker.delivered(best))
 
     def raise_lower(self, bound: arb) -> None:
-        self.lower = self.lower.max((bound - self.forgone).lower()).lower()
+        self.lower = self.lower.max((bound - self.surplus_loss).lower()).lower()
 
     def rules_out_target(self) -> bool:
         return self.target is not None and bool(self.lower > ball(self.target))

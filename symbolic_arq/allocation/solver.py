@@ -1,4 +1,7 @@
-"""One method, run on one budget."""
+"""The optimal method: the search that fits how a scheme shares attempts.
+
+One method, run on one budget.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -11,22 +14,47 @@ from ..errors import InfeasibleError, InputError, LimitError, one_of
 from ..model.chain import require_walkable
 from ..model.clock import Clock, Stopped
 from ..model.links import Link, always_fails, exact_outage, require_independent
-from ..model.schemes import SEMI, SchemeLike, to_scheme
+from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI, SchemeLike, to_scheme
 from ..model.schemes.base import Scheme
+from ..model.schemes.counter import Counter
 from ..model.wording import counted
 from ..numerics.balls import precision
 from ..numerics.numbers import NumberLike, to_count
 from ..numerics.rounding import DEFAULT_DIGITS
-from .optimum.exhaustive import exhaustive
-from .optimum.guess import first_guess, rescaled
-from .optimum.optimal import optimal, sharing
-from .optimum.pairs.target import Narrowed
-from .optimum.separable import largest_pooled
-from .paper import folding
-from .paper.pair_bound import pair_bound
+from . import folding
+from .exhaustive import exhaustive
+from .guess import first_guess, rescaled
+from .pairs.search import Narrowed, WarmStart, pair_search
 from .problem import BITS, Problem, Search
 from .result import INTERRUPTED, Optimum, report
-from .tables import Tables
+from .rules import rule_search
+from .shortcuts import independent_hops, largest_pooled, pooled
+from .tables import LawCache
+
+Sharing = Literal["nothing", "own attempts", "everything", "by rule"]
+_SHARING: dict[str, Sharing] = {NON_COOPERATIVE: "nothing", SEMI: "own attempts", FULLY: "everything"}
+
+
+def sharing(problem: Problem) -> Sharing:
+    scheme = problem.scheme
+    if isinstance(scheme, Counter) and scheme.capacity >= problem.budget - problem.hops:
+        return "everything"
+    if isinstance(scheme, Counter) and scheme.capacity == 0:
+        return "nothing"
+    return _SHARING.get(scheme.name, "by rule")
+
+
+def optimal(search: Search, start: WarmStart | None = None) -> None:
+    shared = sharing(search.problem)
+    if shared == "everything" or search.problem.hops == 1:
+        pooled(search)
+    elif shared == "by rule":
+        rule_search(search)
+    elif shared == "nothing" and search.problem.independent:
+        independent_hops(search)
+    else:
+        pair_search(search, shared == "own attempts", start)
+
 
 Method: TypeAlias = Literal["optimal", "exhaustive", "one-fold", "multi-fold", "greedy"]
 METHODS: tuple[str, ...] = get_args(Method)
@@ -89,7 +117,7 @@ class Solver:
     digits: int = DEFAULT_DIGITS
     breaks_ties: bool = True
     drops_only: bool = False
-    tables: Tables = field(default_factory=Tables, compare=False, repr=False)
+    tables: LawCache = field(default_factory=LawCache, compare=False, repr=False)
 
     def solve(self, links: Sequence[Link], budget: int) -> Optimum:
         """Ctrl-C ends the search, and the result says so."""
@@ -164,7 +192,7 @@ class Solver:
             run = folding.greedy if self.method == "greedy" else folding.multi_fold
             run(search, self.folds or folding.most_folds(problem.hops))
             if not search.complete:
-                pair_bound(search)
+                folding.pair_bound(search)
 
 
 def to_solver(

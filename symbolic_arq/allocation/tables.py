@@ -1,21 +1,64 @@
-"""Each link's law in balls and in floats, computed once and only as far as a search reads it."""
+"""The few operations on arrays that the searches need beyond NumPy's and `Wide`'s own.
 
+Each link's law in balls and in floats, computed once and only as far as a search reads it.
+"""
+
+import math
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
+from typing import TypeAlias
 
 import numpy as np
 from flint import arb
+from numpy.typing import NDArray
 
 from ..model.links import Link, ball_table, is_independent, link_balls
 from ..model.weights import LawTable
-from ..numerics.wide import Wide
-from .arrays import Floats, delayed, powers, to_wide
+from ..numerics.wide import Floats, Wide, split_ball
+
+Ints: TypeAlias = NDArray[np.int64]
+UNIT_ROUNDOFF = 2.0**-53
+
+
+def ranges(starts: Ints, counts: Ints) -> Ints:
+    """The concatenation of range(start, start + count) for each pair."""
+    ends = counts.cumsum()
+    return (starts - ends + counts).repeat(counts) + np.arange(ends[-1] if len(ends) else 0)
+
+
+def to_wide(balls: Sequence[arb]) -> Wide:
+    """Most balls fit in a float, which is much quicker than splitting them."""
+    values, exponents = np.array(list(map(float, balls))), np.zeros(len(balls))
+    for index in np.flatnonzero(values < 1e-300).tolist():
+        values[index], exponents[index] = split_ball(balls[index])
+    return Wide(values, exponents)
+
+
+def powers(base: arb, count: int) -> Wide:
+    """base^n for n below `count`, each as the product of two correctly rounded powers."""
+    width = math.isqrt(count) + 1
+    factors = to_wide([base**n for n in (*range(width), *range(0, count, width))])
+    strides, units = np.divmod(np.arange(count), width)
+    return factors[units] * factors[width + strides]
+
+
+def delayed(values: Wide, steps: int) -> Wide:
+    """Entry n is entry n − `steps` of the values, and the first entries are 0."""
+    return Wide(*(np.concatenate((np.zeros(steps), part[:-steps])) for part in values.parts))
+
+
+def scaled(values: Wide, scale: int, most: int = 200) -> Floats:
+    """As floats in units of 2^`scale`. Those above 2^`most` are cut down to about that."""
+    mantissa, exponent = values.parts
+    return np.ldexp(mantissa, np.minimum(np.maximum(exponent - scale, -1100), most).astype(np.intc))
+
 
 BITS = 192
 _KEPT_ENTRIES = 1_000_000
 
 
-class Table:
+class LawArrays:
     """A law from n = 0 to `attempts`. Each float is within 8 roundings of its true value.
 
     Use it under `precision(BITS)`.
@@ -50,17 +93,17 @@ class Table:
         return -np.expm1(np.arange(self.attempts + 1) * float(log_fail))
 
 
-class Tables:
+class LawCache:
     """A bounded store of tables, which the searches of one question share."""
 
     def __init__(self) -> None:
-        self._tables: dict[Link, Table] = {}
+        self._tables: dict[Link, LawArrays] = {}
         self._entries = 0
 
-    def __reduce__(self) -> tuple[type["Tables"], tuple[()]]:
-        return Tables, ()
+    def __reduce__(self) -> tuple[type["LawCache"], tuple[()]]:
+        return LawCache, ()
 
-    def get(self, link: Link, attempts: int, budget: int) -> Table:
+    def get(self, link: Link, attempts: int, budget: int) -> LawArrays:
         """A table that reaches `attempts`. One that grows gains room, but never past the budget."""
         table = self._tables.get(link)
         if table is None or table.attempts < attempts:
@@ -68,6 +111,6 @@ class Tables:
                 self._tables, self._entries = {}, 0
             roomy = min(attempts + attempts // 4 + 4, budget) if table else attempts
             self._entries -= table.attempts if table else 0
-            table = self._tables[link] = Table(link, max(roomy, attempts))
+            table = self._tables[link] = LawArrays(link, max(roomy, attempts))
             self._entries += table.attempts
         return table

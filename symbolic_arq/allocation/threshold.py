@@ -62,11 +62,11 @@ def first_to_meet(
     low: int,
     high: int,
     start: int,
-    ample: float = math.inf,
+    enough: float = math.inf,
 ) -> Bracket:
     """Secant steps, kept safe by doubling before the target is met and by halving after.
 
-    Doubling does not step over `ample`, which should meet the target.
+    Doubling does not step over `enough`, which should meet the target.
     """
     missed: Probe | None = None
     met: Probe | None = None
@@ -90,7 +90,7 @@ def first_to_meet(
             guess = min(
                 _crossing(previous, missed, target) if previous else math.inf,
                 at + 2 * (at - low) + abs(at) // 8 + 1,
-                ample if at < ample else math.inf,
+                enough if at < enough else math.inf,
             )
         else:
             guess = (least + most) / 2

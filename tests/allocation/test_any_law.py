@@ -8,8 +8,8 @@ import pytest
 from support import LOS, as_links, cli
 
 import symbolic_arq as arq
-from symbolic_arq.allocation.optimum import ties
-from symbolic_arq.allocation.optimum.pairs import graph
+from symbolic_arq.allocation import forward
+from symbolic_arq.allocation.pairs import graph
 
 BURSTY = [arq.Gilbert(0.1, 2), arq.Gilbert(0.2, 4), arq.Gilbert(0.05, 2)]
 SLIVER = Fraction(1, 10**12)
@@ -75,7 +75,7 @@ def test_the_optimum_and_its_ties_equal_the_oracles(scheme):
 
 @pytest.mark.parametrize("scheme", oracle.SCHEMES[:2])
 def test_a_search_on_wide_ranges_is_within_its_bound(monkeypatch, scheme):
-    monkeypatch.setattr(ties, "SMALL_SEARCH", 0)
+    monkeypatch.setattr(forward, "SMALL_SEARCH", 0)
     monkeypatch.setattr(graph, "_FIRST_RANGES", 2)
     for seed in range(100, 130):
         laws, budget = random_problem(seed, (0, 0, 60, 18, 8))

@@ -8,9 +8,8 @@ import pytest
 from support import WORKED, as_links, as_scheme, cli, random_rule
 
 import symbolic_arq as arq
-from symbolic_arq.allocation.optimum import frontier, ties
-from symbolic_arq.allocation.optimum.rules import search
-from symbolic_arq.allocation.optimum.rules.cases import is_monotone
+from symbolic_arq.allocation import forward, rules
+from symbolic_arq.allocation.rules import is_monotone
 from symbolic_arq.model.schemes import to_scheme
 
 
@@ -44,8 +43,8 @@ def test_the_optimum_equals_the_oracles():
 
 
 def test_bounds_and_dominance_lose_nothing(monkeypatch):
-    monkeypatch.setattr(ties, "SMALL_SEARCH", 0)
-    for module in (frontier, search):
+    monkeypatch.setattr(forward, "SMALL_SEARCH", 0)
+    for module in (forward, rules):
         monkeypatch.setattr(module, "FIRST_WIDTH", 1)
     for seed in range(12):
         draw = random.Random(seed)

@@ -10,14 +10,13 @@ import pytest
 from flint import arb
 
 import symbolic_arq as arq
-from symbolic_arq.allocation.optimum.objective import ceiling
-from symbolic_arq.allocation.optimum.pairs import corners
-from symbolic_arq.allocation.optimum.pairs.graph import Layer
-from symbolic_arq.allocation.optimum.pairs.lattice import Lattice
-from symbolic_arq.allocation.optimum.pairs.pairs import Pairs
-from symbolic_arq.allocation.optimum.pairs.relaxation import Relaxation
+from symbolic_arq.allocation.forward import ceiling
+from symbolic_arq.allocation.pairs import bound
+from symbolic_arq.allocation.pairs.bound import Relaxation, WeightedGraph
+from symbolic_arq.allocation.pairs.cost import PairTerms
+from symbolic_arq.allocation.pairs.graph import Layer
 from symbolic_arq.allocation.problem import BITS, Problem, Search
-from symbolic_arq.allocation.tables import Tables
+from symbolic_arq.allocation.tables import LawCache
 from symbolic_arq.model.clock import Clock
 from symbolic_arq.model.links import ball_table, failure, to_links
 from symbolic_arq.model.schemes import to_scheme
@@ -27,27 +26,27 @@ from symbolic_arq.numerics.balls import precision
 @pytest.mark.parametrize("scheme", oracle.SCHEMES[:2])
 @pytest.mark.parametrize("lows", [(22, 0, 26), (18, 17, 22)])
 def test_the_ends_of_ranges_bound_every_allocation_between_them(monkeypatch, scheme, lows):
-    monkeypatch.setattr(corners, "_WORTHWHILE", 0)
+    monkeypatch.setattr(bound, "_WORTHWHILE", 0)
     outages, lends = [0.75, 0.74, 0.79], scheme == "semi-cumulative"
     lows = lows if lends else [max(low, 19) for low in lows]
     box = list(itertools.product(*(range(low, low + 4) for low in lows)))
     costs = np.array([-math.log1p(-oracle.pdp(outages, q, scheme)) for q in box])
     with precision(BITS):
-        search = Search(Problem(to_links(outages), 99, to_scheme(scheme)), Clock(), Tables())
+        search = Search(Problem(to_links(outages), 99, to_scheme(scheme)), Clock(), LawCache())
         graph = [Layer(*np.array([[low], [low + 3], [0], [0]])) for low in lows]
-        lattice = Lattice(Pairs(search, lends), graph, 99, ceiling(Fraction(3, 100)), arb(0))
+        lattice = WeightedGraph(PairTerms(search, lends), graph, 99, ceiling(Fraction(3, 100)), arb(0))
     unit, prices = lattice.cost.unit, costs.min() * np.geomspace(0.01, 0.5, 60)
     relaxation = Relaxation(lattice, prices / unit)
     bounds = (relaxation.least - relaxation.margin(0.03 / unit)) * unit
     slack = (costs + prices[:, None] * np.sum(box, 1)).min(1) - bounds
-    assert lattice.corners and slack.min() >= 0 and slack.max() < 0.25 * costs.max()
+    assert lattice.range_ends and slack.min() >= 0 and slack.max() < 0.25 * costs.max()
 
 
 def test_a_lossy_chain_has_the_same_optimum_without_that_bound(monkeypatch):
     links = [0.93, 0.95, arq.Gilbert(0.3, 6), 0.9, 0.94]
-    monkeypatch.setattr(corners, "_WORTHWHILE", 0)
+    monkeypatch.setattr(bound, "_WORTHWHILE", 0)
     best = arq.optimize(links, target=1e-5)
-    monkeypatch.setattr(corners, "_WORTHWHILE", math.inf)
+    monkeypatch.setattr(bound, "_WORTHWHILE", math.inf)
     reference = arq.optimize(links, target=1e-5)
     assert best.proven_optimal and (best.budget, best.pdp) == (reference.budget, reference.pdp)
 

@@ -9,9 +9,8 @@ from support import WORKED, cli, rician, schemes
 
 import symbolic_arq as arq
 from symbolic_arq.allocation import budget as budget_search
-from symbolic_arq.allocation import problem, solver
-from symbolic_arq.allocation.optimum import ties
-from symbolic_arq.allocation.optimum.pairs import graph
+from symbolic_arq.allocation import forward, problem, solver
+from symbolic_arq.allocation.pairs import graph
 from symbolic_arq.model.schemes import to_scheme
 
 TINY = Fraction(1, 10**400)
@@ -33,7 +32,7 @@ def problems(draw, max_hops, max_spare, links=hard_links):
 @pytest.fixture
 def as_a_large_search(monkeypatch):
     """Use caps and dominance alone, with no exact comparison of near ties to fall back on."""
-    monkeypatch.setattr(ties, "SMALL_SEARCH", 0)
+    monkeypatch.setattr(forward, "SMALL_SEARCH", 0)
 
 
 @pytest.mark.parametrize(

@@ -15,9 +15,9 @@ from ..model.links import Link, exact_floor, exact_outage, failure, is_independe
 from ..numerics.balls import ball
 from ..numerics.rounding import rounded
 from ..numerics.text import plain
-from .arrays import Floats
-from .optimum.separable import largest_pooled
+from ..numerics.wide import Floats
 from .problem import BITS, Search
+from .shortcuts import largest_pooled
 
 
 def _fewest(link: Link, level: arb, most: int) -> int:
@@ -77,11 +77,11 @@ def attempts_needed(links: Sequence[Link], target: Fraction, most: int) -> tuple
         return len(links), (1,) * len(links)
     floors = [link_floor(link, BITS) for link in links]
     # Each hop may lose an equal share of the packets that its floor spares.
-    share, alone, ample = -(-_room(links, floors, target, most) / len(links)).expm1(), {}, {}
+    share, alone, unshared = -(-_room(links, floors, target, most) / len(links)).expm1(), {}, {}
     for hop, (link, floor) in enumerate(zip(links, floors, strict=True), 1):
         if link not in alone:
             alone[link] = _fewest(link, ball(target), most)
-            ample[link] = _fewest(link, floor + (1 - floor) * share, most)
+            unshared[link] = _fewest(link, floor + (1 - floor) * share, most)
         if alone[link] > most:
             raise InfeasibleError(
                 f"No budget up to the limit of {most:,} meets {plain(target)}: hop {hop} alone would need "
@@ -89,10 +89,10 @@ def attempts_needed(links: Sequence[Link], target: Fraction, most: int) -> tuple
                 f"{_shown(failure(link, most, BITS))}. Improve that link, or relax the target."
             )
     # Every other hop takes at least one attempt of a packet that arrives.
-    return min(max(alone.values()) + len(links) - 1, most), tuple(ample[link] for link in links)
+    return min(max(alone.values()) + len(links) - 1, most), tuple(unshared[link] for link in links)
 
 
-def is_out_of_reach(links: Sequence[Link], target: Fraction, most: int, uses: int) -> bool:
+def budget_is_too_small(links: Sequence[Link], target: Fraction, most: int, uses: int) -> bool:
     """Whether a few values of each law show that a budget of `most` misses the target.
 
     Each attempt is within reach of at most `uses` hops, and a hop does no better than with all in its reach.
@@ -120,7 +120,7 @@ def _then(tail: Floats, succeed: Floats, independent: bool, length: int) -> Floa
     return sums
 
 
-def least_if_pooled(search: Search, least: int, ample: Allocation) -> int:
+def least_if_pooled(search: Search, least: int, unshared: Allocation) -> int:
     """Under any rule, a packet is lost if its hops take more attempts in all than the budget.
 
     This is the least budget, from `least` up to the search's own, at which that chance may meet its target.
@@ -132,7 +132,7 @@ def least_if_pooled(search: Search, least: int, ample: Allocation) -> int:
         most = max(min(most, largest_pooled(search.problem.hops) + 1), least)
     while goal > 1e-250 and length < most:
         length, tail = min(2 * length, most), np.zeros(1)
-        for hop, enough in enumerate(ample):
+        for hop, enough in enumerate(unshared):
             search.clock.check()
             table = search.table(hop, min(2 * enough, length))
             fail, succeed = (

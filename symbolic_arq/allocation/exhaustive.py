@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from ... import limits
-from ...errors import LimitError
-from ...model.schemes import SCHEMES
-from ...numerics.rounding import rounded
-from ..problem import Search
-from ..walker import Prefix
+from .. import limits
+from ..errors import LimitError
+from ..model.schemes import SCHEMES
+from ..numerics.rounding import rounded
+from .problem import Prefix, Search
 
 
 def require_short_list(size: int, method: str, estimated: bool = False) -> None:

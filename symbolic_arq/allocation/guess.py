@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...model.chain import Allocation
-from ...model.links import failure
-from ...numerics.balls import log_of
-from ..arrays import Floats
-from ..problem import BITS, Problem
+from ..model.chain import Allocation
+from ..model.links import failure
+from ..numerics.balls import log_of
+from ..numerics.wide import Floats
+from .problem import BITS, Problem
 
 
 def rescaled(weights: Sequence[float], total: int) -> Allocation:

@@ -5,12 +5,12 @@ import math
 
 from flint import arb, fmpq
 
-from ... import limits
-from ...evaluation.exact import exact_digits, exact_odds
-from ...model.geometric import hop_sums
-from ...numerics.balls import ball
-from ..problem import Search
-from ..result import TIE
+from .. import limits
+from ..evaluation.exact import exact_digits, exact_odds
+from ..model.geometric import hop_sums
+from ..numerics.balls import ball
+from .problem import Search
+from .result import TIE
 
 # Gains are compared exactly while the fractions stay short.
 _EXACT_WORK = 10**8

@@ -1,0 +1,238 @@
+"""Theorem 3: with the earlier hops fixed, the best split of the last two has a closed form.
+
+The paper's x = log(R_1/R_2) / log P_N. In the scheme's state before hop N − 1,
+
+    R_1/R_2 = P_N · bare (1 − P_{N−1}) / (bare (1 − P_{N−1}) + covered (1 − P_N)),
+
+so x ≥ 1, with equality where nothing can be borrowed at hop N − 1.
+
+The paper's list algorithms: one-fold, multi-fold and greedy, as docs/optimisation.md reads them.
+
+A quick lower bound for the heuristics, from pairs of neighbouring hops alone.
+
+Let c_j be the chance that hop j fails on its own attempts and on all that hop j − 1 would lend a
+packet that arrived with nothing to borrow. Then max c_j ≤ PDP. Everything here is in logarithms,
+with a margin for rounding that only ever lets more allocations through.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, islice, pairwise
+from math import comb
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from flint import arb, fmpq
+
+from ..errors import InputError
+from ..evaluation.exact import exact_odds, is_affordable
+from ..model.chain import Chain
+from ..model.schemes import SCHEMES, SEMI
+from ..model.schemes.base import State
+from ..model.weights import Odds
+from ..numerics.balls import log_of
+from ..numerics.numbers import NumberLike, to_count
+from .exhaustive import exhaustive, prefixes, require_short_list
+from .problem import Prefix, Problem, Search
+
+_SCHEME = SCHEMES[SEMI]
+_Number: TypeAlias = arb | fmpq
+
+
+class Rounded(NamedTuple):
+    floor: int
+    ceiling: int
+    decided: bool = True
+
+
+def rounded_root(state: State[_Number], before: Odds[_Number], last: Odds[_Number], most: int) -> Rounded:
+    """⌊x⌋ and ⌈x⌉, cut off at `most` ≥ 1, by comparing powers.
+
+    Where balls cannot tell x from a whole number, it is taken as one and is not `decided`.
+    """
+    _, bare, covered = state
+    part, rest = bare * before.succeed, covered * last.succeed
+    if rest == 0:
+        return Rounded(1, 1)
+
+    def excess(k: int) -> _Number:
+        """Has the sign of P_N^k − R_1/R_2, which falls with k and is positive at k = 1."""
+        return last.fail ** (k - 1) * (part + rest) - part
+
+    floor = 1 + bisect_left(range(2, most + 1), True, key=lambda k: bool(excess(k) < 0))
+    if floor == 1 or excess(floor) > 0:
+        return Rounded(floor, floor + 1)
+    return Rounded(floor, floor, decided=bool(excess(floor) == 0))
+
+
+def exact_root(chain: Chain, most: int) -> Rounded:
+    """The rounded root for the last two hops of a rational chain; their own q does not matter."""
+    odds = exact_odds(chain)
+    state = _SCHEME.start(fmpq(1))
+    for step in islice(_SCHEME.steps(odds, chain.q, fmpq(1)), len(odds) - 2):
+        state, _ = step(state)
+    return rounded_root(state, odds[-2], odds[-1], most)
+
+
+def root_after(search: Search, prefix: Prefix) -> Rounded:
+    """The rounded root for the two hops that follow a prefix."""
+    problem, hop = search.problem, len(prefix.q)
+    most = max(problem.budget - sum(prefix.q), 1)
+    rounded = rounded_root(prefix.state, search.odds[hop], search.odds[hop + 1], most)
+    if rounded.decided:
+        return rounded
+    chain = Chain(problem.links[: hop + 2], (*prefix.q, 1, rounded.floor), problem.scheme)
+    return exact_root(chain, most) if is_affordable(chain) else rounded
+
+
+def split_last_two(last_attempts: int, left: int, before: int) -> tuple[int, int] | None:
+    """Clamp the last hop's attempts to those left. None if a packet could not pass both hops.
+
+    `before` is the q of the hop ahead of the two.
+    """
+    last = min(last_attempts, left)
+    middle = left - last
+    passable = (middle > 0 or before > 1) and (last > 0 or middle > 1)
+    return (middle, last) if last >= 0 and passable else None
+
+
+def most_folds(hops: int) -> int:
+    """Algorithm 1 folds down to one hop or two; a two-hop chain folds once."""
+    return max((hops - 1) // 2, 1)
+
+
+def to_folds(folds: NumberLike, hops: int) -> int:
+    count = to_count(folds, "The number of folds", 1, 10**9)
+    if count > most_folds(hops):
+        raise InputError(
+            f"A chain of {hops} hops can be folded at most {most_folds(hops)} times, not {count}."
+        )
+    return count
+
+
+def _totals(problem: Problem, hops: int) -> range:
+    """The attempts that the first `hops` hops may own in all."""
+    if hops == problem.hops:
+        return range(problem.budget, problem.budget + 1)
+    return range(hops, problem.budget - (problem.hops - hops) + 2)
+
+
+def _first_list(search: Search, hops: int) -> Iterator[Prefix]:
+    return prefixes(search, hops, _totals(search.problem, hops)[-1])
+
+
+def _first_list_size(problem: Problem, hops: int) -> int:
+    most = _totals(problem, hops)[-1]
+    return sum(comb(hops - zeros, zeros) * comb(most - zeros, hops - zeros) for zeros in range(hops // 2 + 1))
+
+
+def _multi_fold_size(problem: Problem, folds: int) -> int:
+    """An upper bound on the longest list: each entry has a child for every larger total."""
+    base = problem.hops - 2 * folds
+    if folds == 1:
+        return _first_list_size(problem, base)
+    slack = problem.budget - problem.hops + 1
+    rough = _first_list_size(problem, base) * comb(slack + 2 * folds, folds - 1)
+    if slack > 1000 or (slack > 20 and rough > 10**20):
+        return rough
+    counts = [problem.scheme.count(base, total) for total in _totals(problem, base)]
+    for _ in range(folds - 1):  # the excess over one attempt a hop can fall by one at a fold
+        running = list(accumulate(counts))
+        counts = [*running[1:], running[-1]]
+    return sum(counts)
+
+
+def _fold(search: Search, entries: Iterable[Prefix], hops: int) -> Iterator[tuple[Prefix, Prefix, int]]:
+    """Each entry's extensions to `hops` hops, with the entry and the ceiling of its root."""
+    for entry in entries:
+        search.clock.check()
+        root, spent = root_after(search, entry), sum(entry.q)
+        for total in _totals(search.problem, hops):
+            if total > spent and (child := _extend(search, entry, root.floor, total - spent)):
+                yield child, entry, root.ceiling
+
+
+def _extend(search: Search, entry: Prefix, last: int, left: int) -> Prefix | None:
+    split = split_last_two(last, left, entry.q[-1] if entry.q else 0)
+    return search.walker.extend(entry, *split) if split else None
+
+
+def _compare(search: Search, final: Iterable[Prefix]) -> None:
+    for candidate in final:
+        search.incumbent.consider(candidate)
+        search.candidates += 1
+    # A hop that never fails needs one attempt at most, and Theorem 3's root says nothing of that tie.
+    if search.odds[-2].fail.is_zero():
+        for *first, middle, last in search.incumbent.tied():
+            if middle > 1:
+                search.consider((*first, 1, middle + last - 1))
+
+
+def multi_fold(search: Search, folds: int, method: str = "multi-fold") -> None:
+    problem = search.problem
+    if problem.hops == 1:
+        return exhaustive(search)
+    require_short_list(_multi_fold_size(problem, folds), method, estimated=True)
+    base = problem.hops - 2 * folds
+    entries: Iterable[Prefix] = _first_list(search, base)
+    for hops in range(base + 2, problem.hops + 1, 2):
+        entries = (child for child, _, _ in _fold(search, entries, hops))
+    _compare(search, entries)
+    search.finish(complete=folds == 1)
+
+
+def greedy(search: Search, folds: int) -> None:
+    """After each fold, keep the best entry for each total, and its two neighbours."""
+    problem = search.problem
+    if problem.hops == 1:
+        return exhaustive(search)
+    base, slack = problem.hops - 2 * folds, problem.budget - problem.hops + 2
+    first_fold = _first_list_size(problem, base) * (slack if folds > 1 else 1)
+    require_short_list(first_fold + max(folds - 2, 0) * 3 * slack**2 // 2, "greedy", estimated=True)
+    entries: Iterable[Prefix] = _first_list(search, base)
+    for hops in range(base + 2, problem.hops, 2):
+        best: dict[int, tuple[Prefix, Prefix, int]] = {}
+        for child, entry, ceiling in _fold(search, entries, hops):
+            total = sum(child.q)
+            if total not in best or search.walker.beats(child, best[total][0]):
+                best[total] = child, entry, ceiling
+        kept: dict[tuple[int, ...], Prefix] = {}
+        for child, entry, ceiling in best.values():
+            for last in (child.q[-1], ceiling, child.q[-1] - 1):
+                if neighbour := _extend(search, entry, last, sum(child.q[-2:])):
+                    kept[neighbour.q] = neighbour
+        entries = [kept[q] for q in sorted(kept)]
+    # At the last fold the floor is optimal, so its neighbours are of no use.
+    _compare(search, (child for child, _, _ in _fold(search, entries, problem.hops)))
+    search.finish(complete=folds == 1)
+
+
+_NEVER = 10**9  # attempts, where no number suffices
+_MARGIN = 1e-9
+
+
+def pair_bound(search: Search) -> None:
+    """Raise the search's lower bound to about the least max c_j that the budget allows."""
+    budget, odds = search.problem.budget, search.odds
+    log_fail, q = np.minimum([log_of(fail) for fail, _ in odds], -1e-300), np.arange(budget + 1)
+    # Row j: the log chance that what hop j − 1 lends does not save hop j.
+    log_bare = np.zeros((len(odds), budget + 1))
+    for hop, (a, b) in enumerate(pairwise(log_fail)):
+        external = q[:-1] * max(a, b) + np.log(np.cumsum(np.exp(-abs(a - b) * q[:-1])))
+        log_bare[hop + 1, 2:] = np.logaddexp(q[1:] * a, log_of(odds[hop].succeed) + external)[1:]
+    log_bare = np.minimum.accumulate(log_bare, axis=1)
+
+    def fewest_attempts(log_limit: float) -> int:
+        limit, attempts = log_limit * (1 - _MARGIN) + _MARGIN, q
+        for bare, fail in zip(log_bare[::-1], log_fail[::-1], strict=True):
+            needed = np.minimum(np.ceil(np.clip(limit - bare, (budget + 1) * fail, 0) / fail), budget + 1)
+            from_there = np.append(np.minimum.accumulate(attempts[::-1])[::-1], _NEVER)
+            attempts = q + from_there[needed.astype(np.int64)]
+        return int(attempts[0])
+
+    low, high = budget * float(log_fail.max()) - 1, 0.0
+    while high - low > max(min(0.03, -0.02 * high), -_MARGIN * high, _MARGIN):
+        search.clock.check()
+        middle = (low + high) / 2
+        low, high = (low, middle) if fewest_attempts(middle) <= budget else (middle, high)
+    search.raise_lower(arb(low).exp())

@@ -1,0 +1,239 @@
+"""What a search minimises in floats, and how its bounds become bounds on the PDP.
+
+The forward pass: extend prefixes hop by hop, and keep those that a bound cannot exclude.
+
+In a small search, the allocations that floats cannot tell apart are listed and compared exactly.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from flint import arb
+
+from ..model.chain import Allocation
+from ..model.clock import Stopped
+from ..model.schemes import SEMI
+from ..numerics.balls import ball
+from ..numerics.wide import Floats
+from .exhaustive import exhaustive
+from .problem import Performance, Search
+from .tables import Ints
+
+# A search skips allocations that could beat the incumbent by less than this share.
+SLACK = 2e-13
+UNDERFLOW = 1e-280  # more than all that floats can lose below their normal range
+_ABOVE_TARGET = Fraction(1, 10**9)
+
+
+def ceiling(target: Fraction) -> Performance:
+    """A little above a target, so that ruling this out rules the target out despite rounding."""
+    dropped = target + _ABOVE_TARGET * target * (1 - target)
+    return Performance(ball(dropped), ball(1 - dropped))
+
+
+def to_beat(search: Search) -> Performance:
+    """The incumbent, unless the search only asks about a lower target, other than 0."""
+    best = search.performance()
+    if search.target and (highest := ceiling(search.target)).dropped < best.dropped:
+        return highest
+    return best
+
+
+class Objective(ABC):
+    """A value that rises with the PDP. It is made to suit one performance, and serves those near it."""
+
+    @abstractmethod
+    def value(self, performance: Performance) -> float: ...
+
+    @abstractmethod
+    def as_pdp(self, value: float) -> arb: ...
+
+    @abstractmethod
+    def error(self, value: float) -> float:
+        """A bound on the rounding error of a forward pass, for allocations of at most this value."""
+
+    @abstractmethod
+    def suits(self, performance: Performance) -> bool: ...
+
+    def slack(self, value: float) -> float:
+        return SLACK * abs(value)
+
+    def limit(self, performance: Performance, keep_ties: bool) -> float:
+        """Only allocations whose computed bound is below this need a closer look."""
+        value = self.value(performance)
+        return value + 2 * self.error(value) if keep_ties else value - self.slack(value)
+
+    def floor(self, bound: float, limit: float) -> arb:
+        """The PDP that no allocation goes below, if none that is under the limit goes below `bound`."""
+        least = min(bound, limit)
+        return self.as_pdp(least - self.error(least))
+
+
+FIRST_WIDTH = 64
+_STORED_PREFIXES = 50_000_000
+
+
+class Prefixes(NamedTuple):
+    """The first hops of many allocations. After the last hop, `bound` is an allocation's own value."""
+
+    parent: Ints  # the index of each among the prefixes that are one hop shorter
+    own: Ints  # its last q
+    left: Ints  # the attempts that it leaves
+    bound: Floats
+    state: Floats  # a row for each, which only the space reads
+
+    def take(self, chosen: Ints) -> "Prefixes":
+        parent, own, left, bound, state = self
+        return Prefixes(parent[chosen], own[chosen], left[chosen], bound[chosen], state[chosen])
+
+    @staticmethod
+    def start(budget: int, state: Floats) -> "Prefixes":
+        return Prefixes(np.array([0]), np.array([0]), np.array([budget]), np.zeros(1), state[None])
+
+
+class Space(Protocol):
+    """The allocations of one problem, with a bound for each prefix."""
+
+    @property
+    def objective(self) -> Objective: ...
+
+    @property
+    def widest(self) -> int:
+        """The most prefixes that memory allows at one hop."""
+
+    def start(self) -> Prefixes: ...
+
+    def extend(self, hop: int, prefixes: Prefixes, limit: float) -> Iterator[Prefixes]:
+        """In batches, the extensions whose bound is below the limit."""
+
+    def undominated(self, prefixes: Prefixes) -> Prefixes:
+        """Leave out prefixes that can never finish better than one that stays."""
+
+
+class Pass(NamedTuple):
+    found: list[tuple[float, Allocation]]  # the best allocation first, and then its near ties
+    cut: float  # the least bound of a prefix that there was no room for
+    merged: bool  # whether dominance removed any
+
+
+def _best(prefixes: Prefixes, count: int, cut: float) -> tuple[Prefixes, float]:
+    if len(prefixes.own) <= count:
+        return prefixes, cut
+    order = np.argpartition(prefixes.bound, count)
+    return prefixes.take(order[:count]), min(cut, prefixes.bound[order[count]])
+
+
+def _together(batches: list[Prefixes]) -> Prefixes:
+    return batches[0] if len(batches) == 1 else Prefixes(*map(np.concatenate, zip(*batches, strict=True)))
+
+
+def forward(search: Search, space: Space, limit: float, width: int, *, merge: bool = True) -> Pass:
+    prefixes, trail, cut, merged, stored = space.start(), [], math.inf, False, 0
+    for hop in range(search.problem.hops):
+        batches, size = [], 0
+        for batch in space.extend(hop, prefixes, limit):
+            search.clock.check()
+            batches.append(batch)
+            size += len(batch.own)
+            if size > 2 * space.widest:
+                kept, cut = _best(_together(batches), space.widest, cut)
+                batches, size = [kept], space.widest
+        if not size:
+            return Pass([], cut, merged)
+        prefixes = _together(batches)
+        if merge and size > FIRST_WIDTH:
+            prefixes = space.undominated(prefixes)
+            merged = merged or len(prefixes.own) < size
+        prefixes, cut = _best(prefixes, width, cut)
+        if not merge and cut < math.inf:
+            return Pass([], cut, merged)
+        search.candidates += len(prefixes.own)
+        if (stored := stored + len(prefixes.own)) > _STORED_PREFIXES:
+            raise Stopped("memory limit")
+        trail.append((prefixes.own.astype(np.int32), prefixes.parent.astype(np.int32)))
+    order = np.argsort(prefixes.bound, kind="stable")
+    values = prefixes.bound[order]
+    near = 1 if merged or cut < math.inf else np.sum(values <= values[0] + 2 * space.objective.error(limit))
+    index, columns = order[: max(near, 1)], []
+    for own, parent in reversed(trail):
+        columns.append(own[index].tolist())
+        index = parent[index].astype(np.intp)
+    return Pass(list(zip(values.tolist(), zip(*columns[::-1], strict=True), strict=False)), cut, merged)
+
+
+def is_proved_by(search: Search, space: Space, result: Pass, limit: float) -> bool:
+    """Take in the result of a pass. If the objective no longer suits, the search must go again."""
+    objective, least = space.objective, result.cut
+    for value, q in result.found[:1]:
+        search.consider(q)
+        least = min(least, value)
+    search.raise_lower(objective.floor(least, limit))
+    bar = to_beat(search)
+    return objective.suits(bar) and not result.cut < objective.limit(bar, False)
+
+
+def wider(width: int, space: Space) -> int:
+    if width >= space.widest:
+        raise Stopped("memory limit")
+    return min(16 * width, space.widest)
+
+
+SMALL_SEARCH, SMALL_BUDGET, NEAR_TIES = 2_000_000, 2_000, 20_000
+# Floats cannot rank allocations that deliver fewer packets than this.
+_FEWEST_DELIVERED = 1e-245
+
+
+def is_small(search: Search, budget: int) -> bool:
+    if not search.breaks_ties or budget > SMALL_BUDGET:
+        return False
+    return search.problem.scheme.count(search.problem.hops, budget) <= SMALL_SEARCH
+
+
+def first_of_its_kind(search: Search, q: Allocation) -> Allocation:
+    """Break the one semi-cumulative tie that holds for all links.
+
+    A hop that cannot borrow, and the hop after it, do equally well with (n + 1, 0) and (n, 1).
+    """
+    if search.problem.scheme.name != SEMI:
+        return q
+    full = list(q)
+    for hop in range(len(full) - 1):
+        if full[hop + 1] == 0 and full[hop] > 1 and (hop == 0 or full[hop - 1] < 2):
+            full[hop : hop + 2] = full[hop] - 1, 1
+    return tuple(full)
+
+
+def _compare(search: Search, allocations: set[Allocation]) -> None:
+    """In order, so that those with the same first hops share the work."""
+    path = [search.walker.empty]
+    for q in sorted(allocations):
+        search.clock.check()
+        while path[-1].q != q[: len(path) - 1]:
+            path.pop()
+        for own in q[len(path) - 1 :]:
+            path.append(search.walker.extend(path[-1], own))
+        search.incumbent.consider(path[-1])
+
+
+def break_ties(search: Search, space: Space | None, last: Pass | None = None) -> None:
+    """Compare every allocation that could equal the best, unless there are too many.
+
+    `last` is the latest pass, if its limit let ties through.
+    """
+    problem = search.problem
+    if search.is_decided():
+        return
+    most = search.walker.affordable(NEAR_TIES, problem.budget)
+    if space is None or not search.performance().delivered > _FEWEST_DELIVERED:
+        if problem.scheme.count(problem.hops, problem.budget) <= most:
+            exhaustive(search)
+        return
+    if last is None or last.merged or last.cut < math.inf:
+        last = forward(search, space, space.objective.limit(to_beat(search), True), most, merge=False)
+    if last.found:
+        _compare(search, {first_of_its_kind(search, q) for _, q in last.found})
+        search.finish(complete=True)

@@ -1,1 +1,0 @@
-"""The global optimum, with the bounds that prove it."""

@@ -1,1 +1,0 @@
-"""The optimum under any rule for sharing attempts."""

@@ -1,0 +1,322 @@
+"""A hop needs no attempts past those that it almost never uses: they serve as well at the next hop.
+
+Moving them there changes nothing for a packet that succeeds without them, or that never would. So the PDP
+rises by at most the chance of the other packets. Without this, a good link before a bad one could hold
+any share of their attempts, and all those near ties would have to be searched.
+
+A tighter bound on wide ranges, for hops with independent attempts.
+
+Pick a range's lowest or highest q at random, with mean q. By Hoeffding's lemma, that raises every f(n)
+by a factor of at most exp(d² ln²P / 8), where d is their distance. Let both ends fail that much less often,
+and some pick does as well as q. That is far less generous than charging one end and performing as the other.
+
+A graph with the floats that a search needs on each of its ranges and edges.
+
+The Lagrangian bound: put a price on each attempt, and forget the budget.
+
+No allocation within the budget costs less than the least of cost + price · (attempts − budget).
+
+The search for the price that gives the highest bound. Any price gives a true one.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb
+
+from ...model.links import is_independent, link_balls, link_floor
+from ...numerics.balls import log_of
+from ...numerics.wide import Floats, Mask
+from ..forward import SMALL_BUDGET
+from ..problem import BITS, Performance, Search
+from ..tables import UNIT_ROUNDOFF, Ints
+from .cost import TINY, PairTerms, cost_for
+from .graph import EDGES, UNBOUNDED, Graph, Layer, Pieces, divided, edge_count, trimmed
+
+
+def _last_useful(search: Search, hop: int, highest: int, allowed: arb) -> int:
+    """The least n up to `highest` after which success has at most the `allowed` chance, or else `highest`."""
+    link, table = search.problem.links[hop], search.table(hop, highest)
+    level = link_floor(link, BITS) + allowed
+
+    def fail(attempts: int) -> arb:
+        return link_balls(link, BITS)[0] ** attempts if table.independent else table.balls.fail[attempts]
+
+    if fail(highest - 1) > level:
+        return highest
+    last = bisect_left(range(highest), True, key=lambda attempts: not fail(attempts) > level)
+    if fail(last) <= level:
+        return last
+    # Balls cannot show that two chances are equal, but they can show that one is 0.
+    if search.problem.budget > SMALL_BUDGET:
+        return highest
+    later = search.table(hop, search.problem.budget).balls.succeed[last + 1 :]
+    return last if all(chance.is_zero() for chance in later) else highest
+
+
+def useful_edges(search: Search, graph: Graph, allowed: arb) -> list[Mask]:
+    """The edges to keep, so that the best allocation on them is at most `allowed` worse than any."""
+    search.surplus_loss = search.surplus_loss.max(allowed)
+    each, keep = allowed / len(graph), []
+    for hop, (low, _, _, head) in enumerate(graph):
+        highest = min(int(low[-1]), search.problem.budget)
+        most = _last_useful(search, hop, highest, each) if highest > 1 and hop + 1 < len(graph) else low[-1]
+        keep.append((low <= most)[head])
+    return keep
+
+
+_WORTHWHILE = 500  # edges for each hop
+# No path through the ends has more than 15 times the PDP, so up to this none is near 1.
+_HIGHEST_PDP = 1 / 32
+
+
+class RangeEnds(NamedTuple):
+    graph: Graph  # with the two ends of a range in its place
+    origins: list[Ints]  # for each edge, the one that it stands for
+    discount: list[Floats]  # for each end, the factor on its hop's failures
+    spread: float  # Σ d²/8 over the hops, at most
+
+
+def ends_of_ranges(search: Search, graph: Graph, performance: Performance) -> RangeEnds | None:
+    """None where they would not help."""
+    if not (
+        _WORTHWHILE * len(graph) <= edge_count(graph) <= EDGES // 4 and performance.dropped < _HIGHEST_PDP
+    ):
+        return None
+    pieces, discount, spread = [], [], 0.0
+    for link, (low, high, _, _) in zip(search.problem.links, graph, strict=True):
+        decay = min(-log_of(link_balls(link, BITS)[0]), 2.0) if is_independent(link) else 2.0
+        distance = np.maximum(np.minimum(high, search.problem.budget) - low, 0)
+        distance *= (high < UNBOUNDED) & (distance * decay <= 1)
+        parent = np.arange(len(low)).repeat(1 + (distance > 0))
+        ends = np.where(np.diff(parent, prepend=-1), low[parent], (low + distance)[parent])
+        pieces.append(Pieces(ends, np.where(distance[parent], ends, high[parent]), parent))
+        discount.append(np.exp(-((distance[parent] * decay) ** 2) / 8))
+        spread += int(distance.max()) ** 2 / 8
+    if not spread:
+        return None
+    layers, origins = zip(*divided(graph, pieces), strict=True)
+    return RangeEnds(list(layers), list(origins), discount, spread)
+
+
+_TRIMMED_ALWAYS = 100_000  # edges; in a larger graph it costs more than it saves
+
+
+class Stage(NamedTuple):
+    layer: Layer
+    starts: Ints  # where the edges of each tail begin
+    fail: Floats  # f(q), for each range
+    passes: Floats  # 1 − f(q), for each range
+    pair_term: Floats  # for each edge: see `PairTerms.pair_term`
+    shares: Floats  # for each edge, the hop's share at the two ends of its tail
+    ends: Floats  # for each range, the best and the worst share that any prefix can give it
+
+
+class WeightedGraph:
+    """The part of a graph that could do as well as `performance` within the budget. It may have no stages.
+
+    Leaving out surplus attempts may add `allowed` to its least PDP. If it has `range_ends`, the stages are
+    theirs, and bound only a priced cost.
+    """
+
+    def __init__(
+        self, pairs: PairTerms, graph: Graph, budget: int, performance: Performance, allowed: arb
+    ) -> None:
+        self.budget, self.clock, self.lends = budget, pairs.search.clock, pairs.lends
+        self.cost = cost = cost_for(len(graph), performance)
+        laws, pair_term = pairs.along(graph, cost)
+        most, useful = cost.highest_share(performance), useful_edges(pairs.search, graph, allowed)
+        keep = [mask & (shares <= most) for mask, shares in zip(useful, pair_term, strict=True)]
+        self.graph, self.stages = graph, list[Stage]()
+        if edge_count(graph) < _TRIMMED_ALWAYS or sum(map(np.count_nonzero, keep)) < edge_count(graph):
+            self.graph, kept = trimmed(graph, keep, budget)
+            pair_term = [shares[chosen] for shares, chosen in zip(pair_term, kept, strict=False)]
+        self.range_ends = range_ends = (
+            ends_of_ranges(pairs.search, self.graph, performance) if self.graph else None
+        )
+        if range_ends:
+            graph = range_ends.graph
+            laws, pair_term = pairs.along(graph, cost)
+        ends = np.full((2, 1), cost.source_share)
+        for hop, layer in enumerate(graph if range_ends else self.graph):
+            self.clock.check()
+            law, chosen = laws[hop], graph[hop].low.searchsorted(layer.low)
+            fail = law.fail.floats()[chosen]
+            if range_ends:
+                fail *= range_ends.discount[hop]
+                pair_term[hop] *= range_ends.discount[hop][layer.head]
+                if hop and self.lends:
+                    pair_term[hop] *= range_ends.discount[hop - 1][layer.tail]
+            stage = Stage(layer, layer.starts(), fail, law.passes[chosen], pair_term[hop], ends, ends)
+            self.stages.append(stage)
+            shares = self.step(hop, slice(None), ends.take(layer.tail, 1))
+            ends = cost.ends(shares, layer.head, len(layer.low))
+            self.stages[hop] = stage._replace(shares=shares, ends=ends)
+
+    @property
+    def size(self) -> float:
+        """The mean number of edges in a stage."""
+        return sum(len(stage.pair_term) for stage in self.stages) / len(self.stages)
+
+    def part(self, keep: list[Mask]) -> Graph:
+        """What is left of the graph, given the edges of the stages that stay."""
+        if self.range_ends:
+            keep = [
+                np.bincount(origins[mask], minlength=len(layer.tail)) > 0
+                for layer, origins, mask in zip(self.graph, self.range_ends.origins, keep, strict=True)
+            ]
+        return trimmed(self.graph, keep, self.budget)[0]
+
+    def step(self, hop: int, edges: Ints | slice, share: Floats) -> Floats:
+        """The shares of a hop along some edges, from those of the hop before."""
+        stage, passing = self.stages[hop], np.ones_like(share)
+        if hop:
+            passing = self.cost.passing(share, self.stages[hop - 1].passes, stage.layer.tail[edges])
+        return self.cost.step(stage.pair_term[edges], stage.fail[stage.layer.head[edges]], share, passing)
+
+
+_ENDS_ERROR = 1e-10  # of the limit; a path through the ends of ranges can cost 20 times as much
+
+
+class Onward(NamedTuple):
+    """A bound on the priced cost of a hop and all after it, with a row for each price.
+
+    At a range it is `base` plus the cost of the share `offset` + `slope` · share. The deliveries that can
+    follow are convex in the hop's share, so the straight line between their two ends lies above them.
+    """
+
+    base: Floats
+    offset: Floats
+    slope: Floats
+
+
+class Relaxation:
+    def __init__(self, weighted: WeightedGraph, prices: Floats) -> None:
+        self.weighted, self.prices, self.onward = weighted, prices, dict[int, Onward]()
+        later = np.zeros((2, len(prices), len(weighted.stages[-1].layer.low)))
+        for hop, stage in reversed(list(enumerate(weighted.stages))):
+            weighted.clock.check()
+            self.onward[hop] = self._chord(stage, later)
+            values = self.at(slice(None), hop, stage.layer.head, stage.shares[:, None])
+            later = np.minimum.reduceat(values, stage.starts[:-1], axis=2)
+        self.least = later[0, :, 0]
+
+    def _chord(self, stage: Stage, later: Floats) -> Onward:
+        """`later` is the priced cost of the later hops, for each end of this hop's shares."""
+        unit, (best, worst) = self.weighted.cost.unit, stage.ends
+        # At the worst end fewer of the packets that pass have borrowed, so more of them can lend.
+        gain = np.expm1(np.minimum(np.maximum(later[0] - later[1], 0) * unit, 600)) / unit
+        weight = self.weighted.cost.passing(worst, stage.passes) / np.maximum(abs(worst - best), TINY)
+        with np.errstate(over="ignore"):
+            recovered = np.minimum(gain * weight, 1)
+        return Onward(later[0] + self.prices[:, None] * stage.layer.low, best * recovered, 1 - recovered)
+
+    def margin(self, limit: float) -> Floats:
+        """For each price, more than the rounding error of a bound on an allocation below the limit."""
+        largest = abs(limit) + self.prices * self.weighted.budget
+        cost, range_ends = self.weighted.cost, self.weighted.range_ends
+        margin = 2 * cost.error(limit) + 12 * len(self.onward) * UNIT_ROUNDOFF * largest
+        if range_ends:  # a random pick of ends averages the deliveries, not their logarithm: Hoeffding again
+            margin += _ENDS_ERROR * limit + self.prices**2 * cost.unit * range_ends.spread
+        return margin
+
+    def at(self, rows: int | slice, hop: int, head: Ints, share: Floats) -> Floats:
+        """The priced bound at some ranges of a hop, for one price or for several."""
+        base, offset, slope = (table[rows].take(head, -1) for table in self.onward[hop])
+        line = slope * share
+        line += offset
+        values = self.weighted.cost.of(line, self.weighted.stages[hop].passes, head)
+        values += base
+        return values
+
+    def cheapest(self, rows: slice, left: int) -> list[int]:
+        """The highest q of each range on a good path. Several prices steer it to spend `left` attempts."""
+        node, share, path = 0, np.array(self.weighted.cost.source_share), []
+        prices = self.prices[rows, None]
+        for hop, stage in enumerate(self.weighted.stages):
+            edges = slice(stage.starts[node], stage.starts[node + 1])
+            head, shares = stage.layer.head[edges], self.weighted.step(hop, edges, share)
+            best = (self.at(rows, hop, head, shares) - prices * left).max(0).argmin()
+            node, share = head[best], shares[best]
+            path.append(int(stage.layer.high[node]))
+            left -= stage.layer.low[node]
+        return path
+
+    def pruned(self, row: int, limit: float) -> Graph:
+        """The edges on which a path could cost less than the limit.
+
+        A path's priced cost is the least one plus its reduced costs: what each of its edges adds to the
+        bound. That depends on the share at the edge's tail, and is least at one end of the shares there.
+        """
+        weighted, price, cost = self.weighted, self.prices[row], self.weighted.cost
+        room, keep = limit + price * weighted.budget + self.margin(limit)[row], []
+        before = np.zeros((2, 1))  # for each end and tail: the bound so far, less that on all that follows
+        for hop, stage in enumerate(weighted.stages):
+            weighted.clock.check()
+            low, _, tail, head = stage.layer
+            bounds = np.minimum(*(before.take(tail, 1) + self.at(row, hop, head, stage.shares)))
+            keep.append(bounds < room)
+            if not keep[-1].any():
+                return []
+            least, ranges = np.full(len(low), np.inf), np.arange(len(low))
+            np.minimum.at(least, head, bounds)
+            own = cost.of(stage.ends, stage.passes, ranges) + price * low
+            before = least - self.at(row, hop, ranges, stage.ends) + own
+        return weighted.part(keep)
+
+
+# Prices are powers of two times the limit, with exponents in this range.
+_LOWEST, _HIGHEST = -58.0, 6.0
+_PASSES = 6
+# The steps in the exponent from the best price to those that bound a prefix which has overspent or saved.
+_AROUND = np.array([0, -0.03, 0.03, -0.12, 0.12, -0.5, 0.5, -2, 2, -60])
+
+
+class Prices:
+    """It remembers the best price from one weighted to the next."""
+
+    def __init__(self) -> None:
+        self.centre, self.span = (_LOWEST + _HIGHEST) / 2, (_HIGHEST - _LOWEST) / 2
+
+    def around(self, weighted: WeightedGraph, limit: float) -> Relaxation:
+        """The best price first."""
+        steps = _AROUND[: 3 if weighted.size > 5000 else None]
+        return Relaxation(weighted, abs(limit) * 2 ** (self.centre + steps))
+
+    def tuned(
+        self, weighted: WeightedGraph, limit: float, shortfall: Callable[[Relaxation], Floats]
+    ) -> Iterator[tuple[Relaxation, int]]:
+        """Ever finer grids of prices, each with its best row: the one where the bound falls least short."""
+        size = weighted.size
+        count = 17 if size < 200 else 9 if size < 1500 or self.span > 4 else 5 if size < 6000 else 3
+        if size > 10_000 and self.span < 0.07:
+            yield Relaxation(weighted, abs(limit) * 2 ** np.array([self.centre])), 0
+            return
+        for _ in range(_PASSES):
+            exponents = self.centre + self.span * np.linspace(-1, 1, count)
+            relaxation = Relaxation(weighted, abs(limit) * 2**exponents)
+            short = shortfall(relaxation)
+            # Prices too low to matter differ only by rounding, and the highest of them is nearest the best.
+            noise = 4 * len(weighted.stages) * UNIT_ROUNDOFF * abs(limit)
+            best = int(np.flatnonzero(short <= short.min() + noise)[-1])
+            self.centre, step = float(exponents[best]), float(exponents[1] - exponents[0])
+            yield relaxation, best
+            at_end = best in (0, count - 1)
+            if short[best] <= 0 or (at_end and not _LOWEST < self.centre < _HIGHEST):
+                self.centre, self.span = min(max(self.centre, _LOWEST), _HIGHEST), 16
+                return
+            if at_end:
+                self.span = min(3 * self.span, 32)
+                continue
+            below, above = np.maximum(short[[best - 1, best + 1]] - short[best], 0).tolist()
+            self.span = max(min(step, self.span / 2), 0.01)
+            if step <= 1:  # near enough for a parabola to show the best price, and what it would gain
+                shift = (below - above) / (2 * (below + above) + TINY)
+                self.centre += shift * step
+                if (below + above) * max(shift**2, 0.02) <= short[best] / 4:
+                    self.span = max(step if count > 3 else self.span, 0.02)
+                    return
+            elif below + above <= 4 * noise:
+                return

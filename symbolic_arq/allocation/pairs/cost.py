@@ -1,0 +1,299 @@
+"""The sums over a lender's attempts, Σ left(n) · right(q + q' − n) for n = 1 … q, at many pairs (q, q').
+
+Each has no negative term, and is within `ROUNDINGS` roundings of its true value.
+
+The cost of an allocation is −ln(1 − PDP), which is a sum over its hops.
+
+A hop's cost depends on one number, its *share*: of the packets that reach it, the share that it drops, or,
+where nearly all packets are lost, the share that it passes on a borrowed attempt.
+docs/optimisation.md derives the steps and their errors.
+
+What a hop and the hop before it do together, on each edge of a graph.
+"""
+
+import math
+from abc import abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb
+
+from ...model.clock import Clock
+from ...numerics.semiring import total
+from ...numerics.wide import Floats, Mask, Wide, split_ball
+from ..forward import SLACK, UNDERFLOW, Objective
+from ..problem import Performance, Search
+from ..tables import UNIT_ROUNDOFF, Ints, delayed, scaled
+from .graph import UNBOUNDED, Graph, Layer
+
+ROUNDINGS = 160
+_TERMS_AT_ONCE = 128  # longer sums are added up in halves, which keeps their error small
+_ROWS_AT_ONCE = 64
+_BAND = 400  # bits; factors of about the same size share one scale
+
+
+def geometric_sums(left: Wide, powers: Wide) -> Wide:
+    """Entry q is Σ left(n) · powers(q − n). Where right(m) = right(0) · powers(m), that is all it takes."""
+    (mantissa, exponent), steps = left.parts, 1
+    count = len(mantissa)
+    if (
+        count <= _TERMS_AT_ONCE
+        and min(exponent[mantissa > 0].min(initial=0), powers.parts[1][count - 1]) > -_BAND
+    ):
+        return Wide(np.convolve(left.floats(), powers.floats()[:count])[:count])  # nothing underflows
+    sums = left
+    while steps < count - 1:
+        sums = sums + delayed(sums, steps) * powers[steps]
+        steps *= 2
+    return sums
+
+
+def _windows(values: Floats, length: int) -> Floats:
+    """Row i is values[i : i + length], without a copy."""
+    return np.ndarray((len(values) - length + 1, length), values.dtype, values, 0, values.strides * 2)
+
+
+def pair_sums(
+    left: Wide, right: Wide, own: Ints, following: Ints, layer: Layer, scale: int, clock: Clock
+) -> Floats:
+    """For each edge, the sum at q = own[tail] and q' = following[head], in units of 2^`scale`.
+
+    A sum above 2^190 may come out too low, but stays above that.
+    """
+    tail, head = layer.tail, layer.head
+    sums, longest = np.zeros(len(tail)), int(own.max())
+    exponents = left.parts[1]
+    bands = (1 - exponents) // _BAND
+    for band in map(int, set(bands[exponents > scale - 1000].tolist())):
+        in_band = np.where(bands == band, scaled(left, -_BAND * band), 0)
+        lefts = _windows(np.concatenate((in_band[longest:0:-1], np.zeros(longest))), longest)
+        rights = _windows(scaled(right, scale + _BAND * band, 600), longest)
+        for row in range(0, len(own), _ROWS_AT_ONCE):
+            clock.check()
+            rows = own[row : row + _ROWS_AT_ONCE]
+            edges = slice(*tail.searchsorted([row, row + _ROWS_AT_ONCE]))
+            first, terms = head[edges].min(), int(rows.max())
+            a = lefts[longest - rows, :terms]
+            b = rights[following[first : head[edges].max() + 1], :terms]
+            stretches = [slice(n, n + _TERMS_AT_ONCE) for n in range(0, terms or 1, _TERMS_AT_ONCE)]
+            block = total([a[:, stretch] @ b[:, stretch].T for stretch in stretches])
+            sums[edges] += block[tail[edges] - row, head[edges] - first]
+    return sums
+
+
+TINY = 1e-300
+_HEAVY_LOSS = 0.99
+_HIGHEST_COST = 640.0  # deliveries of 1e-278
+_UNDERFLOW = 1e-200  # in the units of a light loss
+
+
+def _exponent(performance: Performance) -> int:
+    return int(max(split_ball(performance.dropped)[1], -(2**52)))
+
+
+class Cost(Objective):
+    """Costs are in units of 2^`scale`, which is near the cost that it was made for.
+
+    `passes[where]` is 1 − f(q) for each share, and is looked up only if it is needed.
+    """
+
+    scale, unit = 0, 1.0
+    source_share: float  # that of a hop that owns nothing and loses nothing, before the first
+
+    def __init__(self, hops: int) -> None:
+        self.hops = hops
+
+    @abstractmethod
+    def passing(self, share: Floats, passes: Floats, where: Ints | slice = slice(None)) -> Floats:
+        """Of the packets that reach a hop, those that pass it."""
+
+    @abstractmethod
+    def of(self, share: Floats, passes: Floats, where: Ints) -> Floats:
+        """A hop's cost."""
+
+    @abstractmethod
+    def step(self, pair_term: Floats, fail: Floats, share: Floats, passing: Floats) -> Floats:
+        """The next hop's share, given its `pair_term` share and its f(q)."""
+
+    def ends(self, shares: Floats, head: Ints, count: int) -> Floats:
+        """For each range, the best and the worst of the shares on its edges."""
+        ends = np.full((2, count), [[np.inf], [0.0]])
+        np.minimum.at(ends[0], head, np.minimum(*shares))
+        np.maximum.at(ends[1], head, np.maximum(*shares))
+        return ends
+
+    def highest_share(self, performance: Performance) -> float:
+        """No allocation that is as good as the performance has an edge whose `pair_term` share is above this."""
+        return math.inf
+
+
+class LightLoss(Cost):
+    source_share = 0.0
+
+    def __init__(self, hops: int, performance: Performance) -> None:
+        super().__init__(hops)
+        self.scale = _exponent(performance)
+        self.unit = 2.0 ** max(self.scale, -200)  # any smaller one gives the same floats
+
+    def value(self, performance: Performance) -> float:
+        return float(-(-performance.dropped).log1p() * arb(2) ** -self.scale)
+
+    def as_pdp(self, value: float) -> arb:
+        return -(-arb(value) * arb(2) ** self.scale).expm1()
+
+    def error(self, value: float) -> float:
+        roundings = 2.5 * (ROUNDINGS + 16) * math.exp(value * self.unit) + 3 * self.hops
+        return abs(value) * roundings * UNIT_ROUNDOFF + _UNDERFLOW
+
+    def suits(self, performance: Performance) -> bool:
+        return _exponent(performance) > self.scale - 8
+
+    def passing(self, share: Floats, passes: Floats, where: Ints | slice = slice(None)) -> Floats:
+        return 1 - share * self.unit
+
+    def of(self, share: Floats, passes: Floats, where: Ints) -> Floats:
+        values = share * -self.unit
+        np.log1p(values, out=values)
+        values *= -1 / self.unit
+        return values
+
+    def step(self, pair_term: Floats, fail: Floats, share: Floats, passing: Floats) -> Floats:
+        return np.maximum(pair_term - fail * share, 0) / passing
+
+    def highest_share(self, performance: Performance) -> float:
+        return float(performance.dropped * arb(2) ** -self.scale) * (1 + 1e-9) + _UNDERFLOW
+
+
+class HeavyLoss(Cost):
+    source_share = 1.0
+
+    def value(self, performance: Performance) -> float:
+        delivered = performance.delivered
+        return min(-float(delivered.log()), _HIGHEST_COST) if delivered > 0 else _HIGHEST_COST
+
+    def as_pdp(self, value: float) -> arb:
+        return 1 - arb(-value).exp() - UNDERFLOW
+
+    def error(self, value: float) -> float:
+        return (ROUNDINGS + 16 + 3 * abs(value)) * self.hops * UNIT_ROUNDOFF
+
+    def slack(self, value: float) -> float:
+        return SLACK + 4 * value * UNIT_ROUNDOFF
+
+    def suits(self, performance: Performance) -> bool:
+        return bool(performance.dropped > _HEAVY_LOSS)
+
+    def passing(self, share: Floats, passes: Floats, where: Ints | slice = slice(None)) -> Floats:
+        return np.maximum(passes[where] + share, TINY)
+
+    def of(self, share: Floats, passes: Floats, where: Ints) -> Floats:
+        return -np.log(self.passing(share, passes, where))
+
+    def step(self, pair_term: Floats, fail: Floats, share: Floats, passing: Floats) -> Floats:
+        return np.minimum(pair_term / passing, fail)
+
+    def ends(self, shares: Floats, head: Ints, count: int) -> Floats:
+        return super().ends(shares, head, count)[::-1]
+
+
+def cost_for(hops: int, performance: Performance) -> Cost:
+    return HeavyLoss(hops) if performance.dropped > _HEAVY_LOSS else LightLoss(hops, performance)
+
+
+class LawOnRanges(NamedTuple):
+    """A hop's f(q) and 1 − f(q) at the highest q of each range. An unbounded range has q = 0 here."""
+
+    q: Ints
+    unbounded: Mask
+    fail: Wide
+    passes: Floats
+
+
+def _products(before: Wide, here: Wide, layer: Layer, cost: Cost) -> Floats:
+    """For each edge, the product of a value at its tail and one at its head, in the units of the cost."""
+    if cost.scale > -300:  # then what underflows is within the cost's error
+        return scaled(before, cost.scale, 400)[layer.tail] * here.floats()[layer.head]
+    (first, first_exponent), (second, second_exponent) = before.parts, here.parts
+    exponent = (first_exponent - cost.scale)[layer.tail] + second_exponent[layer.head]
+    exponent = np.minimum(np.maximum(exponent, -1100), 200).astype(np.intc)
+    return np.ldexp(first[layer.tail] * second[layer.head], exponent)
+
+
+class PairTerms:
+    """The links of a chain as pairs of neighbours. Without cooperation, `lends` is false."""
+
+    def __init__(self, search: Search, lends: bool) -> None:
+        self.search, self.lends = search, lends
+        self._geometric: dict[tuple[object, ...], Wide] = {}
+
+    def along(self, graph: Graph, cost: Cost) -> tuple[list[LawOnRanges], list[Floats]]:
+        """For each hop, its law on its ranges and the `pair_term` shares on its edges."""
+        laws, pair_term = list[LawOnRanges](), []
+        for hop, layer in enumerate(graph):
+            self.search.clock.check()
+            laws.append(self.highest(hop, layer))
+            pair_term.append(self.pair_term(hop, layer, laws[-2] if hop else None, laws[-1], cost))
+        return laws, pair_term
+
+    def highest(self, hop: int, layer: Layer) -> LawOnRanges:
+        unbounded = layer.high == UNBOUNDED
+        q = np.where(unbounded, 0, layer.high)
+        table = self.search.table(hop, int(q.max()))
+        q = np.minimum(q, table.attempts)
+        mantissa, exponent = table.fail.parts
+        return LawOnRanges(
+            q, unbounded, Wide(mantissa[q] * ~unbounded, exponent[q]), table.passes[q] + unbounded
+        )
+
+    def _left(self, hop: int, longest: int, heavy: bool) -> Wide:
+        lender = self.search.table(hop - 1, longest)
+        return (delayed(Wide(lender.passes), 1) if heavy else lender.succeed)[: longest + 1]
+
+    def _by_factors(
+        self, hop: int, layer: Layer, before: LawOnRanges, here: LawOnRanges, cost: Cost
+    ) -> Floats:
+        """The paper's case: where this hop's attempts are independent, its f(q) is a factor of the sum."""
+        heavy, longest = isinstance(cost, HeavyLoss), int(before.q.max())
+        key = *self.search.problem.links[hop - 1 : hop + 1], heavy
+        sums = self._geometric.get(key)
+        if sums is None or len(sums.parts[0]) <= longest:
+            borrower = self.search.table(hop, longest + 1)
+            sums = geometric_sums(self._left(hop, longest, heavy), borrower.fail)
+            if heavy:
+                sums = sums * borrower.succeed[1]
+            else:
+                sums = sums + self.search.table(hop - 1, longest).fail[: longest + 1]
+            self._geometric[key] = sums
+        mantissa, exponent = sums.parts
+        return _products(
+            Wide(mantissa[before.q] * ~before.unbounded, exponent[before.q]), here.fail, layer, cost
+        )
+
+    def _by_sums(self, hop: int, layer: Layer, before: LawOnRanges, here: LawOnRanges, cost: Cost) -> Floats:
+        heavy, longest = isinstance(cost, HeavyLoss), int(before.q.max())
+        attempts = np.arange(longest + here.q.max() + 1) + heavy
+        borrower = self.search.table(hop, int(attempts[-1]))
+        # No allocation gives a hop more than the budget, so its law may be taken as flat past that.
+        known = np.minimum(attempts, borrower.attempts)
+        right = borrower.succeed[known] * (attempts == known) if heavy else borrower.fail[known]
+        sums = pair_sums(
+            self._left(hop, longest, heavy), right, before.q, here.q, layer, cost.scale, self.search.clock
+        )
+        if here.unbounded[-1]:
+            sums *= ~here.unbounded[layer.head]
+        return sums if heavy else sums + _products(before.fail, here.fail, layer, cost)
+
+    def pair_term(
+        self, hop: int, layer: Layer, before: LawOnRanges | None, here: LawOnRanges, cost: Cost
+    ) -> Floats:
+        """For each edge, this hop's share if the hop before passed every packet, by borrowing if need be."""
+        heavy = isinstance(cost, HeavyLoss)
+        if before is None or not self.lends:
+            return np.zeros(len(layer.head)) if heavy else scaled(here.fail, cost.scale)[layer.head]
+        summed = self._by_factors if self.search.table(hop, 1).independent else self._by_sums
+        shares = summed(hop, layer, before, here, cost)
+        return (
+            np.where(before.unbounded[layer.tail], here.fail.floats()[layer.head], shares)
+            if heavy
+            else shares
+        )

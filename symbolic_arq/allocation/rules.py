@@ -1,0 +1,316 @@
+"""A rule's answers in every case that some allocation of a budget can reach.
+
+The objective of a search under any rule: the PDP or, where most packets are lost, minus the deliveries.
+
+What each hop does to the packets that reach it, for every number of attempts that it could own.
+
+The prefixes of a chain under any rule, and a bound that asks nothing of the rule.
+
+The bound lets each packet choose the later q for itself, knowing what it may borrow. One allocation for
+all packets is among those choices, so it does no better.
+
+The proven optimum under any rule: forward passes that keep ever more prefixes, until one keeps all.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb
+
+from .. import limits
+from ..errors import LimitError
+from ..model.clock import Clock
+from ..model.schemes.base import Scheme
+from ..model.schemes.counter import Counter
+from ..model.schemes.rule import RuleScheme
+from ..numerics.wide import Floats
+from .forward import (
+    FIRST_WIDTH,
+    UNDERFLOW,
+    Objective,
+    Prefixes,
+    break_ties,
+    forward,
+    is_proved_by,
+    is_small,
+    to_beat,
+    wider,
+)
+from .guess import first_guess
+from .problem import Performance, Search
+from .tables import UNIT_ROUNDOFF, Ints, ranges
+
+
+class Cases(NamedTuple):
+    """Those of one hop with one q, in order of `row` and then of `used`."""
+
+    row: Ints  # the index of `borrowed` among the numbers that the hop can borrow
+    used: Ints
+    lent: Ints
+
+    def is_monotone(self) -> bool:
+        """Whether neither an earlier success nor more to borrow ever lends less."""
+        later = np.flatnonzero(self.used > 1)
+        starts = np.flatnonzero(self.used == 1)
+        sizes = np.diff(starts, append=len(self.used))[:-1]
+        return bool(
+            (self.lent[later] <= self.lent[later - 1]).all()
+            and (self.lent[ranges(starts[:-1], sizes)] <= self.lent[ranges(starts[1:], sizes)]).all()
+        )
+
+
+class HopCases(NamedTuple):
+    borrowable: Ints
+    by_own: list[Cases]
+    lendable: Ints
+
+
+def rule_cases(scheme: Scheme, hops: int, budget: int, clock: Clock) -> Iterator[HopCases]:
+    """The cases of each hop but the last."""
+    most = limits.RULE_CASES
+    # What a hop can borrow, and the most attempts that can be left for it and the later hops when it does.
+    borrowable, left, asked = np.array([0]), np.array([budget]), 0
+    for hop in range(1, hops):
+        asked += int(((left + 1) * (left + 2 * borrowable) // 2).sum())
+        if asked + (hops - 1 - hop) * max(budget - hops, 0) ** 2 // 2 > most:
+            raise LimitError(
+                f"Optimising {budget:,} attempts under the {scheme.name} scheme asks its rule about more "
+                f"than {most:,} cases, the limit. Use fewer hops or attempts."
+            )
+        by_own, left_after = [], np.full(budget + 1, -1)
+        for own in range(int(left.max()) + 1):
+            clock.check()
+            rows = np.flatnonzero(left >= own)
+            counts = own + borrowable[rows]
+            row, used = rows.repeat(counts), ranges(np.ones_like(counts), counts)
+            lent = scheme.spare(hop, own, borrowable[row], used) if len(row) else used
+            np.maximum.at(left_after, lent, left[row] - own)
+            by_own.append(Cases(row, used, lent))
+        lendable = np.flatnonzero(left_after >= 0)
+        yield HopCases(borrowable, by_own, lendable)
+        borrowable, left = lendable, left_after[lendable]
+
+
+def is_monotone(scheme: Scheme, hops: int, budget: int, clock: Clock | None = None) -> bool:
+    """Whether a better link at any hop is sure never to raise the PDP of an allocation of this budget.
+
+    That holds if neither an earlier success nor more to borrow ever lends less, as in the built-in schemes.
+    """
+    if not isinstance(scheme, RuleScheme):
+        return True
+    hop_cases = rule_cases(scheme, hops, budget, clock or Clock())
+    return all(cases.is_monotone() for hop in hop_cases for cases in hop.by_own)
+
+
+_SMALLEST_FLOAT = 1e-250
+
+
+class PdpObjective(Objective):
+    """A PDP too small for floats is computed on arrays of balls instead, which is slower."""
+
+    roundings = 0  # the most that a term takes; the space sets it
+
+    def __init__(self, performance: Performance, drops_only: bool) -> None:
+        self._drops_only = drops_only
+        self.counts_drops, self.in_balls = self._kind(performance)
+
+    def _kind(self, performance: Performance) -> tuple[bool, bool]:
+        return self._drops_only or not performance.dropped > 0.5, bool(
+            0 < performance.dropped < _SMALLEST_FLOAT
+        )
+
+    def array(self, balls: Sequence[arb]) -> Floats:
+        return np.array(balls, dtype=object) if self.in_balls else np.array(list(map(float, balls)))
+
+    def value(self, performance: Performance) -> float:
+        value = performance.dropped if self.counts_drops else -performance.delivered
+        return value if self.in_balls else float(value)
+
+    def as_pdp(self, value: float) -> arb:
+        return arb(value) + (not self.counts_drops)
+
+    def error(self, value: float) -> float:
+        if self.in_balls:
+            return value * 2.0**-150
+        return abs(value) * self.roundings * UNIT_ROUNDOFF + UNDERFLOW
+
+    def suits(self, performance: Performance) -> bool:
+        return self._kind(performance) == (self.counts_drops, self.in_balls) or performance.dropped.is_zero()
+
+
+class Moves(NamedTuple):
+    """Entry [q, i, k]: the chance that a hop with q of its own, which can borrow its i-th number,
+    lends `lendable[k]`.
+    """
+
+    chances: Floats
+    terms: int  # the most floats that were added up for one entry
+    lendable: Ints
+    monotone: bool
+
+
+def _by_rule(search: Search, objective: PdpObjective) -> Iterator[Moves]:
+    problem = search.problem
+    every_hop = rule_cases(problem.scheme, problem.hops, problem.budget, search.clock)
+    for hop, (borrowable, by_own, lendable) in enumerate(every_hop):
+        succeed = objective.array(search.table(hop, problem.budget).balls.succeed)
+        chances = np.zeros((len(by_own), len(borrowable) * len(lendable)), succeed.dtype)
+        for own, (row, used, lent) in enumerate(by_own):
+            np.add.at(chances[own], row * len(lendable) + lendable.searchsorted(lent), succeed[used])
+        monotone = all(cases.is_monotone() for cases in by_own)
+        yield Moves(chances.reshape(len(by_own), len(borrowable), -1), problem.budget, lendable, monotone)
+
+
+def _by_counter(search: Search, objective: PdpObjective, capacity: int) -> Iterator[Moves]:
+    """A counter lends all that is left, or else it is full. So its cases need not be listed."""
+    hops, budget = search.problem.hops, search.problem.budget
+    if hops * (budget * (capacity + 1)) ** 2 > limits.COUNTER_WORK:
+        raise LimitError(
+            f"Optimising {budget:,} attempts on {hops:,} hops under {search.problem.scheme.name} is "
+            f"past the limit: hops × (budget × 2^B)² is at most {limits.COUNTER_WORK:,}. Use fewer attempts."
+        )
+    borrowable, lendable = np.array([0]), np.arange(capacity + 1)
+    for hop in range(hops - 1):
+        search.clock.check()
+        succeed = search.table(hop, budget).balls.succeed
+        used = np.clip(np.arange(budget + 1)[:, None, None] + borrowable[:, None] - lendable, 0, budget)
+        chances = objective.array(succeed)[used]
+        chances[:, :, -1] = objective.array(list(accumulate(succeed)))[used[:, :, -1]]
+        yield Moves(chances, 1, lendable, True)
+        borrowable = lendable
+
+
+def hop_moves(search: Search, objective: PdpObjective) -> Iterator[Moves]:
+    """For each hop but the last."""
+    scheme = search.problem.scheme
+    return (
+        _by_counter(search, objective, scheme.capacity)
+        if isinstance(scheme, Counter)
+        else _by_rule(search, objective)
+    )
+
+
+_FLOATS_AT_ONCE = 12_000_000
+_BOUNDS_AT_ONCE = 2**17
+_RIVALS = 24
+_NOISE = 16  # roundings; prefixes that agree this closely count as equal
+
+
+class _Hop(NamedTuple):
+    """By own attempts and then by what is borrowed: the drop, and the chance of lending each number."""
+
+    drop: Floats
+    moves: Floats
+
+
+def _advanced(hop: _Hop, own: Ints, state: Floats) -> Floats:
+    """Each state after the hop. `own` is sorted."""
+    after = np.empty((len(own), hop.moves.shape[2] + 1), state.dtype)
+    after[:, 0] = state[:, 0] + (state[:, 1:] * hop.drop[own]).sum(1)
+    if len(own) * hop.moves[0].size < _FLOATS_AT_ONCE // 100:
+        after[:, 1:] = (state[:, None, 1:] @ hop.moves[own])[:, 0]
+        return after
+    for start, end in pairwise([*np.flatnonzero(np.diff(own, prepend=-1)).tolist(), len(own)]):
+        after[start:end, 1:] = state[start:end, 1:] @ hop.moves[own[start]]
+    return after
+
+
+class RuleSpace:
+    """A prefix's state is its drop so far, and then the chance of arriving with each number to borrow."""
+
+    def __init__(self, search: Search, objective: PdpObjective) -> None:
+        problem = search.problem
+        self.search, self.objective, self.budget, self.monotone = search, objective, problem.budget, True
+        self.hops, borrowable, summed, lent = list[_Hop](), np.array([0]), 0, 0
+        for hop, moved in enumerate(hop_moves(search, objective)):
+            fail = objective.array(search.table(hop, self.budget).balls.fail) * objective.counts_drops
+            self.hops.append(_Hop(fail[self._available(borrowable)], moved.chances))
+            summed, lent = summed + moved.terms, lent + int(borrowable[-1])
+            self.monotone, borrowable = self.monotone and moved.monotone, moved.lendable
+        # Entry [j][left, r]: the least that hop j and the later ones can add, with `left` attempts for them.
+        self.onward = [self._last(problem.hops - 1, borrowable)]
+        for drop, moves in reversed(self.hops):
+            later = self.onward[-1]
+            least = drop[0] + later @ moves[0].T
+            for own in range(1, len(moves)):
+                search.clock.check()
+                least[own:] = np.minimum(least[own:], drop[own] + later[:-own] @ moves[own].T)
+            self.onward.append(least)
+        self.onward.reverse()
+        # A rule's chance of lending is a sum of at most own + borrowed terms.
+        sizes = [table.shape[1] for table in self.onward]
+        self.widest = _FLOATS_AT_ONCE // (max(sizes) + 5) // (50 if objective.in_balls else 1)
+        objective.roundings = sum(3 * size + _NOISE + 8 for size in sizes) + min(summed, self.budget + lent)
+
+    def _available(self, borrowable: Ints) -> Ints:
+        return np.minimum(np.arange(self.budget + 1)[:, None] + borrowable, self.budget)
+
+    def _last(self, hop: int, borrowable: Ints) -> Floats:
+        table = self.search.table(hop, self.budget)
+        values = self.objective.array(table.balls.fail) if self.objective.counts_drops else -table.passes
+        return values[self._available(borrowable)]
+
+    def start(self) -> Prefixes:
+        return Prefixes.start(self.budget, np.array([0, 1], self.onward[0].dtype))
+
+    def extend(self, hop: int, prefixes: Prefixes, limit: float) -> Iterator[Prefixes]:
+        lost, arriving = prefixes.state[:, 0], prefixes.state[:, 1:]
+        if hop == len(self.hops):  # the last hop takes all that is left
+            value = lost + (arriving * self.onward[hop][prefixes.left]).sum(1)
+            whole = Prefixes(np.arange(len(lost)), prefixes.left, prefixes.left * 0, value, value[:, None])
+            yield whole.take(np.flatnonzero(value < limit))
+            return
+        drop, moves = self.hops[hop]
+        for left in np.unique(prefixes.left).tolist():
+            choices, group = min(left + 1, len(moves)), np.flatnonzero(prefixes.left == left)
+            later = self.onward[hop + 1][left::-1][:choices, :, None]
+            added = drop[:choices] + (moves[:choices] @ later)[:, :, 0]
+            batch = max(_BOUNDS_AT_ONCE // choices, 1)
+            for rows in np.split(group, range(batch, len(group), batch)):
+                bounds = added @ arriving[rows].T + lost[rows]
+                own, chosen = np.nonzero(bounds < limit)
+                parent = rows[chosen]
+                state = _advanced(self.hops[hop], own, prefixes.state[parent])
+                yield Prefixes(parent, own, left - own, bounds[own, chosen], state)
+
+    def _keys(self, state: Floats) -> Floats:
+        """A prefix whose keys are all lower finishes no worse. If the rule is monotone, borrowing helps."""
+        if self.objective.counts_drops:
+            return state.cumsum(1) if self.monotone else state
+        return -(state[:, :0:-1].cumsum(1) if self.monotone else state)
+
+    def undominated(self, prefixes: Prefixes) -> Prefixes:
+        """Each prefix is compared only with the most promising few that leave as many attempts."""
+        if self.objective.in_balls or prefixes.state.shape[1] == 1:
+            return prefixes
+        order, kept = np.lexsort((prefixes.bound, prefixes.left)), []
+        for group in np.split(order, np.flatnonzero(np.diff(prefixes.left[order])) + 1):
+            keys = self._keys(prefixes.state[group])
+            for _ in range(_RIVALS):
+                self.search.clock.check()
+                if len(group) < 2:
+                    break
+                kept.append(group[:1])
+                stays = (keys < keys[0] - abs(keys[0]) * _NOISE * UNIT_ROUNDOFF).any(1)
+                group, keys = group[stays], keys[stays]
+            kept.append(group)
+        return prefixes.take(np.concatenate(kept))
+
+
+def rule_search(search: Search) -> None:
+    search.consider(first_guess(search.problem))
+    space, width = None, FIRST_WIDTH
+    while not search.is_decided():
+        if space is None or not space.objective.suits(to_beat(search)):
+            space = RuleSpace(search, PdpObjective(to_beat(search), search.drops_only))
+        limit = space.objective.limit(to_beat(search), keep_ties=False)
+        if is_proved_by(search, space, forward(search, space, limit, width), limit):
+            if not search.is_decided():
+                if is_small(search, search.problem.budget):
+                    break_ties(search, space)
+                search.answer = search.best()
+            return
+        if space.objective.suits(to_beat(search)):
+            width = wider(width, space)
