@@ -61,7 +61,9 @@ def one_of(value: object, choices: Iterable[str], what: str) -> str:
     key = value.strip().lower().replace("_", "-")[:100] if isinstance(value, str) else ""
     if key in known:
         return known[key]
-    hint = "".join(f" Did you mean '{known[c]}'?" for c in difflib.get_close_matches(key, known, n=1))
+    hint = "".join(
+        f" Did you mean '{known[c]}'?" for c in difflib.get_close_matches(key, known, n=1, cutoff=0.7)
+    )
     raise InputError(f"Unknown {what} {quoted(value)}.{hint} Choose from: {', '.join(known.values())}.")
 
 

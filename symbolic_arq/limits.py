@@ -1,4 +1,4 @@
-"""Every stated limit. The manual gives each, starting from docs/accuracy.md."""
+"""Every stated limit. docs/limits.md gives each."""
 
 # Numbers
 DIGITS = 10_000
@@ -32,6 +32,7 @@ CURVE_POINTS = 100_000
 PRISM_CASES = 200_000
 NAKAGAMI_M = 10**4
 CHASE_TERMS = 10**8  # terms of Marcum's series, over one link's table of f(n)
+REDUNDANCY_WORK = 10**8  # operations on balls, for one link under fast incremental redundancy
 
 # Formulas
 ENUMERATED_HOPS = 20
@@ -62,6 +63,9 @@ DOMINANCE_ALLOCATIONS = 100_000
 DELAY_ATTEMPTS = 5_000
 DELAY_WORK = 10**7  # recurrence steps times q_sum
 PACKETS = 10**10
+RELATIVE_ERROR = "0.0001"  # the tightest interval that a simulation may be asked for
+WEIGHTED_ATTEMPTS = 20_000  # at one hop, in a simulation of weighted packets
+WEIGHTED_CASES = 10**7  # pairs of attempts borrowed and attempts used, over all its hops
 RANGE_POINTS = 10_000
 SWEEP_POINTS = 100_000
 JOBS = 256

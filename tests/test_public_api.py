@@ -52,7 +52,8 @@ def python_names():
 
 
 def flags():
-    for name, command in app.commands.items():
+    for name in app.commands:
+        command = app.get_command(None, name)
         yield f"symbolic-arq {name} " + " ".join(flag for option in command.params for flag in option.opts)
 
 
