@@ -3,6 +3,7 @@
 from collections import defaultdict
 from fractions import Fraction
 from itertools import combinations
+from typing import NamedTuple
 
 SCHEMES = ("semi-cumulative", "non-cooperative", "fully-cumulative")
 
@@ -30,17 +31,53 @@ def law_of(link):
     return lambda n: 1 if n == 0 else link(n) if callable(link) else link**n
 
 
+class Hop(NamedTuple):
+    """A link with feedback. `law` and `ack_loss` are anything that `law_of` takes."""
+
+    law: object
+    ack_loss: object = 0
+    false_ack: object = 0
+    attempt_limit: int | None = None
+
+
+def _histories(link, allowed):
+    """How a hop can end, as (whether the packet arrived, the attempts made, the chance)."""
+    hop = link if isinstance(link, Hop) else Hop(link)
+    f, h = law_of(hop.law), law_of(hop.ack_loss)
+    most = allowed if hop.attempt_limit is None else min(allowed, hop.attempt_limit)
+    believed = 1  # the chance that every NACK so far was read as a NACK
+    for attempt in range(1, most + 1):
+        arrives = believed * (f(attempt - 1) - f(attempt))
+        # From here on each attempt is answered by an ACK, until one is heard or no attempt is left.
+        for sent, made in enumerate(range(attempt, most + 1), 1):
+            yield True, made, arrives * (h(sent - 1) - h(sent))
+            if h(sent) == 0:
+                break
+        else:
+            yield True, most, arrives * h(sent)
+        if hop.false_ack:
+            yield False, attempt, believed * f(attempt) * hop.false_ack
+            believed *= 1 - hop.false_ack
+    yield False, most, believed * f(most)
+
+
 def _hops(links, q, scheme):
     """For each hop: the drop, the mean attempts made, and the packets after it by (borrowed, spent)."""
     packets, rule = {(0, 0): 1}, rule_of(scheme)
-    for hop, (f, own) in enumerate(zip(map(law_of, links), q, strict=True), 1):
-        arrived, dropped, made = defaultdict(int), 0, 0
+    for hop, (link, own) in enumerate(zip(links, q, strict=True), 1):
+        arrived, dropped, made, endings = defaultdict(int), 0, 0, {}
         for (borrowed, spent), chance in packets.items():
-            for attempt in range(1, own + borrowed + 1):
-                lent = rule(hop, own, borrowed, attempt) if hop < len(q) else 0
-                made += chance * f(attempt - 1)
-                arrived[lent, spent + attempt] += chance * (f(attempt - 1) - f(attempt))
-            dropped += chance * f(own + borrowed)
+            if borrowed not in endings:
+                endings[borrowed] = defaultdict(int)
+                for arrives, used, share in _histories(link, own + borrowed):
+                    endings[borrowed][arrives, used] += share
+            for (arrives, used), share in endings[borrowed].items():
+                weight = chance * share
+                made += weight * used
+                if arrives:
+                    arrived[rule(hop, own, borrowed, used) if hop < len(q) else 0, spent + used] += weight
+                else:
+                    dropped += weight
         packets = arrived
         yield dropped, made, packets
 

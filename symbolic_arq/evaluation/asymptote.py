@@ -1,27 +1,30 @@
 """The high-SNR law PDP ~ C·α^(−d) of given links."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache
 
 from flint import arb
 
-from ..model.chain import AllocationLike, Chain, to_chain
+from ..inputs import to_chain
+from ..model.chain import AllocationLike, Chain
 from ..model.chain_snr import reference_snr
 from ..model.channels.base import linear_snr, to_snr
 from ..model.leading import ZERO, Leading, constant
-from ..model.links import LinksLike, leading_weights
+from ..model.links import LinksLike, link_digits
 from ..model.schemes import SEMI, SchemeLike
 from ..numerics.balls import precision
 from ..numerics.numbers import NumberLike
 from ..numerics.real import Real
-from ..numerics.rounding import DEFAULT_DIGITS, certified, to_digits
+from ..numerics.rounding import DEFAULT_DIGITS, certified
 
 
 def _leading_pdp(chain: Chain, bits: int) -> Leading[arb]:
     reference = reference_snr(chain.links)
-    weights = cache(partial(leading_weights, snr_db=reference, bits=bits))
+    weights = cache(lambda link, attempts: link.leading_weights(attempts, reference, bits))
     reach = [0] * len(chain.q) if chain.independent else chain.scheme.reach(chain.q)
     drops, _ = chain.scheme.walk(list(map(weights, chain.links, reach)), chain.q, constant(arb(1)))
     return sum(drops, ZERO)
@@ -110,7 +113,8 @@ def asymptote(
     >>> law.order, law.coefficient
     (Fraction(3, 1), mpf('5.00'))
     """
-    chain, digits = to_chain(links, q, scheme), to_digits(digits)
+    chain = to_chain(links, q, scheme)
+    digits = link_digits(chain.links, digits)
     with precision(64):
         order = _leading_pdp(chain, 64).order
     return Asymptote(

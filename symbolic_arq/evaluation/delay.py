@@ -1,5 +1,7 @@
 """The law of the number of attempts that a packet takes, end to end."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -7,14 +9,15 @@ from itertools import accumulate
 
 from .. import limits
 from ..errors import InfeasibleError, LimitError
-from ..model.chain import AllocationLike, to_chain
-from ..model.links import LinksLike, link_notes
+from ..inputs import to_chain
+from ..model.chain import AllocationLike
+from ..model.links import LinksLike, link_digits, link_notes
 from ..model.schemes import SEMI, SchemeLike
-from ..model.wording import join_notes
+from ..notes import Notes
 from ..numerics.balls import ball, precision
 from ..numerics.numbers import NumberLike, to_count, to_fmpq, to_probability
 from ..numerics.real import Real
-from ..numerics.rounding import DEFAULT_DIGITS, to_digits
+from ..numerics.rounding import DEFAULT_DIGITS
 from .delay_law import DelayLaw
 
 # A share that the last of these cannot tell from the level counts as reaching it.
@@ -57,7 +60,12 @@ class Delay:
     @property
     def note(self) -> str | None:
         """What must be known of the links to trust these values."""
-        return join_notes(*link_notes(self._law.chain.links))
+        return Notes(self.notes).text
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The clauses of `note`, one by one."""
+        return tuple(link_notes(self._law.chain.links))
 
     def miss_probability(self, attempts: NumberLike) -> Fraction | Real:
         """The chance that a packet is dropped, or takes more than this many attempts.
@@ -143,7 +151,8 @@ def delay(
     >>> delay(["1/2", "1/2"], q=[2, 1]).pmf
     {2: Fraction(1, 4), 3: Fraction(1, 4)}
     """
-    chain, digits = to_chain(links, q, scheme), to_digits(digits)
+    chain = to_chain(links, q, scheme)
+    digits = link_digits(chain.links, digits)
     if reason := chain.never_delivers():
         raise InfeasibleError(f"There is no delay to describe: {reason}.")
     budget = sum(chain.q)

@@ -32,14 +32,16 @@ def _delivered_by_attempts(
     laws = [
         Odds(*(polynomial([0, chance]) for chance in law))
         if isinstance(law, Odds)
-        else LawTable([polynomial([])] * len(law.fail), marked(law.succeed))
+        else LawTable(
+            [polynomial([])] * len(law.fail), marked(law.stop), unacked=law.unacked and marked(law.unacked)
+        )
         for law in weights
     ]
     return list(chain.scheme.walk(laws, chain.q, polynomial([1])).delivered.coeffs())
 
 
 def _attempts_per_hop(chain: Chain, weights: Sequence[Weights[_Value]], one: _Value) -> list[_Value]:
-    """Attempt n is made when the first n − 1 have failed, and the packet may have n."""
+    """Attempt n is made when the sender goes on after n − 1, and the packet may have n."""
     scheme, odds = chain.scheme, [law for law in weights if isinstance(law, Odds)]
     if chain.independent and isinstance(scheme, ClosedScheme):
         # Wald's identity: the packets that pass a hop are its attempts times the chance of each.
@@ -50,7 +52,7 @@ def _attempts_per_hop(chain: Chain, weights: Sequence[Weights[_Value]], one: _Va
         return means
     laws = scheme.tables(weights, chain.q, one)
     hops = zip(chain.q, laws, scheme.arrivals(laws, chain.q, one), strict=True)
-    return [within_reach(own, [one * 0, *law.fail], arrivals) for own, law, arrivals in hops]
+    return [within_reach(own, [one * 0, *law.retry], arrivals) for own, law, arrivals in hops]
 
 
 class DelayLaw:

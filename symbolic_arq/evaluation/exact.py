@@ -1,18 +1,27 @@
 """The PDP of rational links as an exact fraction."""
 
-from fractions import Fraction
+from __future__ import annotations
 
-from flint import fmpq
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import reduce
+from math import lcm
+
+from flint import fmpq, fmpz, fmpz_mat
 
 from .. import limits
 from ..errors import InputError, LimitError
-from ..model.chain import AllocationLike, Chain, to_chain
-from ..model.links import LinksLike, denominator_bits, require_independent
+from ..inputs import to_chain
+from ..model.chain import AllocationLike, Chain
+from ..model.links import LinksLike, require_independent
 from ..model.schemes import SEMI, SchemeLike
-from ..model.schemes.base import ClosedScheme
-from ..model.weights import Odds
+from ..model.schemes.base import ClosedScheme, passed
+from ..model.weights import LawTable, Odds
 from ..numerics.numbers import from_fmpq, to_fmpq
-from .exact_walks import exact_delivered, has_matrices
+from ..numerics.semiring import product
+
+# Python's own integers are the faster below about this many bits.
+_SHORT_BITS = 2000
 
 
 def exact_odds(chain: Chain) -> list[Odds[fmpq]]:
@@ -23,7 +32,7 @@ def exact_odds(chain: Chain) -> list[Odds[fmpq]]:
 def exact_digits(chain: Chain) -> int:
     """An upper bound on the digits of the exact PDP's denominator."""
     pairs = zip(chain.links[: len(chain.exact_outages)], chain.scheme.most_attempts(chain.q), strict=False)
-    return sum(denominator_bits(link, most) for link, most in pairs) * 302 // 1000 + 1
+    return sum(link.denominator_bits(most) for link, most in pairs) * 302 // 1000 + 1
 
 
 def is_affordable(chain: Chain) -> bool:
@@ -31,7 +40,7 @@ def is_affordable(chain: Chain) -> bool:
     if not chain.is_rational:
         return False
     digits, hops = exact_digits(chain), len(chain.q)
-    if digits > limits.EXACT_DIGITS or has_matrices(chain):
+    if digits > limits.EXACT_DIGITS or _has_matrices(chain):
         return digits <= limits.EXACT_DIGITS
     # A step inside a hop reduces a fraction, or multiplies by a whole number as long as that hop's law.
     reduces = chain.independent and isinstance(chain.scheme, ClosedScheme)
@@ -47,7 +56,7 @@ def is_short(chain: Chain) -> bool:
 def _delivered(chain: Chain) -> fmpq | None:
     if chain.never_delivers():
         return fmpq(0)
-    return exact_delivered(chain) if is_affordable(chain) else None
+    return _walk(chain) if is_affordable(chain) else None
 
 
 def exact_total(chain: Chain) -> Fraction | None:
@@ -93,10 +102,75 @@ def exact_pdp(links: LinksLike, q: AllocationLike, *, scheme: SchemeLike = SEMI)
         return total
     if not chain.is_rational:
         raise InputError(
-            f"Hop {len(chain.exact_outages) + 1} is a fading channel, whose outage is not a fraction. "
+            f"Hop {len(chain.exact_outages) + 1} has a fading channel, whose outage is not a fraction. "
             "Use pdp() with as many digits as you need."
         )
     raise LimitError(
         f"The exact PDP could have {exact_digits(chain):,} digits, past the limits on its size and cost. "
         "Use pdp() with as many digits as you need."
     )
+
+
+def _walk(chain: Chain) -> fmpq:
+    """The chance of delivery, in whole numbers over one denominator.
+
+    Fractions would take a gcd of two long numbers at every addition. Here there is one, at the end.
+    """
+    if _has_matrices(chain):
+        return _by_matrices(chain.exact_outages, chain.q, chain.scheme.guarantees.pairwise)
+    if chain.independent and isinstance(chain.scheme, ClosedScheme):
+        return _by_steps(chain.scheme, chain.exact_outages, chain.q)
+    return _by_tables(chain)
+
+
+def _has_matrices(chain: Chain) -> bool:
+    """Whether each hop is a 2 × 2 matrix, so that the time is nearly linear in the result's length."""
+    return chain.independent and chain.scheme.guarantees.lends in ("nothing", "own")
+
+
+def _by_matrices(outages: Sequence[Fraction], q: Sequence[int], lends: bool) -> fmpq:
+    """The state is the row (bare, covered) of `SemiCumulative`, whose sum is the packets that are alive."""
+    ratios = [outage.as_integer_ratio() for outage in outages]
+    # A hop that cannot lend, such as the last, may as well be followed by one that always fails.
+    following = [*ratios[1:], (1, 1)] if lends else [(1, 1)] * len(q)
+    matrices, scales = [], []
+    for (top, bottom), (next_top, next_bottom), attempts in zip(ratios, following, q, strict=True):
+        whole = lcm(bottom, next_bottom) if attempts > 1 else bottom
+        a, b = top * (whole // bottom), next_top * (whole // next_bottom)
+        if attempts * whole.bit_length() > _SHORT_BITS:
+            whole, a, b = fmpz(whole), fmpz(a), fmpz(b)
+        scale, exhausted = whole**attempts, a**attempts
+        # β_E in closed form: whole numbers lose nothing by the subtraction.
+        external = (exhausted - b**attempts) // (a - b) if a != b else attempts * a ** max(attempts - 1, 0)
+        bare = (whole - a) * external
+        covered = scale - exhausted - bare
+        matrices.append(fmpz_mat(2, 2, [bare, covered, bare + exhausted, covered]))
+        scales.append(fmpz(scale))
+    through = product(matrices)
+    return fmpq(through[0, 0] + through[0, 1], product(scales))
+
+
+def _by_steps(scheme: ClosedScheme, outages: Sequence[Fraction], q: Sequence[int]) -> fmpq:
+    state, scales = scheme.start(fmpq(1)), []
+    for step in scheme.steps([Odds(p, 1 - p) for p in map(to_fmpq, outages)], q, fmpq(1)):
+        state, _ = step(state)
+        scales.append(_common_denominator(state))
+        state = [weight * scales[-1] for weight in state]
+    return scheme.delivered(state) / product(scales)
+
+
+def _by_tables(chain: Chain) -> fmpq:
+    """A packet that passes a hop takes one entry of its table, so each table can be scaled by itself."""
+    laws, scales = [], []
+    for law in chain.scheme.tables(chain.exact_weights(), chain.q, fmpq(1)):
+        scales.append(scale := _common_denominator([*law.stop, *(law.unacked or ())]))
+        stop, unacked = (
+            [(chance * scale).p for chance in column or ()] for column in (law.stop, law.unacked)
+        )
+        laws.append(LawTable([], stop, unacked=unacked or None))
+    last = reduce(lambda _, arrivals: arrivals, chain.scheme.arrivals(laws, chain.q, fmpz(1)))
+    return fmpq(passed(chain.q[-1], laws[-1], last), product(scales))
+
+
+def _common_denominator(values: Sequence[fmpq]) -> fmpz:
+    return reduce(fmpz.lcm, (value.q for value in values))

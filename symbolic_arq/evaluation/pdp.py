@@ -1,19 +1,23 @@
 """The packet-drop probability to any number of digits, with a proven enclosure."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
 
 from flint import arb
 
-from ..model.chain import Allocation, AllocationLike, Chain, to_chain
+from ..inputs import to_chain
+from ..model.chain import Allocation, AllocationLike, Chain
 from ..model.evidence import chains_by_law, shortfall
-from ..model.links import LinkLike, LinksLike, exact_outage, link_balls, link_notes, to_link
+from ..model.hop import as_hop
+from ..model.links import LinkLike, LinksLike, link_digits, link_notes, to_link
 from ..model.schemes import SEMI, SchemeLike
-from ..model.wording import join_notes
+from ..notes import Notes
 from ..numerics.numbers import NumberLike
 from ..numerics.real import Real
-from ..numerics.rounding import DEFAULT_DIGITS, at_most, certified, rounded, to_digits
+from ..numerics.rounding import DEFAULT_DIGITS, at_most, certified, rounded
 from .exact import exact_drop, exact_total, is_short
 
 # The enclosure is printed with a few more digits than the value.
@@ -48,6 +52,8 @@ class Evaluation:
         If some links are traces, the PDP under their cautious, measured and independent laws.
     packets_needed
         If the PDP lies below what the traces can show, the fewest packets on each link that could show it.
+    notes
+        The clauses of `note`, one by one.
 
     Examples
     --------
@@ -67,6 +73,7 @@ class Evaluation:
     note: str | None
     pdp_by_law: dict[str, Real] | None = field(default=None, hash=False)
     packets_needed: int | None = None
+    notes: tuple[str, ...] = ()
 
 
 def pdp_ball(chain: Chain, bits: int) -> arb:
@@ -121,7 +128,8 @@ def pdp(
     >>> pdp([0.1, 0.2, 0.05], q=[3, 2, 2])
     mpf('0.0041131')
     """
-    return chain_pdp(to_chain(links, q, scheme), to_digits(digits))
+    chain = to_chain(links, q, scheme)
+    return chain_pdp(chain, link_digits(chain.links, digits))
 
 
 def outage(link: LinkLike, *, digits: NumberLike = DEFAULT_DIGITS) -> Real:
@@ -145,11 +153,12 @@ def outage(link: LinkLike, *, digits: NumberLike = DEFAULT_DIGITS) -> Real:
     >>> outage(Rician(los=0.9999, snr_db=10), digits=12)
     mpf('1.38857202147e-2033')
     """
-    checked, digits = to_link(link, "The outage probability"), to_digits(digits)
-    exact = exact_outage(checked)
+    checked = as_hop(to_link(link, "The outage probability")).link
+    digits = link_digits([checked], digits)
+    exact = checked.exact_outage()
     if exact is not None:
         return rounded(exact, digits)
-    return certified(lambda bits: link_balls(checked, bits)[:1], digits)[0]
+    return certified(lambda bits: checked.outage_balls(bits)[:1], digits)[0]
 
 
 def evaluate(
@@ -179,7 +188,8 @@ def evaluate(
     >>> evaluate([0.1, 0.2, 0.05], q=[3, 2, 2]).per_hop
     (mpf('0.001'), mpf('0.00252'), mpf('5.931e-4'))
     """
-    return chain_evaluation(to_chain(links, q, scheme), to_digits(digits))
+    chain = to_chain(links, q, scheme)
+    return chain_evaluation(chain, link_digits(chain.links, digits))
 
 
 def chain_evaluation(chain: Chain, digits: int) -> Evaluation:
@@ -204,6 +214,7 @@ def chain_evaluation(chain: Chain, digits: int) -> Evaluation:
     enclosed = totals[-1] if exact is None else exact
     outages = lru_cache(maxsize=1024)(lambda link: outage(link, digits=digits))
     short = shortfall(chain.links, total)
+    notes = Notes(note, *link_notes(chain.links), short.note)
     return Evaluation(
         pdp=total,
         lower=rounded(enclosed, digits + _ENCLOSURE_DIGITS, "down"),
@@ -213,7 +224,8 @@ def chain_evaluation(chain: Chain, digits: int) -> Evaluation:
         outage=tuple(map(outages, chain.links)),
         q=chain.q,
         scheme=chain.scheme.name,
-        note=join_notes(note, *link_notes(chain.links), short.note),
+        note=notes.text,
         pdp_by_law=pdp_by_law(chain, digits),
         packets_needed=short.packets_needed,
+        notes=tuple(notes),
     )

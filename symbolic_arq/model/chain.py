@@ -11,20 +11,9 @@ from flint import arb, fmpq
 from .. import limits
 from ..errors import InputError, LimitError
 from ..numerics.numbers import NumberLike, to_count
-from .links import (
-    Link,
-    LinksLike,
-    always_fails,
-    ball_weights,
-    exact_outage,
-    exact_weights,
-    is_independent,
-    link_balls,
-    require_independent,
-    to_links,
-)
+from .links import Link, LinksLike, Probability, require_independent, to_link
 from .parsing import to_list
-from .schemes import SchemeLike, to_scheme
+from .schemes import SchemeLike
 from .schemes.base import Scheme, Walk
 from .weights import Odds, Weights
 
@@ -48,7 +37,7 @@ def to_allocation(values: AllocationLike, hops: int | None = None) -> Allocation
 
 def ball_odds(links: Sequence[Link], bits: int) -> list[Odds[arb]]:
     require_independent(links, "This computation")
-    return [Odds(*link_balls(link, bits)) for link in links]
+    return [Odds(*to_link(link, "").outage_balls(bits)) for link in links]  # FORWARDER
 
 
 @dataclass(frozen=True)
@@ -57,12 +46,15 @@ class Chain:
     q: Allocation
     scheme: Scheme
 
+    def __post_init__(self) -> None:  # FORWARDER
+        vars(self).update(links=tuple(Probability(x) if type(x) is Fraction else x for x in self.links))
+
     @cached_property
     def exact_outages(self) -> tuple[Fraction, ...]:
         """The outage probabilities, as far along the chain as they are rational."""
         outages = []
         for link in self.links:
-            outage = exact_outage(link)
+            outage = link.exact_outage()
             if outage is None:
                 break
             outages.append(outage)
@@ -74,7 +66,7 @@ class Chain:
 
     @cached_property
     def independent(self) -> bool:
-        return all(map(is_independent, self.links))
+        return all(link.independent for link in self.links)
 
     @cached_property
     def work(self) -> int:
@@ -85,10 +77,10 @@ class Chain:
         return zip(self.links, self.q if self.independent else self.scheme.reach(self.q), strict=True)
 
     def ball_weights(self, bits: int) -> list[Weights[arb]]:
-        return [ball_weights(link, most, bits) for link, most in self._reach()]
+        return [link.ball_weights(most, bits) for link, most in self._reach()]
 
     def exact_weights(self) -> list[Weights[fmpq]]:
-        return [exact_weights(link, most) for link, most in self._reach()]
+        return [link.exact_weights(most) for link, most in self._reach()]
 
     def walk(self, bits: int) -> Walk[arb]:
         """Call it under `precision(bits)`."""
@@ -104,22 +96,15 @@ class Chain:
         ):
             if most == 0:
                 return f"hop {hop} owns no attempts and can borrow none, so no packet is ever delivered"
-            if always_fails(link, most):
+            if link.always_fails(most):
                 return f"every attempt at hop {hop} fails, so no packet is ever delivered"
         return None
 
 
-def to_chain(links: LinksLike, q: AllocationLike, scheme: SchemeLike | Scheme) -> Chain:
-    """Check users' input. One link, like one value of q, stands for every hop."""
-    checked = to_links(links)
-    if len(checked) == 1:
-        attempts = to_allocation(q)
-        checked *= len(attempts)
-    else:
-        attempts = to_allocation(q, len(checked))
-    chain = Chain(checked, attempts, to_scheme(scheme))
-    require_walkable(chain)
-    return chain
+def to_chain(links: LinksLike, q: AllocationLike, scheme: SchemeLike | Scheme) -> Chain:  # FORWARDER
+    from ..inputs import to_chain
+
+    return to_chain(links, q, scheme)
 
 
 def require_walkable(chain: Chain) -> None:

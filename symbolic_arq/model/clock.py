@@ -1,9 +1,17 @@
-"""A time limit that long computations look at between their steps."""
+"""What long computations do between their steps: look at their time limit, and report progress."""
 
 import math
 import time
+from collections.abc import Callable
 
 from ..numerics.numbers import NumberLike, to_seconds
+
+# Called with the work done and the work in all.
+Progress = Callable[[int, int], None]
+
+
+def silent(done: int, total: int) -> None:
+    """The default: report nothing."""
 
 
 class Stopped(Exception):

@@ -37,6 +37,13 @@ def has_headings(values: object) -> bool:
     return isinstance(values, Mapping) or any(map(is_heading, labels_of(values) or ()))
 
 
+def is_boolean_array(value: object) -> bool:
+    """Whether a value is a row of booleans, which can only be a trace. It loads no library."""
+    if isinstance(value, list | tuple):
+        return bool(value) and all(type(item).__name__ in ("bool", "bool_") for item in value)
+    return getattr(getattr(value, "dtype", None), "kind", "") == "b" and getattr(value, "ndim", 0) == 1
+
+
 def in_order(values: Any, what: str) -> Iterable[Any]:
     """The items of a container that has one order. A single row or column of a matrix has."""
     if isinstance(values, os.PathLike) or hasattr(values, "read"):

@@ -1,6 +1,6 @@
 """What traces can support: a chain under each of their laws, and the least PDP that they can show."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, get_args
@@ -28,11 +28,13 @@ class Shortfall(NamedTuple):
 
 def chains_by_law(chain: Chain) -> dict[str, Chain]:
     """The chain with its traces read by each law in turn. It is empty if the chain has no trace."""
-    traces = {link for link in chain.links if isinstance(link, Trace)}
+    if not any_traces(chain.links):
+        return {}
+    parts = {part for link in chain.links for part in link.parts}
     chains: dict[str, Chain] = {}
-    for law in get_args(TraceLaw) if traces else ():
-        twins: dict[Link, Link] = {trace: trace.replace(law=law) for trace in traces}
-        chains[law] = replace(chain, links=tuple(twins.get(link, link) for link in chain.links))
+    for law in get_args(TraceLaw):
+        twins = {part: part.replace(law=law) if isinstance(part, Trace) else part for part in parts}
+        chains[law] = replace(chain, links=tuple(link.map_parts(twins.__getitem__) for link in chain.links))
     return chains
 
 
@@ -42,7 +44,7 @@ def shortfall(links: Iterable[Link], pdp: Real, target: Fraction | None = None) 
     M packets with no drop bound its chance by 1 − 0.05^(1/M), about 3/M, at 95% confidence. That takes
     the offsets as independent trials. Bursts make them worth less, so the number needed is a minimum.
     """
-    shortest = min((link.sent for link in links if isinstance(link, Trace)), default=0)
+    shortest = min((trace.sent for trace in _traces(links)), default=0)
     level = pdp if target is None else target
     if not shortest or level >= resolution(shortest):
         return Shortfall(None, None)
@@ -63,4 +65,10 @@ def shortfall(links: Iterable[Link], pdp: Real, target: Fraction | None = None) 
 
 
 def any_traces(links: Iterable[Link]) -> bool:
-    return any(isinstance(link, Trace) for link in links)
+    return any(_traces(links))
+
+
+def _traces(links: Iterable[Link]) -> Iterator[Trace]:
+    """Those that carry data, and those that carry ACKs."""
+    links = (link for link in links if isinstance(link, Link))  # FORWARDER
+    return (part for link in links for part in link.parts if isinstance(part, Trace))

@@ -20,9 +20,7 @@ _Other = TypeVar("_Other", bound=Semiring)
 
 
 def converted(weights: Weights[Number], convert: Callable[[Number], _Other]) -> Weights[_Other]:
-    if isinstance(weights, Odds):
-        return Odds(*map(convert, weights))
-    return LawTable(*([convert(value) for value in column] for column in weights))
+    return weights.map(convert)
 
 
 def outage_weights(outages: Floats) -> Odds[Wide]:
@@ -69,4 +67,4 @@ def _from_balls(link: Channel, attempts: int, snr_db: Floats) -> list[Wide]:
     levels, index = np.unique(snr_db, return_inverse=True)
     with precision(BITS):
         laws = [ball_weights(link.at_snr(level), attempts, BITS) for level in levels.tolist()]
-    return [Wide.from_balls([law[part] for law in laws])[index] for part in range(2)]
+    return [Wide.from_balls([getattr(law, part) for law in laws])[index] for part in ("fail", "succeed")]

@@ -1,21 +1,15 @@
-"""What a recurrence knows of a link, in any number type."""
+"""What a recurrence knows of a hop, in any number type. All of it is found with + and × alone."""
 
-from collections.abc import Sequence
-from typing import Generic, NamedTuple, TypeAlias
+from collections.abc import Callable, Iterator, Sequence
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
-from ..numerics.semiring import Number
+from flint import arb, arb_poly, fmpq, fmpq_poly
 
+from .. import limits
+from ..errors import LimitError
+from ..numerics.semiring import Number, Semiring, total
 
-class LawTable(NamedTuple, Generic[Number]):
-    """A failure law from n = 0 up to some number of attempts.
-
-    `fail[n]` is f(n), the chance that the first n attempts all fail. `succeed[n]` is f(n − 1) − f(n),
-    the chance that attempt n is the first to succeed, and `succeed[0]` is 0. Both are given, so that
-    no recurrence has to subtract.
-    """
-
-    fail: Sequence[Number]
-    succeed: Sequence[Number]
+_Other = TypeVar("_Other", bound=Semiring)
 
 
 class Odds(NamedTuple, Generic[Number]):
@@ -23,6 +17,54 @@ class Odds(NamedTuple, Generic[Number]):
 
     fail: Number
     succeed: Number
+
+    def map(self, convert: Callable[[Number], _Other]) -> "Odds[_Other]":
+        return Odds(convert(self.fail), convert(self.succeed))
+
+
+class LawTable(Generic[Number]):
+    """A hop's chances from n = 0 up to some number of attempts. None has to be found by subtracting.
+
+    - `fail[n]`: f(n), that the packet is dropped if the hop may make n attempts.
+    - `succeed[n]`: f(n − 1) − f(n), that it arrives on attempt n. `succeed[0]` is 0.
+    - `stop[n]`: that it arrives, and the sender stops at attempt n even if it may make more.
+    - `unacked[n]`: that it has arrived by attempt n, but the sender would go on.
+    - `retry[n]`: that the sender would go on after attempt n, for either reason.
+
+    If the hop may make M attempts, then `fail[M]`, `unacked[M]` and `stop[1]` to `stop[M]` add up to 1.
+    Where no ACK is lost, `stop` is `succeed` and `unacked` is None. With perfect feedback, `retry` is `fail`.
+    """
+
+    __slots__ = ("fail", "retry", "stop", "succeed", "unacked")
+
+    def __init__(
+        self,
+        fail: Sequence[Number],
+        succeed: Sequence[Number],
+        stop: Sequence[Number] | None = None,
+        unacked: Sequence[Number] | None = None,
+        retry: Sequence[Number] | None = None,
+    ) -> None:
+        self.fail, self.succeed, self.unacked = fail, succeed, unacked
+        self.stop = succeed if stop is None else stop
+        self.retry = fail if retry is None else retry
+
+    def __iter__(self) -> Iterator[Sequence[Number]]:  # FORWARDER
+        return iter((self.fail, self.succeed))
+
+    def map(self, convert: Callable[[Number], _Other]) -> "LawTable[_Other]":
+        """The same table in another number type."""
+
+        def column(values: Sequence[Number]) -> list[_Other]:
+            return list(map(convert, values))
+
+        return LawTable(
+            column(self.fail),
+            column(self.succeed),
+            None if self.stop is self.succeed else column(self.stop),
+            None if self.unacked is None else column(self.unacked),
+            None if self.retry is self.fail else column(self.retry),
+        )
 
 
 Weights: TypeAlias = Odds[Number] | LawTable[Number]
@@ -37,3 +79,103 @@ def tabulated(weights: Weights[Number], attempts: int, one: Number) -> LawTable[
         succeed.append(fail[-1] * weights.succeed)
         fail.append(fail[-1] * weights.fail)
     return LawTable(fail, succeed)
+
+
+def feedback_table(
+    data: Weights[Number],
+    acks: Weights[Number] | None,
+    false_ack: Odds[Number] | None,
+    limit: int | None,
+    attempts: int,
+    one: Number,
+) -> LawTable[Number]:
+    """The table of a hop whose feedback errs, or whose attempts are limited. None leaves an effect out.
+
+    `data` is the law f of the link, with steps s. `acks` is the law h of its ACKs, and `false_ack` is
+    (e, 1 − e). Their tables must reach the lesser of `attempts` and `limit`. Up to the limit,
+
+        succeed[k] = s(k) (1 − e)^(k−1)
+        fail[n]    = f(n) (1 − e)^n + e Σ f(k) (1 − e)^(k−1)
+        stop[n]    = Σ succeed[k] (h(n − k) − h(n − k + 1))
+        unacked[n] = Σ succeed[k] h(n − k + 1)
+
+    with sums over k ≤ n. At the limit every sender stops, and nothing changes after it.
+    """
+    made, zero = min(attempts, limit or attempts), one * 0
+    law = tabulated(data, made, one)
+    fail, succeed = list(law.fail[: made + 1]), list(law.succeed[: made + 1])
+    retry = fail.copy()
+    if false_ack is not None:
+        undeceived, abandoned = one, zero
+        for n in range(1, made + 1):
+            succeed[n] = succeed[n] * undeceived
+            failed = fail[n] * undeceived
+            retry[n], abandoned = failed * false_ack.succeed, abandoned + failed * false_ack.fail
+            fail[n], undeceived = retry[n] + abandoned, undeceived * false_ack.succeed
+    rest = [zero] * (attempts - made)
+    stop = unacked = None
+    if acks is not None:
+        stop, unacked = _acknowledged(succeed, acks)
+        retry = [failed + unheard for failed, unheard in zip(retry, unacked, strict=True)]
+        if made == limit:
+            stop[made], unacked[made] = stop[made] + unacked[made], zero
+        stop, unacked = stop + rest, unacked + rest
+    if made == limit:
+        retry[made] = zero
+    return LawTable(fail + fail[-1:] * len(rest), succeed + rest, stop, unacked, retry + rest)
+
+
+def _acknowledged(arrive: list[Number], acks: Weights[Number]) -> tuple[list[Number], list[Number]]:
+    """The columns `stop` and `unacked`. A packet that arrives on attempt k has its first ACK sent then."""
+    zero = arrive[0]
+    if isinstance(acks, LawTable):
+        heard, lost = (column[1 : len(arrive)] for column in (acks.succeed, acks.fail))
+        return [zero, *_convolved(arrive[1:], heard)], [zero, *_convolved(arrive[1:], lost)]
+    stop, unacked = [zero], [zero]
+    for arrived in arrive[1:]:
+        answered = unacked[-1] + arrived
+        stop.append(answered * acks.succeed)
+        unacked.append(answered * acks.fail)
+    return stop, unacked
+
+
+def _convolved(left: Sequence[Number], right: Sequence[Number]) -> list[Number]:
+    """The first terms of the product of two series of the same length."""
+    for number, polynomial in ((arb, arb_poly), (fmpq, fmpq_poly)):
+        if left and isinstance(left[0], number):
+            product = polynomial(list(left)) * polynomial(list(right))
+            return [product[n] for n in range(len(left))]
+    if len(left) ** 2 > limits.RECURRENCE_STEPS // 10:
+        raise LimitError(
+            f"{len(left):,} attempts are too many here for a hop whose ACKs have memory. "
+            "Use fewer, or give the hop an attempt limit."
+        )
+    return [total([left[k] * right[n - k] for k in range(n + 1)]) for n in range(len(left))]
+
+
+class HopSums(NamedTuple, Generic[Number]):
+    """For a hop with outage a and q attempts, followed by a hop with outage b."""
+
+    power: Number  # a^q
+    own: Number  # Σ a^i over i < q: β_N
+    external: Number  # Σ a^i b^k over i + k = q − 1: β_E
+    internal: Number  # Σ a^i b^k over i + k < q − 1: β_I without its factor b^q'
+
+
+def hop_sums(a: Number, b: Number, q: int, one: Number) -> HopSums[Number]:
+    """The sums in O(log q) operations: they are entries of [[b, 1, 0], [0, a, 1], [0, 0, 1]]^q."""
+    zero = one * 0
+    if q == 0:
+        return HopSums(one, zero, zero, zero)
+    power, next_power, own, external, internal = a, b, one, one, zero
+    for bit in bin(q)[3:]:
+        internal = internal * (one + next_power) + external * own
+        external = external * (power + next_power)
+        own = own * (one + power)
+        power, next_power = power * power, next_power * next_power
+        if bit == "1":
+            internal = internal + external
+            external = external * a + next_power
+            own = own + power
+            power, next_power = power * a, next_power * b
+    return HopSums(power, own, external, internal)

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from ... import limits
 from ...errors import InputError, LimitError, quoted, warn
+from ...inputs import to_links
 from ...model.chain import AllocationLike, to_allocation
 from ...model.chain_snr import reference_snr, snr_range, snrs_differ
 from ...model.channels.base import Channel
 from ...model.containers import labels_of
-from ...model.links import Link, LinksLike, to_link, to_links
+from ...model.links import Link, LinksLike, to_link
 from ...numerics.numbers import to_count, to_fraction, to_probability
 
 Array = NDArray[np.generic]

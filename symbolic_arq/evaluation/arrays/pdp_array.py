@@ -1,5 +1,7 @@
 """The public function: broadcast the arguments, and hand the chains to batches a chunk at a time."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from functools import lru_cache

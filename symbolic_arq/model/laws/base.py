@@ -1,4 +1,13 @@
-"""A link is its failure law f(n): the chance that its first n attempts all fail."""
+"""A link is its failure law f(n): the chance that its first n attempts all fail.
+
+`Link` is all that the rest of the package asks of a link. A new kind of link gives one of these:
+
+- fractions: subclass `RationalLink`, and give `exact_failures`;
+- independent attempts, f(n) = P^n: set `independent`, and give `outage_balls`;
+- anything else: give `outage_balls` and `ball_table`.
+
+The other methods follow from those. Override one where the link knows more, or a quicker way.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -8,10 +17,10 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from flint import arb, fmpq, fmpz
 
-from ...numerics.balls import ball, log_of, precision
-from ...numerics.numbers import from_fmpq
+from ...numerics.balls import LOG_ZERO, ball, log_of, precision
+from ...numerics.numbers import LongFraction, from_fmpq, to_fmpq
 from ..leading import Leading, constant
-from ..weights import LawTable, Odds, Weights
+from ..weights import LawTable, Odds, Weights, tabulated
 
 if TYPE_CHECKING:
     import numpy as np
@@ -20,13 +29,241 @@ if TYPE_CHECKING:
 
 # Takes the indices of the packets that make their attempt n, and n. Marks those whose attempt fails.
 Sampler: TypeAlias = Callable[["NDArray[np.intp]", int], "NDArray[np.bool_]"]
+# The natural logarithms of two columns of a `LawTable`, with LOG_ZERO for log 0.
+LogTable: TypeAlias = tuple["NDArray[np.float64]", "NDArray[np.float64]"]
+# How far a law is read to find a floor, unless the caller says.
+FLOOR_ATTEMPTS = 64
 
 
-class Law(ABC):
+class Link:
+    """A link is immutable and hashable. Call every method that takes `bits` under `precision(bits)`."""
+
+    __slots__ = ()
+
+    @property
+    def independent(self) -> bool:
+        """Whether f(n) = f(1)^n, which is the paper's case."""
+        return False
+
+    @property
+    def digit_limit(self) -> int | None:
+        """The most digits that may be asked for, if the law is costly at high precision."""
+        return None
+
+    # The law in fractions
+
+    def exact_outage(self) -> Fraction | None:
+        """f(1) if the whole law is rational, and None otherwise."""
+        return None
+
+    def exact_table(self, attempts: int) -> LawTable[fmpq]:
+        """The law from n = 0 to `attempts`. It is asked only of a rational link."""
+        if not self.independent:
+            raise NotImplementedError(f"{type(self).__name__} must give exact_table or ball_table.")
+        return tabulated(self.exact_weights(attempts), attempts, fmpq(1))
+
+    def exact_weights(self, attempts: int) -> Weights[fmpq]:
+        """What a walk needs of a rational link: two numbers if attempts are independent, or else a table."""
+        if not self.independent:
+            return self.exact_table(attempts)
+        outage = self.exact_outage()
+        assert outage is not None
+        fail = to_fmpq(outage)
+        return Odds(fail, 1 - fail)
+
+    def denominator_bits(self, attempts: int) -> int:
+        """A bound on the length of the common denominator of `exact_table`."""
+        if self.independent:
+            return ((self.exact_outage() or 0).denominator - 1).bit_length() * attempts
+        common = fmpz(1)
+        for value in self.exact_table(attempts).fail:
+            common = common.lcm(value.q)
+        return int((common - 1).bit_length())
+
+    def always_fails(self, attempts: int) -> bool:
+        """Whether f(attempts) is known to be 1."""
+        outage = self.exact_outage()
+        if outage is None or outage.numerator != outage.denominator:
+            return False
+        return self.independent or self.exact_table(attempts).fail[attempts] == 1
+
+    # The law in balls and in floats
+
+    def outage_balls(self, bits: int) -> tuple[arb, arb]:
+        """Balls around f(1) and 1 − f(1)."""
+        outage = self.exact_outage()
+        if outage is None:
+            raise NotImplementedError(f"{type(self).__name__} must give exact_outage or outage_balls.")
+        fail = to_fmpq(outage)
+        return arb(fail), arb(1 - fail)
+
+    def ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
+        """The law from n = 0 to `attempts`. Each entry has about `bits` good bits, and a 0 is exactly 0."""
+        if self.independent:
+            return tabulated(Odds(*self.outage_balls(bits)), attempts, arb(1))
+        return self.exact_table(attempts).map(arb)
+
+    def ball_weights(self, attempts: int, bits: int) -> Weights[arb]:
+        """What a walk needs: two numbers if attempts are independent, or else a table."""
+        return Odds(*self.outage_balls(bits)) if self.independent else self.ball_table(attempts, bits)
+
+    def failure(self, attempts: int, bits: int) -> arb:
+        """A ball around f(attempts)."""
+        if self.independent:
+            return self.outage_balls(bits)[0] ** attempts
+        return self.ball_table(attempts, bits).fail[attempts]
+
+    def log_table(self, attempts: int) -> LogTable:
+        """log f(n) and log(f(n − 1) − f(n)) in floats, from n = 0 to `attempts`."""
+        import numpy as np
+
+        with precision(64):
+            if not self.independent:
+                table = self.ball_table(attempts, 64)
+                return np.array(list(map(log_of, table.fail))), np.array(list(map(log_of, table.succeed)))
+            fail, succeed = map(log_of, self.outage_balls(64))
+        logs = np.arange(attempts + 1) * fail
+        return np.maximum(logs, LOG_ZERO), np.maximum(np.r_[LOG_ZERO, logs[:-1] + succeed], LOG_ZERO)
+
+    # The law with many attempts, and at high SNR
+
+    def exact_floor(self) -> Fraction | None:
+        """The limit of f(n) as n grows, if it is known and rational."""
+        return Fraction(self.exact_outage() == 1) if self.independent else None
+
+    def floor(self, bits: int, most: int = FLOOR_ATTEMPTS) -> arb:
+        """A value that f(n) never falls below: its limit, where that is known. No n past `most` is read."""
+        return ball(self.exact_floor() or 0)
+
+    @property
+    def floor_is_unknown(self) -> bool:
+        """Whether the law is a user's function, so that only reading it can show where it levels off."""
+        return False
+
+    def floor_cause(self) -> str | None:
+        """What sets the floor, such as "false ACKs". It is None if there is nothing to name."""
+        return None
+
+    def leading_weights(self, attempts: int, snr_db: Fraction, bits: int) -> Weights[Leading[arb]]:
+        """The leading terms of `ball_weights` in 1/α, where α is the chain's SNR, which is now `snr_db`."""
+        return self.ball_weights(attempts, bits).map(constant)
+
+    # Simulation, caveats, and links that hold other links
+
+    def sampler(self, rng: "Generator", packets: int) -> Sampler:
+        """Random attempts for one batch of packets. It is asked about n = 1, 2, … in turn.
+
+        This one draws from the law itself. A link with gains or states should draw those instead.
+        """
+
+        def fails_again(n: int) -> float:
+            with precision(64):
+                if self.independent:
+                    return float(self.outage_balls(64)[0])
+                before = self.failure(n - 1, 64)
+                return 0.0 if before.is_zero() else float(self.failure(n, 64) / before)
+
+        return lambda trying, n: rng.random(len(trying)) < fails_again(n)
+
+    def caveats(self) -> tuple[str, ...]:
+        """What a user must know to trust a result on this link. Ask after the result is computed."""
+        return ()
+
+    @property
+    def parts(self) -> tuple["Link", ...]:
+        """The plain links inside: the link itself, or those that carry a `Hop`'s data and its ACKs."""
+        return (self,)
+
+    def map_parts(self, change: Callable[["Link"], "Link"]) -> "Link":
+        """This link with `change(part)` in place of each of its `parts`."""
+        return change(self)
+
+    def simplified(self) -> "Link":
+        """The plainest link that behaves as this one does, such as the link of a perfect `Hop`."""
+        return self
+
+
+class Probability(Link, LongFraction):
+    """A bare outage probability P, with f(n) = P^n. It is also the fraction P, and equals it."""
+
+    independent = True
+
+    def exact_outage(self) -> Fraction:
+        return self
+
+    def sampler(self, rng: "Generator", packets: int) -> Sampler:
+        chance = float(self)
+        return lambda trying, n: rng.random(len(trying)) < chance
+
+
+class RationalLink(Link, ABC):
+    """A link whose every f(n) is a fraction."""
+
+    @abstractmethod
+    def exact_failures(self, attempts: int) -> list[fmpq]:
+        """f(1) to f(attempts)."""
+
+    def exact_outage(self) -> Fraction:
+        return from_fmpq(self.exact_failures(1)[0])
+
+    def exact_table(self, attempts: int) -> LawTable[fmpq]:
+        return table_of(self.exact_failures(attempts))
+
+
+def table_of(failures: list[fmpq]) -> LawTable[fmpq]:
+    """The table of f(1), f(2), …"""
+    fail = [fmpq(1), *failures]
+    return LawTable(fail, [fmpq(0), *(before - after for before, after in pairwise(fail))])
+
+
+exact_table = table_of  # FORWARDER
+
+
+class Law(Link, ABC):  # FORWARDER
     """Any link but a bare outage probability. A law is immutable and hashable.
 
     The rest of the package reads it through the functions of `model.links`.
     """
+
+    @property
+    def independent(self) -> bool:
+        return self._independent
+
+    def exact_outage(self) -> Fraction | None:
+        return self._exact_outage()
+
+    def outage_balls(self, bits: int) -> tuple[arb, arb]:
+        return self._outage_balls(bits) if self._exact_outage() is None else super().outage_balls(bits)
+
+    def floor(self, bits: int, most: int = FLOOR_ATTEMPTS) -> arb:
+        return super().floor(bits) if self._independent else self._floor(bits)
+
+    def exact_table(self, attempts: int) -> LawTable[fmpq]:
+        return super().exact_table(attempts) if self._independent else self._exact_table(attempts)
+
+    def ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
+        return super().ball_table(attempts, bits) if self._independent else self._ball_table(attempts, bits)
+
+    def log_table(self, attempts: int) -> "LogTable":
+        return super().log_table(attempts) if self._independent else self._log_table(attempts)
+
+    def failure(self, attempts: int, bits: int) -> arb:
+        return super().failure(attempts, bits) if self._independent else self._failure(attempts, bits)
+
+    def denominator_bits(self, attempts: int) -> int:
+        return super().denominator_bits(attempts) if self._independent else self._denominator_bits(attempts)
+
+    def exact_floor(self) -> Fraction | None:
+        return super().exact_floor() if self._independent else self._exact_floor()
+
+    def leading_weights(self, attempts: int, snr_db: Fraction, bits: int) -> Weights[Leading[arb]]:
+        return self._leading_weights(attempts, snr_db, bits)
+
+    def sampler(self, rng: "Generator", packets: int) -> Sampler:
+        return self._sampler(rng, packets)
+
+    def caveats(self) -> tuple[str, ...]:
+        return self._notes()
 
     @property
     def _independent(self) -> bool:
@@ -47,8 +284,7 @@ class Law(ABC):
 
     def _ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
         """Each entry has about `bits` good bits of its own, and one that is 0 is exactly 0."""
-        fail, succeed = self._exact_table(attempts)
-        return LawTable(list(map(arb, fail)), list(map(arb, succeed)))
+        return self._exact_table(attempts).map(arb)
 
     def _log_table(self, attempts: int) -> "tuple[NDArray[np.float64], NDArray[np.float64]]":
         """The natural logarithms of `_ball_table` in floats. A law may know a quicker way."""
@@ -104,7 +340,7 @@ class Law(ABC):
         return ()
 
 
-class RationalLaw(Law):
+class RationalLaw(Law):  # FORWARDER
     """A law whose every value is a fraction."""
 
     @abstractmethod
@@ -120,9 +356,3 @@ class RationalLaw(Law):
 
     def _exact_table(self, attempts: int) -> LawTable[fmpq]:
         return exact_table(self._failures(attempts))
-
-
-def exact_table(failures: list[fmpq]) -> LawTable[fmpq]:
-    """The table of f(1), f(2), …"""
-    fail = [fmpq(1), *failures]
-    return LawTable(fail, [fmpq(0), *(before - after for before, after in pairwise(fail))])

@@ -13,12 +13,9 @@ from flint import arb, fmpq
 from ...numerics.balls import LOG_ZERO, ball
 from ...numerics.numbers import to_fmpq
 from ..weights import LawTable, Odds, tabulated
-from .base import RationalLaw
+from .base import LogTable, RationalLink
 
 if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
     from .runs import Counts
 
 
@@ -45,22 +42,22 @@ class Estimate(NamedTuple):
         return (1 - self.floor) / self.total
 
 
-class EstimatedLaw(RationalLaw):
+class EstimatedLaw(RationalLink):
     @property
     @abstractmethod
     def _estimate(self) -> Estimate: ...
 
     @cached_property
     def _outage(self) -> Fraction:
-        return super()._exact_outage()
+        return super().exact_outage()
 
-    def _exact_outage(self) -> Fraction:
+    def exact_outage(self) -> Fraction:
         return self._outage
 
-    def _exact_floor(self) -> Fraction:
+    def exact_floor(self) -> Fraction:
         return self._estimate.floor
 
-    def _failures(self, attempts: int) -> list[fmpq]:
+    def exact_failures(self, attempts: int) -> list[fmpq]:
         law = self._estimate
         head, (ratio, floor, unit) = (
             law.head(attempts).tolist(),
@@ -69,14 +66,14 @@ class EstimatedLaw(RationalLaw):
         tail = [head[-1] * ratio**k for k in range(1, attempts - law.last + 1)]
         return [floor + unit * count for count in (*head[1:], *tail)]
 
-    def _failure(self, attempts: int, bits: int) -> arb:
+    def failure(self, attempts: int, bits: int) -> arb:
         import numpy as np
 
         law, counted = self._estimate, min(attempts, self._estimate.last)
         count = int(law.counted(np.array([counted]))[0]) if counted else law.total
         return ball(law.floor) + ball(law.unit * count) * ball(law.ratio) ** (attempts - counted)
 
-    def _ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
+    def ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
         law = self._estimate
         head, floor, unit = law.head(attempts).tolist(), ball(law.floor), ball(law.unit)
         tail = tabulated(Odds(ball(law.ratio), ball(1 - law.ratio)), attempts - law.last, unit * head[-1])
@@ -84,9 +81,11 @@ class EstimatedLaw(RationalLaw):
         succeed = [*(unit * (before - after) for before, after in pairwise(head)), *tail.succeed[1:]]
         return LawTable([arb(1), *([floor + f for f in fail] if law.floor else fail)], [arb(0), *succeed])
 
-    def _log_table(self, attempts: int) -> "tuple[NDArray[np.float64], NDArray[np.float64]]":
+    def log_table(self, attempts: int) -> LogTable:
         import numpy as np
 
+        if self.independent:
+            return super().log_table(attempts)
         law = self._estimate
         head, unit = law.head(attempts), float(law.unit)
         with np.errstate(divide="ignore"):
@@ -100,7 +99,9 @@ class EstimatedLaw(RationalLaw):
         succeed = np.concatenate(([LOG_ZERO], succeed, tail[:-1] + math.log(1 - law.ratio)))
         return np.clip(fail, LOG_ZERO, 0), np.clip(succeed, LOG_ZERO, 0)
 
-    def _denominator_bits(self, attempts: int) -> int:
+    def denominator_bits(self, attempts: int) -> int:
+        if self.independent:
+            return super().denominator_bits(attempts)
         law = self._estimate
         tail = max(attempts - law.last, 0) * (law.ratio.denominator - 1).bit_length()
         return (law.total * law.floor.denominator).bit_length() + tail

@@ -1,5 +1,7 @@
 """Gilbert's link, whose losses come in bursts."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -14,7 +16,7 @@ from ...numerics.balls import ball
 from ...numerics.numbers import NumberLike, in_range, to_fmpq, to_probability
 from ...numerics.text import plain
 from ..weights import LawTable, Odds, tabulated
-from .markov import MarkovLaw, States
+from .gilbert_elliott import MarkovLaw, States
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -59,34 +61,37 @@ class Gilbert(MarkovLaw):
         return 1 - 1 / self.mean_burst
 
     @cached_property
-    def _independent(self) -> bool:
+    def independent(self) -> bool:
         return self.outage in (0, self._stays)
 
     @property
-    def _states(self) -> States:
+    def states(self) -> States:
         """The first state is good, and the second is bad."""
         recovers = 1 / self.mean_burst
         fades = recovers * self.outage / (1 - self.outage)
         transitions = (1 - fades, fades), (recovers, 1 - recovers)
         return States((1 - self.outage, self.outage), transitions, (Fraction(0), Fraction(1)))
 
-    def _exact_outage(self) -> Fraction:
+    def exact_outage(self) -> Fraction:
         return self.outage
 
-    def _exact_floor(self) -> Fraction:
+    def exact_floor(self) -> Fraction:
         return Fraction(0)
 
-    def _failures(self, attempts: int) -> list[fmpq]:
+    def exact_failures(self, attempts: int) -> list[fmpq]:
         factors = [to_fmpq(self.outage), *[to_fmpq(self._stays)] * attempts]
         return list(accumulate(factors[:attempts], mul))
 
-    def _ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
-        fail, succeed = tabulated(Odds(ball(self._stays), ball(1 - self._stays)), attempts, ball(self.outage))
-        return LawTable([arb(1), *fail[:-1]], [arb(0), ball(1 - self.outage), *succeed[1:]][: attempts + 1])
+    def ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
+        burst = tabulated(Odds(ball(self._stays), ball(1 - self._stays)), attempts, ball(self.outage))
+        succeed = [arb(0), ball(1 - self.outage), *burst.succeed[1:]]
+        return LawTable([arb(1), *burst.fail[:-1]], succeed[: attempts + 1])
 
-    def _failure(self, attempts: int, bits: int) -> arb:
+    def failure(self, attempts: int, bits: int) -> arb:
         return ball(self.outage) * ball(self._stays) ** (attempts - 1) if attempts else arb(1)
 
-    def _denominator_bits(self, attempts: int) -> int:
+    def denominator_bits(self, attempts: int) -> int:
+        if self.independent:
+            return super().denominator_bits(attempts)
         first, later = ((value.denominator - 1).bit_length() for value in (self.outage, self._stays))
         return first + attempts * later

@@ -1,10 +1,14 @@
-"""The Gilbert–Elliott link, with any number of states."""
+"""Links with a hidden Markov state, and the Gilbert–Elliott link, which may have any number of states."""
 
+from __future__ import annotations
+
+from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import lcm
+from typing import TYPE_CHECKING, NamedTuple
 
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
@@ -15,10 +19,46 @@ from ...numerics.text import plain
 from ..parsing import to_list
 from ..weights import LawTable
 from ..wording import counted
-from .markov import MarkovLaw, Row, States
+from .base import RationalLink, Sampler
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.random import Generator
+    from numpy.typing import NDArray
+
+Row = tuple[Fraction, ...]
 
 # In floats, 1 - 0.7 and 0.7 add up to a little more than 1.
 _ROUNDING = Fraction(1, 10**14)
+
+
+class States(NamedTuple):
+    start: Row  # the state's law at a packet's first attempt
+    transitions: tuple[Row, ...]
+    loss: Row  # the chance that an attempt fails, in each state
+
+
+class MarkovLaw(RationalLink):
+    """A link whose hidden state takes one step of a Markov chain with each attempt."""
+
+    @property
+    @abstractmethod
+    def states(self) -> States: ...
+
+    def sampler(self, rng: Generator, packets: int) -> Sampler:
+        import numpy as np
+
+        start, transitions, loss = self.states
+        # The start is one more row, from which the first attempt steps.
+        edges = np.cumsum(np.array([*transitions, start], dtype=object), axis=1)[:, :-1].astype(float)
+        chances, states = np.array(loss, dtype=float), np.full(packets, len(loss))
+
+        def fails(trying: NDArray[np.intp], n: int) -> NDArray[np.bool_]:
+            states[trying] = (rng.random((len(trying), 1)) >= edges[states[trying]]).sum(axis=1)
+            lost: NDArray[np.bool_] = rng.random(len(trying)) < chances[states[trying]]
+            return lost
+
+        return fails
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -79,7 +119,7 @@ class GilbertElliott(MarkovLaw):
         return f"GilbertElliott([{', '.join(map(text, self.transitions))}], loss={text(self.loss)}{start})"
 
     @property
-    def _states(self) -> States:
+    def states(self) -> States:
         return States(self.start, self.transitions, self.loss)
 
     def _matrices(self) -> tuple[fmpq_mat, fmpq_mat, fmpq_mat]:
@@ -88,30 +128,32 @@ class GilbertElliott(MarkovLaw):
         return _matrix([self.start]), _matrix(stays), _matrix([(d, 1 - d) for d in self.loss])
 
     @cached_property
-    def _independent(self) -> bool:
+    def independent(self) -> bool:
         # f(n) − f(1)^n obeys a linear recurrence of order k + 1, so that many terms decide it.
-        values = self._failures(len(self.loss) + 1)
+        values = self.exact_failures(len(self.loss) + 1)
         return all(value == values[0] ** n for n, value in enumerate(values, 1))
 
-    def _failures(self, attempts: int) -> list[fmpq]:
+    def exact_failures(self, attempts: int) -> list[fmpq]:
         return [fail for fail, _ in _outcomes(*self._matrices(), attempts)]
 
-    def _ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
+    def ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
         start, stays, ends = map(arb_mat, self._matrices())
         rows = [(arb(1), arb(0)), *_outcomes(start, stays, ends, attempts)]
         return LawTable([fail for fail, _ in rows], [succeed for _, succeed in rows])
 
-    def _failure(self, attempts: int, bits: int) -> arb:
+    def failure(self, attempts: int, bits: int) -> arb:
         start, stays, ends = map(arb_mat, self._matrices())
         return (start * stays ** (attempts - 1) * ends)[0, 0] if attempts else arb(1)
 
-    def _denominator_bits(self, attempts: int) -> int:
+    def denominator_bits(self, attempts: int) -> int:
+        if self.independent:
+            return super().denominator_bits(attempts)
         start, stays, ends = (
             (lcm(*(int(x.q) for x in m.entries())) - 1).bit_length() for m in self._matrices()
         )
         return start + stays * attempts + ends
 
-    def _exact_floor(self) -> Fraction:
+    def exact_floor(self) -> Fraction:
         """The chance of reaching, with no success on the way, states that lose for ever."""
         everything = range(len(self.loss))
         trapped = {i for i in everything if self.loss[i] == 1}
@@ -124,7 +166,7 @@ class GilbertElliott(MarkovLaw):
         never = fmpq_mat(system).solve(fmpq_mat([[int(i in trapped)] for i in everything]))
         return from_fmpq((start * never)[0, 0])
 
-    def _notes(self) -> tuple[str, ...]:
+    def caveats(self) -> tuple[str, ...]:
         note = "a Gilbert-Elliott row added up to 1 only within 1e-14, so one entry was adjusted"
         return (note,) * self._was_rounded
 

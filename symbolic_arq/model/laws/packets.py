@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Set
 from typing import TYPE_CHECKING, TypeAlias
 
 from ...errors import InputError, quoted
+from ..containers import is_boolean_array as is_boolean_array  # FORWARDER
 
 if TYPE_CHECKING:
     from .runs import Packets
@@ -11,13 +12,6 @@ if TYPE_CHECKING:
 # For each packet in sending order, whether it arrived: "1101", or booleans, or the numbers 1 and 0.
 PacketsLike: TypeAlias = str | bytes | Iterable[bool] | Iterable[int]
 _CURE = "Give 1 or True for each packet that arrived, and 0 or False for each that was lost."
-
-
-def is_boolean_array(value: object) -> bool:
-    """Whether a value is a row of booleans, which can only be a trace. It loads no library."""
-    if isinstance(value, list | tuple):
-        return bool(value) and all(type(item).__name__ in ("bool", "bool_") for item in value)
-    return getattr(getattr(value, "dtype", None), "kind", "") == "b" and getattr(value, "ndim", 0) == 1
 
 
 def _from_text(text: str | bytes) -> "Packets":

@@ -1,5 +1,7 @@
 """A link that was measured packet by packet."""
 
+from __future__ import annotations
+
 from copy import copy
 from dataclasses import dataclass, fields
 from fractions import Fraction
@@ -110,7 +112,7 @@ class Trace(EstimatedLaw):
         return f"Trace({self.lost:,} of {self.sent:,} packets lost, spacing={self.spacing}, law='{self.law}')"
 
     @property
-    def received(self) -> "Packets":
+    def received(self) -> Packets:
         import numpy as np
 
         return np.unpackbits(np.frombuffer(self._bits, np.uint8), count=self.sent).view(bool)
@@ -119,7 +121,7 @@ class Trace(EstimatedLaw):
     def longest_run(self) -> int:
         return self.sent if self._runs.endless else self._runs.longest
 
-    def replace(self, *, spacing: int | None = None, law: TraceLaw | None = None) -> "Trace":
+    def replace(self, *, spacing: int | None = None, law: TraceLaw | None = None) -> Trace:
         """The same packets, read another way.
 
         Parameters
@@ -146,7 +148,7 @@ class Trace(EstimatedLaw):
             vars(twin).update(_runs=self._runs)
         return twin
 
-    def split(self, hold_out: NumberLike = 0.5) -> tuple["Trace", "Trace"]:
+    def split(self, hold_out: NumberLike = 0.5) -> tuple[Trace, Trace]:
         """Cut the log in two, to plan on one part and to replay the plan on the other.
 
         Parameters
@@ -177,13 +179,13 @@ class Trace(EstimatedLaw):
         return first, last
 
     @cached_property
-    def _runs(self) -> "Runs":
+    def _runs(self) -> Runs:
         from .runs import Runs
 
         return Runs(self.received, self.spacing)
 
     @property
-    def _independent(self) -> bool:
+    def independent(self) -> bool:
         return self.law == "independent" or self.lost == self.sent
 
     @cached_property
@@ -203,13 +205,13 @@ class Trace(EstimatedLaw):
             lambda n: runs.failing(n) + runs.caution(n), last, total, 1 - Fraction(1, runs.excess), floor
         )
 
-    def _sampler(self, rng: "Generator", packets: int) -> Sampler:
+    def sampler(self, rng: Generator, packets: int) -> Sampler:
         if self.law != "measured":
-            return super()._sampler(rng, packets)
+            return super().sampler(rng, packets)
         received, offsets = self.received, rng.integers(self.sent, size=packets)
         return lambda trying, n: ~received[(offsets[trying] + n * self.spacing) % self.sent]
 
-    def _notes(self) -> tuple[str, ...]:
+    def caveats(self) -> tuple[str, ...]:
         notes = [f"{_NOTES[self.law]}, so what is proven holds for that model only"]
         if self.law == "independent" and not self.lost:
             notes.append("where a trace shows no loss, its outage is an upper bound at 95% confidence")

@@ -1,4 +1,4 @@
-"""The ARQ schemes, one to a file."""
+"""The schemes for sharing attempts, and their names."""
 
 from typing import Final, Literal, TypeAlias
 
@@ -6,8 +6,7 @@ from ... import limits
 from ...errors import InputError, one_of
 from ...numerics.numbers import to_count
 from .base import ClosedScheme, Scheme
-from .counter import Counter
-from .fully_cumulative import FullyCumulative
+from .cumulative import Counter, FullyCumulative
 from .non_cooperative import NonCooperative
 from .rule import RuleScheme, SharingRule
 from .semi_cumulative import SemiCumulative

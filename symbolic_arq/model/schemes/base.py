@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from math import comb
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Generic, Literal, NamedTuple, TypeAlias, TypeVar
 
 from ...numerics.semiring import Number, total
 from ..weights import LawTable, Odds, Weights, tabulated
@@ -25,6 +25,48 @@ class Walk(NamedTuple, Generic[Number]):
     delivered: Number
 
 
+# What a hop lends: nothing, its own unused attempts, all that are left, as many of those as a counter
+# holds, or what the user's rule says.
+Lending: TypeAlias = Literal["nothing", "own", "everything", "capped", "unknown"]
+
+
+class Guarantees(NamedTuple):
+    """What searches, bounds and formulas may assume of a scheme.
+
+    Every scheme keeps the deadline: it lends no more than is left. The defaults promise nothing else.
+    """
+
+    lends: Lending = "unknown"
+    # The most that a hop can borrow, whatever the others own.
+    capacity: int | None = None
+
+    @property
+    def monotone(self) -> bool:
+        """A better link, an earlier stop or more to borrow is known never to hurt.
+
+        Nor does leaving a hop out, and giving its attempts to the next.
+        """
+        return self.lends in ("nothing", "own", "everything", "capped")
+
+    @property
+    def pairwise(self) -> bool:
+        """A hop borrows exactly what the hop before it owned and did not use."""
+        return self.lends == "own"
+
+    @property
+    def commutes(self) -> bool:
+        """Where no ACK is lost, the least PDP does not depend on the order of the hops."""
+        return self.lends in ("nothing", "everything")
+
+    def within(self, spare: int) -> "Guarantees":
+        """Those of the simplest scheme that acts the same if at most `spare` attempts are left over."""
+        if self.lends != "capped" or self.capacity is None:
+            return self
+        if self.capacity >= spare:
+            return Guarantees("everything")
+        return self if self.capacity else Guarantees("nothing", 0)
+
+
 class Scheme(ABC):
     """A rule for passing unused attempts on. Hops count from 1.
 
@@ -33,21 +75,32 @@ class Scheme(ABC):
     """
 
     name: str
+    guarantees = Guarantees()
     # The rule as a PRISM expression in {own}, {borrowed} and {used}, if it has a short one.
     spare_formula: str | None = None
 
     @abstractmethod
     def spare(self, hop: int, own: int, borrowed: Count, used: Count) -> Count:
-        """What the next hop may borrow after success on attempt `used`. The last hop is never asked."""
+        """What the next hop may borrow after `used` attempts and a success. The last hop is never asked."""
 
     def advance(
         self, hop: int, own: int, law: LawTable[Number], arrivals: Arrivals[Number]
     ) -> Arrivals[Number]:
         """The packets that reach the next hop."""
+        after = self.lend(hop, own, law, arrivals)
+        if law.unacked is not None and after:
+            # A sender that hears no ACK uses all that it may, so no rule has anything to lend.
+            after[0] = after[0] + _at_last_attempt(own, law.unacked, arrivals)
+        return after
+
+    def lend(
+        self, hop: int, own: int, law: LawTable[Number], arrivals: Arrivals[Number]
+    ) -> dict[int, Number]:
+        """The packets that reach the next hop and whose sender stopped of its own accord."""
         after: dict[int, Number] = {}
         for borrowed, weight in arrivals.items():
             for used in range(1, own + borrowed + 1):
-                lent, passed = self.spare(hop, own, borrowed, used), weight * law.succeed[used]
+                lent, passed = self.spare(hop, own, borrowed, used), weight * law.stop[used]
                 after[lent] = after[lent] + passed if lent in after else passed
         return after
 
@@ -106,11 +159,19 @@ class Scheme(ABC):
 
 
 def dropped(own: int, law: LawTable[Number], arrivals: Arrivals[Number]) -> Number:
-    return total([law.succeed[0], *(weight * law.fail[own + r] for r, weight in arrivals.items())])
+    """The weight of the packets that a hop drops."""
+    return _at_last_attempt(own, law.fail, arrivals)
 
 
 def passed(own: int, law: LawTable[Number], arrivals: Arrivals[Number]) -> Number:
-    return within_reach(own, law.succeed, arrivals)
+    """The weight of the packets that a hop delivers, acknowledged or not."""
+    stopped = within_reach(own, law.stop, arrivals)
+    return stopped if law.unacked is None else stopped + _at_last_attempt(own, law.unacked, arrivals)
+
+
+def _at_last_attempt(own: int, values: Sequence[Number], arrivals: Arrivals[Number]) -> Number:
+    """`values[n]` at a packet's last attempt n, weighted over the packets."""
+    return total([values[0] * 0, *(weight * values[own + r] for r, weight in arrivals.items())])
 
 
 def within_reach(own: int, values: Sequence[Number], arrivals: Arrivals[Number]) -> Number:

@@ -1,12 +1,13 @@
-"""What the schemes with a counter in the packet share: unused attempts travel on, up to its capacity."""
+"""The schemes with a counter in the packet: unused attempts travel on, as many as the counter holds."""
 
 from collections.abc import Sequence
+from math import comb
 
 from flint import arb, arb_poly
 
 from ...numerics.semiring import Number, total
 from ..weights import LawTable, Odds
-from .base import Arrivals, ClosedScheme, Scheme, State, Step
+from .base import Arrivals, ClosedScheme, Count, Guarantees, Scheme, State, Step
 
 _LONG = 8  # kinds of arrival, from which a product of polynomials is quicker than a loop
 
@@ -36,15 +37,15 @@ class Cumulative(ClosedScheme):
 
         return advance
 
-    def advance(
+    def lend(
         self, hop: int, own: int, law: LawTable[Number], arrivals: Arrivals[Number]
-    ) -> Arrivals[Number]:
+    ) -> dict[int, Number]:
         most = own + max(arrivals, default=0)
-        if len(arrivals) < _LONG or not isinstance(law.succeed[0], arb):
-            return super().advance(hop, own, law, arrivals)
+        if len(arrivals) < _LONG or not isinstance(law.stop[0], arb):
+            return super().lend(hop, own, law, arrivals)
         # The attempts that are gone add up, so their law is one product of polynomials.
         gone = [arrivals.get(borrowed, 0) for borrowed in range(most - own, -1, -1)]
-        product = arb_poly(gone) * arb_poly(list(law.succeed[: most + 1]))
+        product = arb_poly(gone) * arb_poly(list(law.stop[: most + 1]))
         return dict(enumerate(self._capped([product[most - left] for left in range(most)])))
 
     def work(self, q: Sequence[int], independent: bool = True) -> int:
@@ -55,3 +56,36 @@ class Cumulative(ClosedScheme):
             steps += max(own + borrowed, 1)
             borrowed = max(self.spare(hop, own, borrowed, 1), 0)
         return steps
+
+
+class FullyCumulative(Cumulative):
+    """The counter carries every unused attempt forward."""
+
+    name = "fully-cumulative"
+    guarantees = Guarantees("everything")
+    spare_formula = "{own} + {borrowed} - {used}"
+
+    def spare(self, hop: int, own: int, borrowed: Count, used: Count) -> Count:
+        return own + borrowed - used
+
+    def count(self, hops: int, budget: int) -> int:
+        # A ballot number: the first j hops must own at least j attempts.
+        return comb(budget + hops - 1, budget) - comb(budget + hops - 1, budget + 1)
+
+    def tie_key(self, q: Sequence[int]) -> tuple[int, ...]:
+        return tuple(-attempts for attempts in q)
+
+
+class Counter(Cumulative):
+    """The counter has B bits."""
+
+    capacity: int
+
+    def __init__(self, bits: int) -> None:
+        self.name, self.capacity = f"counter:{bits}", 2**bits - 1
+        self.guarantees = Guarantees("capped", self.capacity)
+        self.spare_formula = f"min({self.capacity}, {{own}} + {{borrowed}} - {{used}})"
+
+    def spare(self, hop: int, own: int, borrowed: Count, used: Count) -> Count:
+        left = own + borrowed - used
+        return left - (left - self.capacity) * (left > self.capacity)

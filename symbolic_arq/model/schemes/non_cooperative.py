@@ -3,24 +3,24 @@
 from math import comb
 
 from ...numerics.semiring import Number
-from ..geometric import hop_sums
-from ..weights import LawTable, Odds
-from .base import Arrivals, ClosedScheme, Count, Step, passed
+from ..weights import LawTable, Odds, hop_sums
+from .base import Arrivals, ClosedScheme, Count, Guarantees, Step, within_reach
 
 
 class NonCooperative(ClosedScheme):
     """The state is the weight of the packets that reach the hop."""
 
     name = "non-cooperative"
+    guarantees = Guarantees("nothing", 0)
     spare_formula = "0"
 
     def spare(self, hop: int, own: int, borrowed: Count, used: Count) -> Count:
         return borrowed * 0
 
-    def advance(
+    def lend(
         self, hop: int, own: int, law: LawTable[Number], arrivals: Arrivals[Number]
-    ) -> Arrivals[Number]:
-        return {0: passed(own, law, arrivals)} if own and arrivals else {}
+    ) -> dict[int, Number]:
+        return {0: within_reach(own, law.stop, arrivals)} if own and arrivals else {}
 
     def step(self, odds: Odds[Number], q: int, following: Odds[Number], one: Number) -> Step[Number]:
         sums = hop_sums(odds.fail, one * 0, q, one)

@@ -1,5 +1,7 @@
 """The user's own rule for sharing attempts."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -62,7 +64,7 @@ class RuleScheme(Scheme):
         self._lent = lru_cache(maxsize=2**20)(self._ask)
         self._borrowable = lru_cache(maxsize=16)(self._explore)
 
-    def __reduce__(self) -> tuple[type["RuleScheme"], tuple[SharingRule]]:
+    def __reduce__(self) -> tuple[type[RuleScheme], tuple[SharingRule]]:
         return RuleScheme, (self.source,)
 
     def _ask(self, hop: int, own: int, borrowed: int, used: int) -> int:

@@ -3,9 +3,8 @@
 from math import comb
 
 from ...numerics.semiring import Number, total
-from ..geometric import hop_sums
-from ..weights import LawTable, Odds
-from .base import Arrivals, ClosedScheme, Count, State, Step, within_reach
+from ..weights import LawTable, Odds, hop_sums
+from .base import Arrivals, ClosedScheme, Count, Guarantees, State, Step, within_reach
 
 
 class SemiCumulative(ClosedScheme):
@@ -16,20 +15,21 @@ class SemiCumulative(ClosedScheme):
     """
 
     name = "semi-cumulative"
+    guarantees = Guarantees("own")
     spare_formula = "max(0, {own} - {used})"
 
     def spare(self, hop: int, own: int, borrowed: Count, used: Count) -> Count:
         return (own - used) * (used < own)
 
-    def advance(
+    def lend(
         self, hop: int, own: int, law: LawTable[Number], arrivals: Arrivals[Number]
-    ) -> Arrivals[Number]:
+    ) -> dict[int, Number]:
         # What is lent does not depend on what was borrowed, so one pass over the attempts serves.
         if not arrivals or own + max(arrivals) == 0:
             return {}
         alive = total(list(arrivals.values()))
-        after = {own - used: alive * law.succeed[used] for used in range(1, own + 1)}
-        rescued = within_reach(0, [law.succeed[0], *law.succeed[own + 1 :]], arrivals)
+        after = {own - used: alive * law.stop[used] for used in range(1, own + 1)}
+        rescued = within_reach(0, [law.stop[0], *law.stop[own + 1 :]], arrivals)
         after[0] = after[0] + rescued if own else rescued
         return after
 

@@ -1,0 +1,271 @@
+"""A link with its feedback: lost ACKs, false ACKs and a limit on attempts.
+
+`weights.feedback_table` has the formulas. A false ACK and a limit only change the failure law, from f to
+f′. Lost ACKs leave a hop's own drops as they are, and reduce what it lends.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, TypedDict, Unpack
+
+from flint import arb, fmpq
+
+from .. import limits
+from ..errors import InputError
+from ..numerics.balls import ball, log_of, precision
+from ..numerics.numbers import NumberLike, from_fmpq, to_count, to_fmpq, to_probability
+from ..numerics.semiring import Number
+from ..numerics.text import plain
+from .laws.base import FLOOR_ATTEMPTS, Link, LogTable, Probability, Sampler
+from .leading import Leading, constant
+from .links import LinkLike, to_link
+from .weights import LawTable, Odds, Weights, feedback_table, hop_sums
+from .wording import counted
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Hop(Link):
+    """A link with its feedback. Pass it wherever a function takes a link.
+
+    The receiver answers every attempt. The sender stops when it hears an ACK, or has no attempt left,
+    and only then does the packet go on. Every attempt that was made counts as used.
+
+    Parameters
+    ----------
+    link
+        What carries the data: an outage probability, or a link such as `Rician`, `Gilbert` or `Trace`.
+    ack_loss
+        The chance that an ACK is lost. It may also be a link, whose f(m) is the chance that the first m
+        ACKs are all lost. If that link has an SNR, it moves with the SNR of the chain.
+    false_ack
+        The chance that the reply to a failed attempt is taken for an ACK, which loses the packet.
+    attempt_limit
+        The most attempts that the sender makes, whatever it owns and borrows. The first one counts, so
+        a radio that allows 3 retries has a limit of 4.
+
+    Examples
+    --------
+    >>> from symbolic_arq import exact_pdp
+    >>> exact_pdp([Hop(outage, ack_loss=0.1) for outage in (0.1, 0.2, 0.05)], q=[3, 2, 2])
+    Fraction(545203, 100000000)
+    >>> exact_pdp(Hop(0.1, attempt_limit=4), q=[9])
+    Fraction(1, 10000)
+    """
+
+    link: Link
+    ack_loss: Link
+    false_ack: Fraction
+    attempt_limit: int | None
+
+    def __init__(
+        self,
+        link: LinkLike,
+        ack_loss: LinkLike = 0,
+        false_ack: NumberLike = 0,
+        attempt_limit: NumberLike | None = None,
+    ) -> None:
+        data, acks = to_link(link, "The outage probability"), to_link(ack_loss, "The chance of a lost ACK")
+        if isinstance(data, Hop) or isinstance(acks, Hop):
+            raise InputError(
+                "A Hop cannot hold another Hop. Give ack_loss, false_ack and attempt_limit to one Hop, "
+                "around the other one's .link."
+            )
+        if attempt_limit is not None:
+            attempt_limit = to_count(attempt_limit, "The attempt limit", 1, limits.ATTEMPTS)
+        vars(self).update(
+            link=data,
+            ack_loss=acks,
+            false_ack=to_probability(false_ack, "The chance of a false ACK"),
+            attempt_limit=attempt_limit,
+        )
+
+    def __repr__(self) -> str:
+        def text(value: Link | Fraction | int | None) -> str:
+            return plain(value) if isinstance(value, Fraction) else repr(value)
+
+        names = [name for name in ("ack_loss", "false_ack", "attempt_limit") if getattr(self, name)]
+        return f"Hop({', '.join([text(self.link), *(f'{n}={text(getattr(self, n))}' for n in names)])})"
+
+    @property
+    def loses_acks(self) -> bool:
+        """Whether an ACK can be lost. If not, the hop is just a link with the failure law f′."""
+        return self.ack_loss.exact_outage() != 0
+
+    @property
+    def parts(self) -> tuple[Link, ...]:
+        return self.link, self.ack_loss
+
+    def map_parts(self, change: Callable[[Link], Link]) -> Link:
+        return with_feedback(self, link=change(self.link), ack_loss=change(self.ack_loss))
+
+    @property
+    def digit_limit(self) -> int | None:
+        return min(filter(None, (part.digit_limit for part in self.parts)), default=None)
+
+    def simplified(self) -> Link:
+        is_perfect = not (self.false_ack or self.attempt_limit) and self.ack_loss == _NEVER
+        return self.link if is_perfect else self
+
+    def caveats(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self.link.caveats(), *self.ack_loss.caveats()]))
+
+    def sampler(self, rng: Generator, packets: int) -> Sampler:
+        """The attempts on the data link. A simulation draws the feedback as steps of its own."""
+        return self.link.sampler(rng, packets)
+
+    # Tables
+
+    def attempts_made(self, allowed: int) -> int:
+        """The most attempts that the sender makes if the scheme allows this many."""
+        return min(allowed, self.attempt_limit or allowed)
+
+    def table(
+        self,
+        attempts: int,
+        weights_of: Callable[[Link, int], Weights[Number]],
+        number: Callable[[Fraction], Number],
+    ) -> LawTable[Number]:
+        """The hop's table in any number type, from the weights of each part up to some attempt."""
+        made, error = self.attempts_made(attempts), self.false_ack
+        return feedback_table(
+            weights_of(self.link, made),
+            weights_of(self.ack_loss, made) if self.loses_acks else None,
+            Odds(number(error), number(1 - error)) if error else None,
+            self.attempt_limit,
+            attempts,
+            number(Fraction(1)),
+        )
+
+    def exact_outage(self) -> Fraction | None:
+        return None if self.ack_loss.exact_outage() is None else self.link.exact_outage()
+
+    def exact_table(self, attempts: int) -> LawTable[fmpq]:
+        return self.table(attempts, lambda part, n: part.exact_weights(n), to_fmpq)
+
+    def denominator_bits(self, attempts: int) -> int:
+        made = self.attempts_made(attempts)
+        return sum(part.denominator_bits(made) for part in (*self.parts, Probability(self.false_ack)))
+
+    def outage_balls(self, bits: int) -> tuple[arb, arb]:
+        return self.link.outage_balls(bits)
+
+    def ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
+        return self.table(attempts, lambda part, n: part.ball_weights(n, bits), ball)
+
+    def leading_weights(self, attempts: int, snr_db: Fraction, bits: int) -> Weights[Leading[arb]]:
+        return self.table(
+            attempts, lambda part, n: part.leading_weights(n, snr_db, bits), lambda x: constant(ball(x))
+        )
+
+    def log_table(self, attempts: int) -> LogTable:
+        if self.loses_acks:
+            return with_feedback(self, ack_loss=_NEVER).log_table(attempts)
+        return super().log_table(attempts)
+
+    def log_ack_table(self, attempts: int) -> LogTable:
+        """The logarithms of the columns `stop` and `unacked`, in floats."""
+        import numpy as np
+
+        with precision(64):
+            table = self.ball_table(attempts, 64)
+            unacked = table.unacked or [arb(0)] * (attempts + 1)
+            return np.array(list(map(log_of, table.stop))), np.array(list(map(log_of, unacked)))
+
+    # Drops
+
+    def always_fails(self, attempts: int) -> bool:
+        return self.link.always_fails(
+            min(attempts, 1) if self.false_ack == 1 else self.attempts_made(attempts)
+        )
+
+    def failure(self, attempts: int, bits: int) -> arb:
+        exhausted, abandoned = self._drops(self.attempts_made(attempts), bits)
+        return exhausted + abandoned
+
+    def _drops(self, attempts: int, bits: int) -> tuple[arb, arb]:
+        """The two terms of f′(attempts): every attempt was made and failed, or a false ACK came."""
+        if not self.false_ack:
+            return self.link.failure(attempts, bits), arb(0)
+        error, sound = ball(self.false_ack), ball(1 - self.false_ack)
+        if self.link.independent:
+            outage = self.link.outage_balls(bits)[0]
+            sums = hop_sums(outage * sound, arb(0), attempts, arb(1))
+            return sums.power, error * outage * sums.own
+        fail, summed = self.link.ball_table(attempts, bits).fail, arb(0)
+        for n in range(attempts, 0, -1):
+            summed = fail[n] + sound * summed
+        return fail[attempts] * sound**attempts, error * summed
+
+    def exact_floor(self) -> Fraction | None:
+        outage, error, limit = self.link.exact_outage(), self.false_ack, self.attempt_limit
+        if not (error or limit):
+            return self.link.exact_floor()
+        if outage is None:
+            return None
+        if self.always_fails(1) and (error == 1 or self.link.exact_floor() == 1):
+            return Fraction(1)
+        if limit is None:
+            return error * outage / (1 - outage * (1 - error)) if self.link.independent else None
+        if limit > FLOOR_ATTEMPTS or not self.link.independent:  # a law is read only as far as a caller says
+            return None
+        return from_fmpq(with_feedback(self, ack_loss=_NEVER).exact_table(limit).fail[limit])
+
+    def floor(self, bits: int, most: int = FLOOR_ATTEMPTS) -> arb:
+        limit, error = self.attempt_limit, ball(self.false_ack)
+        if limit is not None and (limit <= most or self.link.independent):
+            return self.failure(limit, bits)
+        own = self.link.floor(bits, most)
+        if not self.false_ack:
+            return own
+        if self.link.independent:
+            fail, succeed = self.link.outage_balls(bits)
+            return error * fail / (succeed + error * fail)
+        # The false ACKs of the first attempts, and the link's own floor on the packets that are left.
+        attempts = min(4, most)
+        while True:
+            exhausted, abandoned = self._drops(attempts, bits)
+            if attempts == most or not exhausted > abandoned * 1e-9:
+                return abandoned + own * ball(1 - self.false_ack) ** attempts
+            attempts = min(2 * attempts, most)
+
+    @property
+    def floor_is_unknown(self) -> bool:
+        return self.link.floor_is_unknown
+
+    def floor_cause(self) -> str | None:
+        limit = self.attempt_limit
+        with precision(64):
+            floor = self.floor(64)
+            if not floor > 2 * self.link.floor(64):
+                return self.link.floor_cause()
+            if limit is None or not (limit <= FLOOR_ATTEMPTS or self.link.independent):
+                return "false ACKs"
+            exhausted, abandoned = self._drops(limit, 64)
+            shares = {"false ACKs": abandoned, f"its limit of {counted(limit, 'attempt')}": exhausted}
+            return " and ".join(cause for cause, share in shares.items() if not share < floor / 10)
+
+
+_NEVER = Probability(0)
+
+
+class _Changes(TypedDict, total=False):
+    link: LinkLike
+    ack_loss: LinkLike
+    false_ack: NumberLike
+    attempt_limit: NumberLike | None
+
+
+def as_hop(link: Link) -> Hop:
+    """Any link as a `Hop`. A plain link has perfect feedback."""
+    return link if isinstance(link, Hop) else Hop(link, _NEVER)
+
+
+def with_feedback(link: Link, /, **changes: Unpack[_Changes]) -> Link:
+    """The link with some arguments of its `Hop` changed. With perfect feedback it is a plain link."""
+    return replace(as_hop(link), **changes).simplified()  # type: ignore[arg-type]
