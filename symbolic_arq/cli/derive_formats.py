@@ -28,7 +28,7 @@ def only_with(formats: list[str], chosen: str, **options: object) -> None:
 
 
 def as_code(language: str, form: Text | None, output: Text | None, name: Text | None, **request: Any) -> str:
-    from ..derivation.request import is_any_n
+    from ..derivation.checks import is_any_n
     from ..formulas.attempts import has_symbols
     from ..formulas.forms import FORMS
 

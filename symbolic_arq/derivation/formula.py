@@ -1,22 +1,26 @@
-"""A formula, and every way of looking at it."""
+"""`derive`, and the `Formula` that it returns, with every way of looking at it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import InputError
-from ..export.equations import Sheet, to_sheet
-from ..export.latex.display import COLUMN
-from ..export.latex.formula import to_latex, to_notebook_latex
+from ..export.equations import Equations, to_equations
+from ..export.latex.displays import to_latex, to_notebook_latex
+from ..export.latex.markup import COLUMN
 from ..export.text import to_text
+from ..formulas import forms
 from ..formulas.attempts import AttemptsLike
-from ..formulas.derivation import Derivation, Request
-from ..model.links import Link
+from ..formulas.links import with_links
+from ..formulas.statement import Request, Statement
+from ..model.links import Link, LinksLike, to_links
+from ..model.schemes import SEMI, SchemeLike
+from ..model.schemes.rule import SharingRule
 from ..model.wording import natural_order
 from ..numerics.numbers import NumberLike
-from . import cost
+from . import checks
 
 if TYPE_CHECKING:
     import sympy
@@ -58,7 +62,7 @@ class Formula:
     scheme: str
     terms: int | None
     _request: Request = field(repr=False, compare=False)
-    _derivation: Derivation = field(repr=False, compare=False)
+    _statement: Statement = field(repr=False, compare=False)
     law: bool = False
     links: tuple[Link, ...] | None = None
     # Two rules may have one name.
@@ -69,13 +73,13 @@ class Formula:
         """The formula as a sympy expression in `symbols` and `laws`, with every definition put in."""
         from ..formulas.in_sympy.convert import written_out
 
-        cost.require_shallow(self._request, self.form)
-        if self._derivation.starts is not None:
+        checks.require_shallow(self._request, self.form)
+        if self._statement.starts is not None:
             raise InputError(
                 "A statement for any N is not one sympy expression. Give a number of hops, "
                 "or in Python use .named with .definitions."
             )
-        return self._rooted(written_out(self._derivation))
+        return self._rooted(written_out(self._statement))
 
     @cached_property
     def symbols(self) -> "tuple[sympy.Symbol, ...]":
@@ -115,8 +119,8 @@ class Formula:
     def _printed(self) -> "tuple[sympy.Expr, dict[sympy.Expr, sympy.Expr]]":
         from ..formulas.in_sympy.convert import as_printed
 
-        cost.require_shallow(self._request, self.form)
-        named, definitions = as_printed(self._derivation)
+        checks.require_shallow(self._request, self.form)
+        named, definitions = as_printed(self._statement)
         return self._rooted(named), {name: self._rooted(body) for name, body in definitions.items()}
 
     def _rooted(self, expr: "sympy.Expr") -> "sympy.Expr":
@@ -124,8 +128,8 @@ class Formula:
 
         return rooted(expr) if self._request.numbers is None and self.form != "asymptotic" else expr
 
-    def _sheet(self, rename: Mapping[str, str] | None, all_definitions: bool) -> Sheet:
-        return to_sheet(self._request, self._derivation, rename, all_definitions)
+    def _equations(self, rename: Mapping[str, str] | None, all_definitions: bool) -> Equations:
+        return to_equations(self._request, self._statement, rename, all_definitions)
 
     def text(self, *, rename: Mapping[str, str] | None = None, all_definitions: bool = False) -> str:
         """The formula as plain text.
@@ -150,7 +154,7 @@ class Formula:
         where
           beta_E_j_(j+1) = sum(p_j^(q_j-i)*p_(j+1)^(i-1) for i=1..q_j)
         """
-        return to_text(self._sheet(rename, all_definitions))
+        return to_text(self._equations(rename, all_definitions))
 
     def latex(
         self,
@@ -189,8 +193,8 @@ class Formula:
         \end{align}
         \endgroup
         """
-        cost.require_typesettable(self._derivation)
-        return to_latex(self._sheet(rename, all_definitions), width, standalone, label)
+        checks.require_typesettable(self._statement)
+        return to_latex(self._equations(rename, all_definitions), width, standalone, label)
 
     def sympy_text(self) -> str:
         """The formula as text for sympy alone.
@@ -208,7 +212,7 @@ class Formula:
         """
         from ..export.sympy_text import to_sympy_text
 
-        cost.require_quick_sympy_text(self._request, self.form, len(set(self.links or ())))
+        checks.require_quick_sympy_text(self._request, self.form, len(set(self.links or ())))
         return to_sympy_text(self.expr)
 
     def __str__(self) -> str:
@@ -230,13 +234,79 @@ class Formula:
 
     def _repr_latex_(self) -> str | None:
         try:
-            cost.require_typesettable(self._derivation)
-            return to_notebook_latex(self._sheet(None, False))
+            checks.require_typesettable(self._statement)
+            return to_notebook_latex(self._equations(None, False))
         except InputError:
             return None
 
 
 def _rederive(hops: int | str, q: "AttemptsLike | None", *options: Any) -> Formula:
-    from .derive import derive  # which imports this module
 
     return derive(hops, q, **dict(zip(("part", "form", "scheme", "any_law", "links"), options, strict=False)))
+
+
+def derive(
+    hops: "int | str | sympy.Symbol",
+    q: "AttemptsLike | None" = None,
+    *,
+    part: Literal["pdp", "F"] | str = "pdp",
+    form: str | None = None,
+    scheme: SchemeLike = SEMI,
+    any_law: bool = False,
+    links: LinksLike | None = None,
+) -> Formula:
+    """Derive the PDP of a chain as a formula: Σ_j P_j^(q_j) F_j Π_{i<j} (1 − P_i).
+
+    Parameters
+    ----------
+    hops
+        The number of hops, or the letter "N" for the statement that holds for any number.
+    q
+        The attempts that each hop owns: numbers, sympy expressions, or text such as "k+1,k,2k". One value
+        stands for every hop. By default they are the symbols q_j.
+    part
+        "pdp", or "F" for the paper's F_N.
+    form
+        "beta", "sums", "closed", "recurrence", "expanded" or "asymptotic". Each scheme has its default.
+    scheme
+        A scheme's name, "counter:B" or a `SharingRule`.
+    any_law
+        Write the formula in failure laws f_j(n), the chance that the first n attempts at hop j all fail.
+        Links whose attempts are not independent imply it.
+    links
+        Links, one for each hop or one for all, whose P_j or f_j(n) the formula then defines. The linear
+        SNR of the first fading hop stays a symbol, `alpha`; the other hops keep their offsets from it.
+
+    Returns
+    -------
+    Formula
+        The formula, with its text, LaTeX and sympy expression.
+
+    Examples
+    --------
+    >>> print(derive(3, part="F").text().splitlines()[0])
+    F_3 = beta_N_1*beta_E_2_3 + beta_I_1_2
+    >>> print(derive(2, q=[2, 1], form="expanded"))
+    pdp_sc_2 = P_1^2 + P_1*P_2 + P_2^2 - P_1^2*P_2 - P_1*P_2^2
+    >>> from symbolic_arq import Rician
+    >>> derive(2, q=[2, 1], links=Rician(los=0.5, snr_db=10)).expr.subs("alpha", 10).evalf(10)
+    0.01534991559
+    """
+    chain = None if links is None else to_links(links)
+    request = checks.to_request(hops, q, part, scheme, any_law, chain)
+    form, statement = forms.build(request, form)
+    if chain is not None:
+        chain *= (request.hops if isinstance(request.hops, int) else 1) // len(chain)
+        statement = with_links(statement, chain)
+    checks.require_own_names(request, has_snr=statement.asymptotic or chain is not None)
+    count = request.hops if isinstance(request.hops, int) else "N"
+    rule = scheme if isinstance(scheme, SharingRule) else None
+    described = (
+        count,
+        checks.public_attempts(request),
+        request.part,
+        form,
+        request.scheme.name,
+        statement.terms,
+    )
+    return Formula(*described, request, statement, request.law, chain, rule)

@@ -1,4 +1,4 @@
-"""The equations of a derivation as a reader wants them: in order, and each family defined once, in j."""
+"""The equations of a statement as a reader wants them: in order, and each family defined once, in j."""
 
 import re
 from collections import defaultdict
@@ -8,9 +8,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..errors import InputError, quoted
-from ..formulas.derivation import Derivation, Remark, Request, family_of
-from ..formulas.rewriting import substituted
-from ..formulas.tree import Apply, Call, Function, J, Name, Node, Offset, name, names_in
+from ..formulas.statement import Remark, Request, Statement, family_of
+from ..formulas.tree import Apply, Call, Function, J, Name, Node, Offset, name, names_in, substituted
 from .notation import Spelling, spell
 
 _ORDER = ["F", "D", "G", "S", "A", "B", "E", "beta", "d", "C", "b", "a", "f", "P", "alpha"]
@@ -36,7 +35,7 @@ class Equation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Equations:
     """All that text and LaTeX show."""
 
     main: Equation
@@ -58,16 +57,16 @@ def _is_instance(member: Equation, general: Node, attempts: Mapping[Name, Node])
     return substituted(general, value_of) == member.body
 
 
-def _in_j(members: list[Equation], derivation: Derivation, attempts: Mapping[Name, Node]) -> list[Equation]:
+def _in_j(members: list[Equation], statement: Statement, attempts: Mapping[Name, Node]) -> list[Equation]:
     """The family's definition, after its first members where those differ from it.
 
     Each member that is left out is checked against the definition, so the shorter list says the same.
     """
     family = family_of(members[0].symbol)
-    general = derivation.define(family) if family.index else None
+    general = statement.define(family) if family.index else None
     if general is None:
         return members
-    if derivation.starts is not None:
+    if statement.starts is not None:
         apart = [member for member in members if member.symbol != family]
     else:
         apart = [member for member in members if not _is_instance(member, general, attempts)]
@@ -79,7 +78,7 @@ def _in_j(members: list[Equation], derivation: Derivation, attempts: Mapping[Nam
     last = apart[-1].symbol.index[0]
     if isinstance(last, Offset):
         return [Equation(family, general, Call("<=", (J.letter, last.letter))), *apart]
-    first = last + 1 if derivation.starts is not None else members[len(apart)].symbol.index[0]
+    first = last + 1 if statement.starts is not None else members[len(apart)].symbol.index[0]
     assert isinstance(first, int)
     return [
         *(member._replace(is_start=True) for member in apart),
@@ -87,9 +86,9 @@ def _in_j(members: list[Equation], derivation: Derivation, attempts: Mapping[Nam
     ]
 
 
-def _families(derivation: Derivation) -> Iterator[list[Equation]]:
+def _families(statement: Statement) -> Iterator[list[Equation]]:
     groups: dict[Name, list[Equation]] = defaultdict(list)
-    for symbol, body in derivation.definitions.items():
+    for symbol, body in statement.definitions.items():
         groups[family_of(symbol)].append(Equation(symbol, body))
     order = _ORDER + _PARAMETERS
     for family in sorted(groups, key=lambda s: (order.index(s.family), "NEI".find(s.kind), len(s.index))):
@@ -116,39 +115,41 @@ def _is_value(equation: Equation) -> bool:
     return family == "q" or (family in _PARAMETERS and isinstance(equation.body, int | Fraction))
 
 
-def _shown(equations: Sequence[Equation]) -> Iterator[object]:
+def _printed_parts(equations: Sequence[Equation]) -> Iterator[object]:
     for equation in equations:
         yield from (equation.symbol, equation.body, equation.condition)
 
 
-def _remarks(derivation: Derivation) -> tuple[Remark, ...]:
-    first, *later = derivation.remarks or [()]
+def _remarks(statement: Statement) -> tuple[Remark, ...]:
+    first, *later = statement.remarks or [()]
     return tuple(filter(None, [first, *(("Also, ", *r[1:]) if r[0] == "Here " else r for r in later)]))
 
 
-def to_sheet(
-    request: Request, derivation: Derivation, renames: Mapping[str, str] | None, all_definitions: bool
-) -> Sheet:
+def to_equations(
+    request: Request, statement: Statement, renames: Mapping[str, str] | None, all_definitions: bool
+) -> Equations:
     # A symbol with a name of its own is no longer one of a family.
     singled = [
         old for old in map(str, renames or ()) if re.search(r"_\d+$", old) and old != str(request.subject)
     ]
-    any_n, attempts = derivation.starts is not None, _attempts(request)
+    any_n, attempts = statement.starts is not None, _attempts(request)
     if any_n and singled:
         raise InputError(f"A statement for any N renames whole families, not {quoted(singled[0])}.")
     equations: list[Equation] = []
-    for members in _families(derivation):
+    for members in _families(statement):
         folds = not (all_definitions or singled) and (
             attempts is not None or members[0].symbol.family in _OF_LINKS
         )
-        equations += _in_j(members, derivation, attempts or {}) if folds or any_n else members
+        equations += _in_j(members, statement, attempts or {}) if folds or any_n else members
     from_one = Call(">=", (name("n"), 1))
     equations = [e._replace(condition=from_one) if e.symbol.family == "f" else e for e in equations]
-    main = Equation(request.subject, derivation.body)
-    names = set(names_in((*_shown([main, *equations]), derivation.remarks)))
+    main = Equation(request.subject, statement.body)
+    names = set(names_in((*_printed_parts([main, *equations]), statement.remarks)))
     if attempts and name("q", J) in names:
         equations += [Equation(symbol, value) for symbol, value in attempts.items()]
         names |= set(names_in(tuple(attempts.items())))
     displayed, values = [e for e in equations if not _is_value(e)], [e for e in equations if _is_value(e)]
     values.sort(key=lambda equation: _PARAMETERS.index(equation.symbol.family))
-    return Sheet(main, derivation.asymptotic, displayed, values, _remarks(derivation), spell(names, renames))
+    return Equations(
+        main, statement.asymptotic, displayed, values, _remarks(statement), spell(names, renames)
+    )

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from ..errors import InputError, quoted
-from ..formulas.tree import Hop, Name
+from ..formulas.tree import HopIndex, Name
 
 _GREEK_NAMES = """
     alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho
@@ -123,7 +123,7 @@ def spell(symbols: Iterable[Name], renames: Mapping[str, str] | None) -> dict[Na
         raise InputError(f"This formula has no symbol {quoted(unknown[0])} to rename. It has: {families}.")
     chosen = _with_free_indices(names, chosen)
 
-    def written(hop: Hop) -> str:
+    def written(hop: HopIndex) -> str:
         if isinstance(hop, int):
             return str(hop)
         letter = chosen.get(hop.letter.family, _Choice(hop.letter.family))

@@ -17,7 +17,7 @@ _ATOM = 999  # the precedence under which a part is bracketed
 _RESERVED = {*vars(sympy), *vars(builtins), *keyword.kwlist}
 
 
-class _Printer(StrPrinter):
+class _SympyPrinter(StrPrinter):
     printmethod = None
 
     def __init__(self) -> None:
@@ -112,4 +112,4 @@ class _Printer(StrPrinter):
 
 
 def to_sympy_text(expr: sympy.Expr) -> str:
-    return _Printer().doprint(expr)
+    return _SympyPrinter().doprint(expr)

@@ -4,11 +4,10 @@ import textwrap
 from collections.abc import Mapping
 from fractions import Fraction
 
-from ..formulas.algebra import split_sign
-from ..formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Over, Pow, Quotient, Sum
+from ..formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Over, Pow, Quotient, Sum, split_sign
 from ..numerics.text import plain
-from .equations import Equation, Sheet
-from .latex.layout import EMPTY, Box, Joint, break_lines, joined, wrapped
+from .equations import Equation, Equations
+from .line_breaks import EMPTY, Box, Joint, break_lines, joined, wrapped
 from .notation import Spelling
 
 _COLUMNS = 100
@@ -26,7 +25,7 @@ _OPEN, _CLOSE = _box("("), _box(")")
 _FUNCTIONS = {"marcum": "marcumq", "ceiling": "ceil"}
 
 
-class _Printer:
+class _TextPrinter:
     def __init__(self, spellings: Mapping[Name, Spelling]) -> None:
         self.names = {symbol: _box(spelling.text) for symbol, spelling in spellings.items()}
         # A long formula is made of a few powers and sums, each of them thousands of times.
@@ -103,13 +102,13 @@ class _Printer:
         return [margin + line.text for line in break_lines(whole, _COLUMNS - len(margin), _box("    "))]
 
 
-def to_text(sheet: Sheet) -> str:
-    printer = _Printer(sheet.spellings)
-    lines = printer.equation(sheet.main, "~" if sheet.asymptotic else "=", "")
-    if definitions := [*sheet.definitions, *sheet.values]:
+def to_text(equations: Equations) -> str:
+    printer = _TextPrinter(equations.spellings)
+    lines = printer.equation(equations.main, "~" if equations.asymptotic else "=", "")
+    if definitions := [*equations.definitions, *equations.values]:
         lines.append("where")
         lines += [line for equation in definitions for line in printer.equation(equation, "=", "  ")]
-    for remark in sheet.remarks:
+    for remark in equations.remarks:
         words = (part if isinstance(part, str) else printer.print(part).text for part in remark)
         lines += textwrap.wrap("".join(words), _COLUMNS, break_on_hyphens=False)
     return "\n".join(lines)

@@ -7,12 +7,27 @@ from ..errors import InputError
 from ..model.leading import ZERO, Leading
 from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
 from ..model.weights import Odds
-from .algebra import add, extreme, minus, mul, number_of, of_degree, power, summation
-from .derivation import Derivation, Request, legend
 from .enumerated import require_short
-from .polynomials import Guard, grouped_tree, polynomial_tree
+from .expanded import Guard, grouped_tree, polynomial_tree
 from .recurrence import over_hops, starts
-from .tree import Call, Hop, J, Name, Node, Over, name
+from .statement import Request, Statement, legend
+from .tree import (
+    Call,
+    HopIndex,
+    J,
+    Name,
+    Node,
+    Over,
+    add,
+    extreme,
+    minus,
+    mul,
+    name,
+    number_of,
+    of_degree,
+    power,
+    summation,
+)
 
 ORDER, COEFFICIENT, SNR = name("d"), name("C"), name("alpha")
 
@@ -25,17 +40,17 @@ def _scaled(coefficient: Node) -> Node:
     return mul(coefficient, power(SNR, mul(-1, ORDER)))
 
 
-def _law(define: Callable[[Name], Node | None]) -> Derivation:
+def _law(define: Callable[[Name], Node | None]) -> Statement:
     def with_slopes(symbol: Name) -> Node | None:
         if symbol.family != "a":
             return define(symbol)
         k = name("K", *symbol.index)
         return mul(minus(power(2, name("R")), 1), add(1, k), Call("exp", (mul(-1, k),)))
 
-    return Derivation(lambda: _scaled(COEFFICIENT), with_slopes, asymptotic=True, remarks=(legend(_SYMBOLS),))
+    return Statement(lambda: _scaled(COEFFICIENT), with_slopes, asymptotic=True, remarks=(legend(_SYMBOLS),))
 
 
-def _for_given_attempts(request: Request, q: tuple[int, ...]) -> Derivation:
+def _for_given_attempts(request: Request, q: tuple[int, ...]) -> Statement:
     guard = Guard(request.count, "Leave q out for the general law, or use fewer hops or attempts.")
     guard.require(request.scheme.work(q))
     one = Leading(0, guard.one)
@@ -58,13 +73,13 @@ def _is_least(order: Node) -> Node:
     return Call("delta", (order, ORDER), meaning=extreme("max", 0, add(1, minus(ORDER, order))))
 
 
-def _least(order: Callable[[Hop], Node], first: Hop, last: Hop) -> Node:
+def _least(order: Callable[[HopIndex], Node], first: HopIndex, last: HopIndex) -> Node:
     if isinstance(first, int) and isinstance(last, int):
         return extreme("min", *map(order, range(first, last + 1)))
     return Over("min", J.letter, number_of(first), number_of(last), order(J))
 
 
-def _hop_order(hop: Hop) -> Name:
+def _hop_order(hop: HopIndex) -> Name:
     return name("d", hop)
 
 
@@ -72,7 +87,7 @@ def _semi(request: Request, symbol: Name) -> Node | None:
     """Hop j drops when d_j attempts fail, shared in any way between it and the hop before."""
     q, i = request.q, name("i")
 
-    def term(hop: Hop) -> Node:
+    def term(hop: HopIndex) -> Node:
         order, here = name("d", hop), name("a", hop)
         if hop == 1:
             return mul(_is_least(order), power(here, q(1)))
@@ -127,7 +142,7 @@ def _fully_cumulative(request: Request, symbol: Name) -> Node | None:
 _GENERAL = {SEMI: _semi, NON_COOPERATIVE: _non_cooperative, FULLY: _fully_cumulative}
 
 
-def asymptotic(request: Request) -> Derivation:
+def asymptotic(request: Request) -> Statement:
     if request.part == "F":
         raise InputError("The asymptotic form describes the whole PDP. Use --part pdp.")
     scheme = request.scheme.name

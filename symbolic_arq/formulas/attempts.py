@@ -10,8 +10,7 @@ from ..errors import InputError, LimitError, quoted
 from ..model.chain import AllocationLike, to_allocation
 from ..model.parsing import to_list
 from ..numerics.numbers import NumberLike, to_count
-from .algebra import add, extreme, minus, mul, power, quotient
-from .tree import Call, Name, Node, names_in
+from .tree import Call, Name, Node, add, extreme, minus, mul, names_in, power, quotient
 
 if TYPE_CHECKING:
     import sympy
@@ -124,7 +123,7 @@ def _one(item: "NumberLike | sympy.Expr", hop: int) -> Node:
         if more:
             raise InputError(f"{what} must be one expression, not {quoted(item)}.")
         return first
-    from .in_sympy.reading import from_sympy
+    from .in_sympy.convert import from_sympy
 
     return from_sympy(item, what)
 

@@ -1,20 +1,37 @@
-"""The forms that list their terms: Theorem 1's, and their like for the other schemes."""
+"""The forms that list their terms: Theorem 1's, and their like for the other schemes.
 
-from collections.abc import Callable
+They come first in outage probabilities P_j, and then in any failure law f_j(n). There the state graph is the
+same, with A, B and E for the three β terms.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import accumulate
 
 from .. import limits
 from ..errors import LimitError
-from .algebra import add, minus, mul, power, summation
-from .betas import Attempts, beta_closed, beta_n, beta_sum, outage, success
-from .derivation import Derivation, Request
 from .graph import path_term, sequences
-from .transfer import beta_steps
-from .tree import Case, Monomials, Mul, Name, Node, name
+from .recurrence import beta_steps, law_steps
+from .statement import Request, Statement
+from .terms import Define, beta_closed, beta_n, beta_sum, first_success, law_term, outage, success
+from .tree import (
+    Case,
+    Monomials,
+    Mul,
+    Name,
+    Node,
+    add,
+    failure,
+    minus,
+    mul,
+    name,
+    power,
+    substituted,
+    summation,
+)
 
-Define = Callable[[Name, Attempts], Node]
+_FOR_BETA = {"N": "A", "I": "B", "E": "E"}
 
 
 def fibonacci(n: int) -> int:
@@ -24,7 +41,7 @@ def fibonacci(n: int) -> int:
     return current
 
 
-def _theorem_one(request: Request, f_of: Callable[[int], Node], beta: Define) -> Derivation:
+def _theorem_one(request: Request, f_of: Callable[[int], Node], beta: Define) -> Statement:
     """pdp = Σ_j Π_{i<j}(1 − P_i) P_j^{q_j} F_j, the shape that every scheme's PDP has."""
     q = request.q
 
@@ -43,7 +60,7 @@ def _theorem_one(request: Request, f_of: Callable[[int], Node], beta: Define) ->
                 return f_of(hop)
         return beta(symbol, q) if symbol.family == "beta" else None
 
-    return Derivation(build, define)
+    return Statement(build, define)
 
 
 def require_enumerable(request: Request) -> None:
@@ -56,7 +73,7 @@ def require_enumerable(request: Request) -> None:
         )
 
 
-def _semi(request: Request, f_of: Callable[[int], Node], beta: Define) -> Derivation:
+def _semi(request: Request, f_of: Callable[[int], Node], beta: Define) -> Statement:
     require_enumerable(request)
     terms = fibonacci(request.count) if request.part == "F" else fibonacci(request.count + 2) - 1
     return replace(_theorem_one(request, f_of, beta), terms=terms, compact=beta_steps(request))
@@ -66,15 +83,15 @@ def _f_in_betas(hops: int) -> Node:
     return add(*map(path_term, sequences(hops)))
 
 
-def semi_beta(request: Request) -> Derivation:
+def semi_beta(request: Request) -> Statement:
     return _semi(request, _f_in_betas, beta_sum)
 
 
-def semi_closed(request: Request) -> Derivation:
+def semi_closed(request: Request) -> Statement:
     return _semi(request, _f_in_betas, beta_closed)
 
 
-def semi_sums(request: Request) -> Derivation:
+def semi_sums(request: Request) -> Statement:
     sum_of = cache(partial(beta_sum, q=request.q))
 
     def written_out(term: Node) -> Node:
@@ -95,13 +112,13 @@ def require_short(request: Request) -> None:
         )
 
 
-def non_cooperative_sums(request: Request) -> Derivation:
+def non_cooperative_sums(request: Request) -> Statement:
     require_short(request)
     sums = [beta_sum(beta_n(hop), request.q) for hop in range(1, request.count)]
     return _theorem_one(request, lambda hops: mul(*sums[: hops - 1]), beta_sum)
 
 
-def non_cooperative_closed(request: Request) -> Derivation:
+def non_cooperative_closed(request: Request) -> Statement:
     require_short(request)
     q, hops = request.q, request.count
 
@@ -112,10 +129,10 @@ def non_cooperative_closed(request: Request) -> Derivation:
         passes = [minus(1, q.exhausted(hop)) for hop in range(1, hops)]
         return add(*(mul(*passes[: hop - 1], q.exhausted(hop)) for hop in range(1, hops + 1)))
 
-    return Derivation(build, lambda symbol: beta_closed(symbol, q) if symbol.family == "beta" else None)
+    return Statement(build, lambda symbol: beta_closed(symbol, q) if symbol.family == "beta" else None)
 
 
-def fully_cumulative_sums(request: Request) -> Derivation:
+def fully_cumulative_sums(request: Request) -> Statement:
     """F_N sums over r_j, the attempts that hop j passes on."""
     require_short(request)
 
@@ -136,3 +153,56 @@ def fully_cumulative_sums(request: Request) -> Derivation:
         return body
 
     return _theorem_one(request, f_of, beta_sum)
+
+
+def _path(bits: Sequence[int], request: Request, term: Callable[[Name], Node]) -> Node:
+    product = substituted(path_term(bits), term)
+    # A hop that follows a borrower has nothing to borrow.
+    return product if bits[-1] else mul(product, request.exhausted(len(bits)))
+
+
+def _over_paths(request: Request, term: Callable[[Name], Node]) -> Statement:
+    require_enumerable(request)
+    for_beta = cache(lambda beta: term(name(_FOR_BETA[beta.kind], beta.index[0])))
+
+    def define(symbol: Name) -> Node | None:
+        match symbol.family, symbol.index:
+            case "D", (int(hop),):
+                return add(*(_path(bits, request, for_beta) for bits in sequences(hop)))
+        return law_term(symbol, request.q) if symbol.family in ("A", "B", "E") else None
+
+    return Statement(
+        lambda: add(request.exhausted(1), *(name("D", hop) for hop in range(2, request.count + 1))),
+        define,
+        terms=fibonacci(request.count + 2) - 1,
+        compact=law_steps(request),
+    )
+
+
+def semi_law_paths(request: Request) -> Statement:
+    return _over_paths(request, lambda symbol: symbol)
+
+
+def semi_law_sums(request: Request) -> Statement:
+    return _over_paths(request, lambda symbol: law_term(symbol, request.q))
+
+
+def fully_cumulative_law_sums(request: Request) -> Statement:
+    """The drop at hop j sums over r_i, the attempts that each hop before it passes on."""
+    require_short(request)
+
+    def attempts(hop: int) -> Node:
+        return add(request.q(hop), name("r", hop - 1) if hop > 1 else 0)
+
+    def define(symbol: Name) -> Node | None:
+        match symbol.family, symbol.index:
+            case "D", (int(last),):
+                body = failure(last, attempts(last))
+                for hop in range(last - 1, 0, -1):
+                    passes = first_success(hop, minus(attempts(hop), name("r", hop)))
+                    body = summation(name("r", hop), 0, add(attempts(hop), -1), mul(passes, body))
+                return body
+        return None
+
+    later = [name("D", hop) for hop in range(2, request.count + 1)]
+    return Statement(lambda: add(request.exhausted(1), *later), define)

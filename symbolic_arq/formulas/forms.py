@@ -7,19 +7,19 @@ from functools import partial
 from ..errors import InputError, one_of
 from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
 from ..model.schemes.counter import Counter
-from . import enumerated, laws, recurrence
+from . import enumerated, recurrence
 from .asymptotic import asymptotic
-from .betas import beta_closed
-from .derivation import Derivation, Request
 from .expanded import expanded
+from .statement import LAW, Request, Statement
+from .terms import beta_closed
 
-Builder = Callable[[Request], Derivation]
+Builder = Callable[[Request], Statement]
 Forms = dict[str, dict[str, Builder]]
 
 FORMS = ("beta", "sums", "closed", "recurrence", "expanded", "asymptotic")
 
 
-def _short_product(request: Request) -> Derivation:
+def _short_product(request: Request) -> Statement:
     enumerated.require_short(request)
     return recurrence.non_cooperative_product(request)
 
@@ -40,9 +40,13 @@ _IN_OUTAGES: Forms = {
     FULLY: {"sums": enumerated.fully_cumulative_sums},
 }
 _IN_LAWS: Forms = {
-    SEMI: {"beta": laws.semi_paths, "sums": laws.semi_sums, "recurrence": recurrence.semi_law_recurrence},
+    SEMI: {
+        "beta": enumerated.semi_law_paths,
+        "sums": enumerated.semi_law_sums,
+        "recurrence": recurrence.semi_law_recurrence,
+    },
     NON_COOPERATIVE: {"sums": _short_product, "recurrence": recurrence.non_cooperative_recurrence},
-    FULLY: {"sums": laws.fully_cumulative_sums},
+    FULLY: {"sums": enumerated.fully_cumulative_law_sums},
 }
 _ANY_N_IN_OUTAGES: Forms = {
     SEMI: {
@@ -82,7 +86,7 @@ def _builders(request: Request) -> dict[str, Builder]:
     return dict.fromkeys(["recurrence", "sums"], partial(recurrence.counter_recurrence, capacity=capacity))
 
 
-def build(request: Request, form: str | None) -> tuple[str, Derivation]:
+def build(request: Request, form: str | None) -> tuple[str, Statement]:
     if request.law and request.part == "F":
         raise InputError(
             "F_N needs independent attempts: only then is P_N^q_N a factor of the last hop's drop. "
@@ -105,5 +109,5 @@ def build(request: Request, form: str | None) -> tuple[str, Derivation]:
         scheme, any_n = request.scheme.name, "" if isinstance(request.hops, int) else " for any N"
         why = " The β terms belong to the semi-cumulative scheme." if form == "beta" else ""
         raise InputError(f"The {scheme} scheme has no {form} form{any_n}.{why} {choose}")
-    derivation = builders[form](request)
-    return form, replace(derivation, remarks=(laws.LAW, *derivation.remarks)) if request.law else derivation
+    statement = builders[form](request)
+    return form, replace(statement, remarks=(LAW, *statement.remarks)) if request.law else statement

@@ -1,49 +1,71 @@
-"""The forms whose size is linear in the number of hops. They serve for the letter N too."""
+"""The forms whose size is linear in the number of hops. They serve for the letter N too.
+
+Each recurrence is also a product of small matrices, which sympy can hold where it could not hold every path.
+"""
 
 from collections.abc import Callable, Sequence
 
-from .algebra import add, extreme, failure, minus, mul, number_of, power, summation
-from .betas import beta_e, beta_i, beta_n, beta_sum, outage, success
-from .derivation import Derivation, Request
-from .enumerated import Define
-from .laws import first_success, law_steps, law_term
-from .transfer import beta_steps, non_cooperative_steps
-from .tree import Apply, Call, Function, Hop, J, Name, Node, Offset, Over, name
+from .statement import Matrix, Request, Statement
+from .terms import Define, beta_e, beta_i, beta_n, beta_sum, first_success, law_term, outage, success
+from .tree import (
+    Apply,
+    Call,
+    Function,
+    HopIndex,
+    J,
+    Name,
+    Node,
+    Offset,
+    Over,
+    add,
+    extreme,
+    failure,
+    minus,
+    mul,
+    name,
+    number_of,
+    power,
+    summation,
+)
 
 _I = Offset(name("i"))
+Steps = Callable[[], list[Matrix]]
+
+# Up to here a formula is written out as it is printed, though it has Fibonacci many leaves.
+_AS_PRINTED_HOPS = 12
 
 
-def _step(family: str, hop: Hop) -> Node:
+def _step(family: str, hop: HopIndex) -> Node:
     """G_j, A_j and S_j start from 1, with nothing before."""
     return int(hop == 0) if isinstance(hop, int) and hop <= 0 else name(family, hop)
 
 
-def over_hops(term: Callable[[Hop], Node], hops: Hop) -> Node:
+def over_hops(term: Callable[[HopIndex], Node], hops: HopIndex) -> Node:
     if isinstance(hops, int):
         return add(*map(term, range(1, hops + 1)))
     return summation(J.letter, 1, number_of(hops), term(J))
 
 
-def before(hop: Hop, factor: Callable[[Hop], Node]) -> Node:
+def before(hop: HopIndex, factor: Callable[[HopIndex], Node]) -> Node:
     if isinstance(hop, int):
         return mul(*map(factor, range(1, hop)))
     return Over("prod", _I.letter, 1, number_of(hop - 1), factor(_I))
 
 
-def starts(request: Request, **members: Sequence[Hop]) -> tuple[Name, ...] | None:
+def starts(request: Request, **members: Sequence[HopIndex]) -> tuple[Name, ...] | None:
     if isinstance(request.hops, int):
         return None
     return tuple(name(family, hop) for family, hops in members.items() for hop in hops)
 
 
-def semi_recurrence(request: Request, beta: Define | None = None) -> Derivation:
+def semi_recurrence(request: Request, beta: Define | None = None) -> Statement:
     """The continuant G_j weighs the packets that pass hop j, and A_j = Π_{i ≤ j}(1 − P_i)."""
     hops, whole = request.hops, request.part == "pdp"
 
-    def continuant(hop: Hop, last: Name) -> Node:
+    def continuant(hop: HopIndex, last: Name) -> Node:
         return add(mul(_step("G", hop - 1), last), mul(_step("G", hop - 2), beta_i(hop - 1)))
 
-    def f_of(hop: Hop) -> Node:
+    def f_of(hop: HopIndex) -> Node:
         return 1 if hop == 1 else continuant(hop - 1, beta_e(hop - 1))
 
     def define(symbol: Name) -> Node | None:
@@ -56,12 +78,12 @@ def semi_recurrence(request: Request, beta: Define | None = None) -> Derivation:
                 return mul(_step("A", hop - 1), success(hop))
         return (beta or beta_sum)(symbol, request.q) if symbol.family == "beta" else None
 
-    def drop(hop: Hop) -> Node:
+    def drop(hop: HopIndex) -> Node:
         if isinstance(hop, Offset):
             return mul(request.exhausted(hop), name("F", hop), before(hop, success))
         return mul(_step("A", hop - 1), request.exhausted(hop), name("F", hop) if hop > 1 else 1)
 
-    return Derivation(
+    return Statement(
         lambda: over_hops(drop, hops) if whole else f_of(hops),
         define,
         remarks=()
@@ -72,7 +94,7 @@ def semi_recurrence(request: Request, beta: Define | None = None) -> Derivation:
     )
 
 
-def semi_law_recurrence(request: Request) -> Derivation:
+def semi_law_recurrence(request: Request) -> Statement:
     """S_j is the chance of passing hop j, and D_j that of a drop at it."""
 
     def define(symbol: Name) -> Node | None:
@@ -89,7 +111,7 @@ def semi_law_recurrence(request: Request) -> Derivation:
                 return add(mul(name("E", hop - 1), _step("S", hop - 2)), unaided)
         return law_term(symbol, request.q) if symbol.family in ("A", "B", "E") else None
 
-    return Derivation(
+    return Statement(
         lambda: over_hops(lambda hop: name("D", hop), request.hops),
         define,
         starts=starts(request, D=(1, 2), S=(0, 1)),
@@ -97,22 +119,22 @@ def semi_law_recurrence(request: Request) -> Derivation:
     )
 
 
-def non_cooperative_product(request: Request, beta: Define | None = None) -> Derivation:
-    def drop(hop: Hop) -> Node:
+def non_cooperative_product(request: Request, beta: Define | None = None) -> Statement:
+    def drop(hop: HopIndex) -> Node:
         passed, fails = before(hop, lambda i: minus(1, request.exhausted(i))), request.exhausted(hop)
         return mul(passed, fails) if isinstance(hop, int) else mul(fails, passed)
 
-    return Derivation(
+    return Statement(
         lambda: over_hops(drop, request.hops) if request.part == "pdp" else before(request.hops, beta_n),
         lambda symbol: (beta or beta_sum)(symbol, request.q) if symbol.family == "beta" else None,
         starts=starts(request),
     )
 
 
-def non_cooperative_recurrence(request: Request) -> Derivation:
+def non_cooperative_recurrence(request: Request) -> Statement:
     """S_j is the chance of passing hop j. F_N is a plain product."""
     if request.part == "F":
-        return Derivation(
+        return Statement(
             lambda: before(request.hops, lambda hop: beta_sum(beta_n(hop), request.q)), starts=starts(request)
         )
 
@@ -122,7 +144,7 @@ def non_cooperative_recurrence(request: Request) -> Derivation:
                 return 1 if hop == 0 else mul(_step("S", hop - 1), minus(1, request.exhausted(hop)))
         return None
 
-    return Derivation(
+    return Statement(
         lambda: over_hops(lambda hop: mul(_step("S", hop - 1), request.exhausted(hop)), request.hops),
         define,
         starts=starts(request, S=(0,)),
@@ -130,7 +152,7 @@ def non_cooperative_recurrence(request: Request) -> Derivation:
     )
 
 
-def counter_recurrence(request: Request, capacity: int | None = None) -> Derivation:
+def counter_recurrence(request: Request, capacity: int | None = None) -> Statement:
     """D_j(r) is the chance of a drop at hop j or later, for a packet that reaches it with r to borrow."""
     n, r = name("n"), name("r")
 
@@ -153,9 +175,58 @@ def counter_recurrence(request: Request, capacity: int | None = None) -> Derivat
         *("Here ", Apply(name("D", J), r), " is the probability that a packet which reaches hop ", J.letter),
         *(" with ", r, " attempts to borrow is never delivered."),
     )
-    return Derivation(
+    return Statement(
         lambda: Apply(name("D", 1), 0),
         define,
         remarks=(meaning,),
         starts=starts(request, D=[request.hops + 1]),
     )
+
+
+def _if_long(request: Request, step: Callable[[int], Matrix], count: Callable[[int], int]) -> Steps | None:
+    hops = request.hops
+    if not isinstance(hops, int) or hops <= _AS_PRINTED_HOPS:
+        return None
+    return lambda: [step(hop) for hop in range(1, count(hops) + 1)]
+
+
+def semi_steps(request: Request, terms: Callable[[int], tuple[Node, Node, Node]]) -> Steps | None:
+    """W_j = A_j W_{j+1} + B_j W_{j+2} + (the drops that hop j ends in), over the paths from node (j, 0)."""
+
+    def step(hop: int) -> Matrix:
+        left = request.count - hop
+        own, borrows, drops = terms(hop)
+        if request.part == "F":
+            ends = drops if left == 1 else borrows if left == 2 else 0
+        else:
+            later = mul(borrows, request.exhausted(hop + 2)) if left > 1 else 0
+            ends = add(request.exhausted(1) if hop == 1 else 0, drops, later)
+        return [[own if left > 1 else 0, borrows if left > 2 else 0, ends], [1, 0, 0], [0, 0, 1]]
+
+    return _if_long(request, step, lambda hops: hops - 1)
+
+
+def beta_steps(request: Request) -> Steps | None:
+    def terms(hop: int) -> tuple[Node, Node, Node]:
+        if request.part == "F":
+            return beta_n(hop), beta_i(hop), beta_e(hop)
+        return (
+            mul(success(hop), beta_n(hop)),
+            mul(success(hop), success(hop + 1), beta_i(hop)),
+            mul(success(hop), request.exhausted(hop + 1), beta_e(hop)),
+        )
+
+    return semi_steps(request, terms)
+
+
+def non_cooperative_steps(request: Request) -> Steps | None:
+    """W_j = f_j + (1 − f_j) W_{j+1}."""
+
+    def step(hop: int) -> Matrix:
+        return [[minus(1, request.exhausted(hop)), request.exhausted(hop)], [0, 1]]
+
+    return _if_long(request, step, lambda hops: hops) if request.part == "pdp" else None
+
+
+def law_steps(request: Request) -> Steps | None:
+    return semi_steps(request, lambda hop: (name("A", hop), name("B", hop), name("E", hop)))

@@ -1,7 +1,11 @@
-"""Formulas as small trees that keep the paper's order of terms, which sympy would re-sort."""
+"""Formulas as small trees that keep the paper's order of terms, which sympy would re-sort.
 
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field
+The nodes come first. Trees are built by the constructors after them, which fold whole numbers, so that one
+builder serves both symbolic and given q. Last come the ways to rewrite a tree.
+"""
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
@@ -23,7 +27,7 @@ class Offset:
         return f"({self.letter}{self.shift:+})" if self.shift else str(self.letter)
 
 
-Hop: TypeAlias = int | Offset
+HopIndex: TypeAlias = int | Offset
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +35,7 @@ class Name:
     """A symbol such as P_3 or β_I^{j,j+1}. One of the user's has a `source`: its text, or a sympy symbol."""
 
     family: str
-    index: tuple[Hop, ...] = ()
+    index: tuple[HopIndex, ...] = ()
     kind: str = ""
     source: Hashable = None
 
@@ -148,7 +152,7 @@ Node: TypeAlias = (
 )
 
 
-def name(family: str, *index: Hop) -> Name:
+def name(family: str, *index: HopIndex) -> Name:
     return Name(family, index)
 
 
@@ -172,3 +176,144 @@ def names_in(node: object) -> Iterator[Name]:
             pending += [factor for factor in item.factors if id(factor) not in seen]
         else:
             pending += [getattr(item, field) for field in getattr(item, "__match_args__", ())]
+
+
+def number_of(hop: HopIndex) -> Node:
+    return hop if isinstance(hop, int) else add(hop.letter, hop.shift)
+
+
+def add(*terms: Node) -> Node:
+    flat = [part for term in terms for part in (term.terms if isinstance(term, Add) else [term]) if part != 0]
+    constant = sum(term for term in flat if isinstance(term, int))
+    kept: list[Node] = []
+    for term in flat:
+        if not isinstance(term, int):
+            kept.append(term)
+        elif constant:  # the constants gather where the first one stood
+            kept.append(constant)
+            constant = 0
+    return Add(tuple(kept)) if len(kept) > 1 else kept[0] if kept else 0
+
+
+def mul(*factors: Node) -> Node:
+    constant, kept = 1, []
+    for factor in factors:
+        for part in factor.factors if isinstance(factor, Mul) else [factor]:
+            if isinstance(part, int):
+                constant *= part
+            else:
+                kept.append(part)
+    if constant == 0 or not kept:
+        return constant
+    parts = kept if constant == 1 else [constant, *kept]
+    return Mul(tuple(parts)) if len(parts) > 1 else parts[0]
+
+
+def minus(left: Node, right: Node) -> Node:
+    return add(left, mul(-1, right))
+
+
+def power(base: Node, exponent: Node) -> Node:
+    return 1 if exponent == 0 else base if exponent == 1 else Pow(base, exponent)
+
+
+def quotient(top: Node, bottom: Node) -> Node:
+    if isinstance(top, int) and isinstance(bottom, int) and top % bottom == 0:
+        return top // bottom
+    return top if bottom == 1 else Quotient(top, bottom)
+
+
+def summation(index: Name, low: Node, high: Node, body: Node, meaning: Monomials | None = None) -> Node:
+    if isinstance(low, int) and isinstance(high, int) and high < low:
+        return 0
+    return 0 if body == 0 else Sum(index, low, high, body, meaning=meaning)
+
+
+def of_degree(degree: Node, *bases: Node, factor: Node = 1) -> Monomials:
+    return Monomials((degree,) * len(bases), bases, factor)
+
+
+def extreme(function: str, *arguments: Node) -> Node:
+    numbers = [argument for argument in arguments if isinstance(argument, int)]
+    if len(numbers) == len(arguments):
+        return min(numbers) if function == "min" else max(numbers)
+    distinct = tuple(dict.fromkeys(arguments))
+    return Call(function, distinct) if len(distinct) > 1 else distinct[0]
+
+
+def failure(hop: HopIndex, attempts: Node) -> Node:
+    """f_j(n), which is 1 at n = 0."""
+    return 1 if attempts == 0 else Apply(name("f", hop), attempts)
+
+
+def split_sign(term: Node) -> tuple[bool, Node]:
+    """Whether a term is negative, and its magnitude."""
+    lead = term.factors[0] if isinstance(term, Mul) else term
+    if not isinstance(lead, int) or lead >= 0:
+        return False, term
+    rest = (*[-lead] * (lead != -1), *term.factors[1:]) if isinstance(term, Mul) else (-lead,)
+    return True, Mul(rest) if len(rest) > 1 else rest[0]
+
+
+def substituted(node: Node, value_of: Callable[[Name], Node]) -> Node:
+    """The tree that the constructors would have built from these values."""
+
+    def put(item: Node) -> Node:
+        match item:
+            case Name():
+                return value_of(item)
+            case Add(terms):
+                return add(*map(put, terms))
+            case Mul(factors):
+                return mul(*map(put, factors))
+            case Pow(base, exponent):
+                return power(put(base), put(exponent))
+            case Sum(index, low, high, body):
+                return summation(index, put(low), put(high), put(body))
+            case Call("min" | "max" as function, arguments):
+                return extreme(function, *map(put, arguments))
+            case Call(function, arguments):
+                return Call(function, tuple(map(put, arguments)))
+            case Apply(function, argument):
+                moved = value_of(function)
+                assert isinstance(moved, Name)
+                return (
+                    failure(moved.index[0], put(argument))
+                    if moved.family == "f"
+                    else Apply(moved, put(argument))
+                )
+        fields = [field for field in getattr(item, "__match_args__", ()) if field != "operator"]
+        return replace(item, **{field: put(getattr(item, field)) for field in fields}) if fields else item  # type: ignore[type-var]
+
+    return put(node)
+
+
+class _TooLongError(Exception):
+    pass
+
+
+def unrolled(total: Sum, most: int) -> Node:
+    """The sum, and those inside it, term by term if there are at most `most` terms in all."""
+    left = most
+
+    def unroll(item: Node) -> Node:
+        nonlocal left
+        match item:
+            case Mul(factors):
+                return mul(*map(unroll, factors))
+            case Sum(index, int(low), int(high), body):
+                left -= high - low + 1
+                if left < 0:
+                    raise _TooLongError
+                terms = (substituted(body, _only(index, value)) for value in range(low, high + 1))
+                return add(*map(unroll, terms))
+        return item
+
+    try:
+        return unroll(total)
+    except _TooLongError:
+        return total
+
+
+def _only(index: Name, value: int) -> Callable[[Name], Node]:
+    return lambda symbol: value if symbol == index else symbol

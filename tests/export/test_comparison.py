@@ -7,8 +7,7 @@ import pytest
 from support import WORKED, pdflatex
 
 import symbolic_arq as arq
-from symbolic_arq.export.latex.caption import caption_text
-from symbolic_arq.export.latex.display import document
+from symbolic_arq.export.latex.markup import caption_text, document
 
 
 def cells(table, name):

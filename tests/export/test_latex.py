@@ -6,7 +6,7 @@ from forms import FORMS, FULLY, LAW_FORMS, NONE, SEMI
 from support import cli, pdflatex
 
 import symbolic_arq as arq
-from symbolic_arq.export.latex.display import document
+from symbolic_arq.export.latex.markup import document
 
 EVERY_FORM = [*FORMS, *((scheme, "asymptotic") for scheme in (SEMI, NONE, FULLY))]
 

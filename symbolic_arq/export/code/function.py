@@ -1,18 +1,59 @@
 """The PDP or F_N as a self-contained function in another language."""
 
+import keyword
 import re
 from collections.abc import Iterator
 from typing import Literal
 
 from ... import limits
-from ...errors import one_of
+from ...errors import InputError, one_of, quoted
 from ...model.chain import AllocationLike, to_allocation
 from ...model.schemes import SEMI, SchemeLike, to_scheme
 from ...numerics.numbers import to_count
-from .languages import LANGUAGES, Function, Language, indented
-from .names import to_function_name
+from .languages import LANGUAGES, ExportedFunction, Language, Loop, Steps, indented
 from .recurrences import algorithm
-from .steps import Loop, Steps
+
+_IDENTIFIER = r"[A-Za-z][A-Za-z0-9_]{0,62}", "a letter, then up to 62 letters, digits and underscores"
+# An underscore makes a pattern, and the built-in symbols start with a capital.
+_SYMBOL = r"[a-z][A-Za-z0-9]{0,62}|F[0-9]{0,62}", "a small letter, then up to 62 letters and digits"
+
+_MATLAB_KEYWORDS = """break case catch classdef continue else elseif end for function global if otherwise
+    parfor persistent return spmd switch try while do until unwind_protect unwind_protect_cleanup
+    end_try_catch end_unwind_protect endarguments endclassdef endenumeration endevents endfor endfunction
+    endif endmethods endparfor endproperties endspmd endswitch endwhile"""
+_C_KEYWORDS = """alignas alignof asm auto bool break case char const constexpr continue default do double
+    else enum extern false float for goto if inline int long main nullptr register restrict return short
+    signed sizeof static static_assert struct switch thread_local true typedef typeof typeof_unqual union
+    unsigned void volatile while"""
+_C_MATH = """acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp2 expm1 fabs
+    fdim floor fma fmax fmin fmod frexp hypot ilogb ldexp lgamma llrint llround log log10 log1p log2 logb
+    lrint lround modf nan nearbyint nextafter nexttoward pow remainder remquo rint round scalbln scalbn sin
+    sinh sqrt tan tanh tgamma trunc"""
+_C_LIBRARY = """INFINITY NULL abort abs calloc div exit free malloc printf rand realloc system"""
+
+_RESERVED = {
+    "python": set(keyword.kwlist),
+    "matlab": set(_MATLAB_KEYWORDS.split()),
+    "c": {
+        *_C_KEYWORDS.split(),
+        *_C_LIBRARY.split(),
+        *(name + suffix for name in _C_MATH.split() for suffix in ("", "f", "l")),
+    },
+    "mathematica": set[str](),
+}
+
+
+def to_function_name(name: object, language: str, used: set[str]) -> str:
+    """A name that is valid in the language, and hides none of the words `used` in the code."""
+    pattern, rule = _SYMBOL if language == "mathematica" else _IDENTIFIER
+    if not (isinstance(name, str) and re.fullmatch(pattern, name)):
+        raise InputError(f"{quoted(name)} cannot name a {language} function. Use {rule}, such as 'pdp3'.")
+    if name in _RESERVED[language] or name in used:
+        raise InputError(
+            f"{quoted(name)} already has a meaning in the {language} code. Use another name, such as 'pdp3'."
+        )
+    return name
+
 
 _COMMENTS_AND_MESSAGES = re.compile(r'""".*?"""|".*?"|\'.*?\'|\(\*.*?\*\)|^ *(?:#|%|//).*?$', re.S | re.M)
 
@@ -96,7 +137,9 @@ def export_code(
     body = list(_lines(method.steps, syntax))
 
     def source(called: str) -> str:
-        lines = syntax.write(Function(called, _about(part, rule.name, hops), method, body, hops, default))
+        lines = syntax.write(
+            ExportedFunction(called, _about(part, rule.name, hops), method, body, hops, default)
+        )
         return "\n".join(lines) + "\n"
 
     used = set(re.findall(r"\w+", _COMMENTS_AND_MESSAGES.sub("", source(""))))

@@ -1,12 +1,49 @@
-"""How each language spells a step, and the function that it wraps round the steps."""
+"""A notation for the steps of an algorithm, and how each language spells them and wraps them in a function.
 
-from collections.abc import Callable
+A statement is an assignment in the arithmetic that the languages share, or a comment after `#`.
+`first` and `last` are the positions of the end hops, and `n` is the number of hops.
+"""
+
+import re
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from .steps import Algorithm, indices, variables
+
+class Loop(NamedTuple):
+    """`counter` runs from the position `start` through the `stop`-th position."""
+
+    counter: str
+    start: str
+    stop: str
+    body: "Steps"
 
 
-class Function(NamedTuple):
+Steps = Sequence[str | Loop]
+
+
+class Algorithm(NamedTuple):
+    """Steps, the value that they leave, and the array of `size` zeros that they need, if any."""
+
+    steps: Steps
+    result: str
+    array: str | None
+    size: str
+
+
+def variables(steps: Steps) -> list[str]:
+    """The scalars that the steps assign, in order of first use."""
+    found: list[str] = []
+    for step in steps:
+        found += variables(step.body) if isinstance(step, Loop) else re.findall(r"^(\w+) =", step)
+    return list(dict.fromkeys(found))
+
+
+def indices(steps: Steps) -> list[str]:
+    loops = [step for step in steps if isinstance(step, Loop)]
+    return sorted({index for loop in loops for index in (loop.counter, *indices(loop.body))})
+
+
+class ExportedFunction(NamedTuple):
     """All that a language needs to write the function. `body` is already in that language."""
 
     name: str
@@ -23,7 +60,7 @@ class Function(NamedTuple):
 
 
 class Language(NamedTuple):
-    write: Callable[[Function], list[str]]
+    write: Callable[[ExportedFunction], list[str]]
     loop: Callable[[str, str, str, list[str]], list[str]]
     ends: tuple[str, str]  # the first and the last position of an array
     element: str
@@ -35,7 +72,7 @@ def indented(lines: list[str]) -> list[str]:
     return [f"    {line}" if line else "" for line in lines]
 
 
-def _python(function: Function) -> list[str]:
+def _python(function: ExportedFunction) -> list[str]:
     name, about, algorithm, body, hops, default = function
     lengths, values = function.rules
     inside = [
@@ -61,7 +98,7 @@ def _python(function: Function) -> list[str]:
     return [f"def {name}(P, q{f'=({default}{comma})' if default else ''}):", *indented(inside)]
 
 
-def _matlab(function: Function) -> list[str]:
+def _matlab(function: ExportedFunction) -> list[str]:
     name, about, algorithm, body, hops, default = function
     lengths, values = function.rules
     inside = [
@@ -82,7 +119,7 @@ def _matlab(function: Function) -> list[str]:
     return [f"function result = {name}(P, q)", *notes, *indented(inside), "end"]
 
 
-def _c(function: Function) -> list[str]:
+def _c(function: ExportedFunction) -> list[str]:
     name, about, (steps, result, array, size), body, hops, default = function
     notes = [
         *about,
@@ -112,7 +149,7 @@ def _c(function: Function) -> list[str]:
     ]
 
 
-def _mathematica(function: Function) -> list[str]:
+def _mathematica(function: ExportedFunction) -> list[str]:
     name, about, (steps, result, array, size), body, hops, default = function
     notes = [*about, "P may hold symbols. Bad arguments give a message and $Failed."]
     # Copied arguments and local indices, so that a symbol such as k in P is never captured.

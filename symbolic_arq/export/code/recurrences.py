@@ -11,7 +11,7 @@ from ...errors import InputError, LimitError
 from ...model.schemes import FULLY, NON_COOPERATIVE, SEMI
 from ...model.schemes.base import Scheme
 from ...model.schemes.counter import Counter
-from .steps import Algorithm, Loop, Steps
+from .languages import Algorithm, Loop, Steps
 
 
 def _each_attempt(*body: str | Loop) -> Loop:

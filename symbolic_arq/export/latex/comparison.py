@@ -8,8 +8,7 @@ from ...errors import ArqError, InfeasibleError, InputError, LimitError, printab
 from ...model.wording import sentence
 from ...numerics.numbers import NumberLike, to_count
 from ...numerics.real import Real
-from .caption import caption_text, label_text
-from .display import COLUMN, document, escape
+from .markup import COLUMN, caption_text, document, escape, label_text
 
 _BUDGET = r"$q_{\mathrm{sum}}$"
 _SPLIT = r"$\mathbf{q}$"

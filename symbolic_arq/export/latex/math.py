@@ -1,14 +1,83 @@
-"""Trees as LaTeX in the paper's notation."""
+"""Trees as LaTeX in the paper's notation, each piece with the width that TeX will give it at 10 pt."""
 
 from collections.abc import Mapping
 from fractions import Fraction
+from string import ascii_letters
 
-from ...formulas.algebra import split_sign
-from ...formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Over, Pow, Quotient, Sum
-from ..notation import Spelling
-from .brackets import enclosed, height_of
-from .layout import EMPTY, Box, Joint, glued, joined, wrapped
-from .widths import OPERATOR, RELATION, SCRIPT_SPACE, THIN, number, plain, spelled
+from ...formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Over, Pow, Quotient, Sum, split_sign
+from ...numerics.text import plain as exact_text
+from ..line_breaks import EMPTY, Box, Joint, glued, joined, wrapped
+from ..notation import GREEK, Spelling, without_markup
+
+# Computer Modern's widths in points, rounded up. Scripts are smaller, but relatively wider.
+_WIDTHS = {
+    **dict.fromkeys(ascii_letters, 9.3),
+    **dict.fromkeys("abcdefghknopqrstuvxyz", 6.0),
+    **dict.fromkeys("ijl", 4.7),
+    **dict.fromkeys("0123456789/", 5.0),
+    **dict.fromkeys("PFEASTGCIR", 7.9),
+    **dict.fromkeys("+-=", 7.8),
+    **{"M": 10.8, "W": 10.9, "q": 4.9, ",": 2.8, ".": 2.8, "(": 3.9, ")": 3.9},
+}
+_SCALES = (1.0, 0.82, 0.74)
+_GREEK_WIDTH = 8.4
+SCRIPT_SPACE, THIN, OPERATOR, RELATION = 0.5, 1.7, 12.3, 13.4
+
+
+def plain(text: str, level: int) -> Box:
+    """`level` counts how deep in sub- and superscripts the text stands."""
+    letters = without_markup(text) if "{" in text else text
+    return Box(text, sum(_WIDTHS[character] for character in letters) * _SCALES[min(level, 2)])
+
+
+def spelled(spelling: Spelling, level: int, exponent: Box | None = None) -> Box:
+    _, base, below, above = spelling
+    if base in GREEK:
+        head = Box(f"\\{base}", (5.7 if base == "beta" else _GREEK_WIDTH) * _SCALES[min(level, 2)])
+    else:
+        head = plain(base if len(base) == 1 or base == "pdp" or "{" in base else rf"\mathrm{{{base}}}", level)
+    scripts = {"_": plain(below, level + 1), "^": exponent or plain(above, level + 1)}
+    used = {mark: box for mark, box in scripts.items() if box.text}
+    text = head.text + "".join(f"{mark}{{{box.text}}}" for mark, box in used.items())
+    return Box(text, head.width + max((box.width + SCRIPT_SPACE for box in used.values()), default=0))
+
+
+def number(value: int | Fraction, level: int) -> Box:
+    digits, _, exponent = exact_text(value).partition("e")
+    if not exponent:
+        return plain(digits, level)
+    scale = Box(f"10^{{{exponent}}}", 10 + plain(exponent, 1).width + SCRIPT_SPACE)
+    return scale if digits == "1" else glued(plain(digits, level), Box(r" \times ", OPERATOR), scale)
+
+
+# Fixed sizes, since \left and \right cannot span lines.
+_SIZES = [
+    ("", "", 3.9),
+    (r"\bigl", r"\bigr", 4.6),
+    (r"\biggl", r"\biggr", 7.4 + THIN / 2),
+    (r"\Biggl", r"\Biggr", 8 + THIN),
+]
+
+
+def height_of(node: Node) -> int:
+    """Which of the sizes of bracket goes around a node."""
+    match node:
+        case Add(parts) | Mul(parts):
+            return max(map(height_of, parts))
+        case Call("sqrt", (inner,)):
+            return 3 if height_of(inner) >= 2 else 1
+        case Call(_, parts):
+            return max(1, *map(height_of, parts))
+        case Pow(base, _):
+            return height_of(base)
+    return 2 if isinstance(node, Sum | Over | Quotient | Case) else int(isinstance(node, Apply))
+
+
+def enclosed(inner: Box, height: int, pair: tuple[str, str] = ("(", ")")) -> Box:
+    left, right, width = _SIZES[height]
+    width += 0.6 * (pair[0] != "(")
+    return wrapped(Box(left + pair[0], width), inner, Box(right + pair[1], width))
+
 
 _SIGMA = 14.5
 _SIGNS = {n: Joint(Box(f" {s} ", OPERATOR), EMPTY, Box(f"{s} ", OPERATOR), True) for n, s in enumerate("+-")}

@@ -1,14 +1,15 @@
-"""Trees as sympy expressions. Our symbols carry no assumptions, so `Symbol("P_1")` matches."""
+"""Trees as sympy expressions, and the user's sympy expressions as trees.
 
-from collections.abc import Callable
+Our symbols carry no assumptions, so `Symbol("P_1")` matches.
+"""
+
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 import sympy
 
-from ...errors import InputError
-from ..algebra import number_of
-from ..derivation import Derivation
-from ..rewriting import unrolled
+from ...errors import InputError, quoted
+from ..statement import Statement
 from ..tree import (
     Add,
     Apply,
@@ -24,7 +25,14 @@ from ..tree import (
     Pow,
     Quotient,
     Sum,
+    add,
+    extreme,
+    mul,
     names_in,
+    number_of,
+    power,
+    quotient,
+    unrolled,
 )
 from . import sums
 from .matrices import MatrixCorner
@@ -130,9 +138,9 @@ def to_sympy(root: Node) -> sympy.Expr:
     return Converter()(root)
 
 
-def as_printed(derivation: Derivation) -> tuple[sympy.Expr, dict[sympy.Basic, sympy.Expr]]:
+def as_printed(statement: Statement) -> tuple[sympy.Expr, dict[sympy.Basic, sympy.Expr]]:
     """The formula in its named symbols, and their definitions."""
-    convert = Converter(indexed=derivation.starts is not None)
+    convert = Converter(indexed=statement.starts is not None)
 
     def key(symbol: Name, body: Node) -> sympy.Basic:
         if not isinstance(body, Function):
@@ -140,25 +148,74 @@ def as_printed(derivation: Derivation) -> tuple[sympy.Expr, dict[sympy.Basic, sy
         applied = convert.function(symbol, convert(body.parameter))
         return applied if convert.indexed else applied.func
 
-    names = set(names_in((derivation.body, *derivation.definitions.values())))
+    names = set(names_in((statement.body, *statement.definitions.values())))
     ours = {
         str(symbol)
-        for symbol in (names if convert.indexed else derivation.definitions)
+        for symbol in (names if convert.indexed else statement.definitions)
         if symbol.source is None
     }
     for symbol in names:
         if symbol.source is not None and str(symbol) in ours:
             raise InputError(f"The formula has a {symbol} of its own. Give your symbol another name.")
-    definitions = {key(symbol, body): convert(body) for symbol, body in derivation.definitions.items()}
-    return convert(derivation.body), definitions
+    definitions = {key(symbol, body): convert(body) for symbol, body in statement.definitions.items()}
+    return convert(statement.body), definitions
 
 
-def written_out(derivation: Derivation) -> sympy.Expr:
+def written_out(statement: Statement) -> sympy.Expr:
     """The formula with every definition put in."""
-    root, convert = (derivation.compact or derivation.build)(), Converter(guarded=True)
+    root, convert = (statement.compact or statement.build)(), Converter(guarded=True)
     entries = tuple(x for rows in root for row in rows for x in row) if isinstance(root, list) else (root,)
-    for symbol, definition in derivation.needed_by(entries).items():
+    for symbol, definition in statement.needed_by(entries).items():
         convert.known[symbol] = convert(definition)
     if isinstance(root, list):
         return MatrixCorner.of([[list(map(convert, row)) for row in rows] for rows in root])
     return convert(root)
+
+
+_SHOWN = """
+    exp log floor ceiling erf erfc gamma lowergamma uppergamma besseli besselj besselk expint Ei
+    sin cos tan atan sinh cosh tanh
+"""
+_KNOWN = {getattr(sympy, function): function for function in _SHOWN.split()}
+
+
+def from_sympy(expr: sympy.Expr, what: str, known: Mapping[sympy.Symbol, Node] | None = None) -> Node:
+    def read(part: sympy.Expr) -> Node:
+        if part.is_Symbol or part is sympy.pi:
+            return (known or {}).get(part, Name(getattr(part, "name", "pi"), source=part))
+        if part.is_Rational:
+            return mul(int(sympy.sign(part)), quotient(abs(part.p), part.q))
+        if part.is_Float:
+            number = abs(Fraction(repr(float(part))))
+            return mul(int(sympy.sign(part)), number.numerator if number.denominator == 1 else number)
+        if part is sympy.E:
+            return Call("exp", (1,))
+        if part.is_Add:
+            return add(*map(read, sorted(part.as_ordered_terms(), key=sympy.Expr.could_extract_minus_sign)))
+        if part.is_Mul:
+            if part.as_coeff_Mul()[0].is_negative:
+                return mul(-1, read(-part))
+            below = [factor for factor in part.args if factor.is_Pow and factor.exp.is_negative]
+            scale, top = sympy.Mul(*(f for f in part.args if f not in below)).as_coeff_Mul(rational=True)
+            return quotient(
+                mul(scale.p, *map(read, top.as_ordered_factors())),
+                mul(scale.q, *(read(1 / f) for f in below)),
+            )
+        if part.is_Pow:
+            if part.exp.is_negative:
+                return quotient(1, read(part.base**-part.exp))
+            is_root = part.exp is sympy.S.Half
+            return Call("sqrt", (read(part.base),)) if is_root else power(read(part.base), read(part.exp))
+        if part.func in (sympy.Min, sympy.Max):
+            return extreme(part.func.__name__.lower(), *map(read, part.args))
+        if part.func in _KNOWN:
+            return Call(_KNOWN[part.func], tuple(map(read, part.args)))
+        raise InputError(
+            f"{what} holds {quoted(part)}, which a formula cannot show. Use sums, products, powers, Min, Max "
+            f"and {', '.join(_KNOWN.values())}."
+        )
+
+    try:
+        return read(expr)
+    except RecursionError:
+        raise InputError(f"{what} is nested too deeply. Simplify it.") from None

@@ -6,19 +6,90 @@ differences of P, and `cse` moves its index out of its reach.
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import Any
+from itertools import accumulate, combinations
+from math import comb
+from typing import Any, SupportsInt
 
 import sympy
 
-from ..monomials import monomial_count, monomial_sum, tightened
 from .polynomial import DUMMY_INDEX, Polynomial, PrintedAs
 from .powers import PowerSlope
-from .quotients import closed_form, keeps_digits
 
 # What is cheap to write term by term: a sum of one degree, which has a short form too, and any other.
 _FEW_TERMS, _MANY_TERMS, _HIGHEST_DEGREE = 40, 5000, 500
 # The short form grows as log(degree) to the power of the number of bases.
 _FEW_BASES = 4
+
+
+def _by_doubling(degree: int, x: Sequence[Any]) -> Any:
+    """An entry of a power of the matrix with x on its diagonal and ones above it, in O(log degree) steps."""
+    size = len(x)
+    pairs = [(i, j) for i in range(size) for j in range(i + 1, size)]
+    diagonal, above = list(x), {(i, j): x[0] * 0 + int(j == i + 1) for i, j in pairs}
+    for bit in bin(degree + size - 1)[3:]:
+        above = {
+            (i, j): sum(
+                (above[i, k] * above[k, j] for k in range(i + 1, j)),
+                above[i, j] * (diagonal[i] + diagonal[j]),
+            )
+            for i, j in pairs
+        }
+        diagonal = [value * value for value in diagonal]
+        if bit == "1":
+            above = {(i, j): above[i, j] * x[j] + above.get((i, j - 1), diagonal[i]) for i, j in pairs}
+            diagonal = [value * base for value, base in zip(diagonal, x, strict=True)]
+    return above[0, size - 1]
+
+
+def tightened(bounds: Sequence[SupportsInt]) -> list[int]:
+    """Each bound, cut down to those after it."""
+    return list(accumulate(map(int, reversed(bounds)), min))[::-1]
+
+
+def monomial_sum(bounds: Sequence[int], x: Sequence[Any]) -> Any:
+    """For tightened bounds, with no subtraction or division."""
+    if bounds[0] < 0:
+        return x[0] * 0
+    if len(x) == 1:
+        return x[0] ** bounds[0] if bounds[0] else x[0] * 0 + 1
+    if bounds[0] == bounds[-1]:
+        return _by_doubling(bounds[0], x)
+    rest = [0] * bounds[-1] + [x[0] * 0 + 1]  # the sum over the later bases, by the degree before them
+    for bound, base in zip(reversed(bounds), reversed(x), strict=True):
+        for before in range(bound - 1, -1, -1):
+            rest[before] = rest[before] + base * rest[before + 1]
+    return rest[0]
+
+
+def monomial_count(bounds: Sequence[int]) -> int:
+    return (
+        comb(bounds[0] + len(bounds) - 1, bounds[0])
+        if bounds[0] == bounds[-1]
+        else monomial_sum(bounds, [1] * len(bounds))
+    )
+
+
+def closed_form(degree: sympy.Expr, x: Sequence[sympy.Expr]) -> sympy.Expr:
+    """A divided difference of t^(degree + len(x) − 1), which has a value at any degree."""
+    cases = [
+        (
+            (closed_form(degree + 1, [*x[:k], *x[k + 1 :]]) - closed_form(degree + 1, x[1:])) / gap,
+            sympy.Ne(gap, 0),
+        )
+        for k, gap in enumerate(x[0] - other for other in x)
+        if not gap.is_zero
+    ]
+    count = sympy.prod((degree + k) / k for k in range(1, len(x)))
+    return sympy.Piecewise(*cases, (count * x[0] ** degree, True))
+
+
+def keeps_digits(x: Sequence[sympy.Expr]) -> bool:
+    """Whether the bases are numbers at which the closed form loses four digits at most, in floats."""
+    return (
+        len(x) <= 3
+        and all(base.is_Number for base in x)
+        and all(100 * abs(a - b) > abs(a + b) or (a == b and not a.is_zero) for a, b in combinations(x, 2))
+    )
 
 
 def _term_by_term(bounds: Sequence[int], x: Sequence[sympy.Expr]) -> sympy.Expr:

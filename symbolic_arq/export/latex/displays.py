@@ -9,12 +9,10 @@ from ...errors import InputError, quoted
 from ...formulas.tree import Case, Node
 from ...model.parsing import to_quantity
 from ...numerics.numbers import NumberLike, to_fraction
-from ..equations import Equation, Sheet
-from .caption import label_text
-from .display import COLUMN, document
-from .layout import EMPTY, Box, Joint, break_lines, glued, joined, wrapped
-from .math import LatexPrinter
-from .widths import RELATION
+from ..equations import Equation, Equations
+from ..line_breaks import EMPTY, Box, Joint, break_lines, glued, joined, wrapped
+from .markup import COLUMN, document, label_text
+from .math import RELATION, LatexPrinter
 
 _PAGE = 516
 _NOTEBOOK = 480
@@ -35,7 +33,7 @@ _LINES_IN_A_DISPLAY = 150
 _LINES_KEPT_TOGETHER = 6
 
 
-class Row(NamedTuple):
+class AlignedLine(NamedTuple):
     """A line of an alignment. No page breaks before one that `clings`."""
 
     left: str
@@ -67,11 +65,11 @@ def _rows(
     relation: str,
     ending: Box,
     width: float,
-) -> list[Row]:
+) -> list[AlignedLine]:
     """`ending` follows the last equation."""
     subjects = [printer.print(equation.sides[0]) for equation in equations]
     room = width - max(subject.width for subject in subjects) - RELATION
-    rows: list[Row] = []
+    rows: list[AlignedLine] = []
     used = room  # of the last line, if a starting value may join it
     for subject, equation in zip(subjects, equations, strict=True):
         box = _right_side(printer, equation, ending if equation is equations[-1] else _COMMA)
@@ -86,41 +84,43 @@ def _rows(
                 f"Part of {equation.symbol} cannot be broken to fit {width:.0f}pt. "
                 f"Use a width of {math.ceil(width + excess)}pt or more, or shorter names."
             )
-        rows.append(Row(subject.text, f"{relation} {first.text}"))
-        rows += [Row("", line.text, len(lines) <= _LINES_KEPT_TOGETHER) for line in rest]
+        rows.append(AlignedLine(subject.text, f"{relation} {first.text}"))
+        rows += [AlignedLine("", line.text, len(lines) <= _LINES_KEPT_TOGETHER) for line in rest]
         used = box.width if equation.is_start else room
     return rows
 
 
-def _groups(printer: LatexPrinter, sheet: Sheet, width: float, reserved: float = 0) -> list[list[Row]]:
+def _groups(
+    printer: LatexPrinter, whole: Equations, width: float, reserved: float = 0
+) -> list[list[AlignedLine]]:
     """The rows of the main equation, and those of its definitions if it has any."""
     relation, last = (
-        r"\sim" if sheet.asymptotic else "=",
-        _COMMA if sheet.values else _COMMA._replace(text="."),
+        r"\sim" if whole.asymptotic else "=",
+        _COMMA if whole.values else _COMMA._replace(text="."),
     )
-    ending = glued(_COMMA if sheet.definitions else last, Box("", reserved))
-    main = _rows(printer, [sheet.main], relation, ending, width)
-    return [main, _rows(printer, sheet.definitions, "=", last, width)] if sheet.definitions else [main]
+    ending = glued(_COMMA if whole.definitions else last, Box("", reserved))
+    main = _rows(printer, [whole.main], relation, ending, width)
+    return [main, _rows(printer, whole.definitions, "=", last, width)] if whole.definitions else [main]
 
 
-def _sentences(printer: LatexPrinter, sheet: Sheet) -> list[str]:
+def _sentences(printer: LatexPrinter, whole: Equations) -> list[str]:
     def inline(node: Node) -> str:
         return printer.print(node).text.replace(r"\dfrac", r"\frac").replace("bigg", "big")
 
-    values = [f"${inline(symbol)} = {inline(value)}$" for symbol, value, *_ in sheet.values]
+    values = [f"${inline(symbol)} = {inline(value)}$" for symbol, value, *_ in whole.values]
     listed = ", ".join(values[:-1]) + " and " * (len(values) > 1) + "".join(values[-1:])
-    remarks = ("".join(p if isinstance(p, str) else f"${inline(p)}$" for p in r) for r in sheet.remarks)
-    return [*[f"{'with' if sheet.definitions else 'where'} {listed}."] * bool(values), *remarks]
+    remarks = ("".join(p if isinstance(p, str) else f"${inline(p)}$" for p in r) for r in whole.remarks)
+    return [*[f"{'with' if whole.definitions else 'where'} {listed}."] * bool(values), *remarks]
 
 
-def _lines(rows: Sequence[Row], mark: str = "") -> str:
+def _lines(rows: Sequence[AlignedLine], mark: str = "") -> str:
     breaks = ["", *(f" {mark}\\\\{'*' * row.clings}\n" for row in rows[1:])]
     return "".join(
         before + f"{row.left} &{row.right}".strip() for before, row in zip(breaks, rows, strict=True)
     )
 
 
-def _displays(rows: list[Row], label: str | None = None) -> str:
+def _displays(rows: list[AlignedLine], label: str | None = None) -> str:
     """With a label, the last line takes the one number."""
     chunks = [rows[start : start + _LINES_IN_A_DISPLAY] for start in range(0, len(rows), _LINES_IN_A_DISPLAY)]
     texts = [f"\\begin{{align*}}\n{_lines(chunk)}\n\\end{{align*}}" for chunk in chunks]
@@ -130,23 +130,25 @@ def _displays(rows: list[Row], label: str | None = None) -> str:
     return "\n".join(texts)
 
 
-def to_latex(sheet: Sheet, width: NumberLike, standalone: bool, label: str | None) -> str:
+def to_latex(whole: Equations, width: NumberLike, standalone: bool, label: str | None) -> str:
     points = _to_points(width)
     if standalone and points > _PAGE:
         raise InputError(f"A standalone page is {_PAGE}pt wide, so the width cannot be {quoted(width)}.")
     label = None if label is None else label_text(label)
-    printer = LatexPrinter(sheet.spellings)
-    main, *definitions = _groups(printer, sheet, points, 0 if label is None else _NUMBER)
+    printer = LatexPrinter(whole.spellings)
+    main, *definitions = _groups(printer, whole, points, 0 if label is None else _NUMBER)
     displays = "\nwhere\n".join([_displays(main, label), *map(_displays, definitions)])
-    text = "\n".join([r"\begingroup\allowdisplaybreaks", displays, r"\endgroup", *_sentences(printer, sheet)])
+    text = "\n".join([r"\begingroup\allowdisplaybreaks", displays, r"\endgroup", *_sentences(printer, whole)])
     return document(text, one_column=points > COLUMN + 1) if standalone else text
 
 
-def to_notebook_latex(sheet: Sheet) -> str:
-    printer = LatexPrinter(sheet.spellings)
-    rows = [Row(row.left, row.right) for group in _groups(printer, sheet, _NOTEBOOK) for row in group]
+def to_notebook_latex(whole: Equations) -> str:
+    printer = LatexPrinter(whole.spellings)
+    rows = [AlignedLine(row.left, row.right) for group in _groups(printer, whole, _NOTEBOOK) for row in group]
     if len(rows) > _NOTEBOOK_LINES:
-        rows[_NOTEBOOK_LINES:] = [Row("", rf"\quad \text{{({len(rows) - _NOTEBOOK_LINES} more lines)}}")]
+        rows[_NOTEBOOK_LINES:] = [
+            AlignedLine("", rf"\quad \text{{({len(rows) - _NOTEBOOK_LINES} more lines)}}")
+        ]
     return "\n".join(
-        [f"$$\\begin{{aligned}}\n{_lines(rows)}\n\\end{{aligned}}$$", *_sentences(printer, sheet)]
+        [f"$$\\begin{{aligned}}\n{_lines(rows)}\n\\end{{aligned}}$$", *_sentences(printer, whole)]
     )

@@ -1,0 +1,114 @@
+"""Checking what `derive` is asked for, and refusing at once a view of a formula that would take too long."""
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from .. import limits
+from ..errors import InputError, LimitError, one_of
+from ..formulas.attempts import AttemptsLike, to_attempts
+from ..formulas.statement import Request, Statement
+from ..formulas.tree import HopIndex, N, names_in
+from ..model.links import Link, is_independent
+from ..model.schemes import FULLY, NON_COOPERATIVE, SchemeLike, to_scheme
+from ..numerics.numbers import to_count
+
+if TYPE_CHECKING:
+    import sympy
+
+
+def is_any_n(hops: object) -> bool:
+    word = getattr(hops, "name", hops)
+    return isinstance(word, str) and word.strip() in ("N", "n")
+
+
+def _to_hops(hops: "int | str | sympy.Symbol") -> HopIndex:
+    if is_any_n(hops):
+        return N
+    if getattr(hops, "free_symbols", None) or (isinstance(hops, str) and re.fullmatch("[A-Za-z]", hops)):
+        raise InputError("Give the number of hops as a whole number, or as the letter N for any number.")
+    return to_count(hops, "The number of hops", 1, limits.RECURRENCE_HOPS)
+
+
+def to_request(
+    hops: "int | str | sympy.Symbol",
+    q: "AttemptsLike | None",
+    part: str,
+    scheme: SchemeLike,
+    law: bool,
+    links: Sequence[Link] | None,
+) -> Request:
+    count = _to_hops(hops)
+    given = None if q is None else to_attempts(q, count if isinstance(count, int) else None)
+    if links is not None and len(links) not in (1, count):
+        if not isinstance(count, int):
+            raise InputError("A statement for any N takes one link, for every hop.")
+        raise InputError(
+            f"There are {count} hops but {len(links)} links. Give one for each hop, or one for all."
+        )
+    law = bool(law) or not all(map(is_independent, links or ()))
+    return Request(count, given, one_of(part, ["pdp", "F"], "part"), to_scheme(scheme), law)
+
+
+def require_own_names(request: Request, has_snr: bool) -> None:
+    """In sympy, a symbol of the user's would be the same as a free one of ours that has its name."""
+    for symbol in names_in(request.given):
+        if re.fullmatch(r"P_\d+" + r"|K_\d+|R|alpha" * has_snr, str(symbol)):
+            raise InputError(f"The formula has a {symbol} of its own. Give your symbol in q another name.")
+
+
+def public_attempts(request: Request) -> "tuple[int | sympy.Expr, ...] | None":
+    if request.given is None or request.numbers is not None:
+        return request.numbers
+    from ..formulas.in_sympy.convert import Converter
+
+    convert = Converter()
+    return tuple(value if isinstance(value, int) else convert(value) for value in request.given)
+
+
+# The cost of the sympy format, in about a millisecond each.
+_BUDGET = 5000
+_HOP, _LONGEST_HOP, _LAW_TERM, _CHANNEL_VALUE = 4, 20, 2.5, 20
+_MOST_UNROLLED = 1000
+
+
+def require_typesettable(statement: Statement) -> None:
+    terms = statement.terms or statement.listed
+    if terms > limits.TYPESET_TERMS:
+        raise LimitError(
+            f"This formula has {terms:,} terms, and LaTeX is limited to {limits.TYPESET_TERMS:,}. "
+            "Use the beta or the recurrence form, or the text or sympy format."
+        )
+
+
+def require_shallow(request: Request, form: str) -> None:
+    """sympy recurses through a nest of sums."""
+    is_nested = form == "sums" if request.law else form == "asymptotic" and request.numbers is None
+    is_long = isinstance(request.hops, int) and request.hops > limits.NESTED_HOPS
+    if request.scheme.name == FULLY and is_nested and is_long:
+        raise LimitError(
+            f"In sympy, this nest of sums is limited to {limits.NESTED_HOPS} hops. Use text or LaTeX."
+        )
+
+
+def require_quick_sympy_text(request: Request, form: str, channels: int) -> None:
+    """`channels` counts the different links whose formulas go into it."""
+    if not isinstance(request.hops, int):
+        return
+    scheme = request.scheme.name
+    q = [x if isinstance(x, int) else 2 for x in map(request.q, range(1, request.hops + 1))]
+    values = 1.0
+    if form == "expanded":
+        cost, values = 0.0, max(request.scheme.reach(q)) if request.law else 1
+    elif scheme == NON_COOPERATIVE and request.part == "pdp":
+        cost = _HOP * len(q) / 2
+    elif request.law:
+        unrolled = [max(x, 2) if x <= _MOST_UNROLLED else 2 for x in q]
+        cost, values = _LAW_TERM * sum(unrolled), 2 * sum(unrolled) / len(q)
+    else:
+        cost = sum(min(max(_HOP, x), _LONGEST_HOP) for x in q)
+    if cost + _CHANNEL_VALUE * channels * values > _BUDGET:
+        raise LimitError(
+            "This formula is too long for the sympy format. Use the text or LaTeX format, code "
+            "(--format python), or fewer hops or attempts. In Python, .expr has no such limit."
+        )

@@ -1,0 +1,127 @@
+"""What a formula is asked to be, and what it then states: one equation, and the definitions of its names."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..model.schemes import SCHEMES
+from ..model.schemes.base import Scheme
+from .terms import Attempts
+from .tree import Apply, Call, HopIndex, J, Name, Node, failure, name, names_in
+
+Matrix = list[list[Node]]
+# A sentence for the reader: words, and the formulas between them.
+Remark = tuple[Node | str, ...]
+
+
+@dataclass(frozen=True)
+class Request:
+    """`hops` is a number, or the letter N. With `law`, hop j is known by f_j(n) in place of P_j."""
+
+    hops: HopIndex
+    given: tuple[Node, ...] | None
+    part: str
+    scheme: Scheme
+    law: bool = False
+
+    @property
+    def q(self) -> Attempts:
+        return Attempts(self.given)
+
+    @property
+    def count(self) -> int:
+        """The number of hops, for the forms that need one."""
+        assert isinstance(self.hops, int)
+        return self.hops
+
+    @property
+    def numbers(self) -> tuple[int, ...] | None:
+        """q, if every hop's is a number."""
+        numbers = tuple(attempts for attempts in self.given or () if isinstance(attempts, int))
+        return numbers if numbers == self.given else None
+
+    def exhausted(self, hop: HopIndex) -> Node:
+        """The chance that all of a hop's own attempts fail."""
+        return failure(hop, self.q(hop)) if self.law else self.q.exhausted(hop)
+
+    @property
+    def subject(self) -> Name:
+        if self.part == "F":
+            return name("F", self.hops)
+        words = self.scheme.name.split("-") if self.scheme.name in SCHEMES else []
+        return Name("pdp", (self.hops,), "".join(word[0] for word in words))
+
+
+@dataclass(frozen=True)
+class Statement:
+    """The functions run only when asked: a large polynomial may never need a tree.
+
+    `define` also takes a name at hop j, and then gives the definition of its whole family, if there is one.
+    """
+
+    build: Callable[[], Node]
+    define: Callable[[Name], Node | None] = lambda symbol: None
+    asymptotic: bool = False
+    remarks: tuple[Remark, ...] = ()
+    terms: int | None = None
+    # The terms that are printed, where `terms` does not count them.
+    listed: int = 0
+    # In a statement for any N, the members that their family's definition does not cover. Otherwise None.
+    starts: tuple[Name, ...] | None = None
+    # An equal formula that sympy copes with better: a tree, or the top right entry of a product of matrices.
+    compact: Callable[[], Node | list[Matrix]] | None = None
+
+    @cached_property
+    def body(self) -> Node:
+        return self.build()
+
+    @cached_property
+    def definitions(self) -> dict[Name, Node]:
+        return self.needed_by((self.body, *(self.starts or ())))
+
+    def needed_by(self, roots: tuple[Node, ...]) -> dict[Name, Node]:
+        """Each name that the roots need, after those that it needs in turn."""
+        found: dict[Name, Node] = {}
+        seen: set[Name] = set()
+        # An explicit stack, since a recurrence nests thousands deep.
+        stack: list[tuple[Name, Node | None]] = [(symbol, None) for symbol in names_in(roots)]
+        while stack:
+            symbol, ready = stack.pop()
+            if self.starts is not None and symbol not in self.starts:
+                symbol = family_of(symbol)
+            if ready is not None:
+                found[symbol] = ready
+            elif symbol not in seen and symbol.source is None:
+                seen.add(symbol)
+                if (definition := self.define(symbol)) is not None:
+                    stack.append((symbol, definition))
+                    stack.extend((inner, None) for inner in names_in(definition))
+        return found
+
+
+def family_of(symbol: Name) -> Name:
+    """The same name at hop j."""
+    return Name(symbol.family, (J, J + 1)[: len(symbol.index)], symbol.kind, symbol.source)
+
+
+def legend(meanings: Sequence[tuple[Node, str]]) -> Remark:
+    """The sentence "Here x is this, y that, and z the other."."""
+    words: list[Node | str] = []
+    for position, (symbol, meaning) in enumerate(meanings, 1):
+        lead = (
+            "Here "
+            if position == 1
+            else ", "
+            if position < len(meanings)
+            else ", and "
+            if position > 2
+            else " and "
+        )
+        words += [lead, symbol, f" is {meaning}" if position == 1 or len(meanings) == 2 else f" {meaning}"]
+    return (*words, ".")
+
+
+LAW: Remark = (
+    *("Here ", failure(J, name("n")), " is the probability that the first ", name("n"), " attempts at hop "),
+    *(J.letter, " all fail, with ", Call("=", (Apply(name("f", J), 0), 1)), "."),
+)
