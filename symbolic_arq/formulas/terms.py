@@ -1,4 +1,4 @@
-"""The factors of Theorem 1: the paper's three β terms, as sums and in closed form, and their like for any law."""
+"""The factors of Theorem 1: the three β terms, as sums and in closed form, and their like for any law."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
