@@ -1,1 +1,1 @@
-from .statement import Request  # noqa: F401  # FORWARDER
+from .statement import Request, Statement as Derivation  # noqa: F401, I001  # FORWARDER
