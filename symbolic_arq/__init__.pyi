@@ -52,6 +52,7 @@ from .model.channels.custom import CustomChannel as CustomChannel
 from .model.channels.nakagami import Nakagami as Nakagami
 from .model.channels.rician import Rayleigh as Rayleigh
 from .model.channels.rician import Rician as Rician
+from .model.hop import Hop as Hop
 from .model.laws.gilbert import Gilbert as Gilbert
 from .model.laws.gilbert_elliott import GilbertElliott as GilbertElliott
 from .model.laws.given import FailureLaw as FailureLaw

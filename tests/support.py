@@ -1,6 +1,8 @@
 """Strategies, sample links and outside tools that the tests share."""
 
+import dataclasses
 import importlib
+import inspect
 import io
 import json
 import os
@@ -20,6 +22,7 @@ from oracle import SCHEMES
 
 import symbolic_arq as arq
 from symbolic_arq.cli.app import main
+from symbolic_arq.model.links import Link
 
 ROOT = Path(__file__).parent.parent
 LOS = (0.1, 0.5, 0.9, 0.3, 0.7)
@@ -142,3 +145,18 @@ def cli(line, *more):
         except SystemExit as ending:
             code = ending.code
     return Run(code, out.getvalue(), err.getvalue())
+
+
+# Besides its settings, a link offers users these. Its other methods are the package's own interface to it.
+_LINK_MEMBERS = {"at_snr", "k_factor", "longest_run", "received", "replace", "split"}
+
+
+def public_members(cls):
+    """The members of a public class that programs may rely on."""
+    fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
+    members = dict.fromkeys(field.name for field in fields) | dict(inspect.getmembers(cls))
+    if issubclass(cls, Link):
+        settings = {*inspect.signature(cls).parameters, *(field.name for field in fields)}
+        offered = settings | _LINK_MEMBERS | {"snr_db", "rate", "fading", "combining", "shadowing_db"}
+        members = {name: found for name, found in members.items() if name in offered}
+    return {name: found for name, found in members.items() if not name.startswith("_")}

@@ -6,7 +6,7 @@ import re
 import shutil
 
 import pytest
-from support import ROOT, cli, module
+from support import ROOT, cli, module, public_members
 
 import symbolic_arq as arq
 
@@ -98,10 +98,8 @@ def public_callables():
         if inspect.isfunction(value):
             yield name, value
         elif not issubclass(value, Exception):
-            methods = inspect.getmembers(value, inspect.isfunction)
-            yield from (
-                (f"{name}.{method}", found) for method, found in methods if not method.startswith("_")
-            )
+            members = public_members(value).items()
+            yield from ((f"{name}.{member}", found) for member, found in members if inspect.isfunction(found))
 
 
 def test_every_public_function_documents_its_parameters_and_its_result():

@@ -1,14 +1,13 @@
 """Pins what programs may rely on. Run this file to print the current list."""
 
-import dataclasses
 import inspect
 from pathlib import Path
 
-from support import ROOT, cli
+from support import ROOT, cli, public_members
 
 import symbolic_arq as arq
 from symbolic_arq.cli.app import app
-from symbolic_arq.model.laws.base import Law
+from symbolic_arq.model.links import Link
 
 LINKS = "--los 0.1,0.5 --snr-db 10"
 JSON_RUNS = {
@@ -42,13 +41,10 @@ def python_names():
         elif issubclass(value, Exception):
             yield f"{name}: {value.__base__.__name__}"
         else:
-            if issubclass(value, Law | arq.SharingRule):
+            if issubclass(value, Link | arq.SharingRule):
                 yield f"{name}{call_of(value)}"
-            fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
-            members = dict.fromkeys(field.name for field in fields)
-            for member, found in (members | dict(inspect.getmembers(value))).items():
-                if not member.startswith("_"):
-                    yield f"{name}.{member}{call_of(found) if inspect.isfunction(found) else ''}"
+            for member, found in sorted(public_members(value).items()):
+                yield f"{name}.{member}{call_of(found) if inspect.isfunction(found) else ''}"
 
 
 def flags():
