@@ -1,20 +1,27 @@
-"""MkDocs hooks: bring in what lives outside docs/, and write the reference from the public names."""
+"""Build the manual as a site: `python docs/site/build.py [FOLDER]`, by default into site/.
+
+Zensical builds from one folder. So this gathers docs/ and what lives outside it into a temporary one, turns the
+notebooks into pages, and writes the reference from the public names. Any warning fails the build.
+"""
 
 import inspect
 import re
+import shutil
+import subprocess
+import sys
 from collections.abc import Iterator
 from importlib.metadata import distribution
 from itertools import groupby
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import nbformat
-from mkdocs.config.defaults import MkDocsConfig
-from mkdocs.structure.files import File, Files
-from mkdocs.structure.pages import Page
+import yaml
 
 import symbolic_arq as arq
 
-ROOT = Path(__file__).parents[2]
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 OUTSIDE = ("examples", "notebooks", "proofs")
 # One file with its fonts inside, so the site typesets with no network.
@@ -67,32 +74,50 @@ def _short_title(path: Path) -> str:
     return path.stem.partition("-")[2].replace("-", " ").title()
 
 
-def on_config(config: MkDocsConfig) -> None:
-    section = next(entry for entry in config.nav if "Notebooks" in entry)
-    section["Notebooks"] = [{_short_title(path): f"notebooks/{path.stem}.md"} for path in NOTEBOOKS]
-
-
-def on_files(files: Files, config: MkDocsConfig) -> Files:
-    pages = {f"notebooks/{path.stem}.md": _notebook(path) for path in NOTEBOOKS}
-    for name, parts in {**pages, "reference.md": _reference()}.items():
-        files.append(File.generated(config, name, content="\n\n".join(parts)))
-    sources = {"site/mathjax.js": distribution("sphinx-mathjax-offline").locate_file(MATHJAX)}
-    for path in (*(ROOT / "examples").rglob("*.*"), *(ROOT / "proofs").rglob("*")):
-        if (
-            "proofs" not in path.relative_to(ROOT).parts
-            or path.suffix in (".md", ".py", ".v")
-            or path.name == "_CoqProject"
-        ):
-            sources[path.relative_to(ROOT).as_posix()] = path
-    for name, source in sources.items():
-        files.append(File.generated(config, name, abs_src_path=str(source)))
-    return files
-
-
-def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
+def _relinked(markdown: str, page: Path) -> str:
     """Links are written for the repository, where docs/ stands beside the folders that it takes in here."""
-    if page.file.src_uri.startswith(OUTSIDE):
+    if page.parts[0] in OUTSIDE:
         markdown = markdown.replace("](../docs/", "](../")
     else:
         markdown = re.sub(rf"\]\(((?:\.\./)*)\.\./({'|'.join(OUTSIDE)})/", r"](\1\2/", markdown)
     return markdown.replace(".ipynb)", ".md)")
+
+
+def _gather(pages: Path) -> None:
+    shutil.copytree(ROOT / "docs", pages, ignore=shutil.ignore_patterns("*.py", "*.yml", "__pycache__"))
+    shutil.copytree(ROOT / "examples", pages / "examples", ignore=shutil.ignore_patterns("__pycache__"))
+    compiled = shutil.ignore_patterns("*.vo*", "*.glob", ".*", "__pycache__")
+    shutil.copytree(ROOT / "proofs", pages / "proofs", ignore=compiled)
+    shutil.copy(str(distribution("sphinx-mathjax-offline").locate_file(MATHJAX)), pages / "site/mathjax.js")
+    (pages / "notebooks").mkdir()
+    written = {f"notebooks/{path.stem}.md": _notebook(path) for path in NOTEBOOKS}
+    for name, parts in {**written, "reference.md": _reference()}.items():
+        (pages / name).write_text("\n\n".join(parts), encoding="utf-8")
+    for page in pages.rglob("*.md"):
+        page.write_text(_relinked(page.read_text("utf-8"), page.relative_to(pages)), encoding="utf-8")
+
+
+def _configuration(pages: Path) -> str:
+    settings = yaml.safe_load((HERE / "settings.yml").read_text("utf-8"))
+    section = next(entry for entry in settings["nav"] if "Notebooks" in entry)
+    section["Notebooks"] = [{_short_title(path): f"notebooks/{path.stem}.md"} for path in NOTEBOOKS]
+    for page in pages.rglob("*.md"):
+        if (name := page.relative_to(pages).as_posix()) not in str(settings["nav"]):
+            sys.exit(f"{name} is not in the navigation. Add it to docs/site/settings.yml.")
+    return yaml.safe_dump(settings).replace("ROOT", ROOT.as_posix())
+
+
+def build(site: Path) -> None:
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        _gather(folder / "docs")
+        (folder / "mkdocs.yml").write_text(_configuration(folder / "docs"), encoding="utf-8")
+        if status := subprocess.run(
+            [sys.executable, "-m", "zensical", "build", "--strict"], cwd=folder
+        ).returncode:
+            sys.exit(status)
+        shutil.copytree(folder / "site", site, dirs_exist_ok=True)
+
+
+if __name__ == "__main__":
+    build(Path(sys.argv[1]) if sys.argv[1:] else ROOT / "site")

@@ -1,15 +1,7 @@
+# Zensical's settings. build.py reads them, and puts the repository's path for ROOT.
 site_name: symbolic-arq
 site_description: The packet-drop probability of multi-hop ARQ
 use_directory_urls: false
-strict: true
-exclude_docs: |
-  site/*.py
-  __pycache__/
-validation:
-  omitted_files: warn
-  absolute_links: warn
-  unrecognized_links: warn
-  anchors: warn
 
 nav:
   - Tutorial: index.md
@@ -38,7 +30,7 @@ nav:
       - verification.md
       - errata.md
       - proofs/README.md
-  - Notebooks: []  # filled by docs/site/hooks.py
+  - Notebooks: []  # filled by build.py
   - Reference:
       - commands.md
       - api.md
@@ -48,12 +40,11 @@ nav:
       - development.md
 
 theme:
-  name: material
+  variant: classic
   font: false  # the default fonts come from the network
   features: [navigation.sections, navigation.footer, content.code.copy]
   palette: {primary: blue grey}
 
-hooks: [docs/site/hooks.py]
 extra_javascript: [site/mathematics.js, site/mathjax.js]
 extra_css: [site/style.css]
 
@@ -69,11 +60,12 @@ plugins:
   - mkdocstrings:
       handlers:
         python:
+          paths: [ROOT]
           options:
             docstring_style: numpy
             docstring_options: {warn_missing_types: false}
             docstring_section_style: list
-            extensions: [docs/site/defaults.py]
+            extensions: [ROOT/docs/site/defaults.py]
             filters: ["!^_"]
             heading_level: 2
             merge_init_into_class: true
