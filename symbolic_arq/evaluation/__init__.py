@@ -1,1 +1,1 @@
-"""Numbers to trust: the PDP, Marcum Q, high-SNR laws, delay and simulation."""
+"""Numbers for a given chain: its PDP, proven, exact or in arrays, its asymptote, latency and simulation."""

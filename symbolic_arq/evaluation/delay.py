@@ -1,27 +1,38 @@
-"""The law of the number of attempts that a packet takes, end to end."""
+"""The latency of a packet: the law of the number of attempts that it takes, end to end."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import accumulate
+from typing import TypeAlias
+
+from flint import arb, arb_poly, fmpq, fmpq_poly
 
 from .. import limits
 from ..errors import InfeasibleError, LimitError
 from ..inputs import to_chain
-from ..model.chain import AllocationLike
+from ..model.chain import AllocationLike, Chain
 from ..model.links import LinksLike, link_digits, link_notes
+from ..model.parsing import DurationLike, to_duration
 from ..model.schemes import SEMI, SchemeLike
+from ..model.schemes.base import ClosedScheme, within_reach
+from ..model.weights import LawTable, Odds, Weights
 from ..notes import Notes
 from ..numerics.balls import ball, precision
-from ..numerics.numbers import NumberLike, to_count, to_fmpq, to_probability
+from ..numerics.numbers import NumberLike, from_fmpq, to_count, to_fmpq, to_probability
 from ..numerics.real import Real
-from ..numerics.rounding import DEFAULT_DIGITS
-from .delay_law import DelayLaw
+from ..numerics.rounding import DEFAULT_DIGITS, certified
+from .exact import exact_digits, exact_total
+from .pdp import pdp_ball
 
 # A share that the last of these cannot tell from the level counts as reaching it.
 _QUANTILE_BITS = (256, 2048, 16384)
+_Value: TypeAlias = arb | fmpq
+# Exact laws stop here: q_sum fractions, each as long as the PDP's, times the steps that make them.
+_EXACT_WORK = 2 * 10**9
 
 
 @dataclass(frozen=True)
@@ -29,7 +40,7 @@ class Delay:
     """The law of the number of attempts that a packet takes from end to end.
 
     Values are fractions for rational links, if those are not too long, and otherwise correctly rounded
-    mpf numbers.
+    mpf numbers. Attempts that a `Hop` makes for want of an ACK count too, at the last hop as well.
 
     Attributes
     ----------
@@ -50,7 +61,7 @@ class Delay:
     pmf: dict[int, Fraction | Real]
     pdp: Fraction | Real
     mean: Fraction | Real
-    _law: DelayLaw = field(repr=False, compare=False)
+    _law: _DelayLaw = field(repr=False, compare=False)
 
     @cached_property
     def attempts_per_hop(self) -> tuple[Fraction | Real, ...]:
@@ -87,6 +98,37 @@ class Delay:
         """
         late = to_count(attempts, "The deadline in attempts", 0, 10**18) + 1
         return self._law.values(lambda weights, pdp: [sum(weights[late:], pdp)])[0]
+
+    @cached_property
+    def miss_probabilities(self) -> dict[int, Fraction | Real]:
+        """`miss_probability` at each number of attempts in `pmf`. The last of them is the PDP."""
+
+        def tails(weights: list[_Value], pdp: _Value) -> list[_Value]:
+            late = list(accumulate(weights[:0:-1], initial=pdp))[::-1]
+            return [late[attempts] for attempts in self.pmf]
+
+        return dict(zip(self.pmf, self._law.values(tails), strict=True))
+
+    def mean_latency(self, attempt_time: DurationLike) -> Fraction | Real:
+        """The mean time that a delivered packet takes from end to end.
+
+        Parameters
+        ----------
+        attempt_time
+            The time of one attempt, τ_p + τ_d: text with a unit, such as "125us", a `timedelta`, or a number.
+
+        Returns
+        -------
+        fractions.Fraction or mpmath.mpf
+            The time in seconds, or in the unit of `attempt_time` if that is a bare number.
+
+        Examples
+        --------
+        >>> delay(["1/2", "1/2"], q=[2, 1]).mean_latency("2ms")
+        Fraction(1, 200)
+        """
+        time = to_fmpq(to_duration(attempt_time, "The time of an attempt"))
+        return self._law.values(lambda weights, _: [_mean(weights) * time])[0]
 
     def quantile(self, level: NumberLike) -> int:
         """The fewest attempts within which at least this share of the delivered packets arrive.
@@ -164,8 +206,74 @@ def delay(
     with precision(64):
         if chain.walk(64).delivered == 0:
             raise InfeasibleError("There is no delay to describe: no packet is ever delivered.")
-    law = DelayLaw(chain, digits)
-    pdp, mean, *pmf = law.values(
-        lambda weights, pdp: [pdp, sum(n * w for n, w in enumerate(weights)) / sum(weights), *weights]
-    )
+    law = _DelayLaw(chain, digits)
+    pdp, mean, *pmf = law.values(lambda weights, pdp: [pdp, _mean(weights), *weights])
     return Delay({n: chance for n, chance in enumerate(pmf) if chance != 0}, pdp, mean, law)
+
+
+def _mean(weights: Sequence[_Value]) -> _Value:
+    return sum(attempts * weight for attempts, weight in enumerate(weights)) / sum(weights)
+
+
+def _delivered_by_attempts(
+    chain: Chain, weights: Sequence[Weights[_Value]], polynomial: type[arb_poly] | type[fmpq_poly]
+) -> list[_Value]:
+    """Weigh each attempt by z: the delivered weight is then the generating function of the total."""
+
+    def marked(values: Sequence[_Value]) -> list[arb_poly | fmpq_poly]:
+        return [polynomial([value]).left_shift(n) for n, value in enumerate(values)]
+
+    laws = [
+        Odds(*(polynomial([0, chance]) for chance in law))
+        if isinstance(law, Odds)
+        else LawTable(
+            [polynomial([])] * len(law.fail), marked(law.stop), unacked=law.unacked and marked(law.unacked)
+        )
+        for law in weights
+    ]
+    return list(chain.scheme.walk(laws, chain.q, polynomial([1])).delivered.coeffs())
+
+
+def _attempts_per_hop(chain: Chain, weights: Sequence[Weights[_Value]], one: _Value) -> list[_Value]:
+    """Attempt n is made when the sender goes on after n − 1, and the packet may have n."""
+    scheme, odds = chain.scheme, [law for law in weights if isinstance(law, Odds)]
+    if chain.independent and isinstance(scheme, ClosedScheme):
+        # Wald's identity: the packets that pass a hop are its attempts times the chance of each.
+        state, means = scheme.start(one), []
+        for law, step in zip(odds, scheme.steps(odds, chain.q, one), strict=True):
+            state, _ = step(state)
+            means.append(scheme.delivered(state) / law.succeed)
+        return means
+    laws = scheme.tables(weights, chain.q, one)
+    hops = zip(chain.q, laws, scheme.arrivals(laws, chain.q, one), strict=True)
+    return [within_reach(own, [one * 0, *law.retry], arrivals) for own, law, arrivals in hops]
+
+
+class _DelayLaw:
+    """The weights by number of attempts and the PDP: as fractions where possible, else as balls."""
+
+    def __init__(self, chain: Chain, digits: int) -> None:
+        self.chain, self.digits = chain, digits
+        self.balls = cache(self._balls)
+        size = exact_digits(chain) * sum(chain.q) * chain.work
+        total = exact_total(chain) if size <= _EXACT_WORK else None
+        self.exact = None
+        if total is not None:
+            self.exact = _delivered_by_attempts(chain, chain.exact_weights(), fmpq_poly), to_fmpq(total)
+
+    def _balls(self, bits: int) -> tuple[list[arb], arb]:
+        weights = _delivered_by_attempts(self.chain, self.chain.ball_weights(bits), arb_poly)
+        return weights, pdp_ball(self.chain, bits)
+
+    def values(self, compute: Callable[[list[_Value], _Value], list[_Value]]) -> list[Fraction | Real]:
+        if self.exact is not None:
+            return [from_fmpq(fmpq(value)) for value in compute(*self.exact)]
+        return list(certified(lambda bits: compute(*self.balls(bits)), self.digits))
+
+    def attempts_per_hop(self) -> list[Fraction | Real]:
+        chain = self.chain
+        if self.exact is not None:
+            return list(map(from_fmpq, _attempts_per_hop(chain, chain.exact_weights(), fmpq(1))))
+        return list(
+            certified(lambda bits: _attempts_per_hop(chain, chain.ball_weights(bits), arb(1)), self.digits)
+        )

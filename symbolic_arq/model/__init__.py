@@ -1,1 +1,5 @@
-"""Exact numbers, links and channels, schemes, allocations and limits."""
+"""The problem: links, the attempts that each hop owns, and a scheme for sharing them.
+
+`laws.base` defines what a link is, `laws` and `channels` hold the kinds, and `hop` adds feedback to any of
+them. `schemes` walks a packet along a `chain`, on the `weights` of its hops, in any number type.
+"""

@@ -95,7 +95,7 @@ class Hop(Link):
     @property
     def loses_acks(self) -> bool:
         """Whether an ACK can be lost. If not, the hop is just a link with the failure law f′."""
-        return self.ack_loss.exact_outage() != 0
+        return self.ack_loss != _NEVER
 
     @property
     def parts(self) -> tuple[Link, ...]:
@@ -109,8 +109,7 @@ class Hop(Link):
         return min(filter(None, (part.digit_limit for part in self.parts)), default=None)
 
     def simplified(self) -> Link:
-        is_perfect = not (self.false_ack or self.attempt_limit) and self.ack_loss == _NEVER
-        return self.link if is_perfect else self
+        return self if self.loses_acks or self.false_ack or self.attempt_limit else self.link
 
     def caveats(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys([*self.link.caveats(), *self.ack_loss.caveats()]))

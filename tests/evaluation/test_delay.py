@@ -3,7 +3,7 @@ from fractions import Fraction
 import oracle
 import pytest
 from hypothesis import assume, given
-from support import chains, rician, schemes
+from support import WORKED, chains, rician, schemes
 
 import symbolic_arq as arq
 
@@ -49,3 +49,16 @@ def test_no_delivery_has_no_delay():
 def test_a_quantile_just_past_a_level():
     # The share within two attempts is below 2/3 by about 1e-2033.
     assert arq.delay(["1/2", arq.Rician(los=0.9999, snr_db=10)], q=[2, 1]).quantile("2/3") == 3
+
+
+@pytest.mark.parametrize("links", [WORKED, rician(10)[:3]])
+def test_latency_and_the_chance_of_missing_each_deadline(links):
+    near = [Fraction(str(arq.outage(link, digits=40))) for link in links]
+    drops, expected = oracle.walk(near, [3, 2, 2])
+    law = arq.delay(links, [3, 2, 2], digits=20)
+    assert law.miss_probabilities.keys() == expected.keys()
+    for deadline, missed in law.miss_probabilities.items():
+        assert oracle.close(missed, sum(drops) + sum(c for n, c in expected.items() if n > deadline), 1e-19)
+    mean = sum(n * chance for n, chance in expected.items()) / sum(expected.values())
+    assert oracle.close(law.mean_latency("125us"), mean / 8000, 1e-19)
+    assert oracle.close(law.mean_latency(0.125), mean / 8, 1e-19)

@@ -52,7 +52,7 @@ def check_outages(outages, q, scheme="semi-cumulative"):
 def floats_only(monkeypatch):
     """Otherwise the proven path might be compared with itself."""
     monkeypatch.delattr(Batch, "_proven")
-    monkeypatch.delattr("symbolic_arq.model.float_weights._from_balls")
+    monkeypatch.delattr("symbolic_arq.evaluation.arrays.float_laws._from_balls")
 
 
 @given(chains(max_hops=5, outages=st.one_of(laws, probabilities)), any_schemes)
@@ -286,3 +286,12 @@ def test_an_expression_is_taken_in_floats_where_they_are_accurate(outage, option
 def test_an_expression_that_is_no_probability_is_refused():
     with pytest.raises(arq.InputError, match=r"at -3 dB is 1\.99"):
         arq.pdp_array(arq.CustomChannel(1 / sympy.Symbol("x"), snr_db=10), [2], [[10], [-3]])
+
+
+@pytest.mark.parametrize("short", [np.float32, np.float16])
+def test_a_short_float_among_others_means_the_decimal_that_it_prints_as(short):
+    rows = [[short(0.1), 0.2], np.array([0.1, 0.2], short), [0.1, 0.2]]
+    for links in (rows[0], rows):
+        np.testing.assert_allclose(arq.pdp_array(links, [3, 2]), 0.00352, rtol=1e-14)
+    first, second = arq.pdp_array(rician(0)[:2], [3, 2], [[short(10.1), 3.3], [10.1, 3.3]])
+    assert first == second

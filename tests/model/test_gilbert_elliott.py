@@ -7,7 +7,6 @@ import oracle
 import pytest
 
 import symbolic_arq as arq
-from symbolic_arq.model import links as model
 from symbolic_arq.numerics.balls import precision
 
 THREE = arq.GilbertElliott([["1/2", "1/3", "1/6"], [0, "3/4", "1/4"], [1, 0, 0]], ["1/100", "2/3", 1])
@@ -44,17 +43,17 @@ def test_gilberts_link_is_a_special_case():
     link = arq.GilbertElliott([["17/18", "1/18"], ["1/2", "1/2"]], [0, 1])
     assert arq.exact_pdp(link, [3, 2]) == arq.exact_pdp(arq.Gilbert("1/10", 2), [3, 2])
     with precision(64):
-        assert model.failure(link, 100_000, 64).overlaps(model.failure(arq.Gilbert("1/10", 2), 100_000, 64))
+        assert link.failure(100_000, 64).overlaps(arq.Gilbert("1/10", 2).failure(100_000, 64))
 
 
 def test_independence_is_recognised():
-    assert model.is_independent(arq.GilbertElliott([[0.3, 0.7], [0.3, 0.7]], [0.1, 0.9]))
-    assert not model.is_independent(THREE)
+    assert arq.GilbertElliott([[0.3, 0.7], [0.3, 0.7]], [0.1, 0.9]).independent
+    assert not THREE.independent
 
 
 def test_a_trap_leaves_a_floor():
     link = arq.GilbertElliott([[0.5, 0.5], [0, 1]], [0.5, 1], start=[1, 0])
-    assert (model.exact_floor(link), model.exact_floor(THREE)) == (Fraction(1, 3), 0)
+    assert (link.exact_floor(), THREE.exact_floor()) == (Fraction(1, 3), 0)
     assert oracle.close(arq.pdp(link, [100]), Fraction(1, 3), 1e-14)
 
 

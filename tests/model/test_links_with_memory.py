@@ -10,8 +10,8 @@ import pytest
 from support import LOS
 
 import symbolic_arq as arq
-from symbolic_arq.model import links as model
 from symbolic_arq.model.chain_snr import with_value
+from symbolic_arq.model.links import to_link
 from symbolic_arq.numerics.balls import precision
 
 mp = mpmath.mp.clone()
@@ -74,7 +74,8 @@ def gains_below(link, branches, divisor):
 def test_every_entry_of_a_table_has_its_own_accuracy(make, settings):
     link = make(**settings)
     with precision(128):
-        fail, succeed = model.ball_table(link, 4, 128)
+        table = link.ball_table(4, 128)
+        fail, succeed = table.fail, table.succeed
     before = [mp.one, mp.zero]
     for n in range(1, 5):
         after = gains_below(link, *((link.antennas, n) if "fading" in settings else (link.antennas * n, 1)))
@@ -87,7 +88,7 @@ def test_every_entry_of_a_table_has_its_own_accuracy(make, settings):
 
 def test_many_combined_attempts_need_no_table():
     with precision(128):
-        value = model.failure(arq.Rayleigh(snr_db=10, **CHASE), 100_000, 128)
+        value = arq.Rayleigh(snr_db=10, **CHASE).failure(100_000, 128)
     expected = mp.gammainc(100_000, 0, mp.mpf(1) / 10, regularized=True)
     assert abs(mp.mpf(value.mid().str(40, radius=False)) / expected - 1) < 1e-30
 
@@ -104,10 +105,10 @@ def test_a_fixed_channel_decodes_when_enough_copies_have_arrived(fading):
 def test_floors():
     slow = arq.Rayleigh(snr_db=10, **SLOW)
     with precision(64):
-        assert oracle.close(float(model.link_floor(slow, 64)), arq.outage(slow), 1e-14)
-        assert model.link_floor(arq.Rayleigh(snr_db=10, **SLOW, **CHASE), 64).is_zero()
+        assert oracle.close(float(slow.floor(64)), arq.outage(slow), 1e-14)
+        assert arq.Rayleigh(snr_db=10, **SLOW, **CHASE).floor(64).is_zero()
     links = [Fraction(1), Fraction(1, 2), BURSTY[0], arq.FailureLaw([0.5, 0.25]), slow]
-    assert list(map(model.exact_floor, links)) == [1, 0, 0, Fraction(1, 4), None]
+    assert [to_link(link, "P").exact_floor() for link in links] == [1, 0, 0, Fraction(1, 4), None]
 
 
 # Rician(los=0.5, snr_db=10), Rayleigh(snr_db=7, rate=2) and Nakagami(2.5, snr_db=3), from the first release.

@@ -13,14 +13,17 @@ import numpy as np
 from flint import arb
 
 from ...model.chain import Allocation, Chain, require_walkable
+from ...model.chain_snr import any_fades, at_snr, reference_snr
 from ...model.channels.base import Channel
-from ...model.float_weights import BITS, channel_weights, converted, fixed_weights, outage_weights
-from ...model.links import Link, is_independent, to_link
+from ...model.hop import Hop
+from ...model.links import Link, Probability, to_link
 from ...model.schemes.base import ClosedScheme, Scheme
 from ...model.weights import Odds, Weights
-from ...numerics.balls import precision
+from ...numerics.balls import ball, precision
+from ...numerics.numbers import to_fraction
 from ...numerics.semiring import total
 from ...numerics.wide import Floats, Mask, Wide
+from .float_laws import BITS, channel_weights, fixed_weights, outage_weights
 
 # Above this, what underflowed on the way is too small to matter.
 _SAFE = 1e-280
@@ -30,6 +33,8 @@ _MOST_ROUNDINGS = 4000
 _MOST_FADED = 64
 # A batch holds about this many floats at a time. More chains than this would outgrow the cache.
 _FLOATS, _CHAINS = 2**20, 2**14
+# The odds of independent attempts, and the most attempts in a row that they are used for.
+_Power = tuple[Odds[Wide], int]
 
 
 class Batch:
@@ -37,41 +42,63 @@ class Batch:
 
     def __init__(self, links: tuple[Link, ...] | None, q: Allocation, scheme: Scheme, log10: bool) -> None:
         self.has_links, self.log10 = links is not None, log10
-        self.chain = chain = Chain(links or (Fraction(0),) * len(q), q, scheme)
+        self.chain = chain = Chain(links or (Probability(0),) * len(q), q, scheme)
         require_walkable(chain)
         self.reach, self.fixed = scheme.reach(q), cache(fixed_weights)
         closed = chain.independent and isinstance(scheme, ClosedScheme)
         held = len(q) + (max(self.reach) if closed else sum(self.reach))
+        held *= 3 if any(isinstance(link, Hop) for link in chain.links) else 1
         self.size = min(max(_FLOATS // (4 * held), 8), _CHAINS)
 
     def __call__(self, values: Floats | None) -> Floats:
         """`values` has a column of outages or SNRs for each chain, and a row for each hop or one for all."""
-        weights, count = self._weights(values), 1 if values is None else values.shape[1]
-        floats = [converted(law, Wide.floats) for law in weights]
+        count = 1 if values is None else values.shape[1]
+        weights, powers = self._weights(values)
+        floats = [law.map(Wide.floats) for law in weights]
         drops, delivered = self.chain.scheme.walk(floats, self.chain.q, np.ones(()))
         dropped, delivered = (np.broadcast_to(value, count) for value in (total(drops), delivered))
         result = self._shown(dropped, delivered, np.log10(dropped) if self.log10 else dropped)
         tiny = (dropped < _SAFE) | (self.log10 & (delivered < _SAFE))
         if tiny.any():
-            chosen = [converted(law, lambda value: value[tiny]) for law in weights]
+            chosen = [law.map(lambda value: value[tiny]) for law in weights]
             wide_drops, wide_delivered = self.chain.scheme.walk(chosen, self.chain.q, Wide(1.0))
             result[tiny] = self._shown_wide(total(wide_drops), wide_delivered)
-        doubtful = np.isnan(dropped + delivered) | self._too_rounded(floats, dropped, values)
+        doubtful = np.isnan(dropped + delivered) | self._too_rounded(powers, dropped, values)
         for index in np.flatnonzero(doubtful):
             result[index] = self._proven(None if values is None else values[:, index])
         return result
 
-    def _weights(self, values: Floats | None) -> list[Weights[Wide]]:
-        def of_hop(link: Link, attempts: int, row: int) -> Weights[Wide]:
+    def _weights(self, values: Floats | None) -> tuple[list[Weights[Wide]], list[_Power]]:
+        """Each hop's weights, and the chances in them whose powers are taken in floats."""
+
+        @cache
+        def of_link(link: Link, attempts: int, row: int, offset_db: float = 0.0) -> Weights[Wide]:
             if values is not None and not self.has_links:
                 return outage_weights(values[row])
             if values is not None and isinstance(link, Channel):
-                return channel_weights(link, attempts, values[row])
+                return channel_weights(link, attempts, values[row] + offset_db if offset_db else values[row])
             return self.fixed(link, attempts)
 
-        once, rows = cache(of_hop), 1 if values is None else len(values)
-        hops = enumerate(zip(self.chain.links, self.reach, strict=True))
-        return [once(link, 1 if is_independent(link) else most, hop % rows) for hop, (link, most) in hops]
+        def of_part(hop: Hop, row: int, part: Link, attempts: int) -> Weights[Wide]:
+            """The channel of the ACKs keeps its distance in dB from that of the data."""
+            offset = part.snr_db - reference_snr([hop]) if isinstance(part, Channel) and part._has_snr else 0
+            return of_link(part, 1 if part.independent else attempts, row, float(offset))
+
+        @cache
+        def of_hop(link: Link, attempts: int, row: int) -> tuple[Weights[Wide], list[Weights[Wide]]]:
+            if values is None or not (isinstance(link, Hop) and any_fades([link])):
+                return (weights := of_link(link, attempts, row)), [weights]
+            parts = [of_part(link, row, part, link.attempts_made(attempts)) for part in link.parts]
+            read_rightly = self.fixed(Probability(1 - link.false_ack), 1)
+            return link.table(attempts, partial(of_part, link, row), _wide), [*parts, read_rightly]
+
+        laws, powers, rows = [], list[_Power](), 1 if values is None else len(values)
+        for hop, (link, most) in enumerate(zip(self.chain.links, self.reach, strict=True)):
+            law, factors = of_hop(link, 1 if link.independent else most, hop % rows)
+            laws.append(law)
+            most = link.attempts_made(most) if isinstance(link, Hop) else most
+            powers += [(odds, most) for odds in factors if isinstance(odds, Odds)]
+        return laws, powers
 
     def _shown(self, dropped: Floats, delivered: Floats, shown: Floats) -> Floats:
         """Near 1 the delivered packets say more than the dropped ones, and keep the PDP from passing 1."""
@@ -82,14 +109,14 @@ class Batch:
         shown = dropped.log10() if self.log10 else dropped.floats()
         return self._shown(dropped.floats(), delivered.floats(), shown)
 
-    def _too_rounded(self, laws: list[Weights[Floats]], dropped: Floats, values: Floats | None) -> Mask:
+    def _too_rounded(self, powers: list[_Power], dropped: Floats, values: Floats | None) -> Mask:
         """Only a PDP inside the range of floats needs its last digits. A table's errors do not add up."""
-        longest, doubtful = max(self.reach), np.zeros(dropped.shape, bool)
-        pairs = [(law, most) for law, most in zip(laws, self.reach, strict=True) if isinstance(law, Odds)]
-        if len(laws) + longest + sum(self.reach) > _MOST_ROUNDINGS:
+        hops, longest, doubtful = len(self.reach), max(self.reach), np.zeros(dropped.shape, bool)
+        pairs = [(odds.map(Wide.floats), most) for odds, most in powers]
+        if hops + longest + sum(most for _, most in pairs) > _MOST_ROUNDINGS:
             # A packet fails about 1/(1 − P) times at each hop that it passes.
             usual = sum(np.minimum(most, 1 / law.succeed) for law, most in pairs)
-            doubtful |= len(laws) + longest + usual > _MOST_ROUNDINGS
+            doubtful |= hops + longest + usual > _MOST_ROUNDINGS
         for law, most in pairs if self.has_links and values is not None and longest > _MOST_FADED else ():
             # A run of failures that is far less likely than the PDP does not matter to it.
             doubtful |= np.minimum(most, np.log(dropped) / np.log(law.fail)) * law.succeed > _MOST_FADED
@@ -108,4 +135,9 @@ class Batch:
 def _at(is_snr: bool, link: Link, value: float) -> Link:
     if not is_snr:
         return to_link(value, "An outage")
-    return link.at_snr(value) if isinstance(link, Channel) else link
+    return at_snr([link], to_fraction(value, "The SNR in dB"))[0] if any_fades([link]) else link
+
+
+def _wide(value: Fraction) -> Wide:
+    with precision(BITS):
+        return Wide.from_ball(ball(value))

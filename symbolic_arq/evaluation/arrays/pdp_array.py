@@ -1,24 +1,40 @@
-"""The public function: broadcast the arguments, and hand the chains to batches a chunk at a time."""
+"""`pdp_array`: its arguments as arrays whose last axis is the hops, handed to batches a chunk at a time."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...errors import InputError, quoted
-from ...model.chain import AllocationLike
-from ...model.links import LinksLike
+from ... import limits
+from ...errors import InputError, LimitError, quoted, warn
+from ...inputs import to_links
+from ...model.chain import AllocationLike, to_allocation
+from ...model.chain_snr import any_fades, at_snr, reference_snr, snr_range, snrs_differ
+from ...model.containers import labels_of
+from ...model.links import Link, LinksLike, to_link
 from ...model.schemes import SEMI, SchemeLike, to_scheme
+from ...numerics.numbers import to_count, to_fraction, to_probability
 from ...numerics.wide import Floats
 from .batch import Batch
-from .inputs import Arguments, Array, to_arguments
 
+Array = NDArray[np.generic]
 Positions = NDArray[np.intp]
 _CHUNK = 2**16
+
+
+class Arguments(NamedTuple):
+    """`links` holds outages as numbers, or links as objects. `shape` is that of the result."""
+
+    links: Array
+    q: Array
+    snr_db: Array | None
+    shape: tuple[int, ...]
+    hops: int
 
 
 def pdp_array(
@@ -33,7 +49,7 @@ def pdp_array(
 
     The last axis of `links`, `q` and `snr_db` is the hops, and the three broadcast against one another.
     The relative error is at most 1e-12 down to 2.2e-308, where floats end. That is tested against `pdp`,
-    and not proven.
+    and not proven. A float of any width, `numpy.float32` too, means the decimal that it prints as.
 
     Parameters
     ----------
@@ -65,7 +81,7 @@ def pdp_array(
     """
     if not isinstance(log10, bool | np.bool_):
         raise InputError(f"log10 must be True or False, not {quoted(log10)}. Give a scheme as scheme=.")
-    given, rule = to_arguments(links, q, snr_db), to_scheme(scheme)
+    given, rule = _to_arguments(links, q, snr_db), to_scheme(scheme)
     has_links = given.links.dtype == object
     values = given.snr_db if has_links else given.links
 
@@ -101,10 +117,16 @@ def _taken(array: Array, shape: tuple[int, ...], positions: Positions) -> Array:
 
 
 def _columns(values: Array, shape: tuple[int, ...], positions: Positions) -> Floats:
-    rows = _taken(values, shape, positions)
-    if rows.dtype.kind == "f" and rows.itemsize < 8:
-        rows = rows.astype(str)  # a short float, too, means the decimal that it prints as
-    return rows.T.astype(float, order="C")
+    return _widened(_taken(values, shape, positions)).T.astype(float, order="C")
+
+
+def _widened(values: Any) -> Any:
+    """Short floats as the decimals that they print as. NumPy would make a float32 0.1 into 0.10000000149."""
+    if isinstance(values, list | tuple):
+        return values if set(map(type, values)) <= {float, int} else list(map(_widened, values))
+    if getattr(getattr(values, "dtype", None), "kind", "") == "f" and values.dtype.itemsize < 8:
+        return np.asarray(values).astype(str).astype(float)[()]
+    return values
 
 
 def _groups(given: Arguments, positions: Positions) -> Iterator[tuple[tuple[int, int], Positions]]:
@@ -121,3 +143,132 @@ def _groups(given: Arguments, positions: Positions) -> Iterator[tuple[tuple[int,
     order = np.lexsort(keys.T)
     for alike in np.split(order, 1 + np.flatnonzero(np.diff(keys[order], axis=0).any(axis=1))):
         yield (int(links_rows[alike[0], 0]), int(q_rows[alike[0], 0])), positions[alike]
+
+
+def _to_arguments(
+    links: LinksLike | ArrayLike, q: AllocationLike | ArrayLike, snr_db: ArrayLike | None
+) -> Arguments:
+    arrays = {"links": _to_links(links), "q": _to_attempts(q)}
+    if snr_db is not None:
+        arrays["snr_db"] = _to_numbers(snr_db, "snr_db")
+    try:
+        *shape, hops = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        cure = " For one SNR at every hop of a chain, pass snr_db[..., None]." * (snr_db is not None)
+        raise InputError(
+            f"These shapes do not broadcast: {shapes}. The last axis of each is the hops, so its length "
+            f"is their number or 1.{cure}"
+        ) from None
+    to_count(hops, "The number of hops, which is the length of the last axis,", 1, limits.HOPS)
+    if np.prod(shape, dtype=float) > limits.ARRAY_CHAINS:
+        raise LimitError(
+            f"The result would have the shape {tuple(shape)}, past the limit of {limits.ARRAY_CHAINS:,} "
+            "chains. Ask for it in parts."
+        )
+    if snr_db is not None:
+        _check_snrs(arrays["links"], arrays["snr_db"])
+    return Arguments(arrays["links"], arrays["q"], arrays.get("snr_db"), tuple(shape), hops)
+
+
+def _as_array(values: object, what: str) -> Array:
+    if labels_of(values) is not None:
+        raise InputError(
+            f"{what} is a frame, whose rows could be chains or hops. Pass frame.to_numpy() if each row is a "
+            "chain, or one column if each row is a hop."
+        )
+    if np.ma.is_masked(values):
+        raise InputError(f"{what} has masked values. Fill them in, or leave those chains out.")
+    try:
+        return np.atleast_1d(np.asarray(_widened(values) if isinstance(values, list | tuple) else values))
+    except ValueError:
+        raise InputError(
+            f"{what} has rows of different lengths. Give an array whose last axis is the hops, such as "
+            "numpy.stack(numpy.broadcast_arrays(*columns), axis=-1)."
+        ) from None
+
+
+def _is_numeric(array: Array) -> bool:
+    return array.dtype.kind in "fiu"
+
+
+def _extremes(array: Array) -> list[float]:
+    """The least and the greatest element. Both are NaN if any element is."""
+    return [array.min(), array.max()] if array.size else []
+
+
+def _to_links(links: LinksLike | ArrayLike) -> Array:
+    """A frame, a series, and all else that is not an array or a list, is one chain, as `pdp` reads it."""
+    is_frame = labels_of(links) is not None
+    has_labels = is_frame or hasattr(links, "iloc")
+    if not has_labels and (isinstance(links, list | tuple) or hasattr(links, "__array__")):
+        array = _as_array(links, "links") if not _has_booleans(links) else np.empty(0, bool)
+        if _is_numeric(array):
+            for value in _extremes(array):
+                to_probability(value, "Every outage probability")
+            return array
+        if array.ndim > 1 and array.dtype != bool:
+            what = "Every outage probability"
+            return _objects([to_link(value, what) for value in array.flat]).reshape(array.shape)
+    try:
+        return _objects(to_links(cast(LinksLike, links)))
+    except InputError as error:
+        if not is_frame:
+            raise
+        raise InputError(f"{error} If each row of the frame is a chain, pass frame.to_numpy().") from None
+
+
+def _has_booleans(links: object) -> bool:
+    """Booleans are a trace's packets, as everywhere else, and never the outages 0 and 1."""
+    items = links if isinstance(links, list | tuple) else [links]
+    return any(isinstance(item, bool) or str(getattr(item, "dtype", "")) == "bool" for item in items)
+
+
+def _objects(links: Sequence[Link]) -> Array:
+    return np.fromiter(links, object, len(links))
+
+
+def _to_attempts(q: AllocationLike | ArrayLike) -> Array:
+    array = _as_array(q, "q")
+    if array.ndim == 1:
+        return np.array(to_allocation(cast(AllocationLike, q)))
+    array = _to_numbers(array, "q")
+    broken = array[array != np.floor(array)][:1] if array.dtype.kind == "f" else array[:0]
+    for value in [*_extremes(array), *broken]:
+        to_count(value, "Every value of q", 0, limits.ATTEMPTS)
+    return array
+
+
+def _to_numbers(values: object, what: str) -> Array:
+    array = _as_array(values, what)
+    if _is_numeric(array):
+        return array
+    if array.dtype.kind not in "OU":
+        raise InputError(f"{what} must hold real numbers, not {quoted(array.dtype.name)} values.")
+    numbers = [to_fraction(value, f"Every value of {what}") for value in array.ravel().tolist()]
+    return np.array([float(number) if abs(number) < 1e300 else 1e300 for number in numbers]).reshape(
+        array.shape
+    )
+
+
+def _check_snrs(links: Array, snr_db: Array) -> None:
+    """Each channel refuses an SNR that it has no law for, in its own words."""
+    if _is_numeric(links):
+        raise InputError("Fixed outages do not depend on the SNR. Leave out snr_db, or give channels.")
+    if links.size:
+        reference_snr(links.ravel().tolist())
+    ends = _extremes(snr_db)
+    if not np.isfinite(ends).all():
+        raise InputError("Every value of snr_db must be a finite number of dB, and not NaN or infinite.")
+    for hop in range(links.shape[-1]):
+        for link in {link for link in links[..., hop].flat if any_fades([link])}:
+            low, high = map(float, snr_range([link]))
+            if not all(low < end < high for end in ends):
+                for end in _extremes(snr_db[..., hop] if snr_db.shape[-1] == links.shape[-1] else snr_db):
+                    at_snr([link], to_fraction(end, "The SNR in dB"))
+    rows = links.reshape(-1, links.shape[-1]).tolist() if snr_db.shape[-1] == 1 else []
+    if any(map(snrs_differ, rows)):
+        warn(
+            "snr_db replaces the links' own SNRs, which differ, with one value for all hops. To keep the "
+            "differences, add them to snr_db along its last axis."
+        )

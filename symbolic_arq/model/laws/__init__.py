@@ -1,1 +1,1 @@
-"""Links that are given by their failure law, one kind to a file."""
+"""The interface of a link, and the links that are given by a failure law, a Markov chain or a trace."""

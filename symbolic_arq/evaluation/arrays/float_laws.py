@@ -1,26 +1,18 @@
-"""A hop's law for a batch of chains."""
+"""A link's weights for a batch of chains, in floats with a wide exponent."""
 
-from collections.abc import Callable
 from itertools import pairwise
-from typing import TypeVar
 
 import numpy as np
 
-from ..numerics.balls import precision
-from ..numerics.floats.errors import decimal_error
-from ..numerics.semiring import Number, Semiring
-from ..numerics.wide import Floats, Tails, Wide
-from .channels.base import Channel
-from .links import Link, ball_weights, is_independent
-from .weights import LawTable, Odds, Weights
+from ...model.channels.base import Channel
+from ...model.links import Link
+from ...model.weights import LawTable, Odds, Weights
+from ...numerics.balls import precision
+from ...numerics.floats.errors import decimal_error
+from ...numerics.wide import Floats, Tails, Wide
 
 # Enough for every bit of a float, after a million steps that each lose a little.
 BITS = 128
-_Other = TypeVar("_Other", bound=Semiring)
-
-
-def converted(weights: Weights[Number], convert: Callable[[Number], _Other]) -> Weights[_Other]:
-    return weights.map(convert)
 
 
 def outage_weights(outages: Floats) -> Odds[Wide]:
@@ -35,7 +27,7 @@ def outage_weights(outages: Floats) -> Odds[Wide]:
 def fixed_weights(link: Link, attempts: int) -> Weights[Wide]:
     """The same for every chain."""
     with precision(BITS):
-        return converted(ball_weights(link, attempts, BITS), Wide.from_ball)
+        return link.ball_weights(attempts, BITS).map(Wide.from_ball)
 
 
 def channel_weights(link: Channel, attempts: int, snr_db: Floats) -> Weights[Wide]:
@@ -44,10 +36,10 @@ def channel_weights(link: Channel, attempts: int, snr_db: Floats) -> Weights[Wid
     tails = [tail for n in range(distinct) if (tail := link._float_tails(n + 1, snr_db))]
     if len(tails) < distinct:
         fail, succeed = _from_balls(link, attempts, snr_db)
-        if is_independent(link):
+        if link.independent:
             return Odds(fail, succeed)
         return LawTable(*([table[:, n] for n in range(attempts + 1)] for table in (fail, succeed)))
-    if is_independent(link):
+    if link.independent:
         fail, succeed = tails[0]
         if (missing := np.isnan(fail.floats())).any():
             fail[missing], succeed[missing] = _from_balls(link, 1, snr_db[missing])
@@ -66,5 +58,5 @@ def _from_balls(link: Channel, attempts: int, snr_db: Floats) -> list[Wide]:
     """The two parts of the proven weights, with a row for each SNR. Equal SNRs share the work."""
     levels, index = np.unique(snr_db, return_inverse=True)
     with precision(BITS):
-        laws = [ball_weights(link.at_snr(level), attempts, BITS) for level in levels.tolist()]
+        laws = [link.at_snr(level).ball_weights(attempts, BITS) for level in levels.tolist()]
     return [Wide.from_balls([getattr(law, part) for law in laws])[index] for part in ("fail", "succeed")]
