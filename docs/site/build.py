@@ -1,7 +1,7 @@
 """Build the manual as a site: `python docs/site/build.py [FOLDER]`, by default into site/.
 
-Zensical builds from one folder. So this gathers docs/ and what lives outside it into a temporary one, turns the
-notebooks into pages, and writes the reference from the public names. Any warning fails the build.
+Zensical builds from one folder. So this gathers docs/ and what lives outside it into a temporary one, turns
+the notebooks into pages, and writes the reference from the public names. Any warning fails the build.
 """
 
 import inspect
