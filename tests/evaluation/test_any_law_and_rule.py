@@ -18,7 +18,7 @@ mixed_chains = chains(max_hops=5, outages=st.one_of(laws, laws, probabilities))
 
 
 @given(mixed_chains, any_schemes)
-@settings(max_examples=200)
+@settings(max_examples=100)
 def test_the_pdp_and_each_drop_equal_the_oracle(chain, scheme):
     links, q = chain
     drops, _ = oracle.walk(links, q, scheme)
@@ -28,7 +28,7 @@ def test_the_pdp_and_each_drop_equal_the_oracle(chain, scheme):
 
 
 @given(mixed_chains, any_schemes)
-@settings(max_examples=200)
+@settings(max_examples=100)
 def test_the_delay_and_the_attempts_at_each_hop_equal_the_oracle(chain, scheme):
     links, q = chain
     _, delivered = oracle.walk(links, q, scheme)

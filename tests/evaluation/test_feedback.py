@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import WORKED, any_schemes, as_links, as_scheme, chains, laws, probabilities
 
 import symbolic_arq as arq
-from symbolic_arq.model.hop import Hop
+from symbolic_arq import Hop
 from symbolic_arq.numerics.balls import ball, precision
 
 plain = st.one_of(laws, probabilities)

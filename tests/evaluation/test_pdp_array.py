@@ -35,11 +35,20 @@ def assert_proven(value, logarithm, links, q, scheme="semi-cumulative"):
 
 
 def check_snrs(links, q, snr_db, scheme="semi-cumulative"):
+    """Each hop's first channel is given at 0 dB."""
     snr_db = np.reshape(snr_db, (-1, 1))
     values, logarithms = (arq.pdp_array(links, q, snr_db, log10, scheme=scheme) for log10 in (False, True))
     for (level,), value, logarithm in zip(snr_db, values, logarithms, strict=True):
-        moved = [link.at_snr(level) if isinstance(link, arq.Channel) else link for link in links]
-        assert_proven(value, logarithm, moved, q, scheme)
+        assert_proven(value, logarithm, [raised(link, Fraction(str(level))) for link in links], q, scheme)
+
+
+def raised(link, gain_db):
+    if isinstance(link, arq.Hop):
+        parts = (raised(part, gain_db) for part in (link.link, link.ack_loss))
+        return arq.Hop(*parts, link.false_ack, link.attempt_limit)
+    if isinstance(link, arq.ErrorCurve):
+        return link.at_snr(gain_db)
+    return link.at_snr(link.snr_db + gain_db) if isinstance(link, arq.Channel) else link
 
 
 def check_outages(outages, q, scheme="semi-cumulative"):
@@ -109,8 +118,30 @@ def test_both_tails_of_steep_and_flat_channels(kind, shape, rate, floats_only):
     check_snrs([link], [1], [*levels, 77.7])
 
 
-def test_many_attempts_on_a_steep_channel():
-    check_snrs([arq.Rician(k_factor=100, snr_db=0, rate=2)], [900], [4.5, 4.7712, 4.79, 5.5])
+@pytest.mark.parametrize("feedback", [{}, {"ack_loss": 0.1}])
+def test_many_attempts_on_a_steep_channel(feedback):
+    """In floats alone, the outage's error grows past 1e-12 at most of these SNRs."""
+    rician, nakagami = arq.Rician(k_factor=100, snr_db=0, rate=2), arq.Nakagami(219, snr_db=0, rate=2)
+    check_snrs([arq.Hop(rician, **feedback)], [900], [4.5, 4.758, 4.773, 4.819, 5.5])
+    check_snrs([arq.Hop(nakagami, **feedback)], [1900], [4.583, 4.593, 4.603])
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_feedback_whose_channels_move_with_the_snr(scheme, floats_only):
+    data, acks = arq.Rician(0.5, snr_db=0, combining="chase"), arq.Rayleigh(snr_db=-4.3)
+    links = [
+        arq.Hop(data, acks, "1e-200", 4),
+        arq.Hop(0.01, arq.Rayleigh(snr_db=0, fading="slow")),
+        arq.Hop(arq.Nakagami(2, snr_db=0), arq.Gilbert(0.1, 3), attempt_limit=3),
+        arq.Hop("1e-100", 0.2, 0.001),
+    ]
+    check_snrs([links[0], *links[2:]], [3, 1, 2], [-30, 0.7, 20, 900], scheme)
+    check_snrs(links[1:], [3, 2, 2], [-30, 0.7, 20], scheme)
+
+
+def test_acks_on_a_channel_that_does_not_fade_are_lost_at_a_lower_snr():
+    links = [arq.Hop(0.5, ack_loss=arq.Rician(1, snr_db=10)), 0.5]
+    assert arq.pdp_array(links, [2, 1], [[-1], [1]]).tolist() == [0.625, 0.5]
 
 
 @pytest.mark.parametrize("scheme", ["semi-cumulative", RULE])
