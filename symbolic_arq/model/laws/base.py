@@ -191,6 +191,12 @@ class Probability(Link, LongFraction):
     def exact_outage(self) -> Fraction:
         return self
 
+    def denominator_bits(self, attempts: int) -> int:
+        return (self.denominator - 1).bit_length() * attempts
+
+    def always_fails(self, attempts: int) -> bool:
+        return self.numerator == self.denominator
+
     def sampler(self, rng: "Generator", packets: int) -> Sampler:
         chance = float(self)
         return lambda trying, n: rng.random(len(trying)) < chance

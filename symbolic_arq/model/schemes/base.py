@@ -59,7 +59,11 @@ class Guarantees(NamedTuple):
         return self.lends in ("nothing", "everything")
 
     def within(self, spare: int) -> "Guarantees":
-        """Those of the simplest scheme that acts the same if at most `spare` attempts are left over."""
+        """Those of the simplest scheme that acts the same while no hop has more than `spare` attempts left.
+
+        For `spare` = budget − hops, that covers the allocations whose last k hops own k attempts or more,
+        for every k. They include a best one.
+        """
         if self.lends != "capped" or self.capacity is None:
             return self
         if self.capacity >= spare:
