@@ -2,21 +2,18 @@
 
 import re
 import unicodedata
-from decimal import Context
 from fractions import Fraction
 from numbers import Rational
 
 from ..errors import InputError, quoted
 from ..model.laws.packets import is_boolean_array
-from ..numerics.numbers import in_range, to_fraction
+from ..numerics.numbers import to_fraction
 from ..numerics.text import fraction_text
-from .notes import Notes
 
 # A few hundred spellings make up most files, so this many are kept once parsed.
 REMEMBERED = 2048
 _VISIBLE = re.compile(r"[^\s\u200b\u200e\u200f\u2060\ufeff]")
 _BLANKS = {"", "-", "–", "—", "null", "none", "nan", "na", "n/a", "#n/a", "<na>", "nat"}
-_DECIBEL_DIGITS = 50
 _TWO_WAYS = re.compile(r"\+?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"(\+?[1-9]\d{0,2}([ ,.'’])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d*)?")
 
@@ -48,16 +45,6 @@ def cell_of(value: object) -> str:
     text = "" if value is None else str(value)
     # A column with gaps turns its whole numbers into floats.
     return "" if text in ("nan", "<NA>", "NaT") else text.removesuffix(".0")
-
-
-def from_decibels(level: Fraction, what: str, notes: Notes) -> Fraction:
-    """The linear ratio, which is rational only at multiples of 10 dB."""
-    bels = in_range(level, f"{what} in dB", -1000, 1000) / 10
-    if bels.denominator == 1:
-        return Fraction(10) ** bels.numerator
-    notes.add("decibels", f"K in dB was made linear to {_DECIBEL_DIGITS} digits. Results are for that K.")
-    exponent = Context(_DECIBEL_DIGITS + 10).divide(bels.numerator, bels.denominator)
-    return Fraction(Context(_DECIBEL_DIGITS).power(10, exponent))
 
 
 def bare(cell: str) -> str:

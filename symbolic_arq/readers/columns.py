@@ -1,42 +1,94 @@
-"""Which column a heading names, however it is spelled."""
+"""Which column of a table plays which role: by the user's choice, or else by its heading.
 
+Letter case, spaces and punctuation do not matter in a heading. Those of links and their settings come from
+`model/settings.py`, and the others stand here.
+"""
+
+import difflib
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from ..errors import InputError, quoted
-from .cells import REMEMBERED
+from ..model.settings import PERCENT_UNITS, TABLE, kinds
+from .cells import REMEMBERED, looks_numeric, trimmed
+
+# For each role, a heading or a dotted path, or None if no column plays it. Or text, as "seq=uplink.f_cnt".
+ColumnsLike: TypeAlias = Mapping[str, str | None] | Iterable[str] | str
+# Each role, and the headings that name it.
+Names = Mapping[str, Sequence[str]]
+
+SHARES = ("outage", "pdr")
+FLAGS = ("success", "received", "lost", "status")
+LOGS = ("seq", *FLAGS)
+# The user's choice overrules every heading. A firm heading always names its column. A loose one, or a
+# symbol, may mean something else, so it gives way to a firmer one, and counts only where the table needs it.
+CHOSEN, FIRM, LOOSE, SYMBOL = range(4)
 
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|(%|percent|pct)$")
 _LOOSE_UNIT = re.compile(r"(?:in)?(db|linear|lin)$")
-_PERCENT = {"%", "in%", "percent", "pct"}
-_SHARE = {"", "01", "fraction", "ratio", "probability", *_PERCENT}
-# The units that a heading may state. A column that is not listed may state any.
-UNITS = {
-    "outage": _SHARE,
-    "pdr": _SHARE,
-    "los": {"c", *_SHARE},
-    "k_factor": {"", "k", "linear", "lin", "db"},
-    "nakagami_m": {"", "m"},
-    "snr_db": {"", "db"},
-    "rate": {"", "r", "bpcu", "bits", "bitshz", "bitsshz", "bpshz", "bitschanneluse", "bitsperchanneluse"},
-    "q": {"", "q", "attempts"},
-    "tx_count": {"", "packets"},
-    "antennas": {"", "l", "rx"},
-    "blocklength": {"", "n", "symbols", "channeluses"},
-    "mean_burst": {"", "b", "packets", "attempts"},
+_SCALES = {*PERCENT_UNITS, "db", "linear", "lin"}
+_COUNTED = {"q": frozenset({"", "q", "attempts"}), "tx_count": frozenset({"", "packets"})}
+_SHOWN = 24
+
+_ENDS = {
+    "src": ["src", "source", "from", "sender"],
+    "dst": ["dst", "destination", "dest", "to", "target", "receiver"],
+    "tx_count": ["tx_count", "packets", "sent", "packets sent"],
+    "datetime": ["datetime", "timestamp"],
 }
-# Each column, and the headings that name it.
-Names = Mapping[str, Sequence[str]]
-# A firm heading always names its column. A loose one, or a symbol, may mean something else, so it
-# gives way to a firmer one, and counts only where the table needs it.
-FIRM, LOOSE, SYMBOL = range(3)
+_HOPS = {"q": ["attempts", "max attempts", "q_j", "q_k"], "hop": ["hop", "link", "link id", "node"]}
+_LOGS = {
+    "src": ["tx", "transmitter", "src id", "source id", "sender id", "src node", "tx node", "tx id"],
+    "dst": ["rx", "dst id", "target id", "receiver id", "dst node", "rx node", "rx id"],
+    "link": ["device", "device id", "device name", "device eui", "dev id", "dev eui", "dev addr"],
+    "datetime": ["time", "time s", "time ms", "time us", "timestamp ms", "timestamp us", "ts", "rx time"],
+    "interval": ["interval ms"],
+    "received": ["received", "rx count", "packets received"],
+    "success": ["success", "ok", "delivered", "arrived", "ack", "acked", "crc ok", "rx ok"],
+    "lost": ["lost", "dropped", "failed"],
+    "status": ["status", "result", "outcome"],
+    "seq": [
+        *("seq", "seq no", "seq nr", "seq num", "seq number", "sequence", "sequence no", "sequence number"),
+        *("seq id", "sequence id", "packet seq", "packet id", "pkt id", "packet no", "packet number"),
+        *("counter", "frame counter", "fcnt", "icmp seq"),
+    ],
+}
+_BLOCKS = [
+    f"{prefix} {noun}"
+    for noun in ("blocks", "frames", "packets", "trials", "codewords")
+    for prefix in ("", "n", "num", "number of", "total", "simulated")
+]
+
+
+class NoHeadingsError(InputError):
+    """Nothing in the input says which values are the links'."""
 
 
 def squashed(text: str) -> str:
     return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def units_of(key: str) -> frozenset[str] | None:
+    """The units that a role's heading may state, or None if it may state any."""
+    return TABLE[key].units if key in TABLE else _COUNTED.get(key)
+
+
+def is_quantity(key: str) -> bool:
+    return TABLE[key].takes != "word" if key in TABLE else key in _COUNTED
+
+
+def listed(headings: Iterable[str]) -> str:
+    found = list(dict.fromkeys(filter(None, map(trimmed, headings))))
+    return (", ".join(map(quoted, found[:_SHOWN])) or "none") + ", ..." * (len(found) > _SHOWN)
+
+
+def choice(key: str, heading: str) -> str:
+    """The option that gives a column its role, as it is typed in a shell."""
+    is_plain = re.fullmatch(r"[-\w.]{1,200}", heading)
+    return f"--column {key}={heading if is_plain else quoted(heading)}"
 
 
 class Column(NamedTuple):
@@ -50,24 +102,54 @@ class Column(NamedTuple):
 
     @property
     def in_percent(self) -> bool:
-        return self.unit in _PERCENT
+        return self.unit in PERCENT_UNITS
 
     @property
     def is_firm(self) -> bool:
-        return self.looseness == FIRM
+        return self.looseness <= FIRM
 
 
 def clash(where: str, key: str, first: str, second: str) -> InputError:
     return InputError(
-        f"{where}: both {quoted(first)} and {quoted(second)} name the column {key}. Remove or rename one."
+        f"{where}: both {quoted(first)} and {quoted(second)} name the column {key}. "
+        f"Remove or rename one, or choose, as in {choice(key, first)}."
     )
 
 
+def require_known_unit(key: str, column: Column, what: str) -> None:
+    if column.unit not in (units := units_of(key) or {column.unit}):
+        meant = "in bits per channel use" if key == "rate" else "as plain numbers"
+        if "db" in units:
+            meant = "linear or in dB" if "linear" in units else "in dB"
+        raise InputError(
+            f"{what}: the heading {quoted(column.heading)} states a unit that cannot be read. "
+            f"Give the values {meant}, under the heading {key}."
+        )
+
+
+def _pairs(columns: ColumnsLike) -> Iterable[tuple[object, object]]:
+    if isinstance(columns, Mapping):
+        return columns.items()
+    texts = [columns] if isinstance(columns, str) or not isinstance(columns, Iterable) else list(columns)
+    for text in texts:
+        if not isinstance(text, str) or "=" not in text:
+            raise InputError(f"Give a column as ROLE=NAME, such as seq=f_cnt, not {quoted(text)}.")
+    return [(role, heading) for role, _, heading in (text.partition("=") for text in texts)]
+
+
 class Layout:
-    """The columns that one kind of table can have, and those that it must have."""
+    """The roles in one kind of table, those that it must have, and the columns that the user chose.
+
+    `chosen` maps a role to its heading, and `barred` holds the roles for which no heading is guessed.
+    """
 
     def __init__(
-        self, firm: Names, loose: Iterable[Names], enough: Callable[[Collection[str]], bool], wanted: str
+        self,
+        firm: Names,
+        loose: Iterable[Names],
+        enough: Callable[[Collection[str]], bool],
+        wanted: str,
+        columns: ColumnsLike | None,
     ) -> None:
         self._names = {
             squashed(name): (key, LOOSE if len(name) > 1 else SYMBOL)
@@ -75,51 +157,147 @@ class Layout:
             for key, headings in names.items()
             for name in headings
         } | {squashed(name): (key, FIRM) for key, headings in firm.items() for name in headings}
-        self._enough, self.wanted = enough, wanted
+        self.enough, self.wanted = enough, wanted
+        self.chosen: dict[str, str] = {}
+        self.barred: set[str] = set()
+        self._choose(() if columns is None else _pairs(columns))
         self.identify = lru_cache(REMEMBERED)(self._identify)
 
-    def _identify(self, heading: str) -> tuple[str, str, int] | None:
-        """The column that a heading names, the unit that it states, and its looseness."""
-        if len(heading) > 100:
-            return None
-        text = unicodedata.normalize("NFKC", heading).casefold().strip()
+    def _role(self, name: object) -> str:
+        roles, word = dict.fromkeys(key for key, _ in self._names.values()), squashed(str(name))
+        if key := next((key for key in roles if squashed(key) == word), self._names.get(word, [""])[0]):
+            return key
+        raise InputError(f"No column here can play the role {quoted(name)}. Choose from: {', '.join(roles)}.")
+
+    def _choose(self, pairs: Iterable[tuple[object, object]]) -> None:
+        for role, given in pairs:
+            key, heading = self._role(role), "" if given is None else trimmed(str(given))
+            if key in self.barred:
+                raise InputError(f"The role {key} is given twice. Choose one column for it.")
+            if other := next((other for other, taken in self.chosen.items() if taken == heading), None):
+                raise InputError(f"The column {quoted(heading)} cannot be both {other} and {key}.")
+            self.barred.add(key)
+            if heading.lower() not in ("", "none"):
+                self.chosen[key] = heading
+        # A column that was chosen to say how good the links are leaves no room for a guess that says so too.
+        if self.chosen.keys() & {*kinds(), "etx", *LOGS}:
+            self.barred.update(kinds(), ["etx"])
+        if self.chosen.keys() & {*FLAGS}:
+            self.barred.update(FLAGS)
+
+    def _guess(self, text: str) -> tuple[str, str, int] | None:
         if found := self._names.get(squashed(text)):
             return found[0], "", found[1]
         if (unit := _UNIT.search(text)) and (found := self._names.get(squashed(text[: unit.start()]))):
             return found[0], squashed(unit[1] or unit[2] or ""), found[1]
-        if unit := _LOOSE_UNIT.search(text := squashed(text)):
-            key, _ = self._names.get(text[: unit.start()], ("", 0))
-            return (key, unit[1], LOOSE) if key in ("k_factor", "snr_db") else None
-        return None
+        if unit := _LOOSE_UNIT.search(word := squashed(text)):
+            key, _ = self._names.get(word[: unit.start()], ("", 0))
+            return (key, unit[1], LOOSE) if "db" in (units_of(key) or ()) else None
+        # An export nests a device's id, which may overturn the answer wherever it stands.
+        is_device = self._names.get(squashed(text.rpartition(".")[2]), [""])[0] == "link"
+        return ("link", "", LOOSE) if is_device else None
+
+    def _identify(self, heading: str) -> tuple[str, str, int] | None:
+        """The role that a heading names, the unit that it states, and its looseness."""
+        text = unicodedata.normalize("NFKC", heading).casefold().strip()
+        stated = _UNIT.search(text[-100:])
+        spellings = {squashed(text), squashed(text.removesuffix(stated[0] if stated else ""))} - {""}
+        exact = [key for key, name in self.chosen.items() if name == trimmed(heading)]
+        for key in exact or [key for key, name in self.chosen.items() if squashed(name) in spellings]:
+            if "db" in (units_of(key) or ()):
+                stated = stated or _LOOSE_UNIT.search(squashed(text))
+            unit = squashed(stated[stated.lastindex or 0]) if stated else ""
+            return key, unit if unit in _SCALES else "", CHOSEN
+        found = self._guess(text) if len(heading) <= 100 else None
+        return None if found is None or found[0] in self.barred else found
 
     def keys(self, headings: Iterable[str], *, firmly: bool = False) -> set[str]:
         known = filter(None, map(self.identify, headings))
-        return {key for key, _, looseness in known if looseness == FIRM or not firmly}
+        return {key for key, _, looseness in known if looseness <= FIRM or not firmly}
 
     def suffices(self, headings: Iterable[str], *, firmly: bool = False) -> bool:
-        return self._enough(self.keys(headings, firmly=firmly))
+        return self.enough(self.keys(headings, firmly=firmly))
 
     def names_of(self, keys: Collection[str]) -> list[str]:
         return [name for name, (key, _) in self._names.items() if key in keys]
 
-    def columns(self, headings: Sequence[str], where: str) -> dict[str, Column]:
+    def columns(self, headings: Sequence[str], where: str, nested: Collection[str] = ()) -> dict[str, Column]:
+        """No role but the link's is guessed for the dotted paths in `nested`."""
         columns: dict[str, Column] = {}
         for place, heading in enumerate(headings):
-            if found := self.identify(heading):
-                key, column = found[0], Column(place, heading.strip(), *found[1:])
-                if key not in columns or column.looseness < columns[key].looseness:
-                    columns[key] = column
-                elif column.is_firm:
-                    raise clash(where, key, columns[key].heading, heading)
-                elif column.looseness == columns[key].looseness:
-                    columns[key] = columns[key]._replace(rival=heading)
+            if not (found := self.identify(heading)):
+                continue
+            key, column = found[0], Column(place, heading.strip(), *found[1:])
+            name = self.chosen.get(key)
+            if name != trimmed(heading) and name is not None and name in map(trimmed, headings):
+                continue  # the chosen heading stands there letter for letter
+            if heading in nested and name is None and key != "link":
+                continue
+            if key not in columns or column.looseness < columns[key].looseness:
+                columns[key] = column
+            elif column.is_firm:
+                raise clash(where, key, columns[key].heading, heading)
+            elif column.looseness == columns[key].looseness and key != "link":
+                columns[key] = columns[key]._replace(rival=heading)
         return columns
 
+    def cure(self, headings: Sequence[str], nested: Collection[str] = ()) -> str:
+        """How to give these columns the roles that the table lacks."""
+        plain = [heading for heading in headings if heading not in nested]
+        found = self.keys(plain) | (self.keys(headings) & self.chosen.keys())
+        for key in [key for key in self.chosen if key not in found]:
+            return f"None is {quoted(self.chosen[key])}, which was chosen as {key}. Correct --column."
+        roles = [key for key, _ in self._names.values() if key not in found]
+        needed = [key for key in dict.fromkeys(roles) if self.enough({*found, key})]
+        ends: list[str] = [key for key in ("src", "dst") if key in roles and not self.enough(["pdr"])]
+        needed = needed or ends[:1] or ["pdr"]
+        names, example = [name for name in self.names_of(needed) if len(name) > 2], (needed[0], "NAME")
+        for heading in reversed([each for each in headings[:200] if not looks_numeric(each)]):
+            leaf = squashed(heading.rpartition(".")[2][:100])
+            if close := difflib.get_close_matches(leaf, names, n=1, cutoff=0.8):
+                example = self._names[close[0]][0], trimmed(heading)
+        return f"Say which column plays which role, as in {choice(*example)} (in Python, with columns=)."
 
-def require_known_unit(key: str, column: Column, what: str) -> None:
-    if column.unit not in UNITS.get(key, [column.unit]):
-        meant = {"k_factor": "linear or in dB", "snr_db": "in dB", "rate": "in bits per channel use"}
-        raise InputError(
-            f"{what}: the heading {quoted(column.heading)} states a unit that cannot be read. "
-            f"Give the values {meant.get(key, 'as plain numbers')}, under the heading {key}."
-        )
+
+def _headings(keys: Iterable[str], *, firm: bool) -> Names:
+    return {key: TABLE[key].headings if firm else TABLE[key].loose_headings for key in keys}
+
+
+def link_layout(columns: ColumnsLike | None = None) -> Layout:
+    *others, last = every_kind = kinds()
+    return Layout(
+        {**_headings(TABLE, firm=True), "name": ["name", "hop name", "link name"], "q": ["q"]},
+        [_headings(TABLE, firm=False), _ENDS, _LOGS, _HOPS],
+        lambda keys: any(key in keys for key in (*every_kind, *LOGS)),
+        f"the column {', '.join(others)} or {last} (or, for a packet log, received, seq or success)",
+        columns,
+    )
+
+
+def curve_layout(columns: ColumnsLike | None) -> Layout:
+    keys = (*SHARES, "snr_db")
+    return Layout(
+        _headings(keys, firm=True),
+        [_headings(keys, firm=False), {"blocks": [*_BLOCKS, "sent", "tx_count"]}],
+        lambda keys: "snr_db" in keys and any(key in keys for key in SHARES),
+        "the columns snr_db and outage (or PER, BLER or pdr: a rate of packets, not of bits)",
+        columns,
+    )
+
+
+def _has_links(keys: Collection[str]) -> bool:
+    channels = kinds("channel") if "snr_db" in keys else ()
+    return "src" in keys and "dst" in keys and any(key in keys for key in (*SHARES, "etx", *LOGS, *channels))
+
+
+def network_layout(columns: ColumnsLike | None, quality: str | None) -> Layout:
+    """`quality` is the role of a graph's weights. A channel's headings are loose: an SNR may be measured."""
+    weights = {quality: ["weight", "cost", "value"]} if quality else {}
+    measured = [key for key, row in TABLE.items() if row.family != "channel"]
+    return Layout(
+        {**_headings(measured, firm=True), **_ENDS, "channel": ["channel", "channels"]},
+        [_headings(TABLE, firm=False), _headings(TABLE, firm=True), _LOGS, {"etx": ["etx"]}, weights],
+        _has_links,
+        "the columns src, dst and pdr (or outage, etx, received or seq)",
+        columns,
+    )

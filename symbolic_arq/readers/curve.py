@@ -1,19 +1,43 @@
 """One link's measured curve of error rate against SNR."""
 
+from __future__ import annotations
+
+from fractions import Fraction
 from itertools import islice
 
 from .. import limits
-from ..errors import InputError, LimitError, located
+from ..errors import InputError, LimitError, located, quoted
 from ..model.channels.curve import ErrorCurve
 from ..model.wording import counted
-from ..numerics.numbers import NumberLike
-from .layouts import CURVE, SHARES
+from ..numerics.binomial import upper_bound
+from ..numerics.numbers import NumberLike, to_count
+from .columns import SHARES, ColumnsLike, curve_layout
 from .opening import TableLike, opened
-from .unread import note_columns
+from .table import Cells, Table, note_columns
+
+_RISK = Fraction(5, 100)
+
+
+def _blocks(table: Table, row: int, cells: Cells, given: int | None) -> int | None:
+    """The blocks simulated at a point. The option overrules a column that was only guessed."""
+    if given and "blocks" not in table.layout.chosen:
+        return given
+    try:
+        return table.count(row, cells, "blocks", limits.PACKETS) or given
+    except InputError as error:
+        if table.columns["blocks"].is_firm:
+            raise
+        table.dismiss("blocks", str(error))
+        return None
 
 
 def read_curve(
-    source: TableLike, *, snr_db: NumberLike | None = None, encoding: str | None = None
+    source: TableLike,
+    *,
+    snr_db: NumberLike | None = None,
+    encoding: str | None = None,
+    columns: ColumnsLike | None = None,
+    blocks: NumberLike | None = None,
 ) -> ErrorCurve:
     """Read a link from a table of its packet error rate at several SNRs.
 
@@ -27,6 +51,11 @@ def read_curve(
         The SNR at which the link works, within the measured range. A sweep or `lowest_snr` sets it itself.
     encoding
         The file's code page, if it is not Unicode.
+    columns
+        The heading, or the dotted path in JSON, that plays a role: `{"outage": "results.bler"}`.
+    blocks
+        The number of blocks simulated at each SNR, which a column `blocks` may give too. With it, an error
+        rate of 0 counts as its 95% upper bound, about 3/blocks. Without it, such a point is left out.
 
     Returns
     -------
@@ -40,28 +69,40 @@ def read_curve(
     >>> float(pdp(link, q=2))
     0.0001
     """
+    given = None if blocks is None else to_count(blocks, "The number of blocks", 1, limits.PACKETS)
     with opened(source, encoding) as content:
         content.limit(limits.TABLE_BYTES)
-        table = content.table(CURVE)
+        table = content.table(curve_layout(columns))
         rows = list(islice(table.rows, limits.CURVE_POINTS + 1))
-    notes = table.notes
+    origin = table.origin
     if len(rows) > limits.CURVE_POINTS:
         raise LimitError(
-            f"{notes.label} has more than {limits.CURVE_POINTS:,} points, the limit. Give fewer."
+            f"{origin.label} has more than {limits.CURVE_POINTS:,} points, the limit. Give fewer."
         )
-    levels, rates = [], []
+    levels, rates, bounded = [], [], 0
     for row, cells in rows:
         if (rate := table.outage(row, cells)) is not None:
             if (level := table.number(row, cells, "snr_db")) is None:
                 raise table.lacks(row, cells, "snr_db")
+            if not rate and (simulated := _blocks(table, row, cells, given)):
+                rate, bounded = upper_bound(0, simulated, _RISK), bounded + 1
             levels.append(level)
             rates.append(rate)
     if not levels:
-        raise InputError(f"{notes.label} has no error rates. Add a row for each SNR.")
+        raise InputError(f"{origin.label} has no error rates. Add a row for each SNR.")
     if len(levels) < len(rows):
-        notes.add("blank", f"Left out: {counted(len(rows) - len(levels), 'row')} without an error rate.")
+        origin.note("blank", f"Left out: {counted(len(rows) - len(levels), 'row')} without an error rate.")
+    if bounded:
+        source_of_count = (
+            f" under {quoted(table.columns['blocks'].heading)}" if "blocks" in table.used else ""
+        )
+        origin.note(
+            "zeros",
+            f"At {counted(bounded, 'point')} with no error, the rate is its 95% upper bound for the "
+            f"number of blocks{source_of_count}.",
+        )
     note_columns(table, SHARES, ["per", "bler"])
-    # A result joins its links' notes into one sentence.
-    clauses = tuple(note[0].lower() + note[1:].removesuffix(".") for note in notes.delivered())
-    with located(notes.label):
+    # The notes of a link are clauses.
+    clauses = tuple(note[0].lower() + note[1:].removesuffix(".") for note in origin.notes.delivered())
+    with located(origin.label):
         return ErrorCurve(levels, rates, snr_db=snr_db, notes=clauses)

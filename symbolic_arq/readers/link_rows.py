@@ -1,59 +1,63 @@
-"""The link that one row describes."""
+"""Links from the rows of a table: the link that one row describes, and a chain with a row for each hop."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from typing import get_args
+from itertools import islice, pairwise
+from typing import Any
 
-from ..errors import InputError, located, quoted
-from ..model.channels.base import Combining, Fading
-from ..model.channels.rician import Rician
-from ..model.links import Link
-from ..model.named import SETTINGS, applies, named_link
-from ..model.wording import flag_of
+from .. import limits
+from ..errors import InputError, LimitError, located, quoted
+from ..model.chain import Allocation
+from ..model.links import Link, to_link
+from ..model.named import named_link, with_settings
+from ..model.parsing import to_list
+from ..model.settings import TABLE, applies, kinds, settings
+from ..model.wording import flag_of, link_name
 from ..numerics.numbers import NumberLike, to_fraction
 from ..numerics.text import plain
 from .cells import bare, looks_numeric
-from .columns import UNITS
-from .layouts import SHAPES, SHARES
-from .table import AGREEMENT, Cells, Table
+from .columns import SHARES, is_quantity, squashed, units_of
+from .packets.outcomes import TraceOptions, count_column, counted_outage, is_packet_string, received_link
+from .table import AGREEMENT, Cells, Table, note_columns
 
-_WORDS = {"fading": get_args(Fading), "combining": get_args(Combining)}
-_NO_LIMIT = ("inf", "infinity", "∞")
-_MEANINGS = {
-    "rate": "a rate in bits per channel use",
-    "fading": "fast or slow",
-    "combining": "none or chase",
-    "antennas": "a number of antennas",
-    "blocklength": "a number of channel uses",
-    "mean_burst": "the mean length of a run of losses",
-}
+# A hop's settings, such as its chance of a lost ACK, by their keys.
+Feedback = dict[str, NumberLike]
+HopRow = tuple[int, Cells]
+
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
 
 
 def _word(key: str, cell: str) -> str:
-    """Without the heading's own word, as in "Chase combining"."""
-    return bare(cell).lower().removesuffix(key).strip(" -_.")
+    """A word as the setting spells it. A cell may add the heading's own word, as in "Chase combining"."""
+    spelt_out = (word for word, name in TABLE[key].words.items() if squashed(name) == squashed(cell))
+    return next(spelt_out, bare(cell).lower().removesuffix(key).strip(" -_."))
+
+
+def _is_unlimited(key: str, cell: str) -> bool:
+    return "inf" in TABLE[key].absent and cell.lower() in ("inf", "infinity", "∞")
 
 
 def _can_be(table: Table, key: str, cell: str) -> bool:
     """Whether the simplest link that has this setting takes the value."""
     link: dict[str, NumberLike] = {"outage": 0} if applies("outage", key) else {"los": 0, "snr_db": 0}
-    if cell.startswith("=") or (key == "blocklength" and cell.lower() in _NO_LIMIT):
+    if cell.startswith("=") or _is_unlimited(key, cell):
         return True  # a formula without its result is refused where its row is read
+    if TABLE[key].words:
+        return _word(key, cell) in TABLE[key].words
+    if "db" in (units_of(key) or ()):
+        cell = cell.lower().removesuffix("db")
     try:
-        value = (
-            _word(key, cell) if key in _WORDS else table.numbers.read(cell, "", large=key == "blocklength")
-        )
-        named_link({**link, key: value})
+        named_link({**link, key: table.numbers.read(cell, "", large=TABLE[key].takes == "count")})
     except InputError:
         return False
-    return "%" not in cell
+    return "%" not in cell or TABLE[key].takes == "probability"
 
 
 def _values_in_use(table: Table, rows: Sequence[Cells], key: str) -> Iterator[str]:
     for cells in rows:
-        kind = next(iter(table.firmest(cells, (*SHARES, *SHAPES))), "outage")
-        if table.has(cells, key) and applies("outage" if kind in SHARES else kind, key):
+        kind = next(iter(table.firmest(cells, kinds())), "outage")
+        if table.has(cells, key) and applies(kind, key):
             with suppress(InputError):  # which the row's own reading reports
                 if key != "mean_burst" or table.outage(0, cells):  # without losses there are no bursts
                     yield table.cell(cells, key)
@@ -62,26 +66,26 @@ def _values_in_use(table: Table, rows: Sequence[Cells], key: str) -> Iterator[st
 def drop_foreign_columns(table: Table, rows: Sequence[Cells]) -> None:
     """A loose heading is not ours if a value under it cannot be, as "flat" under fading or 250 under R."""
     for key, column in list(table.columns.items()):
-        if key not in SETTINGS or column.is_firm:
+        if key not in settings() or column.is_firm:
             continue
         filled = [table.cell(cells, key) for cells in rows if table.has(cells, key)]
         if key == "snr_db":  # a channel cannot do without it, so a bad value is an error
             if filled and not any(looks_numeric(cell.lower().removesuffix("db")) for cell in filled):
                 del table.columns[key]
-        elif column.unit not in UNITS.get(key, [column.unit]) or (key == "rate" and not filled):
+        elif column.unit not in (units_of(key) or [column.unit]) or (key == "rate" and not filled):
             del table.columns[key]
         else:
             values = dict.fromkeys(_values_in_use(table, rows, key))
             if odd := next((cell for cell in values if not _can_be(table, key, cell)), None):
-                table.dismiss(key, f"{quoted(odd)} is not {_MEANINGS[key]}.")
+                table.dismiss(key, f"{quoted(odd)} is not {TABLE[key].meaning}.")
 
 
 def _stated(table: Table, row: int, cells: Cells, key: str) -> Fraction | str | None:
     cell = bare(table.cell(cells, key)).lower()
-    if key in _WORDS and (table.has(cells, key) or cell in _WORDS[key]):
+    if (words := TABLE[key].words) and (table.has(cells, key) or cell in words):
         table.column(key)
         return _word(key, cell)
-    if cell in _NO_LIMIT and key == "blocklength":
+    if _is_unlimited(key, cell):
         table.column(key)
         return None
     return table.number(row, cells, key)
@@ -109,7 +113,7 @@ def _setting(table: Table, row: int, cells: Cells, key: str, given: NumberLike |
 
 def kind_of(table: Table, row: int, cells: Cells) -> str | None:
     """The column that says what kind of link the row is."""
-    filled = table.firmest(cells, (*SHARES, *SHAPES))
+    filled = table.firmest(cells, kinds())
     if len(filled) > 1 and filled not in (["outage", "pdr"], ["los", "k_factor"]):
         first, last = (table.columns[key] for key in (filled[0], filled[-1]))
         names = (filled[0], filled[-1]) if first.is_firm else (quoted(first.heading), quoted(last.heading))
@@ -125,20 +129,164 @@ def link_of(table: Table, row: int, cells: Cells, column: str, given: Mapping[st
     values: dict[str, NumberLike | None] = {
         kind: table.outage(row, cells) if kind == "outage" else table.number(row, cells, kind)
     }
-    for key in SETTINGS:
+    for key in settings():
         if applies(kind, key):
             values[key] = _setting(table, row, cells, key, given.get(key))
         elif table.has(cells, key) and (table.columns[key].is_firm or key in table.used):
-            table.notes.add("unused", f"Row {row} gives its {column}, so its {key} is not used.")
+            table.origin.note("unused", f"Row {row} gives its {column}, so its {key} is not used.")
     if values.get("outage") == 0:  # a link that never fails has no bursts to average
         values["mean_burst"] = None
     with located(table.where(row)):
-        link = named_link(values)
-    los = (
-        table.number(row, cells, "los")
-        if kind != "outage" and "los" in table.firmest(cells, SHAPES)
-        else None
-    )
-    if los is not None and isinstance(link, Rician) and abs(link.los - los) > AGREEMENT:
-        raise InputError(f"{table.where(row)}: los and k_factor disagree, as K = los/(1 − los). Keep one.")
+        link = to_link(named_link(values), "The outage")
+    if kind == "k_factor" and "los" in table.firmest(cells, kinds("channel")):
+        k, los = (table.number(row, cells, key) or 0 for key in ("k_factor", "los"))
+        if abs(Fraction(k, k + 1) - los) > AGREEMENT:
+            raise InputError(
+                f"{table.where(row)}: los and k_factor disagree, as K = los/(1 − los). Keep one."
+            )
     return link
+
+
+def feedback_in(table: Table, row: int, cells: Cells) -> Feedback:
+    stated = {key: _stated(table, row, cells, key) for key in settings("hop") if key in table.columns}
+    return {key: value for key, value in stated.items() if value is not None}
+
+
+def keep_feedback(
+    table: Table, row: int, cells: Cells, name: tuple[str, ...], kept: dict[Any, tuple[int, Feedback]]
+) -> None:
+    """Keep a link's first row and its feedback, which its other rows may repeat or leave blank."""
+    _, known = kept.setdefault(name, (row, {}))
+    for key, value in feedback_in(table, row, cells).items():
+        if known.setdefault(key, value) != value:
+            raise InputError(f"{table.where(row)} gives {link_name(*name)} a second {key}. Keep one.")
+
+
+def with_feedback_of(table: Table, row: int, measured: Link | Fraction, feedback: Feedback) -> Link:
+    with located(table.where(row)):
+        return to_link(with_settings(to_link(measured, "The outage"), feedback), "The link")
+
+
+def hop_rows(table: Table) -> list[HopRow]:
+    label, places = table.label, {0, *(column.place for column in table.columns.values())}
+    rows: list[HopRow] = [
+        (number, {place: cells[place] for place in places})
+        for number, cells in islice(table.rows, limits.HOPS + 1)
+    ]
+    if not rows:
+        raise InputError(f"{label} has a header but no rows. Add a row for each hop.")
+    if len(rows) > limits.HOPS:
+        raise LimitError(f"{label} has more than {limits.HOPS:,} hops, the limit. Give fewer.")
+    number, cells = rows[-1]
+    for cell in (cells[0].strip(), table.cell(cells, "name")):
+        if len(rows) > 1 and cell.lower().rstrip(":") in _SUMMARIES:
+            raise InputError(
+                f"{table.where(number)}: {quoted(cell)} could be a hop or a summary of the rows above. "
+                "Delete the row, or rename the hop."
+            )
+    firmly = table.layout.suffices(table.headings, firmly=True)
+    keys = [
+        key for key, column in table.columns.items() if is_quantity(key) and (column.is_firm or not firmly)
+    ]
+    for _, cells in rows:  # a later row may show what 1,250 means in an earlier one
+        for key in keys:
+            table.numbers.observe(table.cell(cells, key))
+    return rows
+
+
+def _allocation(table: Table, rows: list[HopRow]) -> Allocation | None:
+    try:
+        q = [table.count(number, cells, "q", limits.ATTEMPTS) for number, cells in rows]
+        known = tuple(attempts for attempts in q if attempts is not None)
+        if 0 < len(known) < len(q):
+            raise InputError(
+                f"{table.where(rows[q.index(None)][0])} has no q. Give q in every row, or in none."
+            )
+    except InputError as error:
+        if table.columns["q"].is_firm:
+            raise
+        table.dismiss("q", str(error))
+        return None
+    return known or None
+
+
+def _per_hop(values: NumberLike, key: str, hops: int) -> list[NumberLike]:
+    given = to_list(values, key)
+    if len(given) not in (1, hops):
+        raise InputError(
+            f"The table has {hops} hops but there are {len(given)} values of {key}. "
+            "Give one for each hop, or one for all."
+        )
+    return given * (hops // len(given))
+
+
+def _note_a_curve(table: Table, rows: list[HopRow]) -> None:
+    """Error rates that fall as the SNR rises, in rows without names, are more often one link's."""
+    if len(rows) < 3 or "snr_db" not in table.columns or table.columns.keys() & {"name", "hop", "src", "q"}:
+        return
+    try:
+        cells = [table.cell(cells, "snr_db").lower().removesuffix("db") for _, cells in rows]
+        levels = [table.numbers.read(cell, "") for cell in cells]
+    except InputError:
+        return
+    rates = [table.outage(*row) or 0 for row in rows]
+    if levels[0] > levels[-1]:
+        levels, rates = levels[::-1], rates[::-1]
+    if all(low < high for low, high in pairwise(levels)) and rates[0] == max(rates) > rates[-1]:
+        table.origin.note(
+            "curve",
+            f"The table was read as a chain of {len(rows)} hops, but it looks like one link's curve of error "
+            "rate against SNR. To use it so, give --curve FILE with --snr-db, or call read_curve().",
+            doubtful=True,
+        )
+
+
+def _note_a_network(table: Table, rows: list[HopRow]) -> None:
+    if table.columns.keys() >= {"src", "dst"}:
+        for (_, before), (row, cells) in pairwise(rows):
+            if table.cell(before, "dst") != table.cell(cells, "src"):
+                message = f"The rows were read as a chain, but row {row} does not begin where the last ends."
+                table.origin.note("network", f"{message} If they are a network, use route.", doubtful=True)
+
+
+def chain_of(
+    table: Table, rows: list[HopRow], options: Mapping[str, NumberLike], traces: TraceOptions, any_snr: bool
+) -> tuple[tuple[Link, ...], Allocation | None]:
+    """`options` supply what the rows lack. With `any_snr`, a table without SNRs is read at 0 dB."""
+    drop_foreign_columns(table, [cells for _, cells in rows])
+    supplied = {**({"snr_db": 0} if any_snr and "snr_db" not in table.columns else {}), **options}
+    given = {key: _per_hop(values, key, len(rows)) for key, values in supplied.items()}
+    links, found, counts = [], set(), count_column(table)
+    for hop, (row, cells) in enumerate(rows):
+        if kind := kind_of(table, row, cells):
+            links.append(link_of(table, row, cells, kind, {key: each[hop] for key, each in given.items()}))
+            found.add("outage" if kind in SHARES else kind)
+            continue
+        measured: Link | Fraction | None = counted_outage(table, row, cells, counts) if counts else None
+        if not counts and table.has(cells, "received"):
+            measured = received_link(table, row, cells, traces)
+        if measured is None:
+            raise table.lacks(row, cells, *kinds(), counts or "received")
+        links.append(with_feedback_of(table, row, measured, feedback_in(table, row, cells)))
+    usable = [key for key in settings() if any(applies(kind, key) for kind in found)]
+    require_settings(table.label, options, usable)
+    _note_a_network(table, rows)
+    q = _allocation(table, rows)
+    if found == {"outage"}:
+        _note_a_curve(table, rows)
+    # Any column of numbers beside a channel could be its rate, or its antennas.
+    note_columns(
+        table,
+        usable,
+        ["burst"] * ("outage" in found),
+        looks_numeric if found - {"outage"} else is_packet_string,
+    )
+    return tuple(links), q
+
+
+def require_settings(label: str, options: Mapping[str, NumberLike], usable: list[str]) -> None:
+    for key in sorted(options.keys() - usable):
+        needed = "outage probabilities" if applies("outage", key) else "channels"
+        raise InputError(
+            f"{label} gives no {needed}, so {flag_of(key)} does not apply. Drop it, or give {needed}."
+        )

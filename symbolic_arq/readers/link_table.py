@@ -1,23 +1,35 @@
-"""A chain from a table, a hop to a row, or from a log of its packets."""
+"""A chain from tables that have a hop to a row, from logs of its packets, or from ping."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from .. import limits
-from ..errors import quoted, warn
+from ..errors import InputError, quoted, warn
 from ..model.chain import Allocation
 from ..model.evidence import any_traces
 from ..model.laws.trace import TraceLaw
-from ..model.links import Link
+from ..model.links import Link, plain_link, to_link
+from ..model.parsing import to_list
+from ..model.settings import kinds
+from ..model.wording import first_few
+from ..notes import Notes
 from ..numerics.numbers import NumberLike
-from .hop_rows import chain_of, hop_rows, require_settings
-from .layouts import LINKS, LOGS, SHAPES
-from .opening import TableLike, opened
-from .packets.flags import has_row_per_packet
-from .packets.hops import in_chain_order
-from .packets.received import TraceOptions, to_trace_options
+from .cells import trimmed, without_point
+from .columns import LOGS, ColumnsLike, Layout, choice, link_layout, listed
+from .formats.ping import is_ping, read_ping
+from .link_rows import chain_of, hop_rows, require_settings
+from .opening import Content, TableLike, opened
+from .origin import Origin
+from .packets.outcomes import TraceOptions, has_row_per_packet, to_trace_options
 from .table import Table
+
+Name = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -40,83 +52,292 @@ class LinkTable:
     (2, (3, 2))
     """
 
-    links: tuple[Link, ...]
+    links: tuple[Link | Fraction, ...]
     names: tuple[str, ...] | None
     q: Allocation | None
     notes: tuple[str, ...]
 
-    def __iter__(self) -> Iterator[Link]:
+    def __iter__(self) -> Iterator[Link | Fraction]:
         return iter(self.links)
 
     def __len__(self) -> int:
         return len(self.links)
 
 
-def _from_packet_rows(table: Table, options: TraceOptions) -> LinkTable:
-    from .packets.log import read_packet_rows
+def _spelling(name: str) -> str:
+    return without_point(re.sub(r"\s*(->|→|,)\s*", ",", trimmed(name)))
 
-    choices: Sequence[Sequence[str]] = (["src", "dst"], ["hop"], ["name"], ["src"], ["dst"], [])
-    logged = read_packet_rows(
-        table, next(keys for keys in choices if table.columns.keys() >= {*keys}), options
+
+class _Picks:
+    """The links that the user asked for by name, in order. One of several files need not hold any."""
+
+    def __init__(self, link: object, *, of_several_files: bool) -> None:
+        given = link if isinstance(link, list | tuple) else [] if link is None else [link]
+        self.names, self.of_several_files = [str(name) for name in given], of_several_files
+        self._found: set[str] = set()
+
+    def fit(self, names: Sequence[str]) -> bool:
+        """Whether a link that goes by these names is wanted."""
+        return not self.names or bool({*map(_spelling, self.names)} & {*map(_spelling, names)})
+
+    def among(self, links: Mapping[Any, Sequence[str]], label: str) -> list[list[Any]]:
+        """For each name that was asked for, the links that go by it. It is empty if none was asked for."""
+        matches = {
+            name: [link for link, names in links.items() if _spelling(name) in map(_spelling, names)]
+            for name in self.names
+        }
+        self._found.update(name for name, found in matches.items() if found)
+        for name in [] if self.of_several_files else [name for name in matches if not matches[name]]:
+            known = first_few(
+                list(dict.fromkeys(each for names in links.values() for each in names[:1] if each))
+            )
+            cure = (
+                f"Choose from: {known}."
+                if known
+                else f"Say which column names them, with {choice('link', 'NAME')}."
+            )
+            raise InputError(f"{label} has no link {quoted(name)}. {cure}")
+        return [matches[name] for name in self.names if matches[name]]
+
+    def require_found(self) -> None:
+        for name in [name for name in self.names if name not in self._found]:
+            raise InputError(f"None of the files has a link {quoted(name)}. Correct --link.")
+
+
+def _which(label: str, what: str, names: Sequence[str], others: str = "") -> InputError:
+    return InputError(
+        f"{label} logs several {what}: {first_few(names)}. Which is meant? Pick one, as in "
+        f"--link {quoted(names[0])} (in Python, link=), or repeat that for each hop of a chain.{others}"
     )
-    order = in_chain_order(table, list(logged))
-    names, q = tuple(" -> ".join(name) for name in order), [logged[name].q for name in order]
+
+
+def _in_chain_order(table: Table, names: list[Name]) -> list[Name]:
+    """The first packets of a hop may be lost, so the hops need not appear in their order."""
+    if len(names[0]) == 2:
+        onward = {name[0]: name for name in names}
+        reached = {name[1] for name in names}
+        path = [name for name in names if name[0] not in reached][:1]
+        while path and path[-1][1] in onward and len(path) <= len(names):
+            path.append(onward[path[-1][1]])
+        if len(path) != len(names) or len(set(path)) < len(path):
+            raise InputError(
+                f"{table.label} logs {len(names):,} links that do not form one chain. "
+                f"Give it to route, or pick a chain's links: --link {quoted(' -> '.join(names[0]))}."
+            )
+        return path
+    stems = {name[0].rstrip("0123456789") for name in names if name}
+    if len(stems) == 1 and all(0 < len(name[0]) - len(min(stems)) < 10 for name in names):
+        numbered = sorted((int(name[0][len(min(stems)) :]), name) for name in names)
+        for (before, _), (number, _) in pairwise(numbered):
+            if number > before + 1 and "hop" in table.columns:
+                message = f"The hop numbers skip from {before} to {number}. A hop without a row is left out."
+                table.origin.note("skipped hop", message, doubtful=True)
+        return [name for _, name in numbered]
+    if len(names) > 1:
+        shown = first_few([name[0] for name in names])
+        table.origin.note("order", f"The hops are taken in the order in which they first appear: {shown}.")
+    return names
+
+
+def _naming_columns(table: Table, picks: _Picks) -> list[str]:
+    """The roles of the columns that tell a log's links apart."""
+    chosen: list[str] = [key for key in ("src", "dst", "hop", "name", "link") if key in table.layout.chosen]
+    guesses: Sequence[list[str]] = (["src", "dst"], ["hop"], ["name"], ["src"], ["dst"], [])
+    keys = next(keys for keys in guesses if table.columns.keys() >= {*keys})
+    if not {*chosen} <= {*keys}:
+        keys = chosen
+    return [*keys, "link"] if picks.names and "link" in table.columns and "link" not in keys else keys
+
+
+def _as_chain(table: Table, keys: list[str], names: list[Name], devices: list[str]) -> list[Name]:
+    """Links in the order of a chain. Hops and pairs of nodes make one, but devices do not."""
+    width = 2 if keys[:2] == ["src", "dst"] else 1
+    by_hop = {name[:width]: name for name in names}
+    is_chain = width == 2 or keys[:1] == ["hop"] or (keys == ["name"] and "name" in table.layout.chosen)
+    if len(by_hop) < len(names) or (not is_chain and len(names) > 1 and {*keys} & table.layout.chosen.keys()):
+        raise _which(table.label, "links", list(dict.fromkeys(name[-1] for name in names)))
+    if not is_chain and len(devices) > 1:
+        heading = table.columns[keys[0] if len(names) > 1 else "link"].heading
+        others = f" If they are hops, give {choice('hop', heading)}; if one link, {choice('link', 'none')}."
+        shown = [name[0] for name in names] if len(names) > 1 else devices
+        raise _which(table.label, f"devices under {quoted(heading)}", shown, others)
+    if len(names) > 1 and not is_chain:
+        heading = table.columns[keys[0]].heading
+        table.origin.note(
+            "chain",
+            f"The {len(names):,} values of {quoted(heading)} were read as the hops of a chain. If they are "
+            f"devices, pick one with --link. {choice('hop', heading)} says that they are hops.",
+            doubtful=True,
+        )
+    return [by_hop[hop] for hop in _in_chain_order(table, list(by_hop))]
+
+
+def _from_packet_rows(table: Table, options: TraceOptions, picks: _Picks) -> LinkTable:
+    from .packets.log import PacketLog
+
+    keys = _naming_columns(table, picks)
+    has_ends = keys[:2] == ["src", "dst"]
+
+    def names_of(name: Name) -> Sequence[str]:
+        return [" -> ".join(name[:2]), name[0], *name[2:]] if has_ends else name
+
+    if picks.names and not keys and not picks.of_several_files:
+        raise InputError(
+            f"{table.label} has no column that names links, only {listed(table.headings)}. "
+            f"Say which does, with {choice('link', 'NAME')}."
+        )
+    log = PacketLog(table, keys, lambda name: picks.of_several_files or picks.fit(names_of(name)))
+    if picked := picks.among({name: names_of(name) for name in log.links}, table.label):
+        order = [name for group in picked for name in _as_chain(table, keys, group, [])]
+    else:
+        order = _as_chain(table, keys, list(log.links), log.devices)
+    logged = log.traces(order, options)
+    names, q = tuple(next(iter(names_of(name)), "") for name in order), [logged[name].q for name in order]
     known = tuple(attempts for attempts in q if attempts is not None)
-    links = tuple(logged[name].trace for name in order)
+    links = tuple(logged[name].link for name in order)
+    return LinkTable(links, names if any(names) else None, known if len(known) == len(q) else None, ())
+
+
+def _from_hop_rows(
+    table: Table, settings: Mapping[str, Any], traces: TraceOptions, picks: _Picks, any_snr: bool
+) -> LinkTable:
+    rows = hop_rows(table)
+    if picks.names:
+
+        def names_of(cells: Any) -> list[str]:
+            ends = " -> ".join(table.cell(cells, key) for key in ("src", "dst") if table.has(cells, key))
+            return list(filter(None, [*(table.cell(cells, key) for key in ("name", "link", "hop")), ends]))
+
+        picked = picks.among({at: names_of(cells) for at, (_, cells) in enumerate(rows)}, table.label)
+        rows = [rows[at] for group in picked for at in group] or rows
+        table.used.update(table.columns.keys() & {"link", "hop", "src", "dst"})
+    names = tuple(table.cell(cells, "name") for _, cells in rows)
+    links, q = chain_of(table, rows, settings, traces, any_snr)
+    if not any_traces(links):
+        traces.require_unused(table.label)
+    return LinkTable(links, names if any(names) else None, q, ())
+
+
+def _from_ping(
+    by_host: Mapping[str, bytearray], origin: Origin, options: TraceOptions, picks: _Picks
+) -> LinkTable:
+    import numpy as np
+
+    hosts = [
+        host for group in picks.among({host: [host] for host in by_host}, origin.label) for host in group
+    ]
+    if not hosts and len(hosts := list(by_host)) > 1:
+        raise _which(origin.label, "pinged hosts", hosts)
+    links = tuple(options.trace(np.frombuffer(by_host[host], bool), origin.label) for host in hosts)
+    return LinkTable(links, tuple(hosts) if all(hosts) else None, None, ())
+
+
+def _from_content(
+    content: Content,
+    layout: Layout,
+    settings: Mapping[str, Any],
+    traces: TraceOptions,
+    picks: _Picks,
+    any_snr: bool,
+) -> LinkTable:
+    origin = content.origin
+    if content.lines and is_ping(content.lines, layout):
+        require_settings(origin.label, settings, [])
+        if layout.chosen and not picks.of_several_files:
+            raise InputError(f"{origin.label} is the output of ping, which has no columns. Drop --column.")
+        return _from_ping(read_ping(content.lines, origin), origin, traces, picks)
+    table = content.table(layout)
+    has_hops = any(column.is_firm for key, column in table.columns.items() if key in kinds())
+    content.limit(limits.TRACE_BYTES if table.columns.keys() & LOGS and not has_hops else limits.TABLE_BYTES)
+    if has_row_per_packet(table):
+        require_settings(origin.label, settings, [])
+        return _from_packet_rows(table, traces, picks)
+    return _from_hop_rows(table, settings, traces, picks, any_snr)
+
+
+def _joined(tables: list[LinkTable], labels: list[str]) -> LinkTable:
+    """A note that holds for only some of the files says for which."""
+    notes = Notes()
+    for table, label in zip(tables, labels, strict=True):
+        notes.extend(
+            note if all(note in each.notes for each in tables) else f"{label}: {note}" for note in table.notes
+        )
+    names = [
+        name
+        for table, label in zip(tables, labels, strict=True)
+        for name in table.names or [label.strip("'") if len(table) == 1 else ""] * len(table)
+    ]
+    q = tuple(attempts for table in tables for attempts in table.q or ())
+    links = tuple(link for table in tables for link in table)
     return LinkTable(
-        links, names if any(names) else None, known if len(known) == len(q) else None, table.notes.delivered()
+        links, tuple(names) if any(names) else None, q if len(q) == len(links) else None, tuple(notes)
     )
 
 
-def load_links(
-    source: TableLike,
-    encoding: str | None,
-    snr_db: NumberLike | None = None,
-    rate: NumberLike | None = None,
+def read_chain(
+    sources: Sequence[TableLike],
     *,
+    encoding: str | None = None,
     any_snr: bool = False,
+    columns: ColumnsLike | None = None,
+    link: object = None,
     **settings: Any,
 ) -> LinkTable:
-    """With `any_snr`, the caller sets the SNR later, so a table without that column is read at 0 dB."""
+    """`read_links` with any setting. With `any_snr`, a table without SNRs is read at 0 dB."""
     traces = to_trace_options(*(settings.pop(key, None) for key in TraceOptions._fields))
-    options = {k: v for k, v in {"snr_db": snr_db, "rate": rate, **settings}.items() if v is not None}
-    with opened(source, encoding) as content:
-        table = content.table(LINKS)
-        is_long = table.columns.keys() & LOGS and not table.layout.suffices(table.headings, firmly=True)
-        content.limit(limits.TRACE_BYTES if is_long else limits.TABLE_BYTES)
-        if has_row_per_packet(table):
-            require_settings(table, options, [])
-            return _from_packet_rows(table, traces)
-        rows = hop_rows(table)
-    names = tuple(table.cell(cells, "name") for _, cells in rows)
-    links, q = chain_of(table, rows, options, traces, any_snr)
-    if not any_traces(links):
-        traces.require_unused(table.notes.label)
-    return LinkTable(links, names if any(names) else None, q, table.notes.delivered())
+    settings = {key: value for key, value in settings.items() if value is not None}
+    layout, picks = link_layout(columns), _Picks(link, of_several_files=len(sources) > 1)
+    lists = {key: to_list(value, key) for key, value in settings.items()} if len(sources) > 1 else {}
+    per_file = {key: values for key, values in lists.items() if len(values) > 1}
+    tables, origins = [], []
+    for place, source in enumerate(sources):
+        given = settings | {key: values[place % len(values)] for key, values in per_file.items()}
+        with opened(source, encoding) as content:
+            table = _from_content(content, layout, given, traces, picks, any_snr)
+        for key in [key for key, values in per_file.items() if len(values) != len(sources) or len(table) > 1]:
+            raise InputError(
+                f"With several files, give one {key} for all, or a file and a value for each hop."
+            )
+        plain = tuple(plain_link(to_link(each, "The outage")) for each in table)
+        tables.append(replace(table, links=plain, notes=tuple(content.origin.notes)))
+        origins.append(content.origin)
+    picks.require_found()
+    joined = tables[0] if len(tables) == 1 else _joined(tables, [origin.label for origin in origins])
+    for origin in origins:
+        origin.notes.delivered()
+    return joined
+
+
+def load_links(source: TableLike, encoding: str | None, **settings: Any) -> LinkTable:  # FORWARDER
+    return read_chain([source], encoding=encoding, **settings)
 
 
 def read_links(
     source: TableLike,
-    *,
+    *more: TableLike,
     encoding: str | None = None,
     snr_db: NumberLike | Sequence[NumberLike] | None = None,
     rate: NumberLike | Sequence[NumberLike] | None = None,
     spacing: int | None = None,
     law: TraceLaw | None = None,
     sent: int | None = None,
+    columns: ColumnsLike | None = None,
+    link: str | Sequence[str] | None = None,
 ) -> LinkTable:
     """Read a chain from a link table, which has a row for each hop, or from a per-packet log.
 
-    A row gives `outage` or `pdr`, perhaps with `mean_burst`; or a channel: `los`, `k_factor` or
-    `nakagami_m`, with `snr_db` and perhaps `rate`, `fading`, `combining`, `antennas` and `blocklength`;
-    or a string `received` of 1 and 0. It may add `name` and `q`. A log may instead have a row for each
-    packet, with `seq` or `success`. An `InputWarning` says where another reading would change the answer.
+    A row gives `outage` or `pdr`; or a channel, as `los`, `k_factor` or `nakagami_m` with `snr_db`; or a
+    string `received` of 1 and 0. It may add `name`, `q`, and any setting of such a link, as `combining`
+    or `ack_loss`. A log may instead have a row for each packet, with `seq` or `success`, or be the
+    output of `ping`. An `InputWarning` says where another reading would change the answer.
 
     Parameters
     ----------
     source
         CSV, TSV, JSON or .xlsx, as a path, an open file, or "-" for standard input. Or a DataFrame, a
         mapping of columns, or a list with a mapping for each row.
+    *more
+        Further sources, whose hops follow in order: a log for each hop, say.
     encoding
         The file's code page, if it is not Unicode.
     snr_db, rate
@@ -125,6 +346,11 @@ def read_links(
         For a per-packet log: as for `Trace`.
     sent
         For a per-packet log: the packets sent on each link, so that losses at its ends are counted.
+    columns
+        The heading, or the dotted path in JSON, that plays a role: `{"seq": "uplink.f_cnt"}`. It overrules
+        every guess. None says that no column plays the role.
+    link
+        The device, link or pinged host to take from a source that has several. A list makes a chain.
 
     Returns
     -------
@@ -141,16 +367,17 @@ def read_links(
     (Trace(3 of 6 packets lost, spacing=1, law='cautious'),)
     """
     given: dict[str, Any] = {"snr_db": snr_db, "rate": rate, "spacing": spacing, "law": law, "sent": sent}
-    return load_links(source, encoding, **given)
+    return read_chain([source, *more], encoding=encoding, columns=columns, link=link, **given)
 
 
 def links_by_index(values: Any) -> LinkTable | None:
     """The links in a series or a frame whose index holds the headings. A column is taken for outages."""
     labels = [label for label in values.index[:100] if isinstance(label, str)]
-    if LINKS.suffices(labels, firmly=True) and len(set(labels)) == len(values):
+    layout = link_layout()
+    if layout.suffices(labels, firmly=True) and len(set(labels)) == len(values):
         return read_links(dict(values.items()) if values.ndim == 1 else values.T)
     # 1 - frame["pdr"] keeps the name "pdr", so the name cannot decide.
-    if values.ndim == 1 and LINKS.keys([str(values.name)]) & {"pdr", *SHAPES, "snr_db", *LOGS}:
+    if values.ndim == 1 and layout.keys([str(values.name)]) & {"pdr", *kinds("channel"), "snr_db", *LOGS}:
         warn(
             f"The series named {quoted(values.name)} was read as outage probabilities. To read it by its "
             "name, give it as a frame, with .to_frame(). If it holds outages, rename it."

@@ -1,20 +1,209 @@
-"""A measured network, from any of the formats that people have."""
+"""A measured network as a directed graph, with notes on how its rows became its edges."""
 
-from typing import Literal
+from __future__ import annotations
+
+import math
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any, Literal
 
 import networkx as nx
 
-from ..errors import InputError, one_of
+from .. import limits
+from ..errors import InputError, one_of, quoted
+from ..model.hop import as_hop
 from ..model.laws.trace import TraceLaw
+from ..model.links import plain_link
+from ..model.settings import settings
+from ..model.wording import counted, link_name, percent
 from ..numerics.binomial import to_confidence
 from ..numerics.numbers import NumberLike
-from .networks.detection import open_network
-from .networks.edges import apply_direction, logged_edges, note_pooled_columns, pooled_edges
+from .cells import without_point
+from .columns import ColumnsLike
+from .link_rows import with_feedback_of
+from .networks.graphs import GraphLinks, open_network
 from .networks.measurements import Measurements
-from .networks.notes import notes_on_bounds, notes_on_nodes, notes_on_rows, notes_on_silence
+from .networks.pooling import ASSUMED_PACKETS, DEFAULT_CONFIDENCE, Tally, best_heard, edge_of, too_many_links
 from .opening import TableLike
-from .packets.flags import is_log
-from .packets.received import to_trace_options
+from .origin import Origin
+from .packets.outcomes import (
+    TraceOptions,
+    flags_acks,
+    has_row_per_packet,
+    is_log,
+    is_packet_string,
+    to_trace_options,
+)
+from .table import Table, note_columns
+
+Edge = tuple[str, str, dict[str, object]]
+
+# A network whose best link delivers no more than this is unlikely to be meant.
+_SUSPECT_PDR = Fraction(5, 100)
+
+
+def _with_acks(found: Measurements, pair: tuple[str, str], edge: dict[str, Any]) -> dict[str, Any]:
+    if found.rounds.holds_reports:  # a radio reports as failed each attempt whose ACK it did not hear
+        edge["holds_ack"] = True
+    row, feedback = found.feedback.get(pair, (0, {}))
+    if feedback:
+        link = with_feedback_of(found.table, row, edge.pop("link" if "link" in edge else "outage"), feedback)
+        edge["outage" if isinstance(link, Fraction) else "link"] = plain_link(link)
+    return edge
+
+
+def _pooled_edges(found: Measurements, silence_is_loss: bool, confidence: Fraction | None) -> Iterator[Edge]:
+    label = found.table.label
+    for tallies in (found.single, found.summary):
+        by_sender: dict[str, dict[str, Tally]] = defaultdict(dict)
+        for (sender, receiver), tally in tallies.items():
+            by_sender[sender][receiver] = tally
+        for sender, links in by_sender.items():
+            in_rounds = [tally for tally in links.values() if tally.on_channels and silence_is_loss]
+            best = best_heard(in_rounds) if in_rounds else None
+            for receiver, tally in links.items():
+                if tallies is found.single or (sender, receiver) not in found.single:
+                    what = f"{label}: the link {link_name(sender, receiver)}"
+                    edge = edge_of(tally, best if best and tally.on_channels else tally, confidence, what)
+                    yield sender, receiver, _with_acks(found, (sender, receiver), edge)
+    for pair, link in found.modelled.items():
+        if pair in found.single or confidence:
+            cure = "Drop --confidence" if confidence else "It has a measurement too. Keep one"
+            raise InputError(f"{label}: the link {link_name(*pair)} is given as a channel. {cure}.")
+        yield *pair, {"link": link}
+
+
+def _note_pooled_columns(found: Measurements) -> None:
+    table = found.table
+    if 0 < (best := found.readings.best_pdr) <= _SUSPECT_PDR:
+        level = max(math.ceil(100 * best), 1) / 100
+        message = f"No delivery ratio is above {level}, so the values may have been divided by 100."
+        table.origin.note("hundredth", message, doubtful=True)
+    if not found.rounds.is_trace:
+        of_channels = [key for key in settings("channel") if found.modelled and key != "snr_db"]
+        note_columns(
+            table,
+            ["tx_count", *settings("outage"), *of_channels],
+            ["burst", "direct", "symmetric", "reverse"],
+            lambda cell: is_packet_string(cell) or cell.strip().lower() in ("directed", "undirected"),
+        )
+
+
+def _logged_edges(table: Table, options: TraceOptions) -> Iterator[Edge]:
+    from .packets.log import PacketLog, read_strings
+
+    if has_row_per_packet(table):
+        log = PacketLog(table, ["src", "dst"], lambda _: True)
+        logged = log.traces(list(log.links), options)
+    else:
+        logged = read_strings(table, options)
+    if len(logged) > limits.NETWORK_LINKS:
+        raise too_many_links(table.label)
+    if loops := sum(sender == receiver for sender, receiver in logged):
+        table.origin.note("loops", f"Left out: {counted(loops, 'link')} from a node to itself.")
+    acks = {"holds_ack": True} if flags_acks(table) else {}
+    for (sender, receiver), (trace, link, _) in logged.items():
+        if sender != receiver:
+            counts = {"sent": trace.sent, "lost": trace.lost, "measured": Fraction(trace.lost, trace.sent)}
+            yield sender, receiver, {"link": link, "confidence": None, **counts, **acks}
+
+
+def _apply_direction(network: nx.DiGraph, graph: GraphLinks, direction: str | None, origin: Origin) -> None:
+    """Add the way back of each two-way link. `direction` is the user's word, which overrules the file's."""
+    two_way = graph.two_way is not False if direction is None else direction == "two-way"
+    one_way = [(u, v, edge) for u, v, edge in network.edges(data=True) if not network.has_edge(v, u)]
+    if direction is None and one_way and (graph.unstated or graph.two_way is None):
+        assumed, other = ("two-way", "one-way") if two_way else ("one-way", "two-way")
+        origin.note(
+            "direction",
+            f"The file does not say whether its links are directed. Those listed in one direction only are "
+            f"taken as {assumed}. If they are {other}, give --direction {other}.",
+            doubtful=graph.unstated,
+        )
+    if not two_way:
+        return
+    if graph.parallel and graph.two_way:  # either listing of an undirected pair may be the better link
+        for u, v, edge in list(network.edges(data=True)):
+            if network.has_edge(v, u) and edge.get("measured", 1) < network[v][u].get("measured", 0):
+                network.remove_edge(v, u)
+                one_way.append((u, v, edge))
+    network.add_edges_from((v, u, {**edge, "mirrored": True}) for u, v, edge in one_way)
+
+
+def _notes_on_rows(found: Measurements) -> Iterator[str]:
+    for reason, rows in found.skipped.items():
+        yield f"Left out: {counted(rows, 'row')} {reason}."
+    if summaries := sum(tally.rows for pair, tally in found.summary.items() if pair in found.single):
+        yield f"Left out: {counted(summaries, 'row')} on several channels, which only sum up the other rows."
+    alone = [p for p, tally in found.summary.items() if p not in found.single and tally.outage < 1]
+    if alone:
+        yield (
+            f"For {counted(len(alone), 'link')} there are only rows on several channels. "
+            "Such a row may average just the channels that were heard, and so understate the outage."
+        )
+    if mixed := sum(tally.uncounted for tally in found.single.values() if tally.rows > 1):
+        yield f"For lack of a tx_count, {counted(mixed, 'row')} had the weight of their link's average row."
+    if found.rounds.is_trace and (row := found.table.unended_row()):
+        yield f"Row {row} has no line end, so the trace may be truncated."
+
+
+def _notes_on_silence(found: Measurements, graph: nx.DiGraph, missing: str) -> Iterator[str]:
+    """How much the rule on silent rounds changed, or why it was not applied."""
+    changes = []
+    for sender, receiver, edge in graph.edges(data=True):
+        if edge.get("silent_rounds"):
+            heard = (found.single.get((sender, receiver)) or found.summary[sender, receiver]).outage
+            changes.append((float(edge["measured"] - heard), float(heard), link_name(sender, receiver)))
+    if changes:
+        (rise, before, name), mean = max(changes), sum(change[0] for change in changes) / len(changes)
+        yield (
+            f"Silent rounds count as lost on {counted(len(changes), 'link')}, against each sender's "
+            f"best-heard link. That raises their outage by about {mean:.3g} on average, and most on {name}: "
+            f"from about {before:.3g} to {before + rise:.3g}. --missing ignore uses only the rows present."
+        )
+    elif found.rounds.is_trace and missing == "lost":
+        rows = {(sender, tally.rows) for (sender, _), tally in found.single.items()}
+        if len(rows) > len(dict(rows)):
+            cause = (
+                "The file holds health reports" if found.rounds.holds_reports else "The file shows no rounds"
+            )
+            yield f"{cause}, so a link with few rows has lost nothing by that."
+
+
+def _outage(edge: dict[str, Any]) -> Fraction:
+    link: Any = edge["outage"] if "outage" in edge else as_hop(edge["link"]).link
+    return link if isinstance(link, Fraction) else link.outage
+
+
+def _notes_on_bounds(graph: nx.DiGraph, confidence: Fraction | None) -> Iterator[str]:
+    bounded = [edge for _, _, edge in graph.edges(data=True) if edge.get("confidence")]
+    rise = max((float(_outage(e) - e["measured"]) for e in bounded), default=0)
+    if confidence:
+        yield (
+            f"Every outage is an upper bound at {percent(confidence)} confidence, link by link. "
+            f"The largest rise over a measured outage is about {rise:.3g}."
+        )
+    elif bounded:
+        yield (
+            f"No loss was seen on {counted(len(bounded), 'link')}. The outage there is an upper bound at "
+            f"{percent(DEFAULT_CONFIDENCE)} confidence. The largest is about {rise:.3g}."
+        )
+    if assumed := sum(edge["sent"] is None for edge in bounded):
+        yield (
+            f"For lack of a packet count, that bound assumes {ASSUMED_PACKETS} packets to a row on "
+            f"{counted(assumed, 'link')}. Add a column tx_count to give the true number."
+        )
+
+
+def _notes_on_nodes(graph: nx.DiGraph) -> Iterator[str]:
+    spellings: dict[str, str] = {}
+    for node in graph:
+        loosely = "".join(unicodedata.normalize("NFKC", without_point(node)).casefold().split())
+        if (other := spellings.setdefault(loosely.strip(".,;:'"), node)) != node:
+            yield f"{quoted(other)} and {quoted(node)} are taken as two nodes."
+            break
 
 
 def read_network(
@@ -28,6 +217,7 @@ def read_network(
     sent: int | None = None,
     direction: Literal["one-way", "two-way"] | None = None,
     quality: Literal["pdr", "outage", "etx"] | None = None,
+    columns: ColumnsLike | None = None,
 ) -> nx.DiGraph:
     """Read a measured network. Its nodes are text.
 
@@ -56,13 +246,17 @@ def read_network(
         Whether a link that is listed in one direction also works in the other. By default the format decides.
     quality
         What the values named `weight` or `cost` are, or the third column of an edge list.
+    columns
+        The heading, or the dotted path in JSON, that plays a role: `{"pdr": "properties.lq"}`. It overrules
+        every guess. None says that no column plays the role.
 
     Returns
     -------
     networkx.DiGraph
-        Each edge has `outage`, or `link` if it is a `Trace`, a `Gilbert` link or a channel. A measured
-        edge has `measured`, `confidence`, `sent` and `lost` too, and a pooled one `rows` and
-        `silent_rounds`. `graph.graph["notes"]` says what was assumed or left out.
+        Each edge has `outage`, or `link` if it is a `Trace`, a `Gilbert` link, a channel or a `Hop`. A
+        measured edge has `measured`, `confidence`, `sent` and `lost` too, and a pooled one `rows` and
+        `silent_rounds`. `holds_ack` marks a quality that counts a lost ACK as a loss, and `mirrored` a
+        copy of the other direction. `graph.graph["notes"]` says what was assumed or left out.
 
     Examples
     --------
@@ -76,24 +270,24 @@ def read_network(
     ways = None if direction is None else one_of(direction, ("one-way", "two-way"), "direction")
     weights = None if quality is None else one_of(quality, ("pdr", "outage", "etx"), "quality")
     traces, network, remarks = to_trace_options(spacing, law, sent), nx.DiGraph(), []
-    with open_network(source, encoding, weights) as (table, graph):
-        label = table.notes.label
+    with open_network(source, encoding, weights, columns) as (table, graph):
+        label = table.label
         if is_log(table):
             if level or rule != "lost":
                 option = "--confidence" if level else "--missing"
                 raise InputError(f"{label} is a per-packet log, to which {option} does not apply. Drop it.")
-            network.add_edges_from(logged_edges(table, traces))
+            network.add_edges_from(_logged_edges(table, traces))
         else:
             traces.require_unused(label)
             found = Measurements(table, graph.parallel)
-            network.add_edges_from(pooled_edges(found, found.rounds.shown and rule == "lost", level))
-            note_pooled_columns(found)
-            remarks = [*notes_on_rows(found), *notes_on_silence(found, network, rule)]
+            network.add_edges_from(_pooled_edges(found, found.rounds.shown and rule == "lost", level))
+            _note_pooled_columns(found)
+            remarks = [*_notes_on_rows(found), *_notes_on_silence(found, network, rule)]
     if not network:
         raise InputError(
             " ".join([f"{label} has no measured link between two nodes.", *remarks, "Add a row for each."])
         )
-    remarks += [*notes_on_bounds(network, level), *notes_on_nodes(network)]
-    apply_direction(network, graph, ways, table.notes)
-    network.graph["notes"] = (*table.notes.delivered(), *remarks)
+    remarks += [*_notes_on_bounds(network, level), *_notes_on_nodes(network)]
+    _apply_direction(network, graph, ways, table.origin)
+    network.graph["notes"] = (*table.origin.notes.delivered(), *remarks)
     return network

@@ -1,18 +1,34 @@
-"""Any input of links, as named columns over a stream of rows."""
+"""Any input of links, as columns with roles over a stream of rows, and what was left unread in it."""
 
-from collections.abc import Callable, Iterable, Iterator
+import difflib
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from ..errors import InputError, quoted
+from ..model.named import from_decibels
+from ..model.settings import TABLE
+from ..model.wording import first_few, sentence
+from ..notes import Notes
 from ..numerics.numbers import to_count
 from ..numerics.text import plain
-from .cells import Numbers, from_decibels, is_blank, trimmed
-from .columns import Column, Layout, clash, require_known_unit
-from .formats.header import Header
-from .notes import Notes
+from .cells import Numbers, is_blank, looks_numeric, trimmed
+from .columns import (
+    SYMBOL,
+    Column,
+    Layout,
+    NoHeadingsError,
+    clash,
+    is_quantity,
+    listed,
+    require_known_unit,
+    squashed,
+    units_of,
+)
+from .origin import Origin
 
 Row = tuple[int, list[str]]
 # A row, or just the cells of it that matter, by their places.
@@ -24,18 +40,26 @@ AGREEMENT = Fraction(1, 10**12)
 
 
 class Delimited(NamedTuple):
-    """The text under a header. `rows` splits some blocks of it, given the number of lines above them."""
+    """The text under a header. `rows` splits some blocks of it, given the number of lines `above` them."""
 
-    header: Header
+    delimiter: str
+    above: int
     blocks: Iterator[str]
     rows: Callable[[Iterable[str], int], Iterator[Row]]
 
 
+class Part(NamedTuple):
+    """Some rows by column: their numbers, and the cells in the column at any place."""
+
+    rows: Sequence[int]
+    cells: Callable[[int], list[str]]
+
+
 @dataclass
 class Table:
-    """Read either `rows` or `text`, once. `sample` repeats the first rows, with every column."""
+    """Read one of `rows`, `text` and `parts`, once. `sample` repeats the first rows, with every column."""
 
-    notes: Notes
+    origin: Origin
     layout: Layout
     headings: list[str]
     columns: dict[str, Column]
@@ -43,6 +67,7 @@ class Table:
     sample: list[list[str]]
     numbers: Numbers
     text: Delimited | None = None
+    parts: Iterator[Part] | None = None
     metadata: dict[str, object] | None = None  # the JSON object above the header
     row_name: Callable[[int], str] = "row {}".format
     unended_row: Callable[[], int | None] = lambda: None
@@ -50,14 +75,24 @@ class Table:
     used: set[str] = field(default_factory=set)
     dismissed: set[int] = field(default_factory=set)  # the places of columns with a note of their own
 
+    def __post_init__(self) -> None:
+        if self.layout.chosen.keys() - self.columns.keys():
+            raise NoHeadingsError(
+                f"{self.label} has the columns {listed(self.headings)}. {self.layout.cure(self.headings)}"
+            )
+
+    @property
+    def label(self) -> str:
+        return self.origin.label
+
     def where(self, row: int) -> str:
-        return f"{self.notes.label}, {self.row_name(row)}"
+        return f"{self.label}, {self.row_name(row)}"
 
     def column(self, key: str) -> Column:
         """A column that the answer depends on."""
         column = self.columns[key]
         if column.rival:
-            raise clash(self.notes.label, key, column.heading, column.rival)
+            raise clash(self.label, key, column.heading, column.rival)
         self.used.add(key)
         return column
 
@@ -65,7 +100,7 @@ class Table:
         """Leave out a column whose loose heading turns out to mean something else."""
         column = self.columns.pop(key)
         self.dismissed.add(column.place)
-        self.notes.add(
+        self.origin.note(
             key, f"The column {quoted(column.heading)} was not read as {key}. {reason}", doubtful=True
         )
 
@@ -88,27 +123,33 @@ class Table:
             return None
         cell, column, what = self.cell(cells, key), self.column(key), f"{self.where(row)}: {key}"
         require_known_unit(key, column, what)
-        if key in ("outage", "pdr", "los"):
+        setting = TABLE.get(key)
+        if setting and setting.takes == "probability":
             return self.numbers.share(cell, what, in_percent=column.in_percent)
         if cell.endswith(("%", "％")):
             raise InputError(f"{what} cannot be a percentage: {quoted(cell)}. Write a plain number.")
-        marked = key in ("snr_db", "k_factor") and cell.lower().endswith("db")
-        if key == "k_factor" and (marked or column.unit == "db"):
-            return from_decibels(self.numbers.read(cell[: -2 if marked else None], what), what, self.notes)
-        if key in ("snr_db", "k_factor") and not marked:
-            self._note_unit(key, column)
-        large = key not in ("snr_db", "rate", "etx", "mean_burst")
-        return self.numbers.read(cell[: -2 if marked else None], what, large=large)
+        large = setting.takes == "count" or bool(setting.builds) if setting else key != "etx"
+        if "db" not in (units := units_of(key) or ()):
+            return self.numbers.read(cell, what, large=large)
+        if not (marked := cell.lower().endswith("db")):
+            self._note_unit(key, column, is_linear="linear" in units)
+        if "linear" not in units or not (marked or column.unit == "db"):
+            return self.numbers.read(cell[: -2 if marked else None], what, large=large)
+        ratio = from_decibels(
+            self.numbers.read(cell[: -2 if marked else None], what), what, rounding := Notes()
+        )
+        self.origin.notes.extend(map(sentence, rounding))
+        return ratio
 
-    def _note_unit(self, key: str, column: Column) -> None:
+    def _note_unit(self, key: str, column: Column, *, is_linear: bool) -> None:
         if not (column.is_firm or column.unit or any(w in column.heading.lower() for w in ("db", "factor"))):
-            reading, cure = "dB", "Head it snr_db to say so"
-            if key == "k_factor":
-                reading, cure = "a linear ratio", "Head it k_factor to say so, or K_dB if it is in dB"
+            reading, cure = "dB", f"Head it {key} to say so"
+            if is_linear:
+                reading, cure = "a linear ratio", f"{cure}, or {column.heading}_dB if it is in dB"
             message = (
                 f"The column {quoted(column.heading)} states no unit, and was read as {reading}. {cure}."
             )
-            self.notes.add(f"unit of {key}", message, doubtful=True)
+            self.origin.note(f"unit of {key}", message, doubtful=True)
 
     def count(self, row: int, cells: Cells, key: str, most: int) -> int | None:
         value = self.number(row, cells, key)
@@ -133,9 +174,107 @@ class Table:
         return outage
 
 
-def listed_table(notes: Notes, layout: Layout, headings: list[str], rows: Iterable[list[str]]) -> Table:
-    """A table whose cells a program wrote, with a decimal point."""
-    stream = iter(rows)
-    sample, columns = list(islice(stream, SAMPLE_ROWS)), layout.columns(headings, notes.label)
-    numbered = enumerate((cells for part in (sample, stream) for cells in part), 1)
-    return Table(notes, layout, headings, columns, numbered, sample, Numbers(point_is_usual=True))
+_BRACKETED = re.compile(r"[(\[].*[)\]]")
+_OTHER_UNITS = {
+    "s",
+    "ms",
+    "us",
+    "dbm",
+    "mw",
+    "bps",
+    "kbps",
+    "mbps",
+    "bits",
+    "count",
+    "unitless",
+    "frames",
+    "blocks",
+}
+
+
+def with_units(columns: dict[str, Column], cells: list[str], row: int, origin: Origin) -> bool:
+    """If the first row under the header states units, give them to the columns, and say that it does."""
+    known = _OTHER_UNITS.union(*(units_of(key) or () for key in (*TABLE, "q", "tx_count"))) - {"", "01"}
+    texts = [trimmed(cell) for cell in cells]
+    names = {column.place for key, column in columns.items() if key in ("name", "hop", "link", "src", "dst")}
+
+    def is_unit(text: str) -> bool:
+        return bool(_BRACKETED.fullmatch(text)) or squashed(text[:30]) in known
+
+    measures = [texts[c.place] for key, c in columns.items() if c.place not in names and key != "datetime"]
+    others = [text for place, text in enumerate(texts) if place not in names]
+    if any(map(looks_numeric, texts)) or not all(is_blank(text) or is_unit(text) for text in measures):
+        return False
+    if not (any(map(is_unit, others)) or (len(texts) > 1 and "-" in texts and all(map(is_blank, texts)))):
+        return False
+    for key, column in columns.items():
+        unit = "" if is_blank(text := texts[column.place]) else squashed(text)
+        if is_quantity(key) and not column.unit and unit not in ("1", "count", "unitless"):
+            columns[key] = column._replace(unit=unit)
+    origin.note("units", f"Row {row} was read as the columns' units.")
+    return True
+
+
+def listed_table(
+    origin: Origin,
+    layout: Layout,
+    headings: list[str],
+    rows: Iterable[list[str]],
+    nested: Collection[str] = (),
+) -> Table:
+    """A table whose cells a program wrote, with a decimal point. `nested` headings are dotted paths."""
+    numbered = enumerate(rows, 1)
+    first, columns = list(islice(numbered, SAMPLE_ROWS)), layout.columns(headings, origin.label, nested)
+    if len(first) > 1 and with_units(columns, first[0][1], 1, origin):
+        del first[0]
+    sample, numbers = [cells for _, cells in first], Numbers(point_is_usual=True)
+    return Table(origin, layout, headings, columns, chain(first, numbered), sample, numbers)
+
+
+# What pandas calls the index that it writes.
+_INDEX = {"index", "unnamed0"}
+_HARMLESS = {"hop", "link", "id", "no", "nr", "number", "row", "hopno", "hopid", "ber"}
+
+
+def _resembles(heading: str, names: Collection[str]) -> bool:
+    word = squashed(heading[:100])
+    within = any(len(name) > 3 and name in word for name in names)
+    return within or bool(difflib.get_close_matches(word, names, n=1, cutoff=0.75))
+
+
+def note_columns(
+    table: Table,
+    keys: Collection[str] = (),
+    words: Iterable[str] = (),
+    suspect: Callable[[str], bool] | None = None,
+    *,
+    used_only: bool = False,
+) -> None:
+    """Say how symbols were read, and which columns were not.
+
+    An unread column is doubtful if its heading resembles one of `words` or a name of one of `keys`,
+    or if all its values are `suspect`. A firm column counts as read, unless `used_only`.
+    """
+    read = {
+        key: column
+        for key, column in table.columns.items()
+        if key in table.used or (column.is_firm and not used_only)
+    }
+    if symbols := [f"{quoted(c.heading)} as {key}" for key, c in read.items() if c.looseness == SYMBOL]:
+        table.origin.note("symbols", f"Columns read by the paper's symbols: {', '.join(symbols)}.")
+    places, names = {c.place for c in read.values()} | table.dismissed, [*table.layout.names_of(keys), *words]
+    unread = {
+        place: heading
+        for place, heading in enumerate(map(trimmed, table.headings))
+        if heading and place not in places and squashed(heading[:100]) not in _INDEX
+    }
+
+    def matters(place: int) -> bool:
+        values = [cells[place] for cells in table.sample if place < len(cells) and not is_blank(cells[place])]
+        if not values or squashed(unread[place]) in _HARMLESS:
+            return False
+        return _resembles(unread[place], names) or bool(suspect and all(map(suspect, values)))
+
+    if unread:
+        message = f"Columns not used: {first_few(list(unread.values()))}."
+        table.origin.note("columns", message, doubtful=any(map(matters, unread)))

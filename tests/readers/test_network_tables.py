@@ -16,7 +16,7 @@ from support import shared_data
 
 import symbolic_arq as arq
 from symbolic_arq import limits
-from symbolic_arq.readers.networks import pooling, rounds
+from symbolic_arq.readers.networks import measurements, pooling
 
 TODAY = '{"location": "lab"}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n'
 OLDER = '{"tx_count": 100}\ndatetime,src,dst,channels,mean_rssi,pdr,transaction_id\n'
@@ -183,7 +183,7 @@ def test_the_limit_on_pooled_digits():
 
 
 def test_memory_does_not_grow_with_rows(monkeypatch):
-    monkeypatch.setattr(rounds, "REPEAT_WINDOW", 500)
+    monkeypatch.setattr(measurements, "REPEAT_WINDOW", 500)
 
     def peak(rows):
         trace = TODAY + "".join(f"{n},{n % 5},9,11,-70.{n},0.{n % 97},100\n" for n in range(rows))

@@ -14,7 +14,7 @@ from support import cli, module, shared_data
 
 import symbolic_arq as arq
 from symbolic_arq import limits
-from symbolic_arq.readers.packets import batches, order
+from symbolic_arq.readers.packets import batches, counters
 from symbolic_arq.readers.packets import rows as packet_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::symbolic_arq.InputWarning")
@@ -137,7 +137,7 @@ def test_one_wrap_of_a_small_counter_in_no_order():
 
 @pytest.mark.parametrize("modulus", [2**8, 2**16])
 def test_shuffled_rows_whose_times_are_whole_seconds(modulus, monkeypatch):
-    monkeypatch.setattr(order, "BLOCK", 256)
+    monkeypatch.setattr(counters, "BLOCK", 256)
     parts = bursty(600, 4), bursty(400, 5)
     rows = [(n, n) for n in heard(parts[0])] + [(603 + n, n) for n in heard(parts[1])]
     random.Random(0).shuffle(rows)

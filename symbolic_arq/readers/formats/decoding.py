@@ -1,15 +1,133 @@
-"""The one place where a file's bytes become lines of text."""
+"""From a path, standard input or an open file to lines of text: unpacked, decoded and limited in size."""
 
 import codecs
+import gzip
 import io
+import os
 import re
-from collections.abc import Iterator
+import sys
+import zlib
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import chain
+from typing import IO, Any
 
 from ... import limits
-from ...errors import InputError, LimitError, quoted
-from ..notes import Notes
-from ..sources import Chunks
+from ...errors import ArqError, InputError, LimitError, printable, quoted
+from ..cells import trimmed
+from ..origin import Origin
+
+# A path, "-" for standard input, or a file that is open for reading bytes or text.
+Source = str | os.PathLike[str] | IO[bytes] | IO[str]
+
+# The header of a table is looked for in this many rows.
+HEADER_ROWS = 200
+_PREVIEW_ROWS = HEADER_ROWS + 50
+_CHUNK = 2**16
+_HEAD = 512
+_GZIP = b"\x1f\x8b"
+
+
+def label_of(source: Source) -> str:
+    """What messages call the source."""
+    name = os.fspath(source) if isinstance(source, os.PathLike) else getattr(source, "name", source)
+    if name in ("-", "<stdin>"):
+        return "Standard input"
+    return quoted(name) if isinstance(name, str) else "The file"
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[Any]:
+    if isinstance(source, str) and source == "-":
+        if sys.stdin is None:
+            raise InputError("Standard input is closed. Give the name of a file.")
+        yield getattr(sys.stdin, "buffer", sys.stdin)
+    elif isinstance(source, str | os.PathLike):
+        with open(source, "rb") as file:
+            yield file
+    elif hasattr(source, "read"):
+        yield source
+    else:
+        raise InputError(f"Give a path, '-', an open file or a frame with headings, not {quoted(source)}.")
+
+
+class _Peeked:
+    """A stream whose start can be looked at, even if it is a pipe."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+        self.head = stream.read(_HEAD) or b""
+        while 0 < len(self.head) < _HEAD and (more := stream.read(_HEAD)):
+            self.head += more
+
+    def read(self, size: int) -> Any:
+        first, self.head = self.head[:size], self.head[size:]
+        return first or self._stream.read(size)
+
+
+@contextmanager
+def _explained(label: str) -> Iterator[None]:
+    try:
+        yield
+    except ArqError:
+        raise
+    except EOFError:
+        raise InputError(f"{label} is truncated: its gzip data ends early. Copy the file again.") from None
+    except (gzip.BadGzipFile, zlib.error) as error:
+        raise InputError(f"{label} is a damaged gzip file ({error}). Copy the file again.") from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"{label} is not {error.encoding} text. Open it in binary mode ('rb').") from None
+    except (OSError, ValueError) as error:
+        cause = printable(getattr(error, "strerror", None) or str(error)).rstrip(".")
+        raise InputError(f"{label} cannot be read: {cause}. Give a readable file.") from None
+
+
+class Chunks:
+    """The contents as bytes, or as text if the source is a file that decodes by itself."""
+
+    def __init__(self, source: Source, most: int) -> None:
+        self._source, self._label, self._most = source, label_of(source), most
+        self._size, self._packed = 0, False
+        self._rest = self._read()
+        self.head = next(self._rest, b"")
+
+    def __iter__(self) -> Iterator[Any]:
+        return chain([self.head], self._rest)
+
+    def close(self) -> None:
+        self._rest.close()
+
+    def limit(self, most: int) -> None:
+        """Set the limit for the kind of file that this has turned out to be."""
+        self._most = min(self._most, most)
+        self._require(self._size)
+        # Unpacking is far quicker than parsing, so a bad file is refused before its first row.
+        if (
+            isinstance(self._source, str | os.PathLike)
+            and self._source != "-"
+            and os.path.isfile(self._source)
+        ):
+            for _ in self._read():
+                pass
+
+    def _require(self, size: int) -> None:
+        if size > self._most:
+            raise LimitError(
+                f"{self._label} is larger than {self._most:,} bytes{' once unpacked' * self._packed}, "
+                "the limit. Keep only the rows and columns that you need."
+            )
+
+    def _read(self) -> Generator[Any, None, None]:
+        with _explained(self._label), _opened(self._source) as stream:
+            peeked: Any = _Peeked(stream)
+            self._packed = isinstance(peeked.head, bytes) and peeked.head.startswith(_GZIP)
+            reader, size = gzip.GzipFile(fileobj=peeked, mode="rb") if self._packed else peeked, 0
+            while chunk := reader.read(_CHUNK):
+                size += len(chunk)
+                self._size = max(self._size, size)
+                self._require(size)
+                yield chunk
+
 
 _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -45,14 +163,19 @@ def _checked(encoding: str) -> str:
 class Text:
     """The text of a source, in blocks of whole lines."""
 
-    def __init__(self, chunks: Chunks, encoding: str | None, notes: Notes) -> None:
-        self.label, self.notes, self.limit = notes.label, notes, chunks.limit
+    def __init__(self, chunks: Chunks, encoding: str | None, origin: Origin) -> None:
+        self.label, self.origin, self.limit = origin.label, origin, chunks.limit
+        self.guess = ""  # the note on an encoding that was guessed
         self.unended_row: int | None = None  # the last row, if no line end follows it
         self._encoding = None if encoding is None else _checked(encoding)
         self._chunks = iter(chunks)
         self._guessing = False
         self._row = 0
         self.blocks = self._blocks()
+
+    def _note_guess(self, message: str) -> None:
+        self.guess = self.guess or message
+        self.origin.note("encoding", message)
 
     def _detect(self, head: bytes) -> str | None:
         for magic, kind in _NOT_TEXT.items():
@@ -64,7 +187,7 @@ class Text:
         even, odd = head[::2].count(0), head[1::2].count(0)
         if marked or max(even, odd) <= 4 * min(even, odd) + 1:
             return marked
-        self.notes.add("encoding", "The file has no byte-order mark, and was read as UTF-16.")
+        self._note_guess("The file has no byte-order mark, and was read as UTF-16.")
         return "utf-16-be" if even > odd else "utf-16-le"
 
     def _decoded(self) -> Iterator[str]:
@@ -102,8 +225,7 @@ class Text:
             return line
         if self._guessing and _UNDECODED.search(line):
             line = line.translate(_WESTERN)
-            self.notes.add(
-                "encoding",
+            self._note_guess(
                 f"Row {self._row} is not UTF-8, and was read as Windows-1252: {quoted(line)}. "
                 "If that looks wrong, name the code page with --encoding.",
             )
@@ -141,3 +263,38 @@ def too_long(label: str, row: int) -> LimitError:
 def lines_of(block: str) -> list[str]:
     """Unlike `splitlines`, this takes no other character for a line end."""
     return [line + "\n" for line in block.split("\n")[:-1]]
+
+
+def merged(blocks: Iterable[str], size: int) -> Iterator[str]:
+    """The same text, in blocks of at least this size."""
+    held = ""
+    for block in blocks:
+        if len(held := held + block) >= size:
+            yield held
+            held = ""
+    yield held
+
+
+def is_remark(line: str) -> bool:
+    """A comment or a Markdown fence, neither of which can begin a line of JSON."""
+    return line.lstrip().startswith(("//", "```"))
+
+
+class Lines:
+    """Text whose first lines, `preview`, can be looked at before it is read."""
+
+    def __init__(self, text: Text) -> None:
+        self.text, self.preview, size = text, [], 0
+        for block in text.blocks:
+            self.preview += lines_of(block)
+            if len(self.preview) >= _PREVIEW_ROWS or (size := size + len(block)) > 2**21:
+                break
+        self.filled = [line for line in self.preview[:HEADER_ROWS] if trimmed(line) and not is_remark(line)]
+
+    def __iter__(self) -> Iterator[str]:
+        return chain(self.preview, chain.from_iterable(map(lines_of, self.text.blocks)))
+
+    def whole(self) -> list[str]:
+        """All the lines, of a format that cannot be streamed."""
+        self.text.limit(limits.TABLE_BYTES)
+        return list(self)

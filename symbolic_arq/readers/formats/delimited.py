@@ -1,16 +1,131 @@
-"""The rows under the header of CSV and its relatives."""
+"""CSV and its relatives as a table: where the header is, which delimiter it shows, and the rows under it."""
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
-from itertools import chain, compress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import chain, compress, islice
+from typing import TYPE_CHECKING, NamedTuple
 
 from ... import limits
 from ...errors import InputError, LimitError, quoted
-from ..cells import looks_numeric, trimmed
-from ..table import Row
-from .decoding import Text, lines_of, too_long
-from .header import Header, records
+from ..cells import Numbers, looks_numeric, trimmed
+from ..columns import Layout, NoHeadingsError, listed
+from ..origin import Origin
+from ..table import SAMPLE_ROWS, Delimited, Row, Table, with_units
+from .decoding import HEADER_ROWS, Lines, Text, is_remark, lines_of, too_long
+from .documents import leading_object
+
+if TYPE_CHECKING:
+    from _csv import Reader
+
+# A header of one column takes the first, so that the commas below it are decimal marks.
+_DELIMITERS = ";\t,| "
+COLUMNS = 16_384
+
+
+class Header(NamedTuple):
+    """Lines `start` to `end` − 1 of the file, counted from 0."""
+
+    start: int
+    end: int
+    delimiter: str
+    headings: list[str]
+
+
+def records(lines: Iterable[str], delimiter: str) -> "Reader":
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _record_at(lines: Sequence[str], start: int, delimiter: str) -> Header:
+    reader = records(lines[start:], delimiter)
+    try:
+        cells = next(reader)
+    except csv.Error:
+        cells = []
+    if delimiter == " " and cells[:1] in (["#"], ["%"]):  # as numpy and MATLAB write a header
+        del cells[0]
+    return Header(start, start + reader.line_num, delimiter, cells)
+
+
+def _merit(layout: Layout, header: Header) -> tuple[bool, bool, int, int]:
+    firm, known = layout.suffices(header.headings, firmly=True), layout.keys(header.headings)
+    return firm, header.delimiter != " ", len(known), len(header.headings)
+
+
+def _last_header(lines: Sequence[str], layout: Layout, delimiters: str, *, firmly: bool) -> Header | None:
+    """The last line that could be the header before the numbers begin: a title may name columns too."""
+    header = None
+    for start, line in enumerate(lines):
+        if line.lstrip().startswith('{"') or (header and start < header.end):
+            continue
+        if header and any(map(looks_numeric, _record_at(lines, start, header.delimiter).headings)):
+            break
+        # A sentence can hold the name of a column, so spaces delimit only where nothing else does.
+        is_comment = header is not None and line.startswith("#")
+        spaceless = header and (header.delimiter != " " or is_comment)
+        readings = [_record_at(lines, start, mark) for mark in delimiters if not (spaceless and mark == " ")]
+        only_firm = is_comment or (firmly and header is None)
+        fitting = [reading for reading in readings if layout.suffices(reading.headings, firmly=only_firm)]
+        if header:  # a row of words, such as "ok" or "lost", names fewer columns than the header above it
+            least = len(layout.keys(header.headings)) + (not firmly)
+            fitting = [
+                reading
+                for reading in fitting
+                if layout.suffices(reading.headings, firmly=True)
+                or len(layout.keys(reading.headings)) >= least
+            ]
+        header = max(fitting, key=partial(_merit, layout), default=header)
+    return header
+
+
+def _no_header(lines: Sequence[str], layout: Layout, label: str) -> NoHeadingsError:
+    """The likeliest header is the first row of the most words, with no number among them."""
+    readings = [_record_at(lines, at, mark) for at in range(min(len(lines), 20)) for mark in _DELIMITERS]
+    worded = [each for each in readings if any(each.headings) and not any(map(looks_numeric, each.headings))]
+    likeliest = max(
+        worded,
+        key=lambda each: (
+            each.delimiter != " " and len(each.headings) > 1,
+            len(list(filter(None, each.headings))),
+        ),
+        default=None,
+    )
+    lack = f"{label} has no header that names {layout.wanted}."
+    if likeliest is None:
+        first = next((trimmed(line) for line in lines if trimmed(line)), "")
+        return NoHeadingsError(
+            f"{lack} It begins {quoted(first)}. "
+            f"Put such a row above the values, within the first {HEADER_ROWS} rows."
+        )
+    return NoHeadingsError(
+        f"{lack} The first {HEADER_ROWS} rows were searched, and row {likeliest.start + 1} has the columns "
+        f"{listed(likeliest.headings)}. {layout.cure(likeliest.headings)}"
+    )
+
+
+def find_header(lines: Sequence[str], layout: Layout, origin: Origin) -> Header:
+    lines = lines[:HEADER_ROWS]
+    header = (
+        _last_header(lines, layout, _DELIMITERS, firmly=True)
+        or _last_header(lines, layout, _DELIMITERS.strip(" "), firmly=False)
+        or _last_header(lines, layout, _DELIMITERS, firmly=False)
+    )
+    if header is None:
+        raise _no_header(lines, layout, origin.label)
+    if len(header.headings) > COLUMNS:
+        raise LimitError(
+            f"{origin.label} has more than {COLUMNS:,} columns, the limit. Delete the unused ones."
+        )
+    for start in range(header.start):
+        cells = [cell for cell in _record_at(lines, start, header.delimiter).headings if cell.strip()]
+        if cells and all(map(looks_numeric, cells[-1:] + cells[1:])):
+            origin.note("title", f"Row {start + 1} holds numbers, but is above the header and was skipped.")
+    return header
+
 
 _EMPTY = re.compile(r"(:?[-=]{3,}:?|```)?")  # or one of Markdown's rules and fences
 _FAILED_FORMULA = re.compile(r"#([^\s!?]+[!?]|N/[AD]|NV|#+)")
@@ -32,7 +147,7 @@ class Body:
     def _is_comment(self, cells: list[str], row: int) -> bool:
         if _FAILED_FORMULA.fullmatch(cells[0].strip()):
             return False
-        note = self._text.notes.add
+        note = self._text.origin.note
         if not self._named_first or not any(map(looks_numeric, cells[1:])):
             note("comment", f"Rows that begin with '#' are skipped as comments. The first is row {row}.")
             return True
@@ -102,7 +217,7 @@ class Body:
                         raise InputError(
                             f"{self._label}, row {row} opens a quote that never closes. Close it."
                         )
-                    self._text.notes.add(
+                    self._text.origin.note(
                         "quote", f"A quoted cell joins rows {row} to {following - 1} into one."
                     )
                 if not cells[0][:1].isalnum():  # the usual row needs none of these checks
@@ -124,3 +239,31 @@ class Body:
                 f"{self._label}, row {following} has a cell of more than {csv.field_size_limit():,} "
                 "characters, the limit. Shorten it, or close its quote."
             ) from None
+
+
+def delimited_table(lines: Lines, layout: Layout) -> Table:
+    text, preview, origin = lines.text, lines.preview, lines.text.origin
+    if not any(trimmed(line) and not is_remark(line) for line in preview):
+        raise NoHeadingsError(f"{text.label} is empty. Begin it with a header that names {layout.wanted}.")
+    header = find_header(preview, layout, origin)
+    columns = layout.columns(header.headings, f"{text.label}, row {header.start + 1}")
+    firmly = layout.suffices(header.headings, firmly=True)
+    keys = {column.place: key for key, column in columns.items() if column.is_firm or not firmly}
+    ends = 2 if {keys.get(0), keys.get(1)} == {"src", "dst"} else None
+    body = Body(header, text, keys.get(0, "name") in ("name", "src", "dst", "hop"), ends)
+    first: list[Row] = []
+    with suppress(InputError):  # the full reading meets it again, if it is one
+        for row in islice(body.rows(["".join(preview[header.end :])], header.end), SAMPLE_ROWS):
+            first.append(row)
+    above = header.end
+    if len(first) > 1 and with_units(columns, first[0][1], first[0][0], origin):
+        above = first.pop(0)[0]
+    below, sample = "".join(preview[above:]), [cells for _, cells in first]
+    blocks = chain([below], text.blocks)
+    numbers = Numbers(point_is_usual=header.delimiter != ";" or len(header.headings) == 1)
+    table = Table(origin, layout, header.headings, columns, body.rows(blocks, above), sample, numbers)
+    objects = map(leading_object, preview[: header.start])
+    table.metadata = next((found for found in objects if found is not None), None)
+    table.text = Delimited(header.delimiter, above, blocks, body.rows)
+    table.unended_row = lambda: text.unended_row
+    return table

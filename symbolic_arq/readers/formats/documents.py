@@ -1,12 +1,22 @@
-"""JSON, and Python's own containers, as nested lists and objects whose numbers are text."""
+"""JSON, and Python's own containers, as a table.
+
+Either becomes a document of nested lists and objects whose numbers are text. Its rows are a list of
+objects, an object of columns, or any shape that pandas writes. A dotted path reaches into a row.
+"""
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
+from itertools import islice
 from typing import Any
 
-from ...errors import InputError
+from ...errors import InputError, quoted
+from ...model.settings import TABLE, settings
 from ..cells import cell_of
+from ..columns import FLAGS, LOGS, Layout, NoHeadingsError, choice, is_quantity, listed
+from ..origin import Origin
+from ..table import Table, listed_table
+from .decoding import is_remark
 
 _START = re.compile(r"""\{\s*(["'}/]|$)|\[\s*([{\[\]"]|$|(true|false|[-+\d.eE]+)\s*(,|\]$))""")
 _VALUE = re.compile(r"\S")
@@ -31,11 +41,6 @@ def begins_json(line: str) -> bool:
     return bool(_START.match(line.strip()))
 
 
-def is_remark(line: str) -> bool:
-    """A comment or a Markdown fence, neither of which can begin a line of JSON."""
-    return line.lstrip().startswith(("//", "```"))
-
-
 def leading_object(line: str) -> dict[str, object] | None:
     """The object that fills a line, as at the top of a K7 trace."""
     try:
@@ -49,7 +54,7 @@ def too_deep(label: str) -> InputError:
     return InputError(f"{label} is nested too deeply. Give a list with an object for each link.")
 
 
-def parse_json(lines: Iterable[str], label: str) -> Any:
+def parse_json(lines: Iterable[str], label: str, first_line: int = 1) -> Any:
     """The document. Several values, as with one to a line, make a list."""
     text, values, at = "".join("\n" if is_remark(line) else line for line in lines), [], 0
     try:
@@ -61,7 +66,7 @@ def parse_json(lines: Iterable[str], label: str) -> Any:
         if not text.rstrip().endswith(("]", "}")) or error.pos >= len(text.rstrip()):
             cure = "The file may be truncated"
         raise InputError(
-            f"{label}, line {error.lineno}, column {error.colno} is not valid JSON: "
+            f"{label}, line {error.lineno + first_line - 1}, column {error.colno} is not valid JSON: "
             f"{error.msg.removesuffix(' at').lower()}. "
             f"{cure}."
         ) from None
@@ -85,3 +90,264 @@ def as_document(value: object, label: str) -> Any:
         return _converted(value)
     except RecursionError:
         raise too_deep(label) from None
+
+
+# The keys of objects and the places in lists that lead to a value.
+Steps = tuple[str | int, ...]
+# Dotted paths are looked for in this many rows, and this many of them are kept.
+SEARCHED_ROWS = MOST_PATHS = 200
+_DEEPEST = 8
+
+
+def _members(value: object) -> Iterable[tuple[Any, Any]]:
+    if isinstance(value, dict):
+        return value.items()
+    return value if isinstance(value, Object) else enumerate(value) if isinstance(value, list) else ()
+
+
+def value_at(value: object, steps: Steps) -> Any:
+    for step in steps:
+        if isinstance(value, dict):
+            value = value.get(step)
+        else:
+            value = next((inner for key, inner in _members(value) if key == step), None)
+    return value
+
+
+def steps_to(value: object, path: str) -> Steps | None:
+    """The way along a path such as "rx.0.snr" or "rx[0].snr". A key may itself hold dots."""
+    for key, inner in _members(value):
+        for name in (str(key), f"[{key}]"):
+            rest = path.removeprefix(name)
+            if not rest:
+                return (key,)
+            if rest != path and rest[0] in ".[" and (onward := steps_to(inner, rest.removeprefix("."))):
+                return key, *onward
+    return None
+
+
+def _leaves(value: object, above: Steps) -> Iterator[Steps]:
+    is_list = type(value) is list
+    for key, inner in islice(_members(value), 1 if is_list else MOST_PATHS):
+        steps = (*above, key)
+        if isinstance(inner, dict | list) and len(steps) < _DEEPEST:
+            yield from _leaves(inner, steps)
+        elif not is_list:
+            yield steps
+
+
+def nested_paths(rows: Iterable[object]) -> dict[str, Steps]:
+    """The values that lie inside the rows' members. Of a list of objects, only the first is entered."""
+    found = (steps for row in islice(rows, SEARCHED_ROWS) for steps in _leaves(row, ()) if len(steps) > 1)
+    return {".".join(map(str, steps)): steps for steps in islice(dict.fromkeys(found), MOST_PATHS)}
+
+
+def with_chosen_paths(row: Any, layout: Layout, prefix: str = "") -> Any:
+    """The row, with a member for each dotted path that the user chose. `prefix` is the path to its list."""
+    if type(row) is not Object or not layout.chosen:
+        return row
+    paths = [path for path in layout.chosen.values() if path not in row.names]
+    found = [(path, steps_to(row, path) or steps_to(row, path.removeprefix(prefix))) for path in paths]
+    return Object([*row, *((path, value_at(row, steps)) for path, steps in found if steps)])
+
+
+def _chosen_lists(top: Object, layout: Layout, prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
+    """The lists of objects that have a chosen column, at any depth."""
+    for key, value in top:
+        if type(value) is Object and prefix.count(".") < _DEEPEST:
+            yield from _chosen_lists(value, layout, f"{prefix}{key}.")
+        elif type(value) is list:
+            rows = [with_chosen_paths(row, layout, f"{prefix}{key}.") for row in value]
+            if any(type(row) is Object and layout.keys(row.names) & layout.chosen.keys() for row in rows):
+                yield prefix + key, rows
+
+
+def _named(label: object, members: Object, layout: Layout) -> Object:
+    """A row with its label in a frame's index, which is its name unless it only counts."""
+    is_name = isinstance(label, str) and not label.isdigit() and "name" not in layout.keys(members.names)
+    return Object([*members, ("name", label)]) if is_name and layout.identify("name") else members
+
+
+def _in_index_order(rows: list[tuple[str, Any]], origin: Origin) -> list[tuple[str, Any]]:
+    """Rows under the numbers of a frame's index. A program that sorts keys puts "10" before "2"."""
+    labels = [label for label, _ in rows]
+    if not all(map(str.isdigit, labels)):
+        return rows
+    ascending = sorted(rows, key=lambda row: (len(row[0]), row[0]))
+    if labels in ([label for label, _ in ascending], sorted(labels)):
+        return ascending
+    message = "The rows are taken in the order of the file, which is not that of their index."
+    origin.note("index", message, doubtful=True)
+    return rows
+
+
+def _from_columns(members: Object, layout: Layout, label: str) -> list[Object]:
+    """One value stands for every row."""
+    columns = layout.columns(members.names, label)
+    lists = {key: column for key, column in columns.items() if type(members[column.place][1]) is list}
+    # Beside a firm heading, a loose one tells the number of links only if it is a setting of theirs.
+    is_firm = layout.suffices(members.names, firmly=True)
+    loose = [column for key, column in lists.items() if key in settings() or not is_firm]
+    lengths = {c.heading: len(members[c.place][1]) for c in [c for c in lists.values() if c.is_firm] or loose}
+    if len(set(lengths.values())) > 1:
+        counts = ", ".join(f"{quoted(key)} has {length}" for key, length in list(lengths.items())[:9])
+        raise InputError(f"{label}: the lists differ in length ({counts}). Give each a value for every link.")
+    count, known = max(lengths.values(), default=1), [m for m in members if layout.identify(m[0])]
+    if columns.keys() & LOGS:  # any column of a log may tell its links apart
+        known += [m for m in members if not layout.identify(m[0])][:MOST_PATHS]
+    return [
+        Object(
+            (key, value[row] if type(value) is list and len(value) == count else value)
+            for key, value in (known if row else members)
+        )
+        for row in range(count)
+    ]
+
+
+def _from_pandas(top: Object, layout: Layout, origin: Origin) -> list[Any] | None:
+    """The shapes "split", "table", "index" and "columns" of `to_json`."""
+    headings, data, index = top.get("columns"), top.get("data"), top.get("index")
+    if type(data) is list and set(top.names) <= {"columns", "name", "index", "data"}:
+        if headings is None and index is not None:  # a series
+            headings, data = [top.get("name") or "0"], [[value] for value in data]
+        if type(headings) is list and all(type(row) is list and len(row) == len(headings) for row in data):
+            labels = index if type(index) is list and len(index) == len(data) else [None] * len(data)
+            rows = (Object(zip(map(str, headings), row, strict=True)) for row in data)
+            return [_named(label, row, layout) for label, row in zip(labels, rows, strict=True)]
+    if type(data) is list and top.names == ["schema", "data"] and all(type(row) is Object for row in data):
+        unnamed = all(row.names in (["index", "0"], ["index", "values"]) for row in data)
+        return [row[1][1] for row in data] if unnamed else None
+    if not top or any(type(value) is not Object for _, value in top):
+        return None
+    across, down = top.names, top[0][1].names
+    firmly = any(layout.suffices(names, firmly=True) for names in (across, down))
+    is_column = down == ["0"] and all(map(str.isdigit, across))  # that has no heading
+    if is_column or (layout.suffices(down, firmly=firmly) and not layout.suffices(across, firmly=firmly)):
+        return [_named(label, row, layout) for label, row in _in_index_order(top, origin)]
+    by_label: dict[str, Object] = {}
+    for heading, column in top:
+        for label, value in column:
+            by_label.setdefault(label, Object()).append((heading, value))
+    return [_named(label, row, layout) for label, row in _in_index_order(list(by_label.items()), origin)]
+
+
+def _listed_objects(top: Object, layout: Layout, label: str, *, firmly: bool) -> list[Any] | None:
+    lists = [
+        (key, value)
+        for key, value in top
+        if type(value) is list
+        and any(type(row) is Object and layout.suffices(row.names, firmly=firmly) for row in value)
+    ]
+    if len(lists) > 1:
+        raise InputError(
+            f"{label}: both {quoted(lists[0][0])} and {quoted(lists[1][0])} list links. Keep one."
+        )
+    # A number beside the list holds for every link, but a name or a source there is the table's own.
+    shared = [m for m in top if any(key in TABLE or is_quantity(key) for key in layout.keys(m[:1]))]
+    shared = [(key, value) for key, value in shared if not (lists and value is lists[0][1])]
+    return [Object([*row, *shared]) if type(row) is Object else row for row in lists[0][1]] if lists else None
+
+
+def rows_in(document: Any, layout: Layout, origin: Origin) -> list[Any]:
+    label = origin.label
+    if type(document) is list:
+        return [with_chosen_paths(row, layout) for row in document]
+    if layout.chosen:
+        lists = dict(_chosen_lists(document, layout))
+        others = [member for member in with_chosen_paths(document, layout) if member[0] not in lists]
+        document = Object([*others, *lists.items()])
+    rows = _listed_objects(document, layout, label, firmly=True)
+    if not (rows or layout.suffices(document.names, firmly=True)):
+        rows = _listed_objects(document, layout, label, firmly=False)
+    if not rows and document and all(key.isdigit() and isinstance(value, str) for key, value in document):
+        return [value for _, value in _in_index_order(document, origin)]  # a series, as pandas writes it
+    return rows or _from_pandas(document, layout, origin) or _from_columns(document, layout, label)
+
+
+_BITS = {"0": "0", "1": "1", "False": "0", "True": "1"}
+
+
+def _bare_values(rows: list[Any]) -> list[Any] | None:
+    """The values of a single column that has no heading."""
+    cells = [row[0][1] if type(row) is Object and row.names == ["0"] else row for row in rows]
+    cells = [cell[0] if type(cell) is list and len(cell) == 1 else cell for cell in cells]
+    return cells if cells and not any(isinstance(cell, list) for cell in cells) else None
+
+
+def json_cell(value: object) -> str:
+    if type(value) is list and value and all(str(bit) in _BITS for bit in value if not isinstance(bit, list)):
+        return "".join("?" if isinstance(bit, list) else _BITS[str(bit)] for bit in value)
+    return "" if value is None else "[...]" if isinstance(value, list | dict) else str(value)
+
+
+def no_links(headings: Sequence[str], nested: Collection[str], layout: Layout, label: str) -> NoHeadingsError:
+    parents = {path.partition(".")[0] for path in nested}
+    keys = [key for key in dict.fromkeys([*headings, *nested]) if key not in parents]
+    # Where there are too many to list, those that look like a role come first.
+    shown = sorted(keys, key=lambda key: len(keys) > 24 and not layout.identify(key.rpartition(".")[2]))
+    return NoHeadingsError(
+        f"{label} holds no links, for lack of {layout.wanted}. The keys found are: {listed(shown)}. "
+        f"{layout.cure(keys, nested)}"
+    )
+
+
+def _refusal(document: Any, rows: list[Any], layout: Layout, label: str) -> NoHeadingsError:
+    """It names the keys in the document's lists of objects too, since those are likely to be its rows."""
+    objects = rows
+    if type(document) is Object:
+        lists = [value for _, value in document if type(value) is list]
+        objects = [row for value in lists for row in value[:SEARCHED_ROWS] if type(row) is Object]
+        objects = [Object((key, None if type(value) is list else value) for key, value in document), *objects]
+    names = [name for row in objects[:SEARCHED_ROWS] for name in row.names]
+    return no_links(names, nested_paths(objects), layout, label)
+
+
+def document_table(document: Any, layout: Layout, origin: Origin) -> Table:
+    """Known columns come first. Of the others only the first value is kept, unless the table is a log."""
+    label, rows = origin.label, rows_in(document, layout, origin)
+    if layout.suffices(["outage"]) and (bare := _bare_values(rows)):
+        key = "success" if all(isinstance(value, bool) for value in bare) else "outage"
+        meaning = "whether each packet arrived" if key == "success" else "the hops' outage probabilities"
+        origin.note("bare", f"The values have no heading, and were read as {meaning}.")
+        rows = [Object([(key, value)]) for value in bare]
+    for row, members in enumerate(rows, 1):
+        if not isinstance(members, Object):
+            raise InputError(f"{label}, row {row} must be an object that names {layout.wanted}.")
+    names = dict.fromkeys(name for members in rows for name, _ in members)
+    if not layout.suffices(names) or layout.chosen.keys() - layout.keys(names):
+        raise _refusal(document, rows, layout, label)
+    headings: dict[tuple[str, str, int], str] = {}
+    others: dict[str, str] = {}
+    known = []
+    for row, members in enumerate(rows, 1):
+        cells, columns = {}, layout.columns(members.names, f"{label}, row {row}")
+        for key, column in columns.items():
+            value, identity = members[column.place][1], (key, column.unit, column.looseness)
+            if column.is_firm and key not in FLAGS and not isinstance(value, str | None):
+                shown = "a list or an object" if isinstance(value, list) else value
+                raise InputError(
+                    f"{label}, row {row}: {column.heading} must be a number or text, not {shown}. "
+                    f"If it is not the {key}, give {choice(key, 'none')}, or the right column or dotted path."
+                )
+            headings.setdefault(identity, column.heading)
+            cells[identity] = json_cell(value)
+        if len(columns) < len(members):
+            read = {column.place for column in columns.values()}
+            others.update(
+                (k, json_cell(v)) for at, (k, v) in enumerate(members) if at not in read and k not in others
+            )
+        known.append(cells)
+    others = {heading: value for heading, value in others.items() if heading not in headings.values()}
+    lines = [[cells.get(identity, "") for identity in headings] for cells in known]
+    if not any(key in LOGS for key, _, _ in headings):
+        lines[0] += others.values()
+        return listed_table(origin, layout, [*headings.values(), *others], lines)
+    nested = {path: steps for path, steps in nested_paths(rows).items() if path not in names}
+    parents = {steps[0] for steps in nested.values()} | {
+        path.partition(".")[0] for path in names if "." in path
+    }
+    unread = {name: (name,) for name in islice(others, MOST_PATHS) if name not in parents} | nested
+    for line, members in zip(lines, rows, strict=True):
+        values = dict(members) if unread else {}
+        line += [json_cell(value_at(values, steps)) for steps in unread.values()]
+    return listed_table(origin, layout, [*headings.values(), *unread], lines, nested)

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-from ...errors import quoted
 from ...model.containers import column_of, labels_of
 from ..cells import cell_of
-from ..columns import Layout
-from ..notes import Notes
+from ..columns import LOGS, Layout, NoHeadingsError, listed
+from ..origin import Origin
 from ..table import SAMPLE_ROWS, Table, listed_table
-from .header import NoHeadingsError
+from .documents import nested_paths, steps_to, value_at
 
 
 def _index_columns(frame: Any, headings: list[str], layout: Layout) -> Iterator[tuple[str, Any]]:
@@ -24,7 +23,24 @@ def _index_columns(frame: Any, headings: list[str], layout: Layout) -> Iterator[
             yield heading, values
 
 
-def frame_table(frame: Any, layout: Layout, notes: Notes) -> Table:
+def _nested_columns(headings: list[str], columns: list[Any], layout: Layout) -> dict[str, list[object]]:
+    """The values inside cells that hold dictionaries, by their dotted paths."""
+    deep = {
+        heading: values
+        for heading, values in zip(headings, columns, strict=True)
+        if any(isinstance(value, dict) for value in islice(values, SAMPLE_ROWS))
+    }
+    rows = [dict(zip(deep, values, strict=True)) for values in zip(*deep.values(), strict=True)]
+    paths = nested_paths(rows)
+    for path in layout.chosen.values():
+        if steps := next(filter(None, (steps_to(row, path) for row in rows)), None):
+            paths[path] = steps
+    return {
+        path: [value_at(row, steps) for row in rows] for path, steps in paths.items() if path not in headings
+    }
+
+
+def frame_table(frame: Any, layout: Layout, origin: Origin) -> Table:
     labels = labels_of(frame) or []
     headings = [" ".join(map(str, label)) if isinstance(label, tuple) else str(label) for label in labels]
     columns = [column_of(frame, place) for place in range(len(labels))]
@@ -33,18 +49,21 @@ def frame_table(frame: Any, layout: Layout, notes: Notes) -> Table:
     for heading, values in list(_index_columns(frame, headings, layout)):
         headings.append(heading)
         columns.append(values)
-    if not layout.suffices(headings):
+    nested = _nested_columns(headings, columns, layout)
+    headings, columns = [*headings, *nested], [*columns, *nested.values()]
+    keys = layout.columns(headings, origin.label, nested).keys()
+    if not layout.enough(keys):
         raise NoHeadingsError(
-            f"{notes.label} has the columns {', '.join(map(quoted, headings[:16])) or 'none'}. "
-            f"Name {layout.wanted}."
+            f"{origin.label} has the columns {listed(headings)}, but needs {layout.wanted}. "
+            f"{layout.cure(headings, nested)}"
         )
     cells = [
         map(cell_of, values)
-        if layout.identify(heading)
+        if layout.identify(heading) or keys & LOGS  # any column of a log may tell its links apart
         else chain(map(cell_of, islice(values, SAMPLE_ROWS)), [""] * (len(values) - SAMPLE_ROWS))
         for heading, values in zip(headings, columns, strict=True)
     ]
-    table = listed_table(notes, layout, headings, map(list, zip(*cells, strict=True)))
+    table = listed_table(origin, layout, headings, map(list, zip(*cells, strict=True)), nested)
     table.typed.update(
         place for place, values in enumerate(columns) if not all(isinstance(v, str) for v in values[:1])
     )

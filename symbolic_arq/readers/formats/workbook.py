@@ -1,17 +1,22 @@
-"""The sheets of an .xlsx workbook, as tab-separated text."""
+"""An .xlsx workbook as a table, by way of tab-separated text."""
 
 import csv
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
 from ... import limits
-from ...errors import ArqError, InputError, LimitError, printable
+from ...errors import ArqError, InputError, LimitError, printable, quoted
 from ..cells import cell_of
+from ..columns import Layout, NoHeadingsError
+from ..origin import Origin, ignoring_warnings
+from ..table import Table
+from .decoding import Chunks, Lines, Text
+from .delimited import delimited_table
 
 if TYPE_CHECKING:
     from openpyxl.cell.read_only import ReadOnlyCell
@@ -22,7 +27,7 @@ _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"')
 _LITERALS = re.compile(r'"[^"]*"|\\.')
 
 
-class Sheet(NamedTuple):
+class SheetText(NamedTuple):
     """`typed` holds the places of the columns that have numbers."""
 
     title: str
@@ -70,7 +75,7 @@ def _too_large(label: str) -> LimitError:
     )
 
 
-def _sheet(formulas: "Worksheet", results: "Worksheet", label: str) -> Sheet:
+def _sheet(formulas: "Worksheet", results: "Worksheet", label: str) -> SheetText:
     typed: set[int] = set()
     rows, width = [], 0
     for sheet in (formulas, results):
@@ -91,10 +96,10 @@ def _sheet(formulas: "Worksheet", results: "Worksheet", label: str) -> Sheet:
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
         row + [""] * (width - len(row)) if any(row) else [] for row in rows
     )
-    return Sheet(formulas.title, text.getvalue(), typed)
+    return SheetText(formulas.title, text.getvalue(), typed)
 
 
-def _sheets(data: bytes, label: str) -> Iterator[Sheet]:
+def _sheets(data: bytes, label: str) -> Iterator[SheetText]:
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -112,13 +117,39 @@ def _sheets(data: bytes, label: str) -> Iterator[Sheet]:
         yield _sheet(*pair, label)
 
 
-def read_sheets(data: bytes, label: str) -> list[Sheet]:
+def read_sheets(data: bytes, label: str) -> list[SheetText]:
     """Every sheet, the hidden ones last. openpyxl refuses XML entities, through defusedxml."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+        with ignoring_warnings("openpyxl"):  # about styles and extensions, which are not read
             return list(_sheets(data, label))
     except (ArqError, MemoryError):
         raise
     except Exception as error:  # a damaged archive can fail anywhere in the library
         cause = printable(str(error.__cause__ or error))[:120].rstrip(".")
         raise InputError(f"{label} is a damaged workbook ({cause}). Save it again, or as CSV.") from None
+
+
+def workbook_table(sheets: list[SheetText], layout: Layout, origin: Origin) -> Table:
+    """The first sheet that holds a table."""
+
+    def table_of(sheet: SheetText, remarks: Origin) -> Table:
+        chunks = Chunks(io.StringIO(sheet.text), limits.TRACE_BYTES)
+        return delimited_table(Lines(Text(chunks, None, remarks)), layout)
+
+    tables = []
+    for sheet in sheets:
+        with suppress(NoHeadingsError):
+            table = table_of(sheet, Origin(f"{origin.label}, sheet {quoted(sheet.title)}"))
+            tables += [(sheet, layout.suffices(table.headings, firmly=True))] * bool(table.sample)
+    fitting = [sheet for sheet, firmly in sorted(tables, key=lambda pair: not pair[1])]
+    sheet = next(iter(fitting or sheets), SheetText("", "", set()))
+    if not fitting:  # the fullest sheet has the columns that a refusal should list
+        sheet = max(sheets, key=lambda each: len(each.text), default=sheet)
+    if others := [quoted(other.title) for other in sheets if other is not sheet and other.text.strip()]:
+        message = f"Only the sheet {quoted(sheet.title)} was read, not {', '.join(others[:8])}."
+        cure = " To read another, move it to the front."
+        origin.note("sheets", message + cure * (len(fitting) > 1), doubtful=len(fitting) > 1)
+    table = table_of(sheet, origin)
+    table.typed = sheet.typed
+    table.numbers.observe("0.5")  # a cell that holds a number is written with a point
+    return table

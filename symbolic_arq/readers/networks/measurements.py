@@ -1,21 +1,133 @@
-"""One pass over the rows of a network, in memory that grows with its links."""
+"""One pass over the rows of a measured network, in memory that grows with its links and not its rows."""
 
+import re
 from collections import Counter
+from collections.abc import Callable, Hashable
+from fractions import Fraction
 from functools import lru_cache
 from operator import itemgetter
+from typing import Any
 
 from ... import limits
-from ...errors import InputError, LimitError
+from ...errors import InputError, LimitError, quoted
 from ...model.links import Link
+from ...model.settings import kinds, settings
 from ...model.wording import link_name
-from ...numerics.numbers import to_fmpq
+from ...numerics.numbers import to_count, to_fmpq
+from ...numerics.text import plain
 from ..cells import REMEMBERED, is_blank, trimmed, without_point
-from ..layouts import SHAPES
-from ..link_rows import drop_foreign_columns, kind_of, link_of
+from ..link_rows import Feedback, drop_foreign_columns, keep_feedback, kind_of, link_of
+from ..packets.outcomes import count_column, counted_outage
 from ..table import Table
 from .pooling import POOLED_DIGITS, Pair, Reading, Tally, too_many_links
-from .readings import Readings
-from .rounds import Recent, Rounds
+
+# A repeated row, or a burst's second receiver, is recognised at most this many rows after the first.
+REPEAT_WINDOW = 50_000
+
+
+class Recent:
+    """What was seen lately, in two generations so that memory stays bounded."""
+
+    def __init__(self) -> None:
+        self._new: set[int] = set()
+        self._old: set[int] = set()
+
+    def repeats(self, cells: tuple[str, ...]) -> bool:
+        key = hash(cells)
+        seen = key in self._new or key in self._old
+        if len(self._new) == REPEAT_WINDOW:
+            self._old, self._new = self._new, set()
+        self._new.add(key)
+        return seen
+
+
+class Rounds:
+    """A K7 trace has rounds by its format, unless it holds health reports. Another table must show them."""
+
+    def __init__(self, table: Table) -> None:
+        self.is_trace = table.metadata is not None or {"datetime", "channel"} <= {
+            key for key, column in table.columns.items() if column.is_firm
+        }
+        self.holds_reports = "DUST_NOTIF_HR" in str((table.metadata or {}).get("type")).upper()
+        self.shown = table.metadata is not None and not self.holds_reports
+        self.in_doubt = self.is_trace and table.metadata is None
+        self._bursts, self._rows = Recent(), Recent()
+
+    def observe(self, sender: str, receiver: str, time: str, channel: str) -> None:
+        """Two receivers that report a sender at the same time, on the same channel, heard one burst."""
+        if time.strip() and not self._rows.repeats((sender, receiver, time, channel)):
+            self.shown = self._bursts.repeats((sender, time, channel))
+            self.in_doubt = not self.shown
+
+
+_NO_COST = ("inf", "infinity", "infinite", "∞")
+
+
+class Readings:
+    """Rows that spell their measurement alike are read once. `best_pdr` is the highest so far."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.best_pdr = table, Fraction(0)
+        burst: Any = (table.metadata or {}).get("tx_count")
+        blank = burst is None or (isinstance(burst, str) and is_blank(burst))
+        what = f"{table.label}: tx_count in the JSON line"
+        self._usual_burst = None if blank else to_count(burst, what, 0, limits.PACKETS)
+        self._counted = None if table.columns.keys() & {"outage", "pdr", "etx"} else count_column(table)
+        measures = ("outage", "pdr", "etx", "tx_count", "channel", "mean_burst", self._counted)
+        places = [column.place for key, column in table.columns.items() if key in measures]
+        self._spelling: Callable[[list[str]], Hashable] = itemgetter(*places or [0])
+        self._known: dict[Hashable, Reading | None] = {}
+
+    def of(self, row: int, cells: list[str]) -> Reading | None:
+        """None if the row measured nothing."""
+        try:
+            return self._known[self._spelling(cells)]
+        except KeyError:
+            if len(self._known) == REMEMBERED:
+                self._known.clear()
+        reading = self._known[self._spelling(cells)] = self._reading(row, cells)
+        return reading
+
+    def _outage(self, row: int, cells: list[str]) -> tuple[Fraction | None, bool]:
+        """The outage, and whether it counts a lost ACK as a loss."""
+        table = self.table
+        outage = (
+            counted_outage(table, row, cells, self._counted) if self._counted else table.outage(row, cells)
+        )
+        if outage is not None or table.cell(cells, "etx").lower() in _NO_COST:
+            return outage, False
+        if not (etx := table.number(row, cells, "etx")):
+            return None, False
+        if etx < 1:
+            raise InputError(
+                f"{table.where(row)}: an ETX is at least 1, not {quoted(plain(etx))}. Correct it."
+            )
+        table.origin.note(
+            "etx", "The delivery ratio is 1/ETX, which counts a lost acknowledgement as a loss."
+        )
+        return 1 - 1 / etx, True
+
+    def _reading(self, row: int, cells: list[str]) -> Reading | None:
+        table, (outage, holds_ack) = self.table, self._outage(row, cells)
+        sent = table.count(row, cells, "tx_count", limits.PACKETS)
+        sent = self._usual_burst if sent is None else sent
+        if outage is None or sent == 0:
+            return None
+        self.best_pdr = max(self.best_pdr, 1 - outage)
+        listed = table.cell(cells, "channel")
+        is_list = listed.startswith("[") or ";" in listed
+        channels = len(re.findall(r"\d[\d.]*", listed)) if is_list else int(not is_blank(listed))
+        sent = sent and sent * max(channels, 1)
+        burst = table.number(row, cells, "mean_burst") if outage else None
+        if burst is not None and burst < 1:
+            raise InputError(f"{table.where(row)}: mean_burst is at least 1, not {plain(burst)}. Correct it.")
+        return Reading(
+            to_fmpq(outage) * (sent or 1),
+            sent,
+            channels,
+            None if burst is None else to_fmpq(burst),
+            holds_ack,
+        )
 
 
 class Measurements:
@@ -30,6 +142,7 @@ class Measurements:
         self.summary: dict[Pair, Tally] = {}
         self.modelled: dict[Pair, Link] = {}
         self.skipped: Counter[str] = Counter()
+        self.feedback: dict[Pair, tuple[int, Feedback]] = {}
         self._links = 0
         drop_foreign_columns(table, table.sample)
         self.readings = Readings(table)
@@ -44,13 +157,13 @@ class Measurements:
     def _count(self, pair: Pair) -> None:
         self._links += pair not in self.single and pair not in self.summary
         if self._links > limits.NETWORK_LINKS:
-            raise too_many_links(self.table.notes.label)
+            raise too_many_links(self.table.label)
 
     def _model(self, row: int, cells: list[str], pair: Pair) -> None:
         """A row without a measurement may describe a channel."""
         table = self.table
         kind = kind_of(table, row, cells) if "snr_db" in table.columns and not self.rounds.is_trace else None
-        if kind not in SHAPES:
+        if kind not in kinds("channel"):
             self.skipped["without a measurement"] += 1
             return
         self._count(pair)
@@ -64,6 +177,7 @@ class Measurements:
         ends = itemgetter(table.column("src").place, table.column("dst").place)
         pair_of = lru_cache(REMEMBERED)(self._pair)
         time = place["datetime"] if "datetime" in place and table.columns["datetime"].is_firm else None
+        has_feedback = bool(table.columns.keys() & settings("hop"))
         for row, cells in table.rows:
             pair = pair_of(ends(cells))
             if "" in pair:
@@ -79,6 +193,8 @@ class Measurements:
             else:
                 if rounds.in_doubt:
                     rounds.observe(*pair, cells[place["datetime"]], cells[place["channel"]])
+                if has_feedback:
+                    keep_feedback(table, row, cells, pair, self.feedback)
                 self._add(row, pair, reading)
 
     def _add(self, row: int, pair: Pair, reading: Reading) -> None:

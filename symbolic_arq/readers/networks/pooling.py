@@ -30,12 +30,13 @@ def too_many_links(label: str) -> LimitError:
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """A row's lost packets and its sent ones, or its outage and None."""
+    """A row's lost packets and its sent ones, or its outage and None. `holds_ack`: a lost ACK is a loss."""
 
     lost: fmpq
     sent: int | None
     channels: int
     mean_burst: fmpq | None
+    holds_ack: bool
 
 
 @dataclass(slots=True)
@@ -48,6 +49,7 @@ class Tally:
     uncounted: int = 0
     uncounted_outage: fmpq = field(default_factory=fmpq)
     on_channels: bool = False
+    holds_ack: bool = False
     # Over the rows that state a mean burst: their losses, and the runs that those form.
     bursts: tuple[fmpq, fmpq] | None = None
 
@@ -56,6 +58,7 @@ class Tally:
         lost, sent, mean_burst = reading.lost, reading.sent, reading.mean_burst
         self.rows += 1
         self.on_channels = self.on_channels or reading.channels > 0
+        self.holds_ack = self.holds_ack or reading.holds_ack
         if sent is None:
             self.uncounted += 1
             total = self.uncounted_outage = self.uncounted_outage + lost
@@ -116,6 +119,7 @@ def edge_of(tally: Tally, best: Tally, confidence: Fraction | None, what: str) -
             link = {"link": Gilbert(outage, from_fmpq(tally.bursts[0] / tally.bursts[1]))}
     return {
         **link,
+        **({"holds_ack": True} if tally.holds_ack else {}),
         "measured": measured,
         "confidence": level,
         "sent": sent or None,

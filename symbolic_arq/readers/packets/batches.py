@@ -1,41 +1,73 @@
-"""A table's rows by column, as arrays of bytes. Plain text is split without a loop over its rows."""
+"""A log's rows as whole columns of names, flags, sequence numbers and times.
+
+Columns pass through arrays of bytes, so that plain text is split and parsed without a loop over its rows.
+"""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import LimitError
-from ..formats.header import Header
-from ..table import Row, Table
+from ...errors import InputError, LimitError, quoted
+from ..cells import bare, is_blank
+from ..columns import choice
+from ..formats.decoding import merged
+from ..origin import ignoring_warnings
+from ..table import Part, Row, Table
+from .outcomes import arrived
 
 Column = NDArray[np.bytes_]
 
 _BLOCK = 2**19
-_WIDEST = 1024
+_WIDEST, _WIDEST_UNUSED = 1024, 128
+_LARGEST = 2**62
 _MASKS = np.array([2 ** (8 * length) - 1 for length in range(9)], "<u8")
 
 
 class Batch(NamedTuple):
-    """A cell may keep the spaces around it."""
+    """A cell may keep the spaces around it. `other` gives any further column, unless it is too wide."""
 
     rows: Sequence[int]
     columns: list[Column]
+    other: Callable[[int], Column | None]
 
 
-def _from_rows(table: Table, rows: Iterator[Row], places: Sequence[int]) -> Iterator[Batch]:
+def _parts(rows: Iterator[Row]) -> Iterator[Part]:
+    def cells(some: list[Row], place: int) -> list[str]:
+        return [row[place] for _, row in some]
+
     while some := list(islice(rows, 5000)):
-        columns = [[cells[place].encode(errors="replace") for _, cells in some] for place in places]
-        for column in columns:
-            if len(widest := max(column, key=len)) > _WIDEST:
+        yield Part([row for row, _ in some], partial(cells, some))
+
+
+def _encoded(part: Part, widest: int, place: int) -> Column | None:
+    cells = part.cells(place)
+    if max(map(len, cells)) > widest:
+        return None
+    try:
+        return np.array(cells, "S")
+    except UnicodeError:
+        column = np.array([cell.encode(errors="replace") for cell in cells], "S")
+        return column if column.itemsize <= widest else None
+
+
+def _from_parts(table: Table, parts: Iterable[Part], places: Sequence[int]) -> Iterator[Batch]:
+    for part in parts:
+        columns = []
+        for place in places:
+            if (column := _encoded(part, _WIDEST, place)) is None:
+                lengths = [len(cell.encode(errors="replace")) for cell in part.cells(place)]
                 raise LimitError(
-                    f"{table.where(some[column.index(widest)][0])} has a cell of over {_WIDEST:,} bytes, "
-                    "the limit in a log with a row for each packet. Shorten it."
+                    f"{table.where(part.rows[lengths.index(max(lengths))])} has a cell of over {_WIDEST:,} "
+                    "bytes, the limit in a log with a row for each packet. Shorten it."
                 )
-        yield Batch([row for row, _ in some], [np.array(column, "S") for column in columns])
+            columns.append(column)
+        yield Batch(part.rows, columns, partial(_encoded, part, _WIDEST_UNUSED))
 
 
 def _gathered(data: bytes, starts: NDArray[np.intp], lengths: NDArray[np.intp]) -> Column:
@@ -49,10 +81,12 @@ def _gathered(data: bytes, starts: NDArray[np.intp], lengths: NDArray[np.intp]) 
     return words.view(f"S{8 * count}").ravel()
 
 
-def _split(block: str, count: int, header: Header, places: Sequence[int]) -> list[Column] | None:
-    """The columns of a block that has `count` full rows, and nothing that needs a closer look."""
-    width, delimiter = len(header.headings), header.delimiter
-    if "#" in block or "`" in block or ('"' in block and '""' in block) or not all(header.headings[1:]):
+def _split(
+    block: str, rows: range, headings: list[str], delimiter: str, places: Sequence[int]
+) -> Batch | None:
+    """A block that has only full rows, and nothing that needs a closer look."""
+    width, count = len(headings), len(rows)
+    if "#" in block or "`" in block or ('"' in block and '""' in block) or not all(headings[1:]):
         return None
     if delimiter == " " and ("  " in block or "\t" in block):
         block = re.sub("[ \t]+", " ", block).replace("\n ", "\n").replace(" \n", "\n").lstrip(" ")
@@ -61,43 +95,144 @@ def _split(block: str, count: int, header: Header, places: Sequence[int]) -> lis
     ends = np.flatnonzero((text == ord(delimiter)) | (text == ord("\n")))
     if not count or len(ends) != count * width or (text[ends[width - 1 :: width]] != ord("\n")).any():
         return None
-    starts = [
-        ends[place - 1 :: width] + 1 if place else np.append(0, ends[width - 1 : -1 : width] + 1)
-        for place in places
-    ]
-    lengths = [ends[place::width] - first for place, first in zip(places, starts, strict=True)]
+
+    def extent(place: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        first = ends[place - 1 :: width] + 1 if place else np.append(0, ends[width - 1 : -1 : width] + 1)
+        return first, ends[place::width] - first
+
+    def other(place: int) -> Column | None:
+        first, length = extent(place)
+        return _gathered(data, first, length) if length.max() <= _WIDEST_UNUSED else None
+
+    starts, lengths = zip(*map(extent, places), strict=True)
     if lengths[0].min() == 0 or max(each.max() for each in lengths) > _WIDEST:
         return None
     columns = [_gathered(data, *cells) for cells in zip(starts, lengths, strict=True)]
     # Rules and repeated headers show in the first column, of sequence numbers or flags.
-    heading = header.headings[places[0]].encode(errors="replace")
+    heading = headings[places[0]].encode(errors="replace")
     is_rule = np.isin(text[starts[0]], list(b"-=:")).any()
     odd = is_rule or ((lengths[0] >= len(heading)).any() and heading in data)
-    return None if odd else columns
-
-
-def _merged(blocks: Iterable[str]) -> Iterator[str]:
-    held = ""
-    for block in blocks:
-        if len(held := held + block) >= _BLOCK:
-            yield held
-            held = ""
-    yield held
+    return None if odd else Batch(rows, columns, other)
 
 
 def batches(table: Table, keys: Sequence[str]) -> Iterator[Batch]:
     places = [table.column(key).place for key in keys]
-    if table.text is None:
-        yield from _from_rows(table, table.rows, places)
+    if (text := table.text) is None:
+        yield from _from_parts(table, table.parts or _parts(table.rows), places)
         return
-    header, above, blocks = table.text.header, table.text.header.end, _merged(table.text.blocks)
+    above, blocks = text.above, merged(text.blocks, _BLOCK)
     for block in blocks:
         if '"' in block and block.count('"') % 2:  # a quoted cell runs on into the next block
-            yield from _from_rows(table, table.text.rows(chain([block], blocks), above), places)
+            yield from _from_parts(table, _parts(text.rows(chain([block], blocks), above)), places)
             return
-        count = block.count("\n")
-        if columns := _split(block, count, header, places):
-            yield Batch(range(above + 1, above + count + 1), columns)
+        rows = range(above + 1, above + block.count("\n") + 1)
+        if batch := _split(block, rows, table.headings, text.delimiter, places):
+            yield batch
         else:
-            yield from _from_rows(table, table.text.rows([block], above), places)
-        above += count
+            yield from _from_parts(table, _parts(text.rows([block], above)), places)
+        above += len(rows)
+
+
+def distinct(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """The different values, and which of them each row has. It is quicker than `return_inverse`."""
+    keys = values.view("<u8") if values.dtype == "S8" else values
+    if (keys == keys[0]).all():
+        return values[:1], np.zeros(len(values), np.intp)
+    ordered = np.sort(keys)
+    found = ordered[np.append(True, ordered[1:] != ordered[:-1])]
+    return found.view(values.dtype), np.searchsorted(found, keys)
+
+
+def spellings(column: Column) -> tuple[list[str], NDArray[np.intp]]:
+    found, which = distinct(column)
+    return [cell.decode() for cell in found.tolist()], which
+
+
+def flags_of(table: Table, key: str, batch: Batch, column: Column) -> NDArray[np.bool_]:
+    cells, which = spellings(column)
+    meanings = [arrived(key, cell) for cell in cells]
+    if None in meanings:
+        place = int(np.array([meaning is None for meaning in meanings])[which].argmax())
+        wanted = "ok or lost" if key == "status" else "1 or 0, true or false, yes or no"
+        raise InputError(
+            f"{table.where(batch.rows[place])}: {quoted(table.columns[key].heading)} must say whether the "
+            f"packet arrived ({wanted}), not {quoted(cells[which[place]])}. "
+            f"If the column means something else, give {choice(key, 'none')}."
+        )
+    return np.array(meanings, bool)[which]
+
+
+def _decimals(column: Column) -> tuple[NDArray[np.int64], NDArray[np.uint8]] | None:
+    """Each cell's digits as one number, and how many follow its decimal mark, if all are so plain."""
+    value = np.zeros(len(column), np.int64)
+    digits, marks, places = np.zeros((3, len(column)), np.uint8)
+    for strided in column.view(np.uint8).reshape(len(column), -1).T[:24]:
+        if not (character := strided.copy()).any():
+            break
+        digit = character - np.uint8(ord("0"))
+        is_digit, is_mark = digit < 10, (character == ord(".")) | (character == ord(","))
+        if not (is_digit | is_mark | (character == 0) | ((character == ord(" ")) & (digits == 0))).all():
+            return None
+        value *= 1 + 9 * is_digit.view(np.uint8)
+        value += digit * is_digit
+        digits += is_digit
+        places += is_digit & (marks > 0)
+        marks += is_mark
+    return (value, places) if digits.min() > 0 and digits.max() <= 18 and marks.max() <= 1 else None
+
+
+def _number(table: Table, row: int, cell: str) -> int:
+    if is_blank(cell):
+        return -1
+    with suppress(ValueError):
+        value = int(bare(cell), 16 if bare(cell).lower().startswith("0x") else 10)
+        if 0 <= value <= _LARGEST:
+            return value
+    return table.count(row, {table.columns["seq"].place: cell}, "seq", _LARGEST) or 0
+
+
+def numbers_of(table: Table, batch: Batch, column: Column) -> NDArray[np.int64]:
+    """The sequence numbers, with −1 for a blank."""
+    if decimals := _decimals(column):
+        value, places = decimals
+        if not places.any():
+            return value
+        if (places == 1).all() and not (value % 10).any():  # 12.0, from a column that had gaps
+            return value // 10
+    cells = zip(batch.rows, column.tolist(), strict=True)
+    return np.array([_number(table, row, cell.decode()) for row, cell in cells], np.int64)
+
+
+def _without_zones(column: Column) -> tuple[Column, NDArray[np.int64] | int]:
+    """Dates without a final Z or +01:00, over which NumPy is slow, and those offsets in seconds."""
+    characters = column.copy().view(np.uint8)
+    offsets: NDArray[np.int64] | int = 0
+    if column[0].endswith(b"Z"):
+        characters *= characters != ord("Z")
+    elif (
+        re.search(rb":\d\d(\.\d+)?[-+]\d\d:\d\d$", column[0])
+        and (lengths := np.char.str_len(column)).min() > 20
+    ):
+        tails: NDArray[np.bytes_] = np.ndarray(len(characters) - 7, "S8", characters, strides=(1,))
+        places = np.arange(len(column)) * column.itemsize + lengths - 8
+        kept = tails[places].view("<u8")
+        zones, which = spellings((kept >> np.uint64(16)).view("S8"))
+        if all(re.fullmatch(r"[-+]\d\d:\d\d", zone) for zone in zones):
+            offsets = np.array([3600 * int(zone[:3]) + 60 * int(zone[0] + zone[4:]) for zone in zones])[which]
+            tails[places] = (kept & np.uint64(0xFFFF)).view("S8")
+    return characters.view(column.dtype), offsets
+
+
+def times_of(column: Column) -> NDArray[np.float64] | None:
+    """Numbers in the order of the times, or None unless all are numbers or ISO 8601 dates."""
+    if not re.match(rb"\s*\d{4}-\d\d-", column[0]):
+        if decimals := _decimals(column):
+            return decimals[0] / (10.0 ** np.arange(19))[decimals[1]]
+        with suppress(ValueError):
+            times = column.astype(np.float64)
+            return None if np.isnan(times).any() else times
+    local, offsets = _without_zones(column)
+    with suppress(ValueError, OverflowError), ignoring_warnings(message=".*timezone"):
+        dates = np.array(local.tolist(), "datetime64[us]")
+        return None if np.isnat(dates).any() else dates.view(np.int64) - 1e6 * offsets
+    return None

@@ -1,15 +1,18 @@
 """Sequence numbers as places in the sending order, through wraps, restarts and disorder."""
 
 from collections import Counter
+from collections.abc import Callable
 from math import isqrt
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from .received import require_loggable
+from .outcomes import require_loggable
 
 Numbers = NDArray[np.int64]
+Times = NDArray[np.float64]
 
 _USUAL_BITS = (8, 12, 16, 24, 32)
 # A step back of more than this is not the jitter of a few rows.
@@ -42,7 +45,7 @@ def _longest_gap(numbers: Numbers) -> int:
     return longest
 
 
-def _modulus(highest: int) -> int | None:
+def modulus_of(highest: int) -> int | None:
     """The size of the counter: a usual one, or a power of two whose last value was seen."""
     bits = highest.bit_length()
     return 2**bits if bits in _USUAL_BITS or (4 <= bits < 62 and highest == 2**bits - 1) else None
@@ -151,7 +154,7 @@ def _unwrap_shuffled(numbers: Numbers, modulus: int | None, events: Counter[str]
 def to_places(numbers: Numbers, events: Counter[str]) -> None:
     """Change one link's numbers into places from 0, and count in `events` what that took."""
     if descents(numbers):
-        first, modulus = min(int(numbers.min()), 1), _modulus(int(numbers.max()))
+        first, modulus = min(int(numbers.min()), 1), modulus_of(int(numbers.max()))
         if _is_shuffled(numbers):
             _unwrap_shuffled(numbers, modulus, events)
         else:
@@ -162,3 +165,53 @@ def to_places(numbers: Numbers, events: Counter[str]) -> None:
         events["disorder"] += descents(numbers)
     numbers -= numbers.min()
     require_loggable(int(numbers.max()) + 1)
+
+
+def _break_ties(order: NDArray[np.intp], times: Times, numbers: Numbers) -> None:
+    """Rows of one time follow their numbers, upwards from the row before them, since a counter may wrap."""
+    start = previous = 0
+    while start < len(order):
+        stop = int(np.searchsorted(times, times[min(start + BLOCK // 4, len(order)) - 1], "right"))
+        rows, is_first = order[start:stop], np.append(True, times[start + 1 : stop] > times[start : stop - 1])
+        if not is_first.all():
+            values, groups = numbers[rows], np.cumsum(is_first) - 1
+            before = np.append(previous, values[:-1])[is_first][groups]
+            rows[:] = rows[np.lexsort((values, 2 * groups + (values < before)))]
+        start, previous = stop, int(numbers[rows[-1]])
+
+
+def _time_order(times: Times, numbers: Numbers | None) -> NDArray[np.intp] | None:
+    """The order of the rows by time, or None if the file's own order is as good. It may sort `times`."""
+    back = np.flatnonzero(times[1:] < times[:-1])[:BLOCK].copy()
+    if not len(back) or (
+        numbers is not None and is_jitter(numbers[back].astype(np.int64) - numbers[back + 1])
+    ):
+        return None
+    falls = descents(times)
+    if numbers is not None and falls * 4 > len(times):  # shuffled, so ties say nothing
+        order = np.argsort(times)
+        times.sort()
+        _break_ties(order, times, numbers)
+        return order
+    order = np.argsort(times, kind="stable")
+    # Sorting would shuffle together the rows from before and after a restart of the clock.
+    return order if np.count_nonzero(np.diff(order[:BLOCK]) != 1) <= 3 * falls else None
+
+
+def in_logged_order(
+    take: Callable[[str], Any], events: Counter[str]
+) -> tuple[Numbers | None, NDArray[np.int8] | None]:
+    """The sequence numbers and the flags. `take` hands over a column, or None, and keeps no copy of it."""
+    numbers, flags, times = take("seq"), take("flag"), take("time")
+    order: NDArray[np.intp] | slice | None = None if times is None else _time_order(times, numbers)
+    del times
+    if order is not None:
+        events["timed"] += 1
+    elif numbers is not None and descents(numbers) > max(1, 3 * descents(numbers[::-1])):
+        events["reversed"] += 1
+        order = slice(None, None, -1)
+    else:
+        order = slice(None)
+    numbers, flags = (None if column is None else column[order] for column in (numbers, flags))
+    del order  # which is as large as the wide numbers
+    return None if numbers is None else numbers.astype(np.int64, copy=False), flags

@@ -1,106 +1,285 @@
-"""A trace for each link of a per-packet log."""
+"""A trace for each link of a per-packet log, and notes on what that took."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ... import limits
-from ...errors import InputError, LimitError, located
-from ...model.laws.runs import Packets
+from ...errors import InputError, LimitError, located, quoted
 from ...model.laws.trace import Trace
-from ...model.wording import link_name
-from ..table import Table
-from .counters import to_places
-from .events import note_events
-from .flags import is_flag
-from .order import in_logged_order
-from .received import TraceOptions, string_of
-from .rows import LinkRows, Name, PacketRows
+from ...model.links import Link
+from ...model.settings import settings
+from ...model.wording import counted, link_name
+from ..columns import CHOSEN, choice, squashed
+from ..link_rows import Feedback, feedback_in, keep_feedback, with_feedback_of
+from ..table import Table, note_columns
+from .counters import in_logged_order, modulus_of, to_places
+from .outcomes import TraceOptions, flag_column, flags_acks, is_flag, string_of
+from .rows import LinkRows, PacketRows
+from .senders import Heard, Name, Senders
+
+# What was met, the noun that counts it, the note, and whether another reading would change the answer.
+_EVENTS = {
+    "timed": ("link", "The rows of {} were put in order of time.", False),
+    "reversed": ("link", "The rows of {} run backwards, and were read from the last to the first.", False),
+    "disorder": ("place", "Rows were out of order at {}, and were sorted by sequence number.", False),
+    "wrap": ("time", "A counter wrapped {}. The numbers missed across a wrap count as lost.", False),
+    "restart": ("time", "A counter restarted {}. Losses just before a restart cannot be seen.", True),
+    "duplicate": ("row", "Left out: {} repeating a sequence number.", False),
+    "conflict": (
+        "packet",
+        "Rows disagree on {}, taken as arrived. If each row is an attempt, remove the sequence numbers.",
+        True,
+    ),
+    "mingled": (
+        "link",
+        "On {}, over a quarter of the rows are repeats. If they are of several links, channels or runs, "
+        "name the column that tells those apart with --column, or split the log.",
+        True,
+    ),
+    "shuffled": (
+        "link",
+        "On {}, the rows come in no order, so a wrap or a restart cannot be told from a gap or a repeat. "
+        "Add a column time, or keep the logger's order.",
+        True,
+    ),
+    "long wrap": (
+        "packet",
+        "Wraps across more numbers than any other gap count {} as lost. "
+        "If the counter restarted instead, split the log there.",
+        True,
+    ),
+    "jump": (
+        "packet",
+        "A single gap in the sequence numbers counts {} as lost, which is most of a link's log. "
+        "If the counter jumped, split the log there.",
+        True,
+    ),
+    "short": ("packet", "Counted as lost: {} sent, but without a row.", True),
+    "unnumbered": ("row", "Left out: {} without a sequence number.", False),
+    "no sender": ("row", "Left out: {} without a sender, as a sniffer logs an ACK.", False),
+    "no receiver": ("row", "Left out: {} without a receiver. Their numbers may count as lost.", True),
+    "blank": ("row", "Left out: {} without a measurement.", False),
+    "joined": ("link", "For {}, the strings of several rows were joined in the order of the file.", False),
+    "open": (
+        "link",
+        "On {}, losses before the first packet heard and after the last are not counted. "
+        "Give the number sent, with --sent or in a column sent.",
+        False,
+    ),
+}
+
+
+def _note_roles(table: Table, names: Sequence[str]) -> None:
+    def headings(*keys: str | None) -> str:
+        return " and ".join(quoted(table.columns[key].heading) for key in keys if key in table.columns)
+
+    roles = {"the counter": headings("seq"), "the success": headings(flag := flag_column(table))}
+    if flag == "lost":
+        roles["the loss"] = roles.pop("the success")
+    roles["the link"] = headings(*names)
+    taken = ", ".join(f"{heading} for {role}" for role, heading in roles.items() if heading)
+    table.origin.note("roles", f"Columns taken: {taken}{'' if names else '; all rows are one link'}.")
+
+
+def _note_flag(table: Table, events: Counter[str]) -> None:
+    """Beside sequence numbers, a guessed flag may be a bit of the header and say nothing of arrival."""
+    key, failed, gaps, rows = flag_column(table), events["failed"], events["gaps"], events["rows"]
+    if (
+        key
+        and table.columns[key].looseness != CHOSEN
+        and (2 * failed > rows or (flags_acks(table) and failed and gaps))
+    ):
+        table.origin.note(
+            "flag",
+            f"The column {quoted(table.columns[key].heading)} was taken to say whether each packet arrived, "
+            f"so {failed + gaps:,} of {rows + gaps:,} are lost. By {quoted(table.columns['seq'].heading)} "
+            f"alone, {gaps:,} are. If the column is a bit of the header, give {choice(key, 'none')}.",
+            doubtful=True,
+        )
+
+
+def _note_events(table: Table, events: Counter[str]) -> None:
+    for event, (noun, message, doubtful) in _EVENTS.items():
+        if events[event]:
+            table.origin.note(event, message.format(counted(events[event], noun)), doubtful=doubtful)
+    if row := table.unended_row():
+        table.origin.note("unended", f"Row {row} has no line end, so the log may be truncated.")
+
+
+def _note_unused(table: Table) -> None:
+    table.used.add("interval")
+    # Beside sequence numbers alone, any column of flags could say which rows failed.
+    note_columns(
+        table,
+        ["seq", "tx_count", *settings("hop")] + ["datetime"] * ("seq" not in table.columns),
+        ["node"] + ["device"] * ("link" not in table.columns),
+        None if flag_column(table) else is_flag,
+        used_only=True,
+    )
 
 
 class LoggedLink(NamedTuple):
+    """`link` is the trace, with the feedback that the log's columns give it."""
+
     trace: Trace
-    first_row: int
+    link: Link
     q: int | None = None
 
 
-def _packets(link: LinkRows, sent: int | None, counts_from: int, events: Counter[str]) -> Packets:
-    numbers, flags = in_logged_order(link, events)
-    if numbers is None:
-        assert flags is not None
-        events["short"] += max((sent or 0) - len(flags), 0)
-        return flags.view(bool)
-    first = int(numbers[0])
+def _heard(link: LinkRows, events: Counter[str]) -> Heard:
+    """The packets of a link that has sequence numbers."""
+    times = np.frombuffer(link.columns["time"]) if "time" in link.columns else None
+    period = None if times is None else (float(times.min()), float(times.max()))
+    del times
+    numbers, flags = in_logged_order(link.take, events)
+    assert numbers is not None
+    first, highest, wraps, restarts = int(numbers[0]), int(numbers.max()), events["wrap"], events["restart"]
     to_places(numbers, events)
-    packets = np.zeros(int(numbers.max()) + 1, bool)
-    packets[numbers] = True
-    heard = np.flatnonzero(packets) if len(numbers) * 2 < len(packets) else np.zeros(1)
-    if (gap := int(np.diff(heard).max(initial=1)) - 1) >= max(1000, len(packets) // 2):
-        events["jump"] += gap
-    repeats = len(numbers) - int(np.count_nonzero(packets))
+    numbered = np.zeros(int(numbers.max()) + 1, bool)
+    numbered[numbers] = True
+    rows, arrived = int(np.count_nonzero(numbered)), numbered
+    places = np.flatnonzero(numbered) if len(numbers) * 2 < len(numbered) else np.zeros(1)
+    if (gap := int(np.diff(places).max(initial=1)) - 1) >= max(1000, len(numbered) // 2):
+        events["jump"] = max(events["jump"], gap)
+    repeats = len(numbers) - rows
     events["duplicate"] += repeats
     events["mingled"] += repeats * 4 > len(numbers)
     if flags is not None:
-        failed = numbers[flags == 0]
-        packets[failed] = False
-        packets[numbers[flags != 0] if repeats else []] = True
-        events["conflict"] += len(np.unique(failed[packets[failed]]))
-    events["open"] += flags is None and sent is None
-    before = first - int(numbers[0]) - counts_from  # unless the counter began elsewhere
-    return np.pad(packets, (before, 0)) if 0 < before <= (sent or 0) - len(packets) else packets
+        arrived, failed = numbered.copy(), numbers[flags == 0]
+        arrived[failed] = False
+        arrived[numbers[flags != 0] if repeats else []] = True
+        events["conflict"] += len(np.unique(failed[arrived[failed]]))
+        events.update(rows=rows, gaps=len(numbered) - rows, failed=rows - int(np.count_nonzero(arrived)))
+    return Heard(
+        arrived,
+        numbered,
+        first - int(numbers[0]),
+        highest,
+        has_flags=flags is not None,
+        wrapped=events["wrap"] > wraps,
+        restarted=events["restart"] > restarts,
+        times=period,
+    )
 
 
-def _constant(table: Table, link: LinkRows, key: str) -> int | None:
-    """A link's value in a column that repeats it on every row. One that varies means something else."""
-    values = link.constants.get(key, set())
-    if len(values) != 1 or (key == "tx_count" and is_flag(min(values))):
-        table.used.difference_update([key] if values else [])
-        return None
-    return table.count(link.first_row, {table.columns[key].place: min(values)}, key, limits.LOGGED_PACKETS)
+def _constants(table: Table, link: LinkRows) -> dict[int, str]:
+    """A link's cells in the columns that repeat one value. One that varies means something else."""
+    cells = {column.place: "" for column in table.columns.values()}
+    for key, values in link.constants.items():
+        if len(values) == 1 and not (key == "tx_count" and is_flag(min(values))):
+            cells[table.columns[key].place] = min(values)
+        elif values:
+            table.used.discard(key)
+    return cells
 
 
-def _within_limit(links: Iterator[tuple[Name, LoggedLink]], label: str) -> dict[Name, LoggedLink]:
-    logged, total = {}, 0
-    for name, link in links:
-        logged[name] = link
-        if (total := total + link.trace.sent) > limits.TRACE_BYTES:
-            raise LimitError(
-                f"{label} spans more than {limits.TRACE_BYTES:,} packets, the limit. Use a part."
-            )
-    if not logged:
-        raise InputError(f"{label} has a header but no packets. Add a row for each.")
-    return logged
+def _require_within_limit(packets: int, label: str) -> None:
+    if packets > limits.TRACE_BYTES:
+        raise LimitError(f"{label} spans more than {limits.TRACE_BYTES:,} packets, the limit. Use a part.")
 
 
-def read_packet_rows(table: Table, names: Sequence[str], options: TraceOptions) -> dict[Name, LoggedLink]:
-    """A log with a row for each packet. The columns `names` tell its links apart."""
-    found = PacketRows(table, names)
-    events = Counter(unnumbered=found.unnumbered)
+def _no_packets(label: str) -> InputError:
+    return InputError(f"{label} has a header but no packets. Add a row for each.")
 
-    def links() -> Iterator[tuple[Name, LoggedLink]]:
-        for name, link in found.links.items():
+
+class PacketLog:
+    """A log with a row for each packet. The columns `names` tell its links apart.
+
+    It is read at once, so that `links` and `devices` can decide which `traces` to ask for. Unused columns
+    are examined on the links that are `wanted`.
+    """
+
+    def __init__(self, table: Table, names: Sequence[str], wanted: Callable[[Name], bool]) -> None:
+        self._table, self._names, self._found = table, names, PacketRows(table, names, wanted)
+        self._events = Counter(unnumbered=self._found.unnumbered)
+        self._packets = 0
+        self.links = {
+            name: rows for name, rows in self._found.links.items() if "" not in name and rows.columns
+        }
+        self.devices = list(self._found.unused.devices)
+        for name, rows in self._found.links.items():
             if "" in name:
-                raise table.lacks(link.first_row, [""] * len(table.headings), names[name.index("")])
-            if link.columns:
-                where = table.notes.label + f", link {link_name(*name)}" * bool(name)
-                sent, q = (_constant(table, link, key) for key in ("tx_count", "q"))
-                with located(where):
-                    packets = _packets(link, options.sent or sent, found.counts_from, events)
-                yield name, LoggedLink(options.trace(packets, where, sent), link.first_row, q)
+                self._leave_out(names[name.index("")], rows)
+        if not self.links:
+            raise _no_packets(table.label)
 
-    logged = _within_limit(links(), table.notes.label)
-    note_events(table, events)
-    return logged
+    def _leave_out(self, key: str, rows: LinkRows) -> None:
+        """A sniffer logs ACKs with no sender, and beacons with no receiver. A single such cell is a slip."""
+        if not self.links or not (key == "src" or (key == "dst" and len(rows) > 1)):
+            raise self._table.lacks(rows.first_row, [""] * len(self._table.headings), key)
+        self._events["no sender" if key == "src" else "no receiver"] += len(rows)
+
+    def _where(self, name: Name) -> str:
+        return self._table.label + f", link {link_name(*name)}" * bool(name)
+
+    def _of_sender(
+        self, names: list[Name], options: TraceOptions, senders: Senders
+    ) -> Iterator[tuple[Name, LoggedLink]]:
+        table, events, heard = self._table, self._events, {}
+        cells = {name: _constants(table, self.links[name]) for name in names}
+
+        def count(name: Name, key: str) -> int | None:
+            return table.count(self.links[name].first_row, cells[name], key, limits.LOGGED_PACKETS)
+
+        sent = {name: options.sent or count(name, "tx_count") for name in names}
+        for name in names if "seq" in table.columns else ():
+            with located(self._where(name)):
+                link = heard[name] = _heard(self.links[name], events)
+            _require_within_limit(
+                self._packets + sum(map(len, heard.values())) if len(link) > 2**16 else 0, table.label
+            )
+            events["open"] += not link.has_flags and sent[name] is None
+            before = link.first - self._found.counts_from  # unless the counter began elsewhere
+            link.before = before if 0 < before <= (sent[name] or 0) - len(link) else 0
+        if open_ended := {name: link for name, link in heard.items() if sent[name] is None}:
+            wrapped = [link.highest for link in open_ended.values() if link.wrapped]
+            senders.compare(open_ended, modulus_of(max(wrapped)) if wrapped else None)
+        for name in names:
+            if name in heard:
+                link = heard.pop(name)
+                ends = link.before, link.after
+                packets = np.pad(link.arrived, ends) if any(ends) else link.arrived
+            else:
+                _, flags = in_logged_order(self.links[name].take, events)
+                assert flags is not None
+                packets = flags.view(bool)
+                events["short"] += max((sent[name] or 0) - len(flags), 0)
+            trace = options.trace(packets, self._where(name), count(name, "tx_count"))
+            self._packets += trace.sent
+            _require_within_limit(self._packets, table.label)
+            row = self.links[name].first_row
+            hop = with_feedback_of(table, row, trace, feedback_in(table, row, cells[name]))
+            yield name, LoggedLink(trace, hop, count(name, "q"))
+
+    def traces(self, names: Sequence[Name], options: TraceOptions) -> dict[Name, LoggedLink]:
+        self._found.unused.require_one_counter()
+        has_ends = list(self._names[:2]) == ["src", "dst"]
+        by_sender: dict[Name, list[Name]] = {}
+        for name in self.links:
+            by_sender.setdefault((name[0], *name[2:]) if has_ends else name, []).append(name)
+        logged: dict[Name, LoggedLink] = {}
+        senders, asked = Senders(), set(names)
+        for group in by_sender.values():
+            if asked.intersection(group):
+                logged.update(self._of_sender(group, options, senders))
+        _note_events(self._table, self._events)
+        senders.note(self._table.origin)
+        _note_flag(self._table, self._events)
+        _note_roles(self._table, self._names)
+        _note_unused(self._table)
+        return {name: logged[name] for name in names}
 
 
 def read_strings(table: Table, options: TraceOptions) -> dict[Name, LoggedLink]:
     """A network with a `received` string in each row."""
-    parts: dict[Name, list[LoggedLink]] = {}
+    parts: dict[Name, list[Trace]] = {}
+    first: dict[Name, tuple[int, Feedback]] = {}
     events: Counter[str] = Counter()
     for row, cells in table.rows:
-        name = table.cell(cells, "src"), table.cell(cells, "dst")
+        name: Name = table.cell(cells, "src"), table.cell(cells, "dst")
         if "" in name:
             raise table.lacks(row, cells, "dst" if name[0] else "src")
         if not table.has(cells, "received"):
@@ -108,15 +287,20 @@ def read_strings(table: Table, options: TraceOptions) -> dict[Name, LoggedLink]:
             continue
         sent = table.count(row, cells, "tx_count", limits.LOGGED_PACKETS)
         part = TraceOptions(None, None, None).trace(string_of(table, row, cells), table.where(row), sent)
-        parts.setdefault(name, []).append(LoggedLink(part, row))
-
-    def links() -> Iterator[tuple[Name, LoggedLink]]:
-        for name, rows in parts.items():
-            events["joined"] += len(rows) > 1
-            packets, row = np.concatenate([each.trace.received for each in rows]), rows[0].first_row
-            yield name, LoggedLink(options.trace(packets, table.where(row)), row)
-
+        parts.setdefault(name, []).append(part)
+        keep_feedback(table, row, cells, name, first)
+    logged, packets = {}, 0
+    for name, traces in parts.items():
+        events["joined"] += len(traces) > 1
+        row, feedback = first[name]
+        trace = options.trace(np.concatenate([each.received for each in traces]), table.where(row))
+        _require_within_limit(packets := packets + trace.sent, table.label)
+        logged[name] = LoggedLink(trace, with_feedback_of(table, row, trace, feedback))
+    if not logged:
+        raise _no_packets(table.label)
     table.used.update(("src", "dst"))
-    logged = _within_limit(links(), table.notes.label)
-    note_events(table, events)
+    _note_events(table, events)
+    if any(squashed(table.columns[key].heading) != key for key in ("src", "dst", "received")):
+        _note_roles(table, ["src", "dst"])
+    _note_unused(table)
     return logged

@@ -1,7 +1,7 @@
 """One pass over a log that has a row for each packet, into a few bytes a row for each link."""
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import limits
+from ...model.settings import settings
 from ..cells import bare, is_blank, trimmed, without_point
 from ..networks.pooling import too_many_links
 from ..table import Table
-from .batches import Batch, Column, batches
-from .cells import distinct, flags_of, numbers_of, spellings, times_of
-from .flags import flag_column
-
-Name = tuple[str, ...]
+from .batches import Batch, Column, batches, distinct, flags_of, numbers_of, spellings, times_of
+from .outcomes import flag_column
+from .senders import Name
+from .unused import UnusedColumns
 
 # Rows are dealt to their links this many at a time.
 _HELD = 200_000
@@ -30,6 +30,9 @@ class LinkRows:
     first_row: int
     columns: dict[str, "array[Any]"] = field(default_factory=dict)
     constants: dict[str, set[str]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return max(map(len, self.columns.values()), default=0)
 
     def take(self, key: str) -> Any:
         column = self.columns.pop(key, None)
@@ -48,17 +51,30 @@ def _hop_label(cell: str) -> str:
 
 
 class PacketRows:
-    """`links` maps each link's cells in the columns `names` to its rows."""
+    """`links` maps each link's cells in the columns `names` to its rows.
 
-    def __init__(self, table: Table, names: Sequence[str]) -> None:
+    The columns that are not used are examined on the rows of the links that are `wanted`.
+    """
+
+    def __init__(self, table: Table, names: Sequence[str], wanted: Callable[[Name], bool]) -> None:
         self.links: dict[Name, LinkRows] = {}
         self.unnumbered = 0
         self.counts_from = 1
         self._table, self._names, self._flag = table, names, flag_column(table)
+        self._wanted, self._is_wanted = wanted, array("b")
         self._timed = "datetime" in table.columns and not table.columns["datetime"].rival
         self._numbers: dict[Name, int] = {}
         self._order: list[LinkRows] = []
-        held: list[dict[str, Any]] = []
+        self._constants = [key for key in ("tx_count", "q", *settings("hop")) if key in table.columns]
+        measured = ["seq"] * ("seq" in table.columns) + [self._flag or ""] * bool(self._flag)
+        self._keys = [*measured, *names, *["datetime"] * self._timed, *self._constants]
+        self.unused = UnusedColumns(
+            table,
+            {table.columns[key].place for key in self._keys},
+            is_named=bool(names) or "link" in table.columns,
+            is_network=not table.layout.enough(["seq"]),
+        )
+        held: list[dict[Any, Any]] = []
         count = 0
         for arrays in self._arrays():
             held.append(arrays)
@@ -74,9 +90,10 @@ class PacketRows:
     def _admit(self, name: Name, row: int) -> None:
         if name not in self._numbers:
             if len(self._order) == limits.NETWORK_LINKS:
-                raise too_many_links(self._table.notes.label)
+                raise too_many_links(self._table.label)
             self._numbers[name], self.links[name] = len(self._order), LinkRows(row)
             self._order.append(self.links[name])
+            self._is_wanted.append("" not in name and self._wanted(name))
 
     def _links_of(self, batch: Batch, cells: dict[str, Column]) -> NDArray[np.int32]:
         """Each row's link, by its place in `_order`."""
@@ -92,14 +109,12 @@ class PacketRows:
                 self._admit(names[which[first]], batch.rows[first])
         return np.array([self._numbers[name] for name in names], np.int32)[which]
 
-    def _arrays(self) -> Iterator[dict[str, Any]]:
-        table, flag = self._table, self._flag
-        constants = [key for key in ("tx_count", "q") if key in table.columns]
-        measured = ["seq"] * ("seq" in table.columns) + [flag or ""] * bool(flag)
-        keys = [*measured, *self._names, *["datetime"] * self._timed, *constants]
+    def _arrays(self) -> Iterator[dict[Any, Any]]:
+        """Each batch's columns by their roles, and those that are not used by their places."""
+        table, flag, keys = self._table, self._flag, self._keys
         for batch in batches(table, keys):
             cells = dict(zip(keys, batch.columns, strict=True))
-            arrays: dict[str, Any] = {"link": self._links_of(batch, cells)}
+            arrays: dict[Any, Any] = {"link": self._links_of(batch, cells), **self.unused.codes(batch)}
             if "seq" in cells:
                 arrays["seq"] = numbers_of(table, batch, cells["seq"])
             if flag:
@@ -107,7 +122,7 @@ class PacketRows:
             if self._timed:
                 arrays["time"] = times_of(cells["datetime"])
                 self._timed = arrays["time"] is not None
-            for key in constants:
+            for key in self._constants:
                 texts, which = spellings(cells[key])
                 for pair in distinct(arrays["link"].astype(np.int64) * len(texts) + which)[0].tolist():
                     values = self._order[pair // len(texts)].constants.setdefault(key, set())
@@ -115,10 +130,10 @@ class PacketRows:
                         values.add(text)
             yield arrays
 
-    def _deal(self, held: list[dict[str, Any]]) -> None:
+    def _deal(self, held: list[dict[Any, Any]]) -> None:
         if not held:
             return
-        keys = [key for key in held[0] if key != "time" or self._timed]
+        keys = [key for key in held[0] if isinstance(key, str) and (key != "time" or self._timed)]
         arrays = {key: np.concatenate([each[key] for each in held]) for key in keys}
         codes = arrays.pop("link")
         order = np.argsort(codes.astype(np.min_scalar_type(len(self._order))), kind="stable")
@@ -126,6 +141,11 @@ class PacketRows:
             order = order[arrays["seq"][order] >= 0]
             self.counts_from *= bool(arrays["seq"].all())
             self.unnumbered += len(codes) - len(order)
+        if varied := self.unused.varied():
+            some = order[np.array(self._is_wanted, bool)[codes[order]]]
+            others = {place: np.concatenate([each[place] for each in held])[some] for place in varied}
+            measured = (arrays[key][some] if key in arrays else None for key in ("seq", "flag", "time"))
+            self.unused.examine(codes[some].astype(np.int64), others, *measured)
         for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(order) else ():
             for key, values in arrays.items():
                 self._order[codes[rows[0]]].extend(key, values[rows])

@@ -1,4 +1,4 @@
-"""The column `received`: a string with a 1 or a 0 for each packet, or a count of the packets."""
+"""How a table tells which packets arrived: by a string of 1 and 0, a count, or a flag in each row."""
 
 import re
 from fractions import Fraction
@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from ... import limits
 from ...errors import InputError, LimitError, located, quoted
 from ...model.laws.trace import Trace, TraceLaw, to_spacing, to_trace_law
+from ...model.settings import kinds
 from ...numerics.numbers import NumberLike, to_count
 from ..cells import bare
+from ..columns import FLAGS, LOGS, squashed
 from ..table import SAMPLE_ROWS, Cells, Table
 
 if TYPE_CHECKING:
@@ -110,10 +112,66 @@ def string_of(table: Table, row: int, cells: Cells) -> str:
         )
     if len(text) <= 4 and text.startswith("1"):
         message = f"{quoted(text)} under received was read as {len(text)} packets. {_IF_A_COUNT}"
-        table.notes.add("short string", message, doubtful=True)
+        table.origin.note("short string", message, doubtful=True)
     return text
 
 
 def received_link(table: Table, row: int, cells: Cells, options: TraceOptions) -> Trace:
     sent = table.count(row, cells, "tx_count", limits.LOGGED_PACKETS)
     return options.trace(string_of(table, row, cells), table.where(row), sent)
+
+
+_TRUTHS = {
+    **dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y", "wahr", "vrai"], True),
+    **dict.fromkeys(["0", "0.0", "0,0", "false", "f", "no", "n", "falsch", "faux"], False),
+}
+_OUTCOMES = {
+    **dict.fromkeys(["ok", "success", "received", "delivered", "ack", "acked", "pass"], True),
+    **dict.fromkeys(
+        ["lost", "loss", "fail", "failed", "failure", "dropped", "timeout", "nack", "error"], False
+    ),
+}
+
+
+def arrived(key: str, cell: str) -> bool | None:
+    """What a cell of the column `key` says of its packet. A status of 0 could mean either."""
+    word = bare(cell[:100]).lower()
+    if word in _TRUTHS and key != "status":
+        return _TRUTHS[word] != (key == "lost")
+    return _OUTCOMES.get(word)
+
+
+def is_flag(cell: str) -> bool:
+    return arrived("success", cell) is not None
+
+
+def flag_column(table: Table) -> str | None:
+    """The column that says whether each row's packet arrived: the first that reads so, if one does."""
+    keys = [key for key in FLAGS if key in table.columns]
+    readable = [
+        key for key in keys if all(arrived(key, table.cell(c, key)) is not None for c in table.sample)
+    ]
+    return next(iter(readable or keys), None)
+
+
+def flags_acks(table: Table) -> bool:
+    """Whether the flag is headed as an ACK, so that it counts a lost ACK as a loss."""
+    return (key := flag_column(table)) is not None and squashed(table.columns[key].heading) in (
+        "ack",
+        "acked",
+    )
+
+
+def is_log(table: Table) -> bool:
+    """Whether only packets tell of the links. A table that has a pdr may count them under the same names."""
+    keys = set(table.columns)
+    if keys & {*LOGS} and "snr_db" not in keys:  # then a column c or m is no channel
+        keys -= {key for key in kinds("channel") if key in keys and not table.columns[key].is_firm}
+    return not keys & {*kinds(), "etx"} and not count_column(table)
+
+
+def has_row_per_packet(table: Table) -> bool:
+    if not is_log(table) or flag_column(table) != "received":
+        return is_log(table)
+    cells = [table.cell(cells, "received") for cells in table.sample if table.has(cells, "received")]
+    return "seq" in table.columns or all(map(is_flag, cells))

@@ -1,0 +1,38 @@
+"""What the user is told about an input: its name in messages, and notes in place of libraries' warnings."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..notes import Notes
+
+
+@dataclass(frozen=True)
+class Origin:
+    """`label` is what messages call the input. `notes` holds whole sentences."""
+
+    label: str
+    notes: Notes = field(default_factory=Notes)
+
+    def note(self, topic: str, message: str, *, doubtful: bool = False) -> None:
+        self.notes.add(message, topic=topic, doubtful=doubtful)
+
+
+@contextmanager
+def ignoring_warnings(module: str = "", message: str = "") -> Iterator[None]:
+    """Silence the warnings whose module and message begin with these patterns.
+
+    `catch_warnings` swaps the whole list of filters, so threads that overlap restore each other's lists.
+    This adds one entry, and removes just that.
+    """
+    filters: Any = warnings.filters
+    entry = ("ignore", re.compile(message), Warning, re.compile(module), 0)
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):  # another thread may have reset the filters
+            filters.remove(entry)
