@@ -1,49 +1,67 @@
-"""Moving all of a chain's channels together, to another SNR or another setting."""
+"""Moving all of a chain's channels together, to another SNR or another setting.
 
-from collections.abc import Iterable, Sequence
+A channel may be a hop's link, or carry that hop's ACKs. Both move with the SNR.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 
 from ..errors import InputError
 from ..numerics.numbers import NumberLike
 from .channels.base import Channel
-from .channels.fading import FadingChannel
+from .hop import as_hop, with_feedback
 from .links import Link
 
 
+def channels_of(links: Iterable[object]) -> Iterator[Channel]:
+    """Hop by hop, with a hop's data before its ACKs."""
+    parts = (part for link in links if isinstance(link, Link) for part in link.parts)
+    return (part for part in parts if isinstance(part, Channel))
+
+
 def any_fades(links: Sequence[Link]) -> bool:
-    return any(isinstance(link, Channel) for link in links)
+    return next(channels_of(links), None) is not None
 
 
 def reference_snr(links: Sequence[Link]) -> Fraction:
-    """A chain's SNR is that of its first fading hop; the other hops keep their offsets from it."""
+    """A chain's SNR is that of its first channel; the others keep their offsets from it."""
     if not any_fades(links):
         raise InputError("These links do not depend on the SNR. Give channels, as with --los.")
-    return next((link.snr_db for link in links if isinstance(link, Channel) and link._has_snr), Fraction(0))
+    return next((channel.snr_db for channel in channels_of(links) if channel.has_snr), Fraction(0))
 
 
 def _offset(channel: Channel, reference: Fraction) -> Fraction:
-    return channel.snr_db - reference if channel._has_snr else Fraction(0)
+    return channel.snr_db - reference if channel.has_snr else Fraction(0)
 
 
 def at_snr(links: Sequence[Link], snr_db: Fraction) -> tuple[Link, ...]:
     reference = reference_snr(links)
-    return tuple(x.at_snr(snr_db + _offset(x, reference)) if isinstance(x, Channel) else x for x in links)
+
+    def moved(part: Link) -> Link:
+        return part.at_snr(snr_db + _offset(part, reference)) if isinstance(part, Channel) else part
+
+    return tuple(link.map_parts(moved) for link in links)
 
 
 def snr_range(links: Sequence[Link]) -> tuple[Fraction, Fraction]:
     """The chain's lowest and highest SNR at which every hop has a law."""
-    reference, channels = reference_snr(links), [link for link in links if isinstance(link, Channel)]
-    ends = [[end - _offset(link, reference) for end in link._snr_range()] for link in channels]
+    reference = reference_snr(links)
+    ends = [[end - _offset(link, reference) for end in link.snr_range()] for link in channels_of(links)]
     low, high = max(low for low, _ in ends), min(high for _, high in ends)
     if low > high:
         raise InputError("No SNR lies within the range of every hop. Give curves whose ranges overlap.")
     return low, high
 
 
+def range_advice(links: Sequence[Link]) -> list[str]:
+    """How the user can raise the top of `snr_range`."""
+    return list(dict.fromkeys(filter(None, (channel.range_advice() for channel in channels_of(links)))))
+
+
 def snr_caveats(links: Iterable[Link]) -> list[str]:
     """Why the PDP may not fall at every step as the SNR rises. Empty if it is sure to."""
-    return list(dict.fromkeys(filter(None, (x._snr_caveat() for x in links if isinstance(x, Channel)))))
+    return list(dict.fromkeys(filter(None, (channel.snr_caveat() for channel in channels_of(links)))))
 
 
 def require_snrs(links: Sequence[Link], levels: Sequence[Fraction]) -> None:
@@ -52,21 +70,20 @@ def require_snrs(links: Sequence[Link], levels: Sequence[Fraction]) -> None:
     at_snr(links, max(levels))
 
 
-def with_value(links: Sequence[Link], name: str, value: NumberLike) -> tuple[Link, ...]:
-    """Every channel at another `rate`, `los` or `blocklength`. Links that have no SNR stay as they are."""
-    if not any_fades(links):
+def with_value(links: Sequence[Link], name: str, value: NumberLike | None) -> tuple[Link, ...]:
+    """Every channel that carries data at another value of a setting. Other links stay as they are."""
+    if not any_fades([as_hop(link).link for link in links]):
         raise InputError(f"These links are not channels, so they have no {name}. Give some, as with --los.")
 
     @cache
     def changed(link: Link) -> Link:
-        if not isinstance(link, Channel):
-            return link
-        if not (isinstance(link, FadingChannel) and hasattr(link, name)):
-            raise InputError(f"The {name} cannot be varied, since {link!r} has none.")
-        return link._with(**{name: value})
+        data = as_hop(link).link
+        return with_feedback(link, link=data.replaced(**{name: value})) if isinstance(data, Channel) else link
 
     return tuple(map(changed, links))
 
 
 def snrs_differ(links: Iterable[object]) -> bool:
-    return len({link.snr_db for link in links if isinstance(link, Channel)}) > 1
+    """Whether the channels that carry data are at several SNRs."""
+    data = (link.parts[0] for link in links if isinstance(link, Link))
+    return len({channel.snr_db for channel in channels_of(data)}) > 1

@@ -56,7 +56,7 @@ def test_a_curve_for_each_hop(curve, tmp_path):
         ("--outage 0.1 --fading slow", "--fading describes channels"),
         ("--los 0.1 --snr-db 1 --mean-burst 2", "Use it with --outage"),
         ("--los 0.1,0.2 --snr-db 1 --antennas 1,2,3", "--antennas gives 3"),
-        ("--los 0.1 --snr-db 1 --combining chase --blocklength 200", "no agreed model"),
+        ("--los 0.1 --snr-db 1 --combining ir --blocklength 200", "not covered"),
         ("--outage 0.9 --mean-burst 2", "at most 2/3"),
         ("--outage 0.1 --spacing 2", "describes a packet log"),
         ("--curve {curve}", "needs the link's SNR"),

@@ -311,7 +311,7 @@ def test_an_expression_is_taken_in_floats_where_they_are_accurate(outage, option
     expected = [float(arq.pdp(link.at_snr(level), [3, 2], digits=17)) for level in levels]
     np.testing.assert_allclose(arq.pdp_array(link, [3, 2], levels[:, None]), expected, rtol=1e-13)
     with np.errstate(all="ignore"):
-        assert np.isfinite(link._float_tails(1, levels).lower.floats()).mean() > in_floats
+        assert np.isfinite(link.float_tails(1, levels).lower.floats()).mean() > in_floats
 
 
 def test_an_expression_that_is_no_probability_is_refused():

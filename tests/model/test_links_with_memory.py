@@ -156,8 +156,6 @@ def test_settings_show_in_reprs_and_survive_changes():
         ({"antennas": 1.5}, "antennas"),
         ({"antennas": 1025}, "limit"),
         ({"blocklength": 0}, "blocklength"),
-        ({"blocklength": 200, **CHASE}, "Chase combining has no agreed model"),
-        ({"blocklength": 200, **SLOW}, "slow fading has no agreed model"),
     ],
 )
 def test_bad_settings_are_refused(settings, cause):

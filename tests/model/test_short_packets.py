@@ -8,8 +8,8 @@ import pytest
 from flint import acb, arb
 
 import symbolic_arq as arq
-from symbolic_arq.model.channels.gain import Gain
-from symbolic_arq.model.channels.integrands import Chance, Density
+from symbolic_arq.model.channels.gains import RicianGain
+from symbolic_arq.model.channels.short_packets import ErrorChance
 from symbolic_arq.numerics.balls import precision
 from symbolic_arq.numerics.marcum import chernoff_tails, marcum_tails
 
@@ -69,7 +69,7 @@ def test_a_rough_enclosure_holds_the_value():
         true = arb("0.073792018637912688601")
     for bits in (24, 32, 48):
         with precision(bits):
-            assert link._tails(1, bits)[0].contains(true)
+            assert link.law.tails(1, link.snr_db, bits)[0].contains(true)
 
 
 def test_the_bounds_off_the_real_line_hold():
@@ -84,8 +84,8 @@ def test_the_bounds_off_the_real_line_hold():
             w = (arb(n) / 2).sqrt() * (y.log1p() - arb(2).log()) / (1 - (1 + y) ** -2).sqrt()
             density = y**2 * (-y - centre).exp() * (centre * y).hypgeom_0f1(2)
             for factor, value in (
-                (Chance(n, Fraction(1), of_error), (w if of_error else -w).erfc() / 2),
-                (Density(Gain(Fraction(2), Fraction(centre), Fraction(1)), arb(1)), density),
+                (ErrorChance(n, Fraction(1), of_error), (w if of_error else -w).erfc() / 2),
+                (RicianGain(Fraction(centre, 2 + centre), 2).density(arb(2 + centre) / 2), density),
             ):
                 for level, slope in factor.bounds(arb(middle), acb(arb(0, width), arb(0, height))):
                     assert not abs(value).log() > level + slope * z.real
@@ -94,8 +94,8 @@ def test_the_bounds_off_the_real_line_hold():
 
 
 def test_too_many_digits_are_refused():
-    with pytest.raises(arq.LimitError, match="600 digits"):
-        arq.outage(arq.Rayleigh(snr_db=10, blocklength=100), digits=600)
+    with pytest.raises(arq.LimitError, match="500 digits, not 501"):
+        arq.outage(arq.Rayleigh(snr_db=10, blocklength=100), digits=501)
 
 
 @pytest.mark.parametrize(("shape", "centre"), [(1, 0), (Fraction(7, 2), 0), (4, 30), (64, 1000)])

@@ -81,7 +81,7 @@ class Batch:
 
         def of_part(hop: Hop, row: int, part: Link, attempts: int) -> Weights[Wide]:
             """The channel of the ACKs keeps its distance in dB from that of the data."""
-            offset = part.snr_db - reference_snr([hop]) if isinstance(part, Channel) and part._has_snr else 0
+            offset = part.snr_db - reference_snr([hop]) if isinstance(part, Channel) and part.has_snr else 0
             return of_link(part, 1 if part.independent else attempts, row, float(offset))
 
         @cache

@@ -32,8 +32,8 @@ def fixed_weights(link: Link, attempts: int) -> Weights[Wide]:
 
 def channel_weights(link: Channel, attempts: int, snr_db: Floats) -> Weights[Wide]:
     """`attempts` is 1 for a link whose attempts are independent."""
-    distinct = 1 if link._retries_are_futile else max(attempts, 1)
-    tails = [tail for n in range(distinct) if (tail := link._float_tails(n + 1, snr_db))]
+    distinct = 1 if link.retries_are_futile else max(attempts, 1)
+    tails = [tail for n in range(distinct) if (tail := link.float_tails(n + 1, snr_db))]
     if len(tails) < distinct:
         fail, succeed = _from_balls(link, attempts, snr_db)
         if link.independent:

@@ -1,57 +1,139 @@
-"""f(n) under Chase combining, for many n at once. Their series share most of the work.
+"""Chase combining: each attempt repeats the packet, and the receiver adds up their SNRs.
 
-`need` is the threshold times the gain's scale, and λ is the gain's centre. No term is negative.
+With W_k the law of a sum of k gains and t = (2^R − 1)/α, a long packet has f(n) = W_n(t) under fast fading
+and W_1(t/n) under slow fading. For gamma gains, the series of many n share most of their work. In those,
+`need` is t times the gain's scale, M is its shape and λ its centre, and no term is negative.
 """
 
+from __future__ import annotations
+
 import math
+from abc import abstractmethod
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import lru_cache
+from itertools import pairwise
 from operator import mul
+from typing import TYPE_CHECKING, assert_never
 
 from flint import arb, arb_poly
 
+from ... import limits
+from ...errors import LimitError
 from ...numerics.balls import ball
-from .gain import Gain
+from ...numerics.text import plain
+from .decoding import Code, Decoding, DecodingLaw
+from .gains import Gain, GammaGain
+from .receivers import Receiver, Variation
+from .snr_law import LEAN_GUARD, SnrLaw, Tails
+
+if TYPE_CHECKING:
+    from ...numerics.wide import Floats
 
 _MOST_SHAPE, _MOST_CENTRE, _MOST_NEED = 16, 300, 1000  # past these, the shared series are too long
 _ONE_TO_TWO = arb(1.5, 0.5)  # a term and all after it, if each is at most half of the one before
 
 
-def shared_from(gain: Gain, need: arb, slow: bool) -> float:
-    """The n from which these series serve. Before it, f(n − 1) may be close to 1."""
-    if gain.centre > _MOST_CENTRE or gain.shape > _MOST_SHAPE:
-        return math.inf
-    if not slow and not (need < _MOST_NEED and (gain.shape.denominator == 1 or not gain.centre)):
-        return math.inf
-    return float(need / ball(gain.shape + gain.centre)) + 2
+class Chase(Receiver):
+    """It holds the sum of the SNRs."""
+
+    combines = True
+
+    def law(self, gain: Gain, variation: Variation, code: Code) -> SnrLaw:
+        match variation:
+            case Variation.FAST:
+                gain.summed(2)  # refuse now, and not at the second attempt
+                return _FastChase(gain, code)
+            case Variation.SLOW:
+                return _SlowChase(gain, code)
+            case _:
+                assert_never(variation)
+
+    def absorb(self, held: Floats, snr: Floats) -> Floats:
+        return held + snr
+
+    def needed(self, held: Floats, code: Code) -> Floats:
+        return math.expm1(code.nats) - held
+
+    def margin(self, held: Floats, attempts: int, code: Code) -> Floats:
+        import numpy as np
+
+        return code.margin(np.log1p(held))
 
 
-def slow_failures(gain: Gain, need: arb, attempts: range, bits: int) -> Iterator[arb]:
-    """With y = need/n, f(n) = y^M e^(−y) Σ_k y^k P(Poisson(λ) ≤ k) / Γ(M + k + 1)."""
-    shape, centre, start = ball(gain.shape), ball(gain.centre), attempts.start
-    power = int(gain.shape) if gain.shape.denominator == 1 else shape
-    while start in attempts:  # the series shortens as n grows
-        highest, coefficients = need / start, list[arb]()
-        factor, chance = (shape + 1).rgamma(), (-centre).exp()
-        below, largest, tolerance = chance, factor, chance * factor * arb(2) ** -bits
-        while not (largest < tolerance and 2 * highest < shape + len(coefficients)):
-            coefficients.append(below * factor)
-            k = len(coefficients)
-            factor, chance = factor / (shape + k), chance * centre / k
-            below, largest = below + chance, largest * highest / (shape + k)
-        series = arb_poly([*coefficients, factor * _ONE_TO_TWO.union(0)])
-        for y in (need / n for n in range(start, min(8 * start, attempts.stop))):
-            yield y**power * (-y).exp() * series(y)
-        start *= 8
+class _ChaseLaw(DecodingLaw):
+    @abstractmethod
+    def _failures(self, gain: GammaGain, need: arb, attempts: range, bits: int) -> Iterator[arb]:
+        """f(n) at each of these n, from the shared series."""
+
+    def _has_series(self, gain: GammaGain, need: arb) -> bool:
+        shape, centre, _ = gain.parameters
+        return shape <= _MOST_SHAPE and centre <= _MOST_CENTRE
+
+    def steps(self, attempts: range, snr_db: Fraction, bits: int) -> Iterator[Tails]:
+        gain = self.gain
+        if not isinstance(gain, GammaGain) or self.code.blocklength is not None:
+            yield from super().steps(attempts, snr_db, bits)
+            return
+        threshold = self.decoding(1).threshold(snr_db)
+        need = ball(gain.parameters[2]) * threshold
+        # Before this n, f(n − 1) may be close to 1, and its difference from f(n) needs the complements.
+        shared_from = float(threshold / gain.count) + 2 if self._has_series(gain, need) else math.inf
+        first = max(int(min(shared_from, attempts.stop)), attempts.start)
+        if alone := range(attempts.start, first):
+            self._require_affordable(alone, snr_db, bits)
+            yield from super().steps(alone, snr_db, bits)
+        if first in attempts:
+            failures = self._failures(gain, need, range(first - 1, attempts.stop), bits + LEAN_GUARD)
+            for n, (before, fail) in enumerate(pairwise(failures), first):
+                succeed = before - fail
+                is_accurate = min(fail.rel_accuracy_bits(), succeed.rel_accuracy_bits()) >= bits
+                yield (fail, succeed) if is_accurate else self.step(n, snr_db, bits)
+
+    def _require_affordable(self, attempts: range, snr_db: Fraction, bits: int) -> None:
+        samples = map(self.decoding, attempts[:: -max(8, len(attempts) // 32)])
+        costs = [x.gain.cost(x.threshold(snr_db), bits) for x in samples if isinstance(x.gain, GammaGain)]
+        if (terms := sum(costs) * len(attempts) // len(costs)) > limits.CHASE_TERMS:
+            raise LimitError(
+                f"Combining up to {attempts[-1]:,} attempts at {plain(snr_db)} dB takes about {terms:.0e} "
+                f"terms of a series, past the limit of {limits.CHASE_TERMS:,}. Use fewer attempts or a "
+                "higher SNR."
+            )
 
 
-def fast_failures(gain: Gain, need: arb, attempts: range, bits: int) -> Iterator[arb]:
+class _SlowChase(_ChaseLaw):
+    def decoding(self, attempts: int) -> Decoding:
+        return Decoding(self.gain, self.code, boost=attempts)
+
+    def _failures(self, gain: GammaGain, need: arb, attempts: range, bits: int) -> Iterator[arb]:
+        start = attempts.start
+        while start in attempts:  # the series shortens as n grows
+            below = gain.lower_series(1.001 * float(need / start) + 1e-300, bits)
+            yield from (below(need / n) for n in range(start, min(8 * start, attempts.stop)))
+            start *= 8
+
+
+class _FastChase(_ChaseLaw):
+    def decoding(self, attempts: int) -> Decoding:
+        return Decoding(self.gain.summed(attempts), self.code)
+
+    def _has_series(self, gain: GammaGain, need: arb) -> bool:
+        shape, centre, _ = gain.parameters
+        return (
+            super()._has_series(gain, need) and need < _MOST_NEED and (shape.denominator == 1 or not centre)
+        )
+
+    def _failures(self, gain: GammaGain, need: arb, attempts: range, bits: int) -> Iterator[arb]:
+        return _fast_failures(gain, need, attempts, bits)
+
+
+def _fast_failures(gain: GammaGain, need: arb, attempts: range, bits: int) -> Iterator[arb]:
     """f(n) = e^(−nλ) Σ_i (nλ)^i P(nM + i, need) / i!, where P is the regularised lower gamma function."""
-    if not gain.centre:
-        shape = ball(gain.shape)
+    shape, centre = map(ball, gain.parameters[:2])
+    if centre.is_zero():
         yield from (need.gamma_lower(shape * n, regularized=1) for n in attempts)
         return
-    step, centre = int(gain.shape), ball(gain.centre)
+    step = int(gain.parameters[0])
     # P(m + 1, y) ≤ P(m, y) y/(m + 1), which bounds the ratio of two terms. It is largest at the last n.
     product, top = float(centre * need) * attempts[-1], step * attempts[-1]
     terms, height = 1, 0.0

@@ -1,33 +1,40 @@
 """A measured curve of error rate against SNR."""
 
+from __future__ import annotations
+
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from ... import limits
 from ...errors import InputError, warn
 from ...numerics.balls import ball, precision
+from ...numerics.normal_mean import normal_between
 from ...numerics.numbers import NumberLike, in_range, to_fmpq, to_probability
 from ...numerics.text import plain
-from ..laws.enclosed import Tails
 from ..parsing import to_list
 from ..wording import counted
-from .given import GivenChannel
+from .base import Channel
+from .snr_law import KnownRange, SnrLaw, Tails
 
 if TYPE_CHECKING:
     from ...numerics import wide
 
 # How many times a float's own rounding error a value of `pdp_array` may carry.
 _FLOAT_ERRORS = 200
+_GIVE_BLOCKS = (
+    "Give the number of blocks simulated, with --blocks or a column blocks, and a zero counts as its 95% "
+    "upper bound."
+)
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class ErrorCurve(GivenChannel):
+class ErrorCurve(Channel):
     """A link whose attempts fail independently, at a rate read from a measured curve.
 
     Between two points, the logarithm of the error rate is linear in dB. An SNR beyond the first or the
@@ -43,6 +50,8 @@ class ErrorCurve(GivenChannel):
         The link's own SNR. Leave it out only for `sweep` and `lowest_snr`, which set it.
     notes
         Remarks on the data, which every result on this link repeats.
+    shadowing_db
+        As for `Rician`. The curve must reach 9 standard deviations to each side of the link's SNR.
 
     Examples
     --------
@@ -55,8 +64,9 @@ class ErrorCurve(GivenChannel):
     error_rates: tuple[Fraction, ...]
     notes: tuple[str, ...]
     _has_snr: bool
+    shadowing_db: Fraction = Fraction(0)
 
-    _cure = "Stay within that range, or add measurements."
+    _ends_in_zeros = False
 
     def __init__(
         self,
@@ -65,6 +75,7 @@ class ErrorCurve(GivenChannel):
         *,
         snr_db: NumberLike | None = None,
         notes: Iterable[str] = (),
+        shadowing_db: NumberLike = 0,
     ) -> None:
         points = _to_points(snrs_db, error_rates)
         kept = [(level, rate) for level, rate in points if rate]
@@ -75,29 +86,78 @@ class ErrorCurve(GivenChannel):
         if len(kept) < len(points):
             zeros = counted(len(points) - len(kept), "point")
             remarks.append(f"the curve leaves out {zeros} with an error rate of 0, which has no logarithm")
-            warn(remarks[-1])
-        self._store(snrs_db=levels, error_rates=rates, notes=tuple(remarks), _known=(levels[0], levels[-1]))
-        self._store(snr_db=Fraction(0) if snr_db is None else self._to_snr(snr_db), rate=None)
-        self._store(_has_snr=snr_db is not None)
+            self._store(_ends_in_zeros=not points[-1][1])
+            warn(". ".join(filter(None, [remarks[-1], self.range_advice()])))
+        self._store(snrs_db=levels, error_rates=rates, notes=tuple(remarks), rate=None)
+        self._assemble(snr_db, shadowing_db)
+
+    def _assemble(self, snr_db: NumberLike | None, shadowing_db: NumberLike) -> None:
+        self._store_settings(Channel.fading, Channel.combining, shadowing_db)
+        self._store(snr_db=Fraction(0), _has_snr=False)
+        if snr_db is not None:
+            self._store_snr(snr_db)
+
+    def _unshadowed(self) -> SnrLaw:
+        cure = self.range_advice() or "Stay within that range, or add measurements."
+        return _CurveLaw(self.snrs_db, self.error_rates, cure)
+
+    def settings(self) -> dict[str, Any]:
+        return {"snr_db": self.snr_db if self._has_snr else None, "shadowing_db": self.shadowing_db}
+
+    def _rebuilt(self, settings: dict[str, Any]) -> ErrorCurve:
+        curve = object.__new__(ErrorCurve)
+        curve._store(**self.__getstate__() | {"shadowing_db": Fraction(0)})
+        curve._assemble(**settings)
+        return curve
 
     def __hash__(self) -> int:
-        return hash((self.snr_db, self._known, self.error_rates[-1]))  # not every point: there may be many
+        return hash(
+            (self.snr_db, self.snrs_db[0], self.error_rates[-1])
+        )  # not every point: there may be many
 
     def __repr__(self) -> str:
-        low, high = map(plain, self._known)
-        level = f", snr_db={plain(self.snr_db)}" * self._has_snr
-        return f"ErrorCurve({len(self.snrs_db)} points from {low} to {high} dB{level})"
+        points = f"{len(self.snrs_db)} points from {plain(self.snrs_db[0])} to {plain(self.snrs_db[-1])} dB"
+        return f"ErrorCurve({', '.join(filter(None, [points, self._settings_text()]))})"
 
-    def _segment(self) -> tuple[Fraction, Fraction, Fraction]:
+    def range_advice(self) -> str | None:
+        return _GIVE_BLOCKS if self._ends_in_zeros else None
+
+    def snr_caveat(self) -> str | None:
+        for (low, before), (high, after) in pairwise(zip(self.snrs_db, self.error_rates, strict=True)):
+            if after > before:
+                return f"the error curve rises from {plain(low)} to {plain(high)} dB"
+        return None
+
+    def caveats(self) -> tuple[str, ...]:
+        note = "the error curve is interpolated in the logarithm, and the digits are that interpolation's"
+        return (*self.notes, *filter(None, [self.snr_caveat()]), note)
+
+
+@dataclass(frozen=True)
+class _CurveLaw(SnrLaw):
+    snrs_db: tuple[Fraction, ...]
+    error_rates: tuple[Fraction, ...]
+    cure: str
+
+    def __hash__(self) -> int:
+        return hash((self.snrs_db[0], self.error_rates[-1]))
+
+    @property
+    def independent(self) -> bool:
+        return True
+
+    @property
+    def known(self) -> KnownRange:
+        return KnownRange(self.snrs_db[0], self.snrs_db[-1], "ErrorCurve", self.cure)
+
+    def _segment(self, snr_db: Fraction) -> tuple[Fraction, Fraction, Fraction]:
         """The error rates on either side, and how far along the way between them the SNR lies."""
-        if not self._has_snr:
-            raise InputError(f"{self!r} has no SNR of its own. Give it one, as in snr_db=10.")
-        right = min(bisect_right(self.snrs_db, self.snr_db), len(self.snrs_db) - 1)
+        right = min(bisect_right(self.snrs_db, snr_db), len(self.snrs_db) - 1)
         low, high = self.snrs_db[right - 1 : right + 1]
-        return self.error_rates[right - 1], self.error_rates[right], (self.snr_db - low) / (high - low)
+        return self.error_rates[right - 1], self.error_rates[right], (snr_db - low) / (high - low)
 
-    def _exact_failure(self, attempts: int) -> fmpq | None:
-        before, after, share = self._segment()
+    def _fraction(self, snr_db: Fraction) -> fmpq | None:
+        before, after, share = self._segment(snr_db)
         ratio, degree = to_fmpq(after / before), share.denominator
         if ratio == 1:
             return to_fmpq(before)
@@ -106,12 +166,20 @@ class ErrorCurve(GivenChannel):
         root = fmpq(ratio.p.root(degree), ratio.q.root(degree))
         return to_fmpq(before) * root**share.numerator if root**degree == ratio else None
 
-    def _tails(self, attempts: int, bits: int) -> Tails:
-        before, after, share = self._segment()
+    def is_rational(self, snr_db: Fraction) -> bool:
+        return self._fraction(snr_db) is not None
+
+    def exact_failure(self, attempts: int, snr_db: Fraction) -> fmpq:
+        return self._fraction(snr_db)
+
+    def tails(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+        if (outage := self._fraction(snr_db)) is not None:
+            return arb(outage), arb(1 - outage)
+        before, after, share = self._segment(snr_db)
         logarithm = ball(before).log() * ball(1 - share) + ball(after).log() * ball(share)
         return logarithm.exp(), -logarithm.expm1()
 
-    def _float_tails(self, attempts: int, snr_db: "wide.Floats") -> "wide.Tails":
+    def float_tails(self, attempts: int, snr_db: wide.Floats) -> wide.Tails:
         import numpy as np
 
         from ...numerics.wide import Tails, Wide
@@ -130,15 +198,21 @@ class ErrorCurve(GivenChannel):
         logs = np.where(error < _FLOAT_ERRORS * np.minimum(1, -logs), logs, np.nan)
         return Tails(Wide.exp(logs), Wide(-np.expm1(logs)))
 
-    def _snr_caveat(self) -> str | None:
-        for (low, before), (high, after) in pairwise(zip(self.snrs_db, self.error_rates, strict=True)):
-            if after > before:
-                return f"the error curve rises from {plain(low)} to {plain(high)} dB"
-        return None
+    @property
+    def has_proven_shadow(self) -> bool:
+        return True
 
-    def _notes(self) -> tuple[str, ...]:
-        note = "the error curve is interpolated in the logarithm, and the digits are that interpolation's"
-        return (*self.notes, *filter(None, [self._snr_caveat()]), note)
+    def shadow_mean(self, attempts: int, snr_db: Fraction, spread_db: Fraction) -> arb:
+        # On a segment P^n = exp(a + bz), and the normal density times that is another, moved by b.
+        scores = [ball((level - snr_db) / spread_db) for level in self.snrs_db]
+        logs = [attempts * ball(rate).log() for rate in self.error_rates]
+        total = arb(0)
+        for (low, before), (high, after) in pairwise(zip(scores, logs, strict=True)):
+            slope = (after - before) / (high - low)
+            total += (before - slope * low + slope * slope / 2).exp() * normal_between(
+                low - slope, high - slope
+            )
+        return total
 
 
 def _to_points(

@@ -1,19 +1,16 @@
 """Nakagami-m fading."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import Any
 
 from ... import limits
 from ...numerics.numbers import NumberLike, in_range
-from .base import Combining, Fading
+from .base import Channel, Combining, Fading
 from .fading import FadingChannel
-from .gain import Gain
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.random import Generator
-    from numpy.typing import NDArray
+from .gains import Gain, NakagamiGain
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -24,7 +21,7 @@ class Nakagami(FadingChannel):
     ----------
     m
         The shape, at least 1/2. At m = 1 this is Rayleigh fading, and a larger m fades less.
-    snr_db, rate, fading, combining, antennas, blocklength
+    snr_db, rate, fading, combining, antennas, blocklength, shadowing_db
         As for `Rician`.
 
     Examples
@@ -40,6 +37,7 @@ class Nakagami(FadingChannel):
     combining: Combining = "none"
     antennas: int = 1
     blocklength: int | None = None
+    shadowing_db: Fraction = Fraction(0)
 
     def __init__(
         self,
@@ -51,13 +49,20 @@ class Nakagami(FadingChannel):
         combining: Combining = "none",
         antennas: NumberLike = 1,
         blocklength: NumberLike | None = None,
+        shadowing_db: NumberLike = 0,
     ) -> None:
-        super().__init__(snr_db, rate, fading, combining, antennas, blocklength)
         self._store(m=in_range(m, "Nakagami's m", Fraction(1, 2), limits.NAKAGAMI_M))
+        self._assemble(snr_db, rate, fading, combining, antennas, blocklength, shadowing_db)
 
     @property
-    def _gain(self) -> Gain:
-        return Gain(self.m, Fraction(0), self.m)
+    def gain(self) -> Gain:
+        return NakagamiGain(self.m)
 
-    def _draw_gains(self, rng: "Generator", count: int) -> "NDArray[np.float64]":
-        return rng.gamma(float(self.m), 1 / float(self.m), count)
+    def _gain_settings(self) -> dict[str, Any]:
+        return {"m": self.m}
+
+    def replaced(self, **changes: NumberLike | None) -> Channel:
+        return super().replaced(**{name.removeprefix("nakagami_"): value for name, value in changes.items()})
+
+    def _rebuilt(self, settings: dict[str, Any]) -> Nakagami:
+        return Nakagami(**settings)

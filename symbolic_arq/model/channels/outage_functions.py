@@ -1,23 +1,24 @@
-"""The user's P(SNR), as a sympy expression or as a Python function."""
+"""The user's chance of failure at each SNR, as a sympy expression or a Python function, and its checks.
+
+It is P(α) for a `CustomChannel`, and f(n, α) at one n for a `FailureLaw`. Pickles name both classes.
+"""
 
 import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, TypeAlias
 
 from flint import arb, ctx, fmpq
 
-from ...errors import InputError, called, printable, quoted
+from ...errors import InputError, LimitError, called, printable, quoted
 from ...numerics.balls import ball, precision
 from ...numerics.expressions import Unsupported, Value, value_of
-from ...numerics.numbers import NumberLike, to_fmpq, to_fraction
-from ...numerics.text import plain
-from ..laws.given import returned_chance
-from .base import exact_snr, linear_snr
+from ...numerics.numbers import NumberLike, to_fmpq, to_fraction, to_probability
 from .outage_forms import Forms, forms_of
+from .snr_law import exact_snr, linear_snr
 
 if TYPE_CHECKING:
     import sympy
@@ -26,17 +27,22 @@ if TYPE_CHECKING:
 _ESTIMATED_DIGITS = 30
 # A rounded constant, such as 1/gamma(2.5), can take P this far above 1 at low SNR.
 _ROUNDING = fmpq(1, 10**13)
+# Extra working bits, tried in turn while a subtraction in the expression cancels.
+GUARDS = (48, 256, 1024, 4096, 16384)
+# A float this far from where it should be may owe that to rounding alone.
+NOISE = Fraction(1, 10**12)
+NOISE_CURE = " If rounding did that, avoid the subtraction that cancels (as expm1 does), or cap the value."
 
 
 class PythonFunction:
     """Equal only to itself: a function may read variables that change between two channels made from it."""
 
-    def __init__(self, function: Callable[[float], NumberLike], in_db: bool | None) -> None:
-        try:
-            argument = next(iter(inspect.signature(function).parameters), "")
-        except (TypeError, ValueError):
-            argument = ""
-        self.function, self.in_db, self.gave_zero = function, _is_in_db(argument, in_db), False
+    attempts: int | None = None
+
+    def __init__(
+        self, function: Callable[[float], NumberLike], in_db: bool, attempts: int | None = None
+    ) -> None:
+        self.function, self.in_db, self.attempts, self.gave_zero = function, in_db, attempts, False
 
     def __str__(self) -> str:
         return printable(getattr(self.function, "__name__", "a function"))
@@ -44,16 +50,18 @@ class PythonFunction:
     def tails(self, snr_db: Fraction, times: int) -> tuple[fmpq, fmpq]:
         """P and 1 − P at `times` the SNR."""
         level = float(snr_db) + 10 * math.log10(times)
-        where = f"at {level:g} dB"
+        owner, where = _owner(self), _where(self, level)
         snr = level if self.in_db else times * 10 ** float(snr_db / 10)
-        value = called(self.function, snr, what=f"The channel's function, {where},")
-        outage = to_fmpq(returned_chance(value, f"The value of the channel's function {where}"))
+        value = called(self.function, snr, what=f"The {owner}'s function, {where},")
+        outage = to_fmpq(returned_chance(value, f"The value of the {owner}'s function {where}"))
         self.gave_zero |= outage == 0
         return outage, 1 - outage
 
     def notes(self) -> tuple[str, ...]:
-        floats = "the channel's function works in floats, so the digits are exact only for those floats"
-        zero = "the channel's function gave exactly 0, perhaps by underflow or by cancellation"
+        floats = (
+            f"the {_owner(self)}'s function works in floats, so the digits are exact only for those floats"
+        )
+        zero = f"the {_owner(self)}'s function gave exactly 0, perhaps by underflow or by cancellation"
         return (floats, zero) if self.gave_zero else (floats,)
 
 
@@ -61,6 +69,7 @@ class PythonFunction:
 class Expression:
     expr: "sympy.Expr"
     in_db: bool
+    attempts: int | None = None
 
     @classmethod
     def checked(cls, expr: "sympy.Expr", in_db: bool | None) -> "Expression":
@@ -73,11 +82,7 @@ class Expression:
                 f"{quoted(', '.join(names)) if names else 'none'}. Put numbers in with .subs(), or give "
                 "a fixed outage probability as a plain number."
             )
-        written_out = expr.replace(
-            lambda node: isinstance(node, sympy.Sum) and all((b - a).is_Integer for _, a, b in node.limits),
-            lambda node: node.doit(deep=False),
-        )
-        return cls(written_out, _is_in_db(names[0], in_db))
+        return cls(written_out(expr), _is_in_db(names[0], in_db))
 
     def __str__(self) -> str:
         return quoted(self.expr)
@@ -118,6 +123,10 @@ class Expression:
             x = to_fmpq(snr_db) if times == 1 else ball(snr_db) + 10 * arb(times).log() / arb.const_log10()
         else:
             x = (linear_snr(snr_db) if (exact := exact_snr(snr_db)) is None else to_fmpq(exact)) * times
+        return self.tails_at(x)
+
+    def tails_at(self, x: Value) -> tuple[Value, Value]:
+        """The same where its symbol is `x`."""
         outage, success = (max((value_of(form, x) for form in side), key=accuracy) for side in self.forms)
         if success < 0 and success > -_ROUNDING and self._has_floats:
             return fmpq(1), fmpq(0)
@@ -126,7 +135,7 @@ class Expression:
     def _estimate(self, snr_db: Fraction, times: int) -> Fraction:
         import sympy
 
-        what = f"The channel's expression at {plain(snr_db)} dB"
+        what = f"The {_owner(self)}'s expression {_where(self, float(snr_db))}"
         alpha = times * sympy.Float(10, 2 * _ESTIMATED_DIGITS) ** sympy.Rational(snr_db / 10)
         value = called(lambda: self.at(alpha).evalf(_ESTIMATED_DIGITS), what=what)
         if not (value.is_Float or value.is_Rational):
@@ -142,14 +151,101 @@ class Expression:
     def notes(self) -> tuple[str, ...]:
         if self.unsupported:
             return (
-                f"the channel's expression uses {printable(self.unsupported)}, which has no enclosure, so "
-                f"the digits are exact only for sympy's {_ESTIMATED_DIGITS}-digit estimate of it",
+                f"the {_owner(self)}'s expression uses {printable(self.unsupported)}, which has no enclosure, "
+                f"so the digits are exact only for sympy's {_ESTIMATED_DIGITS}-digit estimate of it",
             )
         note = (
-            "the channel's expression holds floats, so the digits are exact only for those floats, "
+            f"the {_owner(self)}'s expression holds floats, so the digits are exact only for those floats, "
             "and a value within 1e-13 above 1 counts as 1"
         )
         return (note,) * self._has_floats
+
+
+Source: TypeAlias = Expression | PythonFunction
+
+
+def to_source(outage: object, in_db: bool | None) -> Source:
+    if len(lambda_variables(outage)) == 1:
+        outage = outage.expr  # type: ignore[attr-defined]
+    if hasattr(outage, "free_symbols") and not isinstance(outage, type):
+        return Expression.checked(outage, in_db)
+    if callable(outage):
+        return PythonFunction(outage, _is_in_db(next(iter(argument_names(outage)), ""), in_db))
+    raise InputError(
+        f"A CustomChannel needs a sympy expression or a function of the SNR, not {quoted(outage)}. "
+        "Text is never evaluated: build the expression from sympy.Symbol('snr')."
+    )
+
+
+def lambda_variables(function: object) -> tuple["sympy.Symbol", ...]:
+    """Those of a `sympy.Lambda`, and none for anything else. It does not load sympy."""
+    is_lambda = hasattr(function, "expr") and getattr(function, "is_Function", False)
+    return tuple(getattr(function, "variables", ())) if is_lambda else ()
+
+
+def argument_names(function: Callable[..., object]) -> list[str]:
+    try:
+        return list(inspect.signature(function).parameters)
+    except (TypeError, ValueError):
+        return []
+
+
+def written_out(expr: "sympy.Expr") -> "sympy.Expr":
+    """With each finite sum or product as its terms."""
+    import sympy
+
+    def is_finite(node: sympy.Basic) -> bool:
+        return isinstance(node, sympy.Sum | sympy.Product) and all(
+            (b - a).is_Integer for _, a, b in node.limits
+        )
+
+    return expr.replace(is_finite, lambda node: node.doit(deep=False))
+
+
+@lru_cache(maxsize=8192)
+def checked_values(source: Source, snr_db: Fraction, times: int, bits: int) -> tuple[Value, Value]:
+    """P to `bits` good bits, and 1 − P to as many as can be had."""
+    what = f"The {_owner(source)}'s expression {_where(source, float(snr_db) + 10 * math.log10(times))}"
+    for guard in GUARDS:
+        with precision(bits + guard):
+            outage, success = source.tails(snr_db, times)
+            require_chance(outage, success, what)
+            good = accuracy(outage), accuracy(success)
+        if min(good) >= bits:
+            break
+    if good[0] < bits:
+        raise InputError(
+            f"{what} could not be enclosed: it is not a real number there, or it cancels by more than "
+            f"{GUARDS[-1]:,} bits. Check it, write it without the subtraction, or set snr_range."
+        )
+    if good[1] < 0 and bits > GUARDS[2]:  # the caller is raising its precision in vain
+        raise LimitError(f"{what} is too close to 1 to find the chance of success. Use a higher SNR.")
+    return outage, success
+
+
+def returned_chance(value: NumberLike, what: str) -> Fraction:
+    """A probability that the user's code has computed."""
+    number = to_fraction(value, what)
+    if -NOISE < number < 0 or 1 < number < 1 + NOISE:
+        raise InputError(f"{what} must lie in [0, 1], not {quoted(value)}.{NOISE_CURE}")
+    return number if 0 <= number <= 1 else to_probability(value, what)
+
+
+def require_chance(outage: Value, success: Value, what: str) -> None:
+    if outage < 0 or success < 0:
+        shown = "just above 1" if 0 < 1000 * outage < 1001 else arb(outage).str(6, radius=False)
+        raise InputError(
+            f"{what} is {shown}, but a probability lies in [0, 1]. "
+            "Correct it, cap it with sympy.Min(1, ...), or set snr_range."
+        )
+
+
+def _owner(source: Source) -> str:
+    return "channel" if source.attempts is None else "failure law"
+
+
+def _where(source: Source, snr_db: float) -> str:
+    return f"at {snr_db:g} dB" if source.attempts is None else f"at n = {source.attempts} and {snr_db:g} dB"
 
 
 def accuracy(value: Value) -> int:

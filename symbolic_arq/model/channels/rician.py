@@ -1,23 +1,18 @@
 """Rician fading, the paper's channel."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import Any
 
 from ... import limits
 from ...errors import InputError, LimitError, quoted
 from ...numerics.numbers import NumberLike, in_range, to_probability
-from .base import Combining, Fading
+from .base import Channel, Combining, Fading
 from .fading import FadingChannel
-from .gain import Gain
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.random import Generator
-    from numpy.typing import NDArray
-
-_ONE = Fraction(1)
+from .gains import Gain, RicianGain, Unfaded
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -39,12 +34,16 @@ class Rician(FadingChannel):
     fading
         "fast" draws a new gain for each attempt. "slow" keeps one gain for all of a packet's attempts.
     combining
-        "none" decodes each attempt alone. "chase" adds up the SNRs of all the attempts so far.
+        "none" decodes each attempt alone. "chase" adds up the SNRs of all the attempts so far. "ir", for
+        incremental redundancy, adds up their mutual informations, and `rate` is that of the first attempt.
     antennas
         L receive antennas that fade independently, combined by maximal ratio.
     blocklength
         The complex channel uses of a short packet, whose error then follows the normal approximation.
-        It needs fast fading without combining. None stands for long packets, which fail only in outage.
+        None stands for long packets, which fail only in outage. It is refused with "ir" under fast fading.
+    shadowing_db
+        The standard deviation in dB of log-normal shadowing, which is held for all of a packet's attempts
+        on the hop. `snr_db` is then the median.
 
     Examples
     --------
@@ -61,6 +60,7 @@ class Rician(FadingChannel):
     combining: Combining = "none"
     antennas: int = 1
     blocklength: int | None = None
+    shadowing_db: Fraction = Fraction(0)
 
     def __init__(
         self,
@@ -73,6 +73,7 @@ class Rician(FadingChannel):
         combining: Combining = "none",
         antennas: NumberLike = 1,
         blocklength: NumberLike | None = None,
+        shadowing_db: NumberLike = 0,
     ) -> None:
         if (los is None) == (k_factor is None):
             raise InputError("A Rician link needs either los or k_factor, and not both.")
@@ -87,8 +88,8 @@ class Rician(FadingChannel):
                 f"The LOS component {quoted(los)} means a K-factor above {limits.K_FACTOR:,}, the limit. "
                 "Use 1 for a channel that does not fade."
             )
-        super().__init__(snr_db, rate, fading, combining, antennas, blocklength)
         self._store(los=share)
+        self._assemble(snr_db, rate, fading, combining, antennas, blocklength, shadowing_db)
 
     @property
     def k_factor(self) -> Fraction | float:
@@ -96,24 +97,19 @@ class Rician(FadingChannel):
         return self.los / (1 - self.los) if self.los < 1 else math.inf
 
     @property
-    def _fades(self) -> bool:
-        return self.los != 1
+    def gain(self) -> Gain:
+        return Unfaded() if self.los == 1 else RicianGain(self.los)
 
-    @property
-    def _gain(self) -> Gain | None:
-        direct, whole = self.los.as_integer_ratio()
-        if direct == whole:
-            return None
-        return Gain(_ONE, Fraction(direct, whole - direct), Fraction(whole, whole - direct))
+    def _gain_settings(self) -> dict[str, Any]:
+        return {"los": self.los}
 
-    def _draw_gains(self, rng: "Generator", count: int) -> "NDArray[np.float64]":
-        # The scatter is circular, so the LOS part may lie on the real axis.
-        h = rng.standard_normal((2, count))
-        h *= float((1 - self.los) / 2) ** 0.5
-        h[0] += float(self.los) ** 0.5
-        h *= h
-        gains: NDArray[np.float64] = h[0] + h[1]
-        return gains
+    def replaced(self, **changes: NumberLike | None) -> Channel:
+        if (k_factor := changes.pop("k_factor", None)) is not None:
+            changes["los"] = Rician(k_factor=k_factor, snr_db=0).los
+        return super().replaced(**changes)
+
+    def _rebuilt(self, settings: dict[str, Any]) -> Rician:
+        return Rician(**settings)
 
 
 class Rayleigh(Rician):
@@ -121,7 +117,7 @@ class Rayleigh(Rician):
 
     Parameters
     ----------
-    snr_db, rate, fading, combining, antennas, blocklength
+    snr_db, rate, fading, combining, antennas, blocklength, shadowing_db
         As for `Rician`.
 
     Examples
@@ -140,12 +136,10 @@ class Rayleigh(Rician):
         combining: Combining = "none",
         antennas: NumberLike = 1,
         blocklength: NumberLike | None = None,
+        shadowing_db: NumberLike = 0,
     ) -> None:
-        FadingChannel.__init__(self, snr_db, rate, fading, combining, antennas, blocklength)
         self._store(los=Fraction(0))
+        self._assemble(snr_db, rate, fading, combining, antennas, blocklength, shadowing_db)
 
     def __repr__(self) -> str:
-        return super().__repr__().replace("los=0, ", "")
-
-    def _with(self, **changes: NumberLike) -> FadingChannel:
-        return Rician(**{**self._arguments(), **changes})  # type: ignore[arg-type]
+        return f"Rayleigh({self._settings_text('los')})"

@@ -1,73 +1,82 @@
-"""The normal approximation of a short packet's error, averaged over the fading."""
+"""The normal approximation of a short packet's error, averaged over the fading.
+
+The integrals run over v = ln γ, where γ is the received SNR. Their factors have bounds off the real line,
+which prove the digits.
+"""
 
 import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import arb
+from flint import acb, arb
 
-from ... import limits
-from ...numerics.balls import ball
-from ...numerics.quadrature import peak_of, product_integral, reach
-from .gain import Gain
-from .integrands import Chance, Density, Power
-
-# The digits that users may ask for, and what the callers add to decide the last of them.
-_MOST_BITS = limits.SHORT_PACKET_DIGITS * 10 // 3 + 200
+from ...numerics.balls import ball, erfc
+from ...numerics.normal_mean import Raised
+from ...numerics.quadrature import Bound, Factor, peak_of, product_integral, reach
+from .gains import Gain
+from .snr_law import Tails
 
 
 class ShortPacket(NamedTuple):
-    """At SNR γ a packet fails with chance ε = Q(x), x = √n (ln(1 + γ) − R ln 2) / √(1 − (1 + γ)^−2).
+    """At SNR γ a packet fails with chance ε = Q(x), x = √b (ln(1 + γ) − R ln 2) / √(1 − (1 + γ)^−2).
 
-    x rises with γ, so ε falls. The integrals run over v = ln γ.
+    x rises with γ, so ε falls. Sent `repeats` times with new noise, it fails with that power of ε.
     """
 
     blocklength: int
     rate: Fraction
+    repeats: int = 1
 
-    def mean_tails(self, gain: Gain | None, branches: int, snr: arb, bits: int) -> tuple[arb, arb]:
-        """E[ε] and E[1 − ε] at γ = `snr` × the gain, which is `branches` if it does not fade."""
-        if gain is None:
-            v = (snr * branches).log()
-            return Chance(*self, True).at(v), Chance(*self, False).at(v)
-        density = Density(gain, snr)
-        mean = float((ball((gain.shape + gain.centre) / gain.scale) * snr).log())
+    def chance(self, of_error: bool) -> Factor:
+        """The chance that every repeat fails, or that one succeeds."""
+        error, success = (ErrorChance(self.blocklength, self.rate, side) for side in (True, False))
+        if self.repeats == 1:
+            return error if of_error else success
+        return Raised(error, self.repeats) if of_error else _AnySuccess(error, success, self.repeats)
+
+    def mean_tails(self, gain: Gain, snr: arb, bits: int) -> Tails:
+        """The means of both chances at γ = `snr` × the gain."""
+        mean = (snr * ball(gain.mean)).log()
+        error = self.chance(True).at(mean)
+        if not gain.fades:
+            return error, self.chance(False).at(mean)
         # The smaller of the two is integrated, and the other is 1 minus it.
-        errors_are_rare = mean > self._turn()
-        small = self._mean(Chance(*self, errors_are_rare), density, mean, bits)
+        errors_are_rare = bool(error.mid() < 0.5)
+        small = self._mean(errors_are_rare, gain, snr, bits)
         return (small, 1 - small) if errors_are_rare else (1 - small, small)
 
-    def _turn(self) -> float:
-        """The v at which ε = 1/2."""
-        return float((ball(self.rate) * arb.const_log2()).expm1().log())
+    def _marks(self) -> tuple[float, float]:
+        """The v at which ε = 1/2, and that of 1/b: a short block blurs the threshold up to there."""
+        turn = float((ball(self.rate) * arb.const_log2()).expm1().log())
+        return turn, -math.log(self.blocklength * self.repeats**2)
 
-    def _mean(self, chance: Chance, density: Density, mean: float, bits: int) -> arb:
-        # A short block blurs the threshold over SNRs up to about 1/n, however low the rate.
-        marks = (mean, self._turn(), -math.log(self.blocklength))
+    def _mean(self, of_error: bool, gain: Gain, snr: arb, bits: int) -> arb:
+        chance, density = self.chance(of_error), gain.density(snr)
+        marks = (float((snr * ball(gain.mean)).log()), *self._marks())
         peak = peak_of([chance, density], min(marks) - 20, max(marks) + 20)
 
         # Beyond each end the chance lies between its value there and its limit.
         def below(v: arb) -> arb:
-            return density.tails(v, bits)[0] * chance.at(v).union(arb(int(chance.of_error)))
+            return gain.quick_tails(v.exp() / snr, bits)[0] * chance.at(v).union(arb(int(of_error)))
 
         def above(v: arb) -> arb:
-            return density.tails(v, bits)[1] * chance.at(v).union(arb(int(not chance.of_error)))
+            return gain.quick_tails(v.exp() / snr, bits)[1] * chance.at(v).union(arb(int(not of_error)))
 
         (start, head), (stop, tail) = reach(below, peak, -1), reach(above, peak, 1)
         return head + product_integral([chance, density], start, stop, peak) + tail
 
-    def moment(self, order: Fraction) -> arb:
+    def moment(self, order: Fraction | int) -> arb:
         """∫ ε d(γ^order): what takes the place of (2^R − 1)^order in the high-SNR law."""
-        d, n, nats = ball(order), self.blocklength, ball(self.rate) * arb.const_log2()
-        chance, power = Chance(*self, True), Power(d)
-        marks = (self._turn(), -math.log(n), float(nats + d / n))
+        d, n, nats = ball(order), self.blocklength * self.repeats, ball(self.rate) * arb.const_log2()
+        chance, power = self.chance(True), _PowerSlope(d)
+        marks = (*self._marks(), float(nats + d / n))
         peak = peak_of([chance, power], min(marks) - 20, max(marks) + 20)
 
         def below(v: arb) -> arb:
             return (d * v).exp() * chance.at(v).union(arb(1))
 
         def above(v: arb) -> arb:
-            # Past v = R ln 2, ε ≤ exp(−n (v − R ln 2)²/2), whose logarithm lies under its tangent.
+            # Past v = R ln 2, the chance is at most exp(−n (v − R ln 2)²/2). Its logarithm is concave.
             slope = n * (v - nats) - d
             bound = power.at(v) * (-n * (v - nats) ** 2 / 2).exp() / slope
             return arb(0).union(bound) if slope > 0 else arb.nan()
@@ -76,10 +85,81 @@ class ShortPacket(NamedTuple):
         return head + product_integral([chance, power], start, stop, peak) + tail
 
 
-def affordable_bits(bits: int) -> int:
-    """The good bits to give a caller who works with `bits`.
+class ErrorChance(Factor):
+    """The chance of an error, or of none: erfc(w)/2, with w = ±√(n/2) (C − R ln 2) / √V.
 
-    Callers work with far more bits than they print, and ask again if those do not decide. Past the limit
-    on digits they are looking at an exact tie, which no precision would decide.
+    C = ln(1 + γ) is the capacity in nats, and V = 1 − e^(−2C) the dispersion.
     """
-    return 100 if bits <= 192 else bits - 48 if bits <= _MOST_BITS else 300
+
+    def __init__(self, blocklength: int, rate: Fraction, of_error: bool) -> None:
+        self.of_error, self._nats = of_error, ball(rate) * arb.const_log2()
+        self._scale = (arb(blocklength) / 2).sqrt() * (1 if of_error else -1)
+
+    def at(self, v: arb) -> arb:
+        capacity = v.exp().log1p()
+        return erfc(self._scale * (capacity - self._nats) * (-(-2 * capacity).expm1()).rsqrt()) / 2
+
+    def _argument(self, v: acb) -> tuple[acb, acb]:
+        """w and its derivative. They are not finite near a branch cut."""
+        snr = v.exp()
+        capacity = snr.log1p()
+        dispersion = -(-2 * capacity).expm1()
+        if not (snr.real > -0.5 and dispersion.real > 0):
+            return acb(arb.nan()), acb(arb.nan())
+        excess, scale = capacity - self._nats, self._scale * dispersion.rsqrt()
+        return excess * scale, scale * (1 - excess * (-2 * capacity).exp() / dispersion) / (1 + (-v).exp())
+
+    def bounds(self, middle: arb, offset: acb) -> list[Bound]:
+        # |erfc(a + ib)| ≤ exp(b²) erfc(a), by integrating along a horizontal line.
+        w, slopes = self._argument(middle + offset)
+        if not (w.is_finite() and slopes.is_finite()):
+            return []
+        centre, slope = (value.real for value in self._argument(acb(middle)))
+        change = slopes * offset  # holds w − centre, by the mean value theorem
+        growth = min(w.imag.abs_upper(), change.imag.abs_upper()) ** 2
+        least = max(w.real.lower(), (centre + change.real).lower())
+        most = min(w.real.upper(), (centre + change.real).upper())
+        # ln erfc is concave, so it also lies under its tangent at the centre.
+        height = erfc(centre)
+        tangent = -2 * (-centre * centre).exp() / (arb.pi().sqrt() * height)
+        bend = abs(tangent) * ((slopes - slope) * offset).real.abs_upper()
+        return [
+            Bound(growth + (erfc(least) / 2).abs_upper().log(), arb(0)),
+            Bound((growth.exp() * (-most).erfc() / 2).abs_upper().log1p(), arb(0)),  # as 2 − erfc(−w)
+            Bound(growth + (height / 2).log() + bend, tangent * slope),
+        ]
+
+
+class _AnySuccess(Factor):
+    """1 − ε^n."""
+
+    def __init__(self, error: Factor, success: Factor, repeats: int) -> None:
+        self._error, self._success, self._repeats = error, success, repeats
+
+    def at(self, v: arb) -> arb:
+        success = self._success.at(v)
+        if success < 0.5:
+            return -((-success).log1p() * self._repeats).expm1()
+        return 1 - self._error.at(v) ** self._repeats
+
+    def bounds(self, middle: arb, offset: acb) -> list[Bound]:
+        # 1 − ε^n = (1 − ε)(1 + ε + … + ε^(n−1))
+        width = offset.real.abs_upper()
+        levels = [(b.level + abs(b.slope) * width).upper() for b in self._error.bounds(middle, offset)]
+        if not (levels := [level for level in levels if level.is_finite()]):
+            return []
+        terms = arb(self._repeats).log() + (self._repeats - 1) * max(min(levels), arb(0))
+        return [Bound(b.level + terms, b.slope) for b in self._success.bounds(middle, offset)]
+
+
+class _PowerSlope(Factor):
+    """The derivative of γ^d = e^(dv)."""
+
+    def __init__(self, order: arb) -> None:
+        self._order = order
+
+    def at(self, v: arb) -> arb:
+        return self._order * (self._order * v).exp()
+
+    def bounds(self, middle: arb, offset: acb) -> list[Bound]:
+        return [Bound(self._order.log() + self._order * middle, self._order)]

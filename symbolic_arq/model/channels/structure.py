@@ -1,36 +1,32 @@
-"""How a channel is made up, for the formulas and the claims that must spell that out."""
+# FORWARDER
+from typing import Any
 
-from typing import TYPE_CHECKING
-
-from flint import arb
-
-from .fading import FadingChannel
-from .given import GivenChannel
-
-if TYPE_CHECKING:
-    import sympy
+from ...errors import InputError
 
 
-def fades(channel: FadingChannel) -> bool:
-    return channel._fades
+def fades(channel: Any) -> Any:
+    return channel.gain.fades
 
 
-def gain_threshold(channel: FadingChannel) -> arb:
-    """(2^R − 1)/α: an attempt fails if the gain is below it."""
-    return channel._threshold()
+def gain_threshold(channel: Any) -> Any:
+    return channel.threshold()
 
 
-def adds_gains(channel: FadingChannel | GivenChannel) -> bool:
-    """Whether a second attempt is decided by a sum of gains, of antennas or of attempts."""
-    return channel._terms(2)[0] > 1
+def adds_gains(channel: Any) -> Any:
+    return channel.antennas > 1 or grows_with_attempts(channel)[0]
 
 
-def grows_with_attempts(channel: FadingChannel | GivenChannel) -> tuple[bool, bool]:
-    """Whether combining n attempts multiplies by n the number of gains, and whether it does the SNR."""
-    (gains, snr), (more_gains, more_snr) = channel._terms(1), channel._terms(2)
-    return gains != more_gains, snr != more_snr
+def grows_with_attempts(channel: Any) -> Any:
+    if (
+        channel.combining == "ir"
+        or channel.shadowing_db
+        or hasattr(channel, "_own")
+        or hasattr(channel, "_gain")
+    ):
+        raise InputError(f"{channel!r} has no formula.")
+    chase = channel.combining == "chase"
+    return chase and channel.fading == "fast", chase and channel.fading == "slow"
 
 
-def outage_formula(channel: GivenChannel, alpha: "sympy.Expr") -> "sympy.Expr | None":
-    """P in terms of the linear SNR, if it has a formula."""
-    return channel._formula(alpha)
+def outage_formula(channel: Any, alpha: Any) -> Any:
+    return channel.formula(1, alpha)

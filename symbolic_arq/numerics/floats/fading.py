@@ -59,3 +59,34 @@ def _threshold_db(rate: Fraction, share: Fraction) -> tuple[float, float]:
     with precision(192):
         level = 10 * ((ball(rate) * arb.const_log2()).expm1() * ball(share)).log() / arb.const_log10()
         return float(level), float(level - float(level))
+
+
+def log_gamma_density(log_y: Floats, shape: float, centre: float) -> Floats:
+    """The logarithm of the density of ln y, for a non-central gamma variable y. It is right to 2e-7.
+
+    It shares nothing with Marcum's function, so that a simulation that uses it checks that function.
+    """
+    y = np.exp(np.minimum(log_y, 300))
+    central = shape * log_y - y - centre - math.lgamma(shape)
+    return central + _log_0f1(shape, centre * y) if centre else central
+
+
+def _log_0f1(a: float, z: Floats) -> Floats:
+    """ln 0F1(; a; z) for a ≥ 1: its series, or far out, Debye's expansion of Bessel's I."""
+    order = a - 1
+    size = np.sqrt(order * order + 4 * z)
+    result, near = np.empty_like(size), size < 30
+    small = z[near]
+    total = np.ones_like(small)
+    for k in range(int(8 + 3 * math.sqrt(small.max(initial=0))), 0, -1):
+        total *= small
+        total /= k * (order + k)
+        total += 1
+    result[near] = np.log(total)
+    s = size[~near]
+    p = (order / s) ** 2
+    third = (30375 - 369603 * p + 765765 * p**2 - 425425 * p**3) / 414720
+    terms = ((3 - 5 * p) / 24 + ((81 - 462 * p + 385 * p**2) / 1152 + third / s) / s) / s
+    leading = math.lgamma(a) + s + order * np.log(2 / (order + s)) - np.log(2 * math.pi * s) / 2
+    result[~near] = leading + np.log1p(terms)
+    return result

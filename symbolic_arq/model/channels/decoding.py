@@ -1,0 +1,228 @@
+"""Laws under which n attempts fail as one decoding does. Most receivers have such a law.
+
+A long packet of rate R is lost if the received SNR is below 2^R − 1. A short one is lost with a chance
+that falls as that SNR rises.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+from flint import acb, arb, fmpq
+
+from ... import limits
+from ...numerics.balls import accurate, ball, precision
+from ...numerics.normal_mean import normal_below
+from ...numerics.quadrature import Bound, Factor
+from ..leading import Leading
+from .gains import Gain
+from .short_packets import ShortPacket
+from .snr_law import LEAN_GUARD, SnrLaw, Tails, exact_snr, linear_snr, nepers
+
+if TYPE_CHECKING:
+    from ...numerics import wide
+
+
+class Code(NamedTuple):
+    """`rate` is R in bits per channel use. `blocklength` is None for a long packet."""
+
+    rate: Fraction
+    blocklength: int | None = None
+
+    @property
+    def nats(self) -> float:
+        return float(self.rate) * math.log(2)
+
+    def needed_snr(self) -> arb:
+        return (ball(self.rate) * arb.const_log2()).expm1()
+
+    def lengthened(self, times: int) -> Code:
+        """The same message in `times` as many channel uses."""
+        return Code(self.rate / times, self.blocklength and self.blocklength * times)
+
+    def margin(self, capacity: wide.Floats) -> wide.Floats:
+        """x, where a short packet fails with chance Q(x), from the capacity ln(1 + SNR)."""
+        import numpy as np
+
+        assert self.blocklength is not None
+        with np.errstate(divide="ignore"):
+            margins: wide.Floats = (capacity - self.nats) / np.sqrt(
+                -np.expm1(-2 * capacity) / self.blocklength
+            )
+        return margins
+
+
+class Decoding(NamedTuple):
+    """`code` is decoded at the SNR `boost` × α × `gain`. It is tried `repeats` times, with new noise."""
+
+    gain: Gain
+    code: Code
+    boost: int = 1
+    repeats: int = 1
+
+    @property
+    def packet(self) -> ShortPacket | None:
+        length = self.code.blocklength
+        return None if length is None else ShortPacket(length, self.code.rate, self.repeats)
+
+    def threshold(self, snr_db: Fraction) -> arb:
+        """The gain below which a long packet is lost."""
+        return self.code.needed_snr() / (linear_snr(snr_db) * self.boost)
+
+
+@dataclass(frozen=True)
+class DecodingLaw(SnrLaw):
+    """`gain` is that of one attempt, summed over the antennas, and `code` is that of the first attempt."""
+
+    gain: Gain
+    code: Code
+
+    @abstractmethod
+    def decoding(self, attempts: int) -> Decoding:
+        """The decoding that fails as these attempts do."""
+
+    @property
+    def digit_limit(self) -> int | None:
+        return None if self.code.blocklength is None else limits.SHORT_PACKET_DIGITS
+
+    @property
+    def falls_to_zero(self) -> bool:
+        return True
+
+    def notes(self) -> tuple[str, ...]:
+        note = "short packets use the normal approximation of a code's error, and the digits are that model's"
+        return () if self.code.blocklength is None else (note, *self._retry_notes())
+
+    def _retry_notes(self) -> tuple[str, ...]:
+        """The model of a short packet's retries."""
+        return (
+            "with combining, n attempts of a short packet are taken to fail as often as the n-th decoding "
+            "does, which is the usual approximation and errs on the safe side",
+        )
+
+    def tails(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+        decoding = self.decoding(attempts)
+        if packet := decoding.packet:
+            return packet.mean_tails(decoding.gain, linear_snr(snr_db) * decoding.boost, bits)
+        return decoding.gain.tails(decoding.threshold(snr_db), bits)
+
+    def high_snr(self, attempts: int, bits: int) -> Leading[arb]:
+        decoding = self.decoding(attempts)
+        term = decoding.gain.near_zero()
+        if term.order is None:
+            return term
+        if packet := decoding.packet:
+            with precision(bits + LEAN_GUARD):
+                moment = packet.moment(term.order)
+        else:
+            moment = decoding.code.needed_snr() ** ball(term.order)
+        return Leading(term.order, term.coefficient * moment / arb(decoding.boost) ** ball(term.order))
+
+    def float_tails(self, attempts: int, snr_db: wide.Floats) -> wide.Tails | None:
+        gain, code, boost, repeats = self.decoding(attempts)
+        if repeats > 1 and gain.fades:
+            return self.interpolated_tails(attempts, snr_db)
+        return gain.float_tails(snr_db, boost, *code)
+
+    def growth(self, attempts: int, angle: arb) -> arb | None:
+        return self.decoding(attempts).gain.growth(angle)
+
+    def factor(self, attempts: int) -> Factor | None:
+        decoding = self.decoding(attempts)
+        if decoding.gain.fades or not (packet := decoding.packet):
+            return None
+        return _Shifted(packet.chance(True), ball(decoding.gain.mean * decoding.boost).log())
+
+    def failure_curve(self, attempts: int, bits: int) -> Callable[[float], arb]:
+        decoding = self.decoding(attempts)
+        if decoding.packet:
+            return super().failure_curve(attempts, bits)
+        below, threshold = decoding.gain.distribution(bits), decoding.threshold(Fraction(0))
+        per_db = nepers(Fraction(-1))
+        return lambda snr_db: below(threshold * (per_db * snr_db).exp())
+
+
+class _Shifted(Factor):
+    def __init__(self, factor: Factor, shift: arb) -> None:
+        self._factor, self._shift = factor, shift
+
+    def at(self, v: arb) -> arb:
+        return self._factor.at(v + self._shift)
+
+    def bounds(self, middle: arb, offset: acb) -> list[Bound]:
+        return self._factor.bounds(middle + self._shift, offset)
+
+
+@dataclass(frozen=True)
+class CertainLaw(SnrLaw):
+    """The law of long packets on a channel that does not fade. Each f(n) is exactly 0 or 1."""
+
+    law: DecodingLaw
+
+    @property
+    def independent(self) -> bool:
+        return self.law.independent
+
+    @property
+    def retries_are_futile(self) -> bool:
+        return self.law.independent or self.law.retries_are_futile
+
+    @property
+    def falls_to_zero(self) -> bool:
+        return True
+
+    def is_rational(self, snr_db: Fraction) -> bool:
+        return True
+
+    def exact_failure(self, attempts: int, snr_db: Fraction) -> fmpq:
+        return fmpq(int(attempts < _first_success(self.law, snr_db)))
+
+    def tails(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+        fails = self.exact_failure(attempts, snr_db)
+        return arb(fails), arb(1 - fails)
+
+    def steps(self, attempts: range, snr_db: Fraction, bits: int) -> Iterator[Tails]:
+        first = _first_success(self.law, snr_db)
+        return ((arb(int(n < first)), arb(int(n == first))) for n in attempts)
+
+    def high_snr(self, attempts: int, bits: int) -> Leading[arb]:
+        return self.law.high_snr(attempts, bits)
+
+    def float_tails(self, attempts: int, snr_db: wide.Floats) -> wide.Tails | None:
+        return self.law.float_tails(attempts, snr_db)
+
+    @property
+    def has_proven_shadow(self) -> bool:
+        return True
+
+    def shadow_mean(self, attempts: int, snr_db: Fraction, spread_db: Fraction) -> arb:
+        decoding = self.law.decoding(attempts)
+        return normal_below((decoding.threshold(snr_db) / ball(decoding.gain.mean)).log() / nepers(spread_db))
+
+
+@lru_cache(maxsize=1024)
+def _first_success(law: DecodingLaw, snr_db: Fraction) -> float:
+    """The attempt that succeeds without fading, or infinity if none within reach does."""
+    if _decodes(law.decoding(1), snr_db):
+        return 1
+    fails, decodes = 1, 2**64
+    if law.independent or law.retries_are_futile or not _decodes(law.decoding(decodes), snr_db):
+        return math.inf
+    while decodes - fails > 1:
+        middle = min(2 * fails, (fails + decodes) // 2)
+        fails, decodes = (fails, middle) if _decodes(law.decoding(middle), snr_db) else (middle, decodes)
+    return decodes
+
+
+def _decodes(decoding: Decoding, snr_db: Fraction) -> bool:
+    snr, rate = exact_snr(snr_db), decoding.code.rate
+    if snr is not None and rate.denominator == 1:
+        return bool(snr * decoding.boost * decoding.gain.mean >= 2**rate.numerator - 1)
+    # In every other case the threshold is irrational, so a ball decides.
+    return accurate(lambda bits: decoding.gain.tails(decoding.threshold(snr_db), bits), 8)[0].is_zero()

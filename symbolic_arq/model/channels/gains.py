@@ -1,0 +1,324 @@
+"""The law of a fading gain G = |h|².
+
+A new law needs only `Gain.tails` and `Gain.draw`. Rician and Nakagami gains, and their sums, are all
+non-central gamma variables, and have every optional ability too.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar, Self
+
+from flint import acb, arb, arb_poly
+
+from ...errors import InputError
+from ...numerics.balls import ball
+from ...numerics.marcum import chernoff_tails, marcum_tails, series_length
+from ...numerics.quadrature import Bound, Factor
+from ..leading import ZERO, Leading
+from .snr_law import NoAsymptote, Tails
+
+if TYPE_CHECKING:
+    import sympy
+    from numpy.random import Generator
+
+    from ...numerics import wide
+
+_ONE = Fraction(1)
+# A series of more terms takes longer than the integral whose ends it is to bound.
+_LONG_SERIES = 5000
+# Within this of the real line, and so within π/2, e^v has a positive real part.
+_STRIP = 1.5
+
+
+class Gain(ABC):
+    """The law of a gain, as a frozen dataclass whose fields are its parameters. One antenna's mean is 1."""
+
+    fades: ClassVar[bool] = True
+
+    @abstractmethod
+    def tails(self, threshold: arb, bits: int) -> Tails:
+        """Balls around P(G < threshold) and its complement, at the current precision `bits`."""
+
+    @abstractmethod
+    def draw(self, rng: Generator, count: int) -> wide.Floats:
+        """`count` independent gains."""
+
+    @property
+    def mean(self) -> Fraction:
+        return _ONE
+
+    # Abilities that are refused by name where a law lacks them
+
+    def summed(self, count: int) -> Gain:
+        """The law of the sum of `count` independent gains."""
+        if count == 1:
+            return self
+        raise self.lacks(
+            "the law of a sum of gains", "several antennas, or Chase combining under fast fading"
+        )
+
+    def near_zero(self) -> Leading[arb]:
+        """(d, c) with P(G < t) ~ c t^d as t → 0."""
+        raise NoAsymptote(f": {type(self).__name__} fading does not give its law near a gain of 0.")
+
+    def density(self, snr: arb) -> Factor:
+        """The density of ln(`snr` × G)."""
+        raise self.lacks("its density", "short packets")
+
+    def log_density(self, log_gains: wide.Floats) -> wide.Floats:
+        """The logarithm of the density of ln G, in floats. It must not use `tails`, which it helps to check."""
+        raise self.lacks("its density in floats", "a simulation to a relative error")
+
+    def lacks(self, ability: str, use: str) -> InputError:
+        return InputError(
+            f"{type(self).__name__} fading does not give {ability}, so it cannot be used with {use}."
+        )
+
+    # Abilities that fall back where a law lacks them
+
+    def quick_tails(self, threshold: arb, bits: int) -> Tails:
+        """`tails`, or only bounds on them where they would take long."""
+        return self.tails(threshold, bits)
+
+    def distribution(self, bits: int) -> Callable[[arb], arb]:
+        """P(G < t) as a function of t, for many calls."""
+        return lambda threshold: self.tails(threshold, bits)[0]
+
+    def growth(self, angle: arb) -> arb | None:
+        """`SnrLaw.growth`, for the mean of any falling function of αG. Without it, shadowing is estimated."""
+        return None
+
+    def float_tails(
+        self, snr_db: wide.Floats, boost: int, rate: Fraction, blocklength: int | None
+    ) -> wide.Tails | None:
+        """The error of one decoding at the SNR `boost` × αG, in floats. Without it, arrays use balls."""
+        return None
+
+    def formula(self, threshold: sympy.Expr) -> sympy.Expr | None:
+        """P(G < threshold), for `derive`, which knows the built-in laws by name."""
+        return None
+
+
+@dataclass(frozen=True)
+class Unfaded(Gain):
+    """The sum of `count` gains that are always 1."""
+
+    count: int = 1
+    fades = False
+
+    @property
+    def mean(self) -> Fraction:
+        return Fraction(self.count)
+
+    def summed(self, count: int) -> Unfaded:
+        return Unfaded(self.count * count)
+
+    def tails(self, threshold: arb, bits: int) -> Tails:
+        below = arb(1) if threshold > self.count else arb(0) if threshold <= self.count else arb(0.5, 0.5)
+        return below, 1 - below
+
+    def draw(self, rng: Generator, count: int) -> wide.Floats:
+        # It draws a Rician gain's scatter, so that a seed gives the other hops what it would with fading.
+        return 0 * rng.standard_normal((2 * self.count, count))[0] + self.count
+
+    def near_zero(self) -> Leading[arb]:
+        return ZERO
+
+    def float_tails(
+        self, snr_db: wide.Floats, boost: int, rate: Fraction, blocklength: int | None
+    ) -> wide.Tails | None:
+        from ...numerics.floats.fading import unfaded_tails
+
+        share = Fraction(1, self.count * boost)
+        return None if blocklength else unfaded_tails(snr_db, share=share, rate=rate)
+
+
+class GammaGain(Gain):
+    """The sum of `count` gains, where y = scale × G is a non-central gamma variable.
+
+    With the shape M and the centre λ, P(G < t) = 1 − Q_M(√(2λ), √(2·scale·t)).
+    """
+
+    count: int
+
+    @property
+    @abstractmethod
+    def parameters(self) -> tuple[Fraction, Fraction, Fraction]:
+        """The shape, the centre and the scale."""
+
+    @abstractmethod
+    def _draw_one(self, rng: Generator, count: int) -> wide.Floats:
+        """Gains of one antenna."""
+
+    @property
+    def mean(self) -> Fraction:
+        return Fraction(self.count)
+
+    def summed(self, count: int) -> Self:
+        return self if count == 1 else replace(self, count=self.count * count)  # type: ignore[type-var]
+
+    def _at(self, threshold: arb) -> tuple[Fraction, arb, arb]:
+        shape, centre, scale = self.parameters
+        return shape, ball(centre), ball(scale) * threshold
+
+    def tails(self, threshold: arb, bits: int) -> Tails:
+        return marcum_tails(*self._at(threshold), bits)
+
+    def cost(self, threshold: arb, bits: int) -> int:
+        """About how many terms `tails` sums."""
+        return series_length(*self._at(threshold), bits)
+
+    def quick_tails(self, threshold: arb, bits: int) -> Tails:
+        if self.cost(threshold, bits) < _LONG_SERIES:
+            return self.tails(threshold, bits)
+        return chernoff_tails(*self._at(threshold))
+
+    def lower_series(self, highest: float, bits: int) -> Callable[[arb], arb]:
+        """P(scale × G < y) = y^M e^(−y) Σ_k y^k P(Poisson(λ) ≤ k) / Γ(M + k + 1), for y up to `highest`."""
+        exact_shape, exact_centre, _ = self.parameters
+        shape, centre = ball(exact_shape), ball(exact_centre)
+        power = int(exact_shape) if exact_shape.denominator == 1 else shape
+        terms = _series_terms(float(exact_shape), float(exact_centre), highest, bits)
+        factor, chance, coefficients = (shape + 1).rgamma(), (-centre).exp(), []
+        below = chance
+        for k in range(1, terms + 1):
+            coefficients.append(below * factor)
+            factor, chance = factor / (power + k), chance * centre / k
+            below += chance
+        # The terms that are left out fall faster than a geometric series.
+        series = arb_poly([*coefficients, (factor / (1 - highest / (shape + terms + 1))).union(0)])
+        return lambda y: y**power * (-y).exp() * series(y)
+
+    def distribution(self, bits: int) -> Callable[[arb], arb]:
+        shape, centre, scale = self.parameters
+        nats = bits * math.log(2)
+        highest = float(shape + centre) + math.sqrt(2 * nats * (shape + 2 * centre)) + nats
+        if highest > _LONG_SERIES:
+            return super().distribution(bits)
+        series, times = self.lower_series(highest, bits), ball(scale)
+
+        def below(threshold: arb) -> arb:
+            y = times * threshold
+            return series(y) if y < highest else chernoff_tails(shape, ball(centre), y)[0]
+
+        return below
+
+    def near_zero(self) -> Leading[arb]:
+        shape, centre, scale = map(ball, self.parameters)
+        return Leading(self.parameters[0], scale**shape * (-centre).exp() / (shape + 1).gamma())
+
+    def density(self, snr: arb) -> Factor:
+        return _LogDensity(self, snr)
+
+    def growth(self, angle: arb) -> arb:
+        # Turning α by θ multiplies the density of y by at most e^(y(1 − cos θ)) in size. That rises with y,
+        # so by Harris's inequality it raises the mean of a falling function by at most its own mean.
+        shape, centre, _ = map(ball, self.parameters)
+        return centre * (1 / angle.cos() - 1) - shape * angle.cos().log()
+
+    def float_tails(
+        self, snr_db: wide.Floats, boost: int, rate: Fraction, blocklength: int | None
+    ) -> wide.Tails | None:
+        from ...numerics.floats.fading import fading_tails
+
+        (shape, centre, _), share = self.parameters, Fraction(1, self.count * boost)
+        return fading_tails(
+            snr_db, order=shape, centre=centre, share=share, rate=rate, blocklength=blocklength
+        )
+
+    def draw(self, rng: Generator, count: int) -> wide.Floats:
+        return sum((self._draw_one(rng, count) for _ in range(self.count - 1)), self._draw_one(rng, count))
+
+    def log_density(self, log_gains: wide.Floats) -> wide.Floats:
+        from ...numerics.floats.fading import log_gamma_density
+
+        shape, centre, scale = map(float, self.parameters)
+        return log_gamma_density(log_gains + math.log(scale), shape, centre)
+
+
+@dataclass(frozen=True)
+class RicianGain(GammaGain):
+    """A line-of-sight path with the share `los` < 1 of the power, and Gaussian scatter."""
+
+    los: Fraction
+    count: int = 1
+
+    @cached_property
+    def parameters(self) -> tuple[Fraction, Fraction, Fraction]:
+        direct, whole = self.los.as_integer_ratio()
+        scatter = whole - direct
+        return Fraction(self.count), Fraction(self.count * direct, scatter), Fraction(whole, scatter)
+
+    def _draw_one(self, rng: Generator, count: int) -> wide.Floats:
+        # The scatter is circular, so the LOS part may lie on the real axis.
+        h = rng.standard_normal((2, count))
+        h *= float((1 - self.los) / 2) ** 0.5
+        h[0] += float(self.los) ** 0.5
+        h *= h
+        gains: wide.Floats = h[0] + h[1]
+        return gains
+
+
+@dataclass(frozen=True)
+class NakagamiGain(GammaGain):
+    """A gamma variable of shape `m`."""
+
+    m: Fraction
+    count: int = 1
+
+    @cached_property
+    def parameters(self) -> tuple[Fraction, Fraction, Fraction]:
+        return self.m * self.count, Fraction(0), self.m
+
+    def _draw_one(self, rng: Generator, count: int) -> wide.Floats:
+        return rng.gamma(float(self.m), 1 / float(self.m), count)
+
+
+def _series_terms(shape: float, centre: float, y: float, bits: int) -> int:
+    """How many terms of `lower_series` leave out about 2^−bits of it. They pass its peak."""
+    k, power, chance, largest = 0, 0.0, -centre, -centre
+    log_y, log_centre, margin = math.log(y), math.log(max(centre, 1e-300)), bits * math.log(2) + 3
+    while shape + k <= y or power > largest - margin:
+        k += 1
+        power += log_y - math.log(shape + k)
+        chance += log_centre - math.log(k) if k < centre else 0
+        largest = max(largest, power + chance)
+    return k
+
+
+class _LogDensity(Factor):
+    """The density of v = ln αG: y^M e^(−y−λ) F(λy) at y = e^v · scale/α. F(z) = Σ z^k / (k! Γ(M + k))."""
+
+    def __init__(self, gain: GammaGain, snr: arb) -> None:
+        self._shape, self._centre, scale = map(ball, gain.parameters)
+        self._shift = (scale / snr).log()
+        self._constant = self._shape.rgamma() * (-self._centre).exp()
+
+    def _series(self, y: arb) -> arb:
+        """e^(−λ) F(λy)."""
+        if self._centre.is_zero():
+            return self._constant
+        return self._constant * (self._centre * y).hypgeom_0f1(self._shape)
+
+    def at(self, v: arb) -> arb:
+        log_y = v + self._shift
+        y = log_y.exp()
+        return (self._shape * log_y - y).exp() * self._series(y)
+
+    def bounds(self, middle: arb, offset: acb) -> list[Bound]:
+        # |F(z)| ≤ F(|z|), whose logarithm is convex in ln |z| and so lies under its chord.
+        # |e^(−y)| = exp(−|y| cos θ), and −|y| lies under its tangent in ln |y|.
+        width, angle = offset.real.abs_upper(), offset.imag.abs_upper()
+        if not angle < _STRIP:
+            return []
+        log_y = middle + self._shift
+        decay = log_y.exp() * angle.cos()
+        low, high = (self._series((log_y + side).exp()).abs_upper().log() for side in (-width, width))
+        slope = self._shape - decay + (high - low) / (2 * width)
+        return [Bound(self._shape * log_y - decay + (low + high) / 2, slope)]

@@ -1,0 +1,196 @@
+"""A law f(n, α) that the user gives, as an expression or a function of the SNR for each n."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from flint import acb, arb, ctx, fmpq
+
+from ... import limits
+from ...numerics.analytic import box_value, is_supported
+from ...numerics.balls import ball, precision
+from ...numerics.expressions import Unsupported, Value, value_of
+from ...numerics.numbers import to_fraction
+from ...numerics.quadrature import Bound, Factor
+from ..leading import ZERO, Leading
+from .outage_forms import float_tails
+from .outage_functions import GUARDS, Expression, Source, accuracy, checked_values, require_chance
+from .snr_law import KnownRange, NoAsymptote, SnrLaw, Tails, linear_snr, rising
+
+if TYPE_CHECKING:
+    import sympy
+
+    from ...numerics import wide
+
+# Sympy's power of the SNR must agree with the expression itself this far out, to this many bits.
+_CHECKED_AT_DB, _AGREEMENT_BITS = Fraction(3000), 20
+NO_POWER = ": it was not found to fall as a power of the SNR."
+# Stands for the logarithm of a bound of 0.
+_LOG_OF_NOTHING = arb(-(2**200))
+
+
+class GivenLaw(SnrLaw):
+    @abstractmethod
+    def source(self, attempts: int) -> tuple[Source, int]:
+        """(P, k), with f(attempts, α) = P(kα)."""
+
+    def known_at(self, attempts: int) -> KnownRange | None:
+        if not (known := self.known) or (times := self.source(attempts)[1]) == 1:
+            return known
+        return known._replace(high=known.high - Fraction(10 * math.log10(times) + 1e-9))
+
+    def values(self, attempts: int, snr_db: Fraction, bits: int) -> tuple[Value, Value]:
+        source, times = self.source(attempts)
+        level = snr_db + Fraction(10 * math.log10(times))
+        if self.known and self.known.high < min(level, Fraction(limits.SNR_DB[1])):
+            raise self.known.refusal(f"{float(level):g} dB")
+        return checked_values(source, snr_db, times, bits)
+
+    def tails(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+        outage, success = self.values(attempts, snr_db, bits)
+        return arb(outage), arb(success).nonnegative_part()
+
+    def enclosed(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+        with precision(bits + GUARDS[0]):
+            return self.tails(attempts, snr_db, bits)
+
+    def step(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+        # Where the law is flat the step is 0, which no precision would show, so none is insisted on.
+        before, after = (self.values(n, snr_db, 2 * bits) for n in (attempts - 1, attempts))
+        with precision(2 * bits):
+            step = max(before[0] - after[0], after[1] - before[1], key=accuracy)
+            if step < 0:
+                raise rising(attempts, snr_db)
+            return arb(after[0]), arb(step).nonnegative_part()
+
+    def exact_failure(self, attempts: int, snr_db: Fraction) -> fmpq:
+        outage = self.values(attempts, snr_db, 64)[0]
+        assert isinstance(outage, fmpq)
+        return outage
+
+    def high_snr(self, attempts: int, bits: int) -> Leading[arb]:
+        source, times = self.source(attempts)
+        if not isinstance(source, Expression):
+            return super().high_snr(attempts, bits)
+        if self.known and self.known.high < limits.SNR_DB[1]:
+            raise NoAsymptote(NO_POWER)
+        term = leading_term(source)
+        if not term.order:
+            return term
+        return Leading(term.order, term.coefficient / arb(times) ** ball(term.order))
+
+    def float_tails(self, attempts: int, snr_db: wide.Floats) -> wide.Tails | None:
+        source, times = self.source(attempts)
+        if not isinstance(source, Expression) or source.unsupported or times > 1:
+            return None
+        return float_tails(source.forms, snr_db, source.in_db)
+
+    def shadow_mean(self, attempts: int, snr_db: Fraction, spread_db: Fraction) -> arb | None:
+        source, _ = self.source(attempts)
+        is_constant = isinstance(source, Expression) and not source.expr.free_symbols
+        return self.tails(attempts, snr_db, ctx.prec)[0] if is_constant else None
+
+    def factor(self, attempts: int) -> Factor | None:
+        source, times = self.source(attempts)
+        if not isinstance(source, Expression) or source.unsupported or not is_supported(source.expr):
+            return None
+        return _factor(source, times, ctx.prec)
+
+    def failure_curve(self, attempts: int, bits: int) -> Callable[[float], arb]:
+        return lambda snr_db: self.tails(attempts, Fraction(snr_db), 64)[0]
+
+
+class _ExpressionFactor(Factor):
+    """P(k e^v). It keeps its values and bounds, which other SNRs and other powers of P ask for again."""
+
+    def __init__(self, source: Expression, times: int) -> None:
+        self._source, self._shift = source, arb(times).log()
+        self._values: dict[object, arb] = {}
+        self._bounds: dict[object, list[Bound]] = {}
+
+    def _argument(self, v: arb | acb) -> arb | acb:
+        return (v + self._shift) * 10 / arb.const_log10() if self._source.in_db else (v + self._shift).exp()
+
+    def at(self, x: arb) -> arb:
+        if (key := _identity(x)) not in self._values:
+            outage, success = self._source.tails_at(self._argument(x))
+            require_chance(outage, success, f"The link's expression at {float(x) * 10 / math.log(10):g} dB")
+            self._values[key] = arb(outage) if arb(outage).is_finite() else arb(0.5, 0.5)
+        return self._values[key]
+
+    def bounds(self, middle: arb, offset: acb) -> list[Bound]:
+        if (key := _identity(middle, offset.real, offset.imag)) not in self._bounds:
+            box, line = self._argument(middle + offset), self._argument(middle + offset.real)
+            values = [box_value(form, box, line) for form in self._source.forms.outage]
+            sizes = [value.abs_upper() for value in values if value.is_finite()]
+            sizes += [arb(1)] * offset.imag.is_zero()  # on the real line, it is a chance
+            levels = [min(sizes).log() if min(sizes) > 0 else _LOG_OF_NOTHING] if sizes else []
+            self._bounds[key] = [Bound(level, arb(0)) for level in levels]
+        return self._bounds[key]
+
+
+def _identity(*balls: arb) -> object:
+    return tuple(part.man_exp() for x in balls for part in (x.mid(), x.rad()))
+
+
+@lru_cache(maxsize=128)
+def _factor(source: Expression, times: int, bits: int) -> Factor:
+    return _ExpressionFactor(source, times)
+
+
+def leading_term(source: Expression) -> Leading[arb]:
+    """(d, c) with P ~ c α^(−d)."""
+    if source.expr == 0:
+        return ZERO
+    if (law := _power_law(source)) is None:
+        raise NoAsymptote(NO_POWER)
+    return Leading(law[0], arb(value_of(law[1], fmpq(1))))
+
+
+def _at_high_snr(source: Expression) -> sympy.Expr:
+    """The expression without what sympy cannot expand. A wrong step here fails the caller's check."""
+    import sympy
+
+    far = dict.fromkeys(source.expr.free_symbols, _CHECKED_AT_DB.numerator if source.in_db else 10**300)
+
+    def piece(node: sympy.Expr) -> sympy.Expr:
+        if isinstance(node, sympy.Piecewise):
+            return next((value for value, test in node.args if test.subs(far) == sympy.true), node)
+        return (min if isinstance(node, sympy.Min) else max)(node.args, key=lambda x: x.evalf(subs=far))
+
+    def series(s: sympy.Expr, z: sympy.Expr) -> sympy.Expr:
+        return sum((-1) ** k * z ** (s + k) / (sympy.factorial(k) * (s + k)) for k in range(4))
+
+    branches = sympy.Piecewise | sympy.Min | sympy.Max
+    return source.expr.replace(lambda x: isinstance(x, branches), piece).replace(sympy.lowergamma, series)
+
+
+@lru_cache(maxsize=64)
+def _power_law(source: Expression) -> tuple[Fraction, sympy.Expr] | None:
+    """(d, c) with P ~ c α^(−d), or None if no such law is found."""
+    import sympy
+
+    if source.unsupported:
+        return None
+    small = sympy.Dummy("epsilon", positive=True)
+    exact = {x: sympy.Rational(to_fraction(x, "A number")) for x in source.expr.atoms(sympy.Float)}
+    try:
+        expr = Expression(_at_high_snr(source).xreplace(exact), source.in_db).at(1 / small)
+        factor, power = expr.leadterm(small, cdir=1)
+    except Exception:  # sympy gives up with many kinds of error
+        return None
+    if factor.free_symbols or not power.is_Rational or power < 0:
+        return None
+    order = Fraction(int(power.p), int(power.q))
+    try:
+        with precision(256 + int(min(order, Fraction(100)) * _CHECKED_AT_DB) // 3):
+            law = arb(value_of(factor, fmpq(1))) / linear_snr(_CHECKED_AT_DB * order)
+            error = abs(source.tails(_CHECKED_AT_DB, 1)[0] / law - 1)
+            return (order, factor) if error < ball(Fraction(1, 2**_AGREEMENT_BITS)) else None
+    except Unsupported:
+        return None

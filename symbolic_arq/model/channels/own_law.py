@@ -1,0 +1,139 @@
+"""The user's own f(n, α), from a function of n and the linear SNR."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from flint import arb, fmpq
+
+from ...errors import InputError, called, quoted
+from ...numerics.analytic import is_supported
+from ...numerics.numbers import NumberLike, to_fmpq, to_fraction
+from ..leading import Leading
+from .given_law import GivenLaw, leading_term
+from .outage_functions import (
+    Expression,
+    PythonFunction,
+    Source,
+    argument_names,
+    lambda_variables,
+    written_out,
+)
+from .snr_law import exact_snr
+
+if TYPE_CHECKING:
+    import sympy
+
+    from ...numerics import wide
+
+
+class FunctionLaw(GivenLaw):
+    """From a Python function. It equals only itself, since a function may read variables that change."""
+
+    def __init__(self, function: Callable[..., NumberLike]) -> None:
+        self.function = function
+        self._sources: dict[int, Source] = {}
+
+    def _source_at(self, attempts: int) -> Source:
+        return PythonFunction(partial(self.function, attempts), False, attempts)
+
+    def source(self, attempts: int) -> tuple[Source, int]:
+        if attempts not in self._sources:
+            self._sources[attempts] = self._source_at(attempts)
+        return self._sources[attempts], 1
+
+    def is_rational(self, snr_db: Fraction) -> bool:
+        return True
+
+    def notes(self) -> tuple[str, ...]:
+        return tuple(
+            dict.fromkeys(note for source in list(self._sources.values()) for note in source.notes())
+        )
+
+    @property
+    def has_proven_shadow(self) -> bool:
+        return False
+
+
+class LambdaLaw(FunctionLaw):
+    """From a `sympy.Lambda` of n and the SNR. At each n it is an expression in the SNR."""
+
+    function: sympy.Lambda
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LambdaLaw) and self.function == other.function
+
+    def __hash__(self) -> int:
+        return hash(self.function)
+
+    def _source_at(self, attempts: int) -> Expression:
+        what, n = f"The failure law at n = {attempts}", self.function.variables[0]
+        return Expression(
+            called(lambda: written_out(self.function.expr.subs(n, attempts)), what=what), False, attempts
+        )
+
+    @cached_property
+    def _keeps_fractions(self) -> bool:
+        import sympy
+
+        n, snr = sympy.Dummy(integer=True, positive=True), sympy.Dummy(rational=True, positive=True)
+        return not self.function.has(sympy.Float) and bool(self.formula(n, snr).is_rational)
+
+    def is_rational(self, snr_db: Fraction) -> bool:
+        return exact_snr(snr_db) is not None and self._keeps_fractions
+
+    def exact_failure(self, attempts: int, snr_db: Fraction) -> fmpq:
+        if isinstance(outage := self.values(attempts, snr_db, 64)[0], fmpq):
+            return outage
+        import sympy  # a long power was taken in balls
+
+        value = self.formula(sympy.Integer(attempts), sympy.Rational(exact_snr(snr_db)))
+        return to_fmpq(to_fraction(value, f"The failure law's f({attempts})"))
+
+    def high_snr_step(self, attempts: int, before: Leading[arb], after: Leading[arb]) -> Leading[arb]:
+        step = super().high_snr_step(attempts, before, after)
+        if before.order != after.order or (step.order is not None and step.coefficient > 0):
+            return step
+        # The leading terms cancel, so the step is of a higher order.
+        earlier = self._source_at(attempts - 1).expr if attempts > 1 else 1
+        return leading_term(Expression(earlier - self._source_at(attempts).expr, False, attempts))
+
+    def float_tails(self, attempts: int, snr_db: wide.Floats) -> wide.Tails | None:
+        tails = super().float_tails(attempts, snr_db)
+        if tails is None or attempts == 1:
+            return tails
+        # A law that may rise is left to the balls, which refuse it.
+        before = super().float_tails(attempts - 1, snr_db)
+        return None if before is None or tails.lower.exceeds(before.lower * (1 + 1e-13)).any() else tails
+
+    def formula(self, attempts: sympy.Expr, snr: sympy.Expr) -> sympy.Expr:
+        return self.function(attempts, snr)
+
+    @property
+    def has_proven_shadow(self) -> bool:
+        sources = [self.source(1)[0], *list(self._sources.values())]
+        return all(isinstance(x, Expression) and not x.unsupported and is_supported(x.expr) for x in sources)
+
+
+def to_own_law(function: object) -> FunctionLaw:
+    if not callable(function) or (getattr(function, "free_symbols", None) and not lambda_variables(function)):
+        raise InputError(
+            f"With snr_db, a failure law is a function of n and the linear SNR, not {quoted(function)}. "
+            "Write lambda n, snr: ..., or for proven digits sympy.Lambda((n, snr), expression)."
+        )
+    variables = lambda_variables(function)
+    names = list(map(str, variables)) or argument_names(function)
+    if variables and (len(variables) != 2 or getattr(function, "free_symbols", None)):
+        raise InputError(
+            f"With snr_db, a sympy.Lambda must have two variables, n and the SNR, and no other symbol: "
+            f"{quoted(function)} does not. Put numbers in with .subs()."
+        )
+    if "db" in "".join(names[1:2]).lower():
+        raise InputError(
+            f"The failure law's argument is called {quoted(names[1])}, but it would be given the linear SNR. "
+            "Rename it, and take 10 * log10(snr) where you need dB."
+        )
+    return LambdaLaw(function) if variables else FunctionLaw(function)

@@ -1,0 +1,146 @@
+"""What a receiver does with a failed attempt, and how the gain varies from one attempt to the next.
+
+A receiver states its behaviour twice, and tests hold the two together: as a law f(n, α), and as a rule for
+drawn SNRs, which the simulators follow. The two that combine attempts are in `chase` and `redundancy`.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from enum import Enum
+from typing import TYPE_CHECKING, ClassVar, assert_never
+
+from .decoding import Code, Decoding, DecodingLaw
+from .gains import Gain
+from .snr_law import SnrLaw
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.random import Generator
+    from numpy.typing import NDArray
+
+    from ...numerics.wide import Floats, Mask
+    from ..laws.base import Sampler
+
+    # Takes the indices of the packets that make an attempt, and gives a value for each.
+    Draws = Callable[[NDArray[np.intp]], Floats]
+
+
+class Variation(Enum):
+    FAST = "fast"  # a new gain for each attempt
+    SLOW = "slow"  # one gain for all of a packet's attempts on the hop
+
+    def draws(self, draw: Callable[[int], Floats], packets: int) -> Draws:
+        """Values that vary in this way, for a batch of packets. `draw(count)` gives independent ones."""
+        match self:
+            case Variation.FAST:
+                return lambda trying: draw(len(trying))
+            case Variation.SLOW:
+                held = draw(packets)
+                return lambda trying: held[trying]
+            case _:
+                assert_never(self)
+
+
+class Receiver(ABC):
+    """On arrays, with an element for each packet. What it holds of a packet starts at 0."""
+
+    # Whether it keeps failed attempts. If so, a short packet has one draw of the noise for all of them.
+    combines: ClassVar[bool]
+
+    @abstractmethod
+    def law(self, gain: Gain, variation: Variation, code: Code) -> SnrLaw:
+        """f(n, α), where `gain` is that of one attempt. It refuses parts that it has no law for."""
+
+    @abstractmethod
+    def absorb(self, held: Floats, snr: Floats) -> Floats:
+        """What it holds after an attempt with this received SNR."""
+
+    @abstractmethod
+    def needed(self, held: Floats, code: Code) -> Floats:
+        """The received SNR below which the next attempt of a long packet fails."""
+
+    @abstractmethod
+    def margin(self, held: Floats, attempts: int, code: Code) -> Floats:
+        """x, where the decoding of a short packet after these attempts fails with chance Q(x)."""
+
+    def sampler(self, snrs: Draws, code: Code, rng: Generator, packets: int) -> Sampler:
+        """Random attempts for one batch of packets, from their received SNRs."""
+        import numpy as np
+
+        held = np.zeros(packets)
+
+        def long_packet(trying: NDArray[np.intp], n: int) -> Mask:
+            snr = snrs(trying)
+            if not self.combines:
+                return snr < self.needed(held[:1], code)
+            before = held[trying]
+            held[trying] = self.absorb(before, snr)
+            return snr < self.needed(before, code)
+
+        if code.blocklength is None:
+            return long_packet
+        noise = (Variation.SLOW if self.combines else Variation.FAST).draws(rng.standard_normal, packets)
+
+        def short_packet(trying: NDArray[np.intp], n: int) -> Mask:
+            held[trying] = after = self.absorb(held[trying], snrs(trying))
+            return noise(trying) < -self.margin(after, n, code)
+
+        return short_packet
+
+
+class NoCombining(Receiver):
+    """Plain ARQ: each attempt is decoded alone. It holds the SNR of the last one."""
+
+    combines = False
+
+    def law(self, gain: Gain, variation: Variation, code: Code) -> SnrLaw:
+        match variation:
+            case Variation.FAST:
+                return _NewGain(gain, code)
+            case Variation.SLOW:
+                return _SameGain(gain, code)
+            case _:
+                assert_never(variation)
+
+    def absorb(self, held: Floats, snr: Floats) -> Floats:
+        return snr
+
+    def needed(self, held: Floats, code: Code) -> Floats:
+        import numpy as np
+
+        return np.full_like(held, np.expm1(code.nats))
+
+    def margin(self, held: Floats, attempts: int, code: Code) -> Floats:
+        import numpy as np
+
+        return code.margin(np.log1p(held))
+
+
+class _NewGain(DecodingLaw):
+    """f(n) = f(1)^n."""
+
+    @property
+    def independent(self) -> bool:
+        return True
+
+    def decoding(self, attempts: int) -> Decoding:
+        return Decoding(self.gain, self.code)
+
+    def _retry_notes(self) -> tuple[str, ...]:
+        return ()
+
+
+class _SameGain(DecodingLaw):
+    """f(n) = E[ε(αG)^n]. For a long packet ε is 0 or 1, so that f(n) = f(1)."""
+
+    @property
+    def retries_are_futile(self) -> bool:
+        return self.code.blocklength is None
+
+    def decoding(self, attempts: int) -> Decoding:
+        return Decoding(self.gain, self.code, repeats=attempts)
+
+    def _retry_notes(self) -> tuple[str, ...]:
+        return ("under slow fading, each attempt of a short packet meets the same gain and new noise",)

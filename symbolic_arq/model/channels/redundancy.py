@@ -1,0 +1,152 @@
+"""Incremental redundancy: each attempt sends new parity, and the attempts' mutual informations add up.
+
+R is the rate of the first attempt, so n attempts of a long packet fail if Σ log2(1 + αG_i) < R. Under slow
+fading that is one decoding at the rate R/n. Under fast fading it is an n-fold convolution.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import TYPE_CHECKING, assert_never
+
+from flint import arb
+
+from ... import limits
+from ...errors import InputError
+from ...numerics.balls import precision
+from ..leading import Leading
+from .decoding import Code, Decoding, DecodingLaw
+from .gains import Gain, GammaGain
+from .receivers import Receiver, Variation
+from .snr_law import CANCELLED_BITS, LEAN_GUARD, SnrLaw, Tails, linear_snr
+
+if TYPE_CHECKING:
+    from ...numerics import wide
+
+# A table is not extended past this n unless that is asked for, lest it pass the limit on work.
+_MOST_UNASKED = 64
+
+
+class IncrementalRedundancy(Receiver):
+    """It holds the sum of the mutual informations, in nats."""
+
+    combines = True
+
+    def law(self, gain: Gain, variation: Variation, code: Code) -> SnrLaw:
+        match variation:
+            case Variation.FAST:
+                return _fast_law(gain, code) if gain.fades else _SlowRedundancy(gain, code)
+            case Variation.SLOW:
+                return _SlowRedundancy(gain, code)
+            case _:
+                assert_never(variation)
+
+    def absorb(self, held: wide.Floats, snr: wide.Floats) -> wide.Floats:
+        import numpy as np
+
+        return held + np.log1p(snr)
+
+    def needed(self, held: wide.Floats, code: Code) -> wide.Floats:
+        import numpy as np
+
+        return np.expm1(code.nats - held)
+
+    def margin(self, held: wide.Floats, attempts: int, code: Code) -> wide.Floats:
+        return code.lengthened(attempts).margin(held / attempts)
+
+
+class _SlowRedundancy(DecodingLaw):
+    def decoding(self, attempts: int) -> Decoding:
+        return Decoding(self.gain, self.code.lengthened(attempts))
+
+
+def _fast_law(gain: Gain, code: Code) -> SnrLaw:
+    if code.blocklength is not None:
+        raise InputError(
+            "Short packets with incremental redundancy under fast fading are not covered. Leave out the "
+            "blocklength, use Chase combining or slow fading, or give your own f(n, SNR) as a FailureLaw."
+        )
+    if not isinstance(gain, GammaGain):
+        raise gain.lacks(
+            "the law of a sum of mutual informations", "incremental redundancy under fast fading"
+        )
+    return _FastRedundancy(gain, code)
+
+
+@dataclass(frozen=True)
+class _FastRedundancy(SnrLaw):
+    """One convolution gives f(1) to f(n), so its values are kept as a table for each SNR."""
+
+    gain: GammaGain
+    code: Code
+
+    @property
+    def digit_limit(self) -> int:
+        return limits.INTEGRAL_DIGITS
+
+    @property
+    def falls_to_zero(self) -> bool:
+        return True
+
+    def tails(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+        return self.enclosed(attempts, snr_db, bits)
+
+    def enclosed(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+        if attempts == 1:
+            return _SlowRedundancy(self.gain, self.code).enclosed(1, snr_db, bits)
+        return self._from_table(attempts, snr_db, bits, with_complement=True)
+
+    def _from_table(self, attempts: int, snr_db: Fraction, bits: int, with_complement: bool) -> Tails:
+        from ...numerics.information import information_tails
+
+        known = _known_tails(self, snr_db, bits, with_complement)
+        if attempts not in known:
+            # Doubling spares a caller who asks for n = 2, 3, … in turn.
+            missing = range(len(known) + 2, max(attempts, min(2 * len(known), _MOST_UNASKED)) + 1)
+            with precision(bits + 64):
+                negligible = None if with_complement else self._least(missing[-1], snr_db) * arb(2) ** -bits
+                snr = linear_snr(snr_db)
+                tails = information_tails(
+                    self.gain.parameters, snr, self.code.rate, missing, bits, negligible
+                )
+            known.update(zip(missing, tails, strict=True))
+        return known[attempts]
+
+    def _least(self, attempts: int, snr_db: Fraction) -> arb:
+        """A lower bound on f(n): the chance that no attempt carries its share of the message."""
+        return _SlowRedundancy(self.gain, self.code).tails(attempts, snr_db, 64)[0].lower() ** attempts
+
+    def steps(self, attempts: range, snr_db: Fraction, bits: int) -> Iterator[Tails]:
+        self.enclosed(attempts[-1], snr_db, bits + CANCELLED_BITS)
+        return super().steps(attempts, snr_db, bits)
+
+    def high_snr(self, attempts: int, bits: int) -> Leading[arb]:
+        from ...numerics.information import information_constant
+
+        constant = information_constant(self.gain.parameters, self.code.rate, attempts, bits)
+        return Leading(self.gain.parameters[0] * attempts, constant)
+
+    def float_tails(self, attempts: int, snr_db: wide.Floats) -> wide.Tails | None:
+        if attempts == 1:
+            return self.gain.float_tails(snr_db, 1, *self.code)
+        return self.interpolated_tails(attempts, snr_db)
+
+    def growth(self, attempts: int, angle: arb) -> arb:
+        return self.gain.growth(angle) * attempts
+
+    def failure_curve(self, attempts: int, bits: int) -> Callable[[float], arb]:
+        if attempts == 1:
+            return _SlowRedundancy(self.gain, self.code).failure_curve(1, bits)
+        good = bits - LEAN_GUARD + 6
+        return lambda snr_db: self._from_table(attempts, Fraction(snr_db), good, with_complement=False)[0]
+
+
+@lru_cache(maxsize=8192)
+def _known_tails(
+    law: _FastRedundancy, snr_db: Fraction, bits: int, with_complement: bool
+) -> dict[int, Tails]:
+    """From n = 2 on. Keyed by n, so that threads agree."""
+    return {}

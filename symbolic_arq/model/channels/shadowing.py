@@ -1,0 +1,200 @@
+"""Log-normal shadowing that is held for all of a hop's attempts, around any law f(n, α).
+
+With the median SNR s and the spread σ, both in dB, f(n) becomes the mean of f(n, s + σz) over a standard
+normal z. That is not f(1)^n even where attempts were independent: a deep shadow fails them all.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING
+
+from flint import arb
+
+from ... import limits
+from ...errors import InputError, LimitError
+from ...numerics.balls import ball, precision
+from ...numerics.normal_mean import (
+    ESTIMATE_ERROR,
+    Normal,
+    Raised,
+    estimated_mean,
+    factor_mean,
+    falling_mean,
+    normal_below,
+    rough_mean,
+)
+from ...numerics.numbers import NumberLike, in_range
+from ...numerics.text import plain
+from ..leading import Leading
+from .snr_law import CANCELLED_BITS, LEAN_GUARD, SnrLaw, Tails, accurate_tails, nepers, rising
+
+if TYPE_CHECKING:
+    import sympy
+
+    from ...numerics import wide
+
+# A law that is known on a range of SNRs is used only this many σ inside it, and only if what lies outside
+# leaves the mean this many good bits: more than a float has.
+_MARGIN, _LEAST_BITS = 9, 56
+# 1 − f(n) is found by subtraction. It may lose this many bits before the mean is taken again.
+_SPARED_BITS = 40
+_ESTIMATED = "the mean over the shadowing is a numerical estimate, good to about 9 digits and not proven"
+
+
+def to_shadowing(spread_db: NumberLike) -> Fraction:
+    least, most = limits.SHADOWING_DB
+    spread = in_range(spread_db, "The shadowing in dB", 0, most)
+    if 0 < spread < Fraction(least):
+        raise LimitError(f"Shadowing of {plain(spread)} dB is below the limit of {least} dB. Use 0 for none.")
+    return spread
+
+
+@dataclass(frozen=True)
+class Shadowed(SnrLaw):
+    law: SnrLaw
+    spread_db: Fraction
+
+    @property
+    def retries_are_futile(self) -> bool:
+        return self.law.retries_are_futile
+
+    @property
+    def digit_limit(self) -> int:
+        return limits.INTEGRAL_DIGITS
+
+    @property
+    def falls_to_zero(self) -> bool:
+        return self.law.falls_to_zero
+
+    def notes(self) -> tuple[str, ...]:
+        return self.law.notes() + (() if self.law.has_proven_shadow else (_ESTIMATED,))
+
+    # A law is never extrapolated
+
+    def snr_range(self) -> tuple[Fraction, Fraction] | None:
+        if not (known := self.law.known):
+            return None
+        low, high = known.low + _MARGIN * self.spread_db, known.high - _MARGIN * self.spread_db
+        if low > high:
+            raise self._refusal((known.low + known.high) / 2)
+        return low, high
+
+    def require_snr(self, snr_db: Fraction) -> None:
+        known, margin = self.law.known, _MARGIN * self.spread_db
+        if known and not known.low + margin <= snr_db <= known.high - margin:
+            raise self._refusal(snr_db)
+
+    def _refusal(self, snr_db: Fraction) -> InputError:
+        assert self.law.known
+        cure = (
+            f"That takes {_MARGIN} standard deviations on each side, and more for a very small f(n). Extend it "
+            "with what you measure or assume out there, or use less shadowing."
+        )
+        beyond = f"where shadowing of {plain(self.spread_db)} dB takes an SNR of {plain(snr_db)} dB"
+        return self.law.known._replace(cure=cure).refusal(beyond)
+
+    # The mean
+
+    def tails(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+        return self.enclosed(attempts, snr_db, bits)
+
+    def enclosed(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+        """1 − f(n) has fewer good bits where it is below about 2^(−2 × bits), or the law has a range."""
+        mean, enough = self._mean(attempts, snr_db, bits), bits - _SPARED_BITS
+        lacking = bits - min(
+            mean.rel_accuracy_bits() + _SPARED_BITS - 8, _complement(mean).rel_accuracy_bits()
+        )
+        if bits - lacking < enough and not mean.is_exact():
+            mean = self._mean(
+                attempts, snr_db, bits + (2 * bits if lacking > bits - 8 else lacking // 32 * 32)
+            )
+        if mean.rel_accuracy_bits() < _LEAST_BITS:
+            raise LimitError(f"The mean of f({attempts}) over the shadowing could not be enclosed.")
+        if known := self.law.known_at(attempts):
+            normal = Normal(snr_db, self.spread_db)
+            with precision(3 * bits):
+                outside = normal_below(normal.score(known.low)) + normal_below(-normal.score(known.high))
+                if outside > mean * 2.0**-_LEAST_BITS:
+                    raise self._refusal(snr_db)
+                mean += outside.union(0) if self.law.has_proven_shadow else 0
+        return mean, _complement(mean)
+
+    def _mean(self, attempts: int, snr_db: Fraction, bits: int) -> arb:
+        """Over the SNRs at which the law is known, by the best method that it has the abilities for."""
+        law, normal = self.law, Normal(snr_db, self.spread_db)
+        known = law.known_at(attempts)
+        ends = known and (known.low, known.high)
+        asked, power = (1, attempts) if law.independent else (attempts, 1)
+
+        def chance(level: float) -> arb:
+            return curve(level) ** power
+
+        with precision(bits + LEAN_GUARD):
+            if (mean := law.shadow_mean(attempts, snr_db, self.spread_db)) is not None:
+                return mean
+            if law.growth(asked, arb(0)) is not None:
+                curve = _curve(law, asked, bits + LEAN_GUARD)
+                return falling_mean(chance, lambda angle: law.growth(asked, angle) * power, normal, bits)
+            curve = _curve(law, asked, 64 + LEAN_GUARD)
+            if factor := law.factor(asked):
+                return factor_mean(Raised(factor, power), normal, ends, rough_mean(chance, normal, ends))
+            return min(estimated_mean(chance, normal, ends), arb(1))
+
+    def step(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+        # A law may be flat, with a step of 0 that no precision would show, so none is insisted on.
+        after, before = (
+            accurate_tails(self, n, snr_db, bits + CANCELLED_BITS) for n in (attempts, attempts - 1)
+        )
+        step = before[0] - after[0]
+        if step < (0 if self.law.has_proven_shadow else -ESTIMATE_ERROR * before[0]):
+            raise rising(attempts, snr_db)
+        return after[0], step.nonnegative_part()
+
+    def steps(self, attempts: range, snr_db: Fraction, bits: int) -> Iterator[Tails]:
+        # The last n goes first, since a law that finds a whole table at once then has the others.
+        return reversed([self.step(n, snr_db, bits) for n in reversed(attempts)])
+
+    # Other forms of the law
+
+    def high_snr(self, attempts: int, bits: int) -> Leading[arb]:
+        if not self.law.independent:
+            return self._averaged(self.law.high_snr(attempts, bits))
+        first = self.law.high_snr(1, bits)
+        if first.order is None:
+            return first
+        return self._averaged(Leading(first.order * attempts, first.coefficient**attempts))
+
+    def high_snr_step(self, attempts: int, before: Leading[arb], after: Leading[arb]) -> Leading[arb]:
+        if self.law.independent:
+            return super().high_snr_step(attempts, before, after)
+        unshadowed = (self._averaged(term, -1) for term in (before, after))
+        return self._averaged(self.law.high_snr_step(attempts, *unshadowed))
+
+    def _averaged(self, term: Leading[arb], times: int = 1) -> Leading[arb]:
+        """The mean of α^(−d) is exp((dσ)²/2) times its median, with σ in nepers."""
+        if not term.order:
+            return term
+        exponent = (ball(term.order) * nepers(self.spread_db)) ** 2 / 2
+        return Leading(term.order, term.coefficient * (times * exponent).exp())
+
+    def float_tails(self, attempts: int, snr_db: wide.Floats) -> wide.Tails | None:
+        return self.interpolated_tails(attempts, snr_db)
+
+    def formula(self, attempts: sympy.Expr, snr: sympy.Expr) -> sympy.Expr | None:
+        return self.law.formula(attempts, snr)
+
+
+def _complement(mean: arb) -> arb:
+    with precision(max(mean.bits(), 64) + 64):
+        return (1 - mean).nonnegative_part()
+
+
+@lru_cache(maxsize=512)
+def _curve(law: SnrLaw, attempts: int, bits: int) -> Callable[[float], arb]:
+    """`failure_curve`, with its values kept for other SNRs and, if attempts are independent, other n."""
+    with precision(bits):
+        return cache(law.failure_curve(attempts, bits))

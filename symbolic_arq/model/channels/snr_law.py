@@ -1,0 +1,216 @@
+"""A failure law f(n, α) at every SNR α: what a channel is, apart from the SNR at which it works.
+
+Only `tails` is required. Each other ability either falls back on it, or is refused by name.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from flint import arb, fmpq
+
+from ...errors import InputError
+from ...numerics.balls import accurate, ball
+from ...numerics.text import plain
+from ..leading import Leading, leading_difference
+
+if TYPE_CHECKING:
+    import sympy
+
+    from ...numerics import wide
+    from ...numerics.quadrature import Factor
+
+# Balls around a chance and around its complement.
+Tails: TypeAlias = tuple[arb, arb]
+
+# f(n − 1) − f(n) cancels about log2(n) bits. Where it cancels more, it is computed again.
+CANCELLED_BITS = 14
+# Spare bits where the cost matters: in an integral, and in the many entries of a table.
+LEAN_GUARD = 30
+# Enough for a float, even in a complement that has lost some.
+_FLOAT_BITS = 100
+
+
+class NoAsymptote(Exception):
+    """The message says why a law has no high-SNR term. The channel adds its own name."""
+
+
+class KnownRange(NamedTuple):
+    """The SNRs in dB between which a law holds, what to call it, and the cure for asking outside them."""
+
+    low: Fraction
+    high: Fraction
+    name: str
+    cure: str
+
+    def refusal(self, beyond: str) -> InputError:
+        return InputError(
+            f"This {self.name} is known from {plain(self.low)} to {plain(self.high)} dB, and is not "
+            f"extrapolated to {beyond}. {self.cure}"
+        )
+
+
+class SnrLaw(ABC):
+    """f(n, α), for n ≥ 1. A law is immutable and hashable, and takes α in dB."""
+
+    @property
+    def independent(self) -> bool:
+        """Whether f(n) = f(1)^n. If so, the law is asked only about n = 1."""
+        return False
+
+    @property
+    def retries_are_futile(self) -> bool:
+        """Whether every attempt shares the fate of the first. If so, too, it is asked only about n = 1."""
+        return False
+
+    @property
+    def digit_limit(self) -> int | None:
+        """The most digits that users may ask of a law that is an integral, and so is costly."""
+        return None
+
+    @property
+    def known(self) -> KnownRange | None:
+        """None if the law holds at every SNR."""
+        return None
+
+    def known_at(self, attempts: int) -> KnownRange | None:
+        """Where f(attempts) is known, which may be less."""
+        return self.known
+
+    def snr_range(self) -> tuple[Fraction, Fraction] | None:
+        """The SNRs in dB at which a channel with this law may work, if not all."""
+        return self.known and (self.known.low, self.known.high)
+
+    def require_snr(self, snr_db: Fraction) -> None:
+        if self.known and not self.known.low <= snr_db <= self.known.high:
+            raise self.known.refusal(f"{plain(snr_db)} dB")
+
+    def notes(self) -> tuple[str, ...]:
+        return ()
+
+    # Proven values
+
+    @abstractmethod
+    def tails(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+        """Balls around f(attempts) and its complement, at the current precision `bits`."""
+
+    def enclosed(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+        """The same, each with `bits` good bits. Ask through `accurate_tails`, which remembers."""
+        return accurate(partial(self.tails, attempts, snr_db), bits, LEAN_GUARD)
+
+    def step(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+        """f(n) and f(n − 1) − f(n), for n = `attempts` ≥ 2, each to `bits` good bits."""
+        both = (attempts - 1, attempts)
+        pair = step_between(*(accurate_tails(self, n, snr_db, bits + CANCELLED_BITS) for n in both))
+        if pair[1].rel_accuracy_bits() >= bits - 1:
+            return pair
+        return accurate(lambda more: step_between(*(self.tails(n, snr_db, more) for n in both)), bits)
+
+    def steps(self, attempts: range, snr_db: Fraction, bits: int) -> Iterator[Tails]:
+        """`step` at each of these n. A law may know a quicker way, or refuse if it would take too long."""
+        return (self.step(n, snr_db, bits) for n in attempts)
+
+    def is_rational(self, snr_db: Fraction) -> bool:
+        """Whether every f(n) is known to be a fraction. If so, `exact_failure` gives it."""
+        return False
+
+    def exact_failure(self, attempts: int, snr_db: Fraction) -> fmpq:
+        raise NotImplementedError
+
+    @property
+    def falls_to_zero(self) -> bool:
+        """Whether f(n) is known to tend to 0 as n grows, unless retries are futile."""
+        return False
+
+    # Other forms of the law
+
+    def high_snr(self, attempts: int, bits: int) -> Leading[arb]:
+        """(d, c) with f(attempts) ~ c α^(−d) as the linear SNR α grows."""
+        raise NoAsymptote(
+            ", since its values do not show how it falls at high SNR. "
+            "Give the link as a sympy expression, in CustomChannel or FailureLaw."
+        )
+
+    def high_snr_step(self, attempts: int, before: Leading[arb], after: Leading[arb]) -> Leading[arb]:
+        """The same for f(n − 1) − f(n), from those of its two terms."""
+        return leading_difference(before, after)
+
+    def float_tails(self, attempts: int, snr_db: wide.Floats) -> wide.Tails | None:
+        """f(attempts) and its complement at each SNR, in floats. None, or a NaN, leaves it to the balls."""
+        return None
+
+    def interpolated_tails(self, attempts: int, snr_db: wide.Floats) -> wide.Tails:
+        """`float_tails` for a law that is costly, and smooth in the SNR."""
+        from ...numerics.floats.interpolation import interpolated
+
+        return interpolated(lambda level: accurate_tails(self, attempts, level, _FLOAT_BITS), snr_db)
+
+    def formula(self, attempts: sympy.Expr, snr: sympy.Expr) -> sympy.Expr | None:
+        """The user's own expression, at the linear SNR `snr`."""
+        return None
+
+    # What shadowing asks for, in this order. With none of `shadow_mean`, `growth` and `factor`, its
+    # mean is only estimated.
+
+    @property
+    def has_proven_shadow(self) -> bool:
+        """Whether it has one of them, at every n that it has been asked about."""
+        return self.growth(1, arb(0)) is not None or self.factor(1) is not None
+
+    def shadow_mean(self, attempts: int, snr_db: Fraction, spread_db: Fraction) -> arb | None:
+        """The mean of f(n) over the part of a normal law in dB that is `known`, in closed form.
+
+        This one is asked about every n, even if attempts are independent.
+        """
+        return None
+
+    def growth(self, attempts: int, angle: arb) -> arb | None:
+        """A bound on ln |f(n, α e^(iθ)) / f(n, α)| for all α > 0 and |θ| ≤ `angle` < π/2.
+
+        A law that gives one must be analytic there, and fall as α rises.
+        """
+        return None
+
+    def factor(self, attempts: int) -> Factor | None:
+        """f(n) as a function of ln α, with bounds off the real line."""
+        return None
+
+    def failure_curve(self, attempts: int, bits: int) -> Callable[[float], arb]:
+        """f(n) as a function of the SNR in dB, for many calls at the current precision `bits`."""
+        return lambda snr_db: self.tails(attempts, Fraction(snr_db), bits)[0]
+
+
+@lru_cache(maxsize=8192)
+def accurate_tails(law: SnrLaw, attempts: int, snr_db: Fraction, bits: int) -> Tails:
+    return law.enclosed(attempts, snr_db, bits)
+
+
+def step_between(before: Tails, after: Tails) -> Tails:
+    """f(n) and f(n − 1) − f(n), which is taken from the smaller tails."""
+    return after[0], before[0] - after[0] if after[0].mid() < 0.5 else after[1] - before[1]
+
+
+def rising(attempts: int, snr_db: Fraction) -> InputError:
+    return InputError(
+        f"A failure law cannot rise, but f({attempts}) is above f({attempts - 1}) at {plain(snr_db)} dB. "
+        "f(n) is the chance that the first n attempts all fail. Under Chase combining, that needs an "
+        "outage probability that falls as the SNR rises."
+    )
+
+
+def nepers(decibels: Fraction) -> arb:
+    """The natural logarithm of a ratio that is given in dB."""
+    return ball(decibels / 10) * arb.const_log10()
+
+
+def linear_snr(snr_db: Fraction) -> arb:
+    return nepers(snr_db).exp()
+
+
+def exact_snr(snr_db: Fraction) -> Fraction | None:
+    """The linear SNR, if it is rational."""
+    return Fraction(10) ** int(snr_db / 10) if snr_db % 10 == 0 else None

@@ -1,0 +1,297 @@
+"""The mean of a chance F(x) over a normal law of x, in three ways.
+
+`falling_mean` and `factor_mean` give enclosures. The first is much the quicker, and needs a function that
+falls and is analytic in a strip. The second takes kinks and jumps. `estimated_mean` needs only values, and
+proves nothing. In each, x is in dB, and the points at which F is read are the same for every median, so that
+a sweep can share them.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache, lru_cache
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+from flint import acb, arb, arb_poly, ctx
+
+from .. import limits
+from ..errors import InputError, LimitError
+from .balls import ball, erfc, precision
+from .quadrature import Bound, Factor, Peak, product_integral
+
+_PER_DB = math.log(10) / 10
+# Half-widths of the strip to try. The best depends on how fast the function grows off the real line.
+_ANGLES = [1.5, 1.4, 1.3, *(1.15 * 0.75**k for k in range(60))]
+# Steps are this times a power of two. Rayleigh fading allows a little more, at the usual precision.
+_UNIT_STEP = 3 / 8
+# Without a range, `factor_mean` covers this many nepers on either side of 0 dB.
+_FAR = 1024
+# An estimate aims at the first relative error, and accepts the second.
+_AIMED_ERROR, ESTIMATE_ERROR = 1e-13, 1e-9
+_MOST_PANELS = 600
+
+
+def normal_below(z: arb) -> arb:
+    """Φ(z), with a small relative error."""
+    return erfc(-z / arb(2).sqrt()) / 2
+
+
+def normal_between(low: arb, high: arb) -> arb:
+    """Φ(high) − Φ(low), from the smaller tails."""
+    return normal_below(-low) - normal_below(-high) if low > 0 else normal_below(high) - normal_below(low)
+
+
+class Normal(NamedTuple):
+    """A normal law in dB."""
+
+    median: Fraction
+    spread: Fraction
+
+    def score(self, x: Fraction | float) -> arb:
+        return ball((Fraction(x) - self.median) / self.spread)
+
+
+# The trapezoidal rule
+
+
+def falling_mean(chance: Callable[[float], arb], growth: Callable[[arb], arb], law: Normal, bits: int) -> arb:
+    """The mean to about `bits` good bits, where `chance` is positive, at most 1, and falls as x rises.
+
+    `growth(θ)` bounds ln |F(x + ia) / F(x)| for |a| up to θ nepers. On those lines the integrand's size then
+    integrates to at most M = exp(growth + a²/2σ²) times the mean itself, and the trapezoidal rule with the
+    step h errs by at most 2M / (exp(2πa/h) − 1) (Trefethen and Weideman, SIAM Review 56, Theorem 5.1).
+    """
+    step, error = _trapezoid_step(growth, law.spread, bits)
+    grid, tolerance = _Grid(law, step), arb(2) ** -bits
+    least = arb(0)  # the largest lower bound on the mean so far
+
+    @cache
+    def probe(node: int) -> tuple[arb, arb, arb]:
+        nonlocal least
+        value, z = chance(node * step), grid.score(node)
+        below, above = normal_below(z), normal_below(-z)
+        least = max(least, (value * below).mid())
+        return value, below, above
+
+    def ends_below(node: int) -> bool:
+        value, below, _ = probe(node)
+        return bool(((1 - value) * below).upper() <= (least * tolerance).mid())
+
+    def ends_above(node: int) -> bool:
+        value, _, above = probe(node)
+        return bool((value * above).upper() <= (least * tolerance).mid())
+
+    # The ends decide only how tight the result is: beyond each, the chance lies between its value and limit.
+    stride = 2 ** max(0, round(math.log2(law.spread / step)))
+    start = round(law.median / step / stride) * stride
+    bottom = _edge(ends_below, start, -stride)
+    top = _edge(ends_above, start, stride)
+    bottom = min(bottom, top)
+    total = chance(bottom * step).union(1) * grid.beyond(-grid.score(bottom))
+    total += chance(top * step).union(0) * grid.beyond(grid.score(top))
+    total += sum(
+        (chance(node * step) * grid.weight(grid.score(node)) for node in range(bottom, top + 1)), arb(0)
+    )
+    return total / (1 + arb(0, error.upper()))
+
+
+def _trapezoid_step(growth: Callable[[arb], arb], spread: Fraction, bits: int) -> tuple[float, arb]:
+    """The step in dB, and the rule's relative error with it."""
+    sigma, best = ball(spread / 10) * arb.const_log10(), (0.0, arb(0), arb(0))
+    for angle in map(arb, _ANGLES):
+        log_size = growth(angle) + (angle / sigma) ** 2 / 2
+        longest = 2 * math.pi * float(angle) / (float(log_size) + (bits + 1) * math.log(2))
+        if longest < best[0]:
+            break
+        best = longest, angle, log_size
+    longest, angle, log_size = best
+    step = _UNIT_STEP * 2.0 ** math.floor(math.log2(longest / _PER_DB / _UNIT_STEP))
+    return step, 2 * log_size.exp() / (20 * arb.pi() * angle / (step * arb.const_log10())).expm1()
+
+
+def _edge(holds: Callable[[int], bool], start: int, stride: int) -> int:
+    """The first node at which a condition holds, where it does so from some node on towards `stride`."""
+    outside = inside = start
+    while not holds(outside):
+        inside, outside, stride = outside, outside + stride, 2 * stride
+    while holds(inside):
+        outside, inside, stride = inside, inside - stride, 2 * stride
+    while abs(outside - inside) > 1:
+        middle = (outside + inside) // 2
+        outside, inside = (middle, inside) if holds(middle) else (outside, middle)
+    return outside
+
+
+class _Grid:
+    """The weights δ φ(z) of the nodes k × `step`, where δ is the step in standard deviations."""
+
+    def __init__(self, law: Normal, step: float) -> None:
+        spacing = Fraction(step) / law.spread
+        self._delta, self._origin = ball(spacing), ball(law.median / law.spread)
+        self._height = self._delta / (2 * arb.pi()).sqrt()
+        self._series = _theta_series(spacing, ctx.prec)
+
+    def score(self, node: int) -> arb:
+        return self._delta * node - self._origin
+
+    def weight(self, z: arb) -> arb:
+        return (z * z / -2).exp() * self._height
+
+    def beyond(self, z: arb) -> arb:
+        """The sum of the weights at z + δ, z + 2δ, …"""
+        if z < 0:
+            # By Poisson's formula, all the weights add up to 1 + 2 Σ exp(−2π²k²/δ²) cos(…), over k ≥ 1.
+            whole = arb(1, (2 / (2 * (arb.pi() / self._delta) ** 2).expm1()).upper())
+            return whole - self.weight(z) - self.beyond(-z)
+        ratio, terms = (-z * self._delta).exp(), self._series.degree()
+        last = ratio**terms * self._series[terms]
+        fall = ratio * (-terms * self._delta**2).exp()  # no later term is more than this of the one before
+        return self.weight(z) * (self._series(ratio) + (last * fall / (1 - fall)).union(0))
+
+
+@lru_cache(maxsize=32)
+def _theta_series(spacing: Fraction, bits: int) -> arb_poly:
+    """Σ exp(−δ²j²/2) r^j, over j ≥ 1."""
+    terms = int(math.sqrt(2 * bits * math.log(2)) / spacing) + 2
+    if terms > limits.SHADOWING_NODES:
+        raise LimitError(
+            f"This link's fading is so slight beside its shadowing that the mean takes {terms:,} nodes, past "
+            f"the limit of {limits.SHADOWING_NODES:,}. Use los=1 for a channel that does not fade."
+        )
+    rate = -ball(spacing**2 / 2)
+    return arb_poly([0, *((rate * (j * j)).exp() for j in range(1, terms + 1))])
+
+
+# Gauss–Legendre panels
+
+
+class Raised(Factor):
+    """A whole power of a factor."""
+
+    def __init__(self, factor: Factor, power: int) -> None:
+        self._factor, self._power = factor, power
+
+    def at(self, x: arb) -> arb:
+        return self._factor.at(x) ** self._power
+
+    def bounds(self, middle: arb, offset: acb) -> list[Bound]:
+        return [
+            Bound(b.level * self._power, b.slope * self._power) for b in self._factor.bounds(middle, offset)
+        ]
+
+
+class _Bell(Factor):
+    """The normal density."""
+
+    def __init__(self, median: arb, spread: arb) -> None:
+        self._median, self._spread, self._log_height = median, spread, -(spread * (2 * arb.pi()).sqrt()).log()
+
+    def at(self, x: arb) -> arb:
+        z = (x - self._median) / self._spread
+        return (self._log_height - z * z / 2).exp()
+
+    def bounds(self, middle: arb, offset: acb) -> list[Bound]:
+        # Its logarithm lies under the tangent at the middle, and under its value at the nearest point.
+        z, width = (middle - self._median) / self._spread, offset.real.abs_upper() / self._spread
+        level = self._log_height + (offset.imag.abs_upper() / self._spread) ** 2 / 2
+        nearest = max((abs(z) - width).lower(), arb(0))
+        return [Bound(level - z * z / 2, -z / self._spread), Bound(level - nearest * nearest / 2, arb(0))]
+
+
+def factor_mean(factor: Factor, law: Normal, ends: tuple[Fraction, Fraction] | None, guess: arb) -> arb:
+    """The part of the mean that lies between the `ends`, at the current precision.
+
+    The factor is a chance, and takes nepers. `guess` is about the size of the result, or less.
+    """
+    per_db = arb.const_log10() / 10
+    bell = _Bell(ball(law.median) * per_db, ball(law.spread) * per_db)
+    start, stop = (arb(-_FAR), arb(_FAR)) if ends is None else (ball(end) * per_db for end in ends)
+    width = float(law.spread) * _PER_DB
+    peak = Peak(float(law.median) * _PER_DB, width, (guess / width).mid())
+    inside = product_integral([factor, bell], start, stop, peak)
+    if ends is not None:
+        return inside
+    far = _FAR / _PER_DB - 1
+    return inside + (normal_below(law.score(-far)) + normal_below(-law.score(far))).union(0)
+
+
+def rough_mean(chance: Callable[[float], arb], law: Normal, ends: tuple[Fraction, Fraction] | None) -> arb:
+    """The largest value of the chance times the standard normal density, at a few points."""
+    low, high = ends or (-_FAR / _PER_DB, _FAR / _PER_DB)
+    unit, best = 2.0 ** math.floor(math.log2(law.spread)), arb(0)
+    for side in (-1, 1):
+        distance = 0
+        while low <= (x := (round(law.median / unit) + side * distance) * unit) <= high:
+            height = (law.score(x) ** 2 / -2).exp().mid() / 3
+            best = max(best, (chance(x) * height).mid())
+            # It reads as far as the integral will, so that a value that is no chance is seen here first.
+            if height < best * 2.0**-100 or (side > 0 and best > 0 and distance * unit > 12 * law.spread):
+                break
+            distance += 1 + distance // 16
+    return best
+
+
+# An estimate
+
+
+def estimated_mean(
+    chance: Callable[[float], arb], law: Normal, ends: tuple[Fraction, Fraction] | None
+) -> arb:
+    """The part of the mean between the `ends`, by Clenshaw–Curtis rules. It is a point, and no enclosure.
+
+    Those rules read the ends of each panel, so that a jump near one is not missed.
+    """
+    low, high = map(float, ends or (-_FAR / _PER_DB, _FAR / _PER_DB))
+    median, spread = map(float, law)
+    panels: list[tuple[float, float, float, arb, arb]] = []
+    total = error = arb(0)
+
+    def add(start: float, stop: float) -> None:
+        nonlocal total, error
+        nodes, fine, coarse = _clenshaw_curtis()
+        points = [min(max((start + stop + (stop - start) * node) / 2, start), stop) for node in nodes]
+        values = [chance(x).mid() * (((arb(x) - median) / spread) ** 2 / -2).exp() for x in points]
+        scale = (stop - start) / 2 / spread / math.sqrt(2 * math.pi)
+        part = scale * sum(value * weight for value, weight in zip(values, fine, strict=True))
+        doubt = abs(
+            part - scale * sum(value * weight for value, weight in zip(values[::2], coarse, strict=True))
+        )
+        total, error = total + part, error + doubt
+        heappush(
+            panels, (-float(doubt.mid().log()) if doubt.mid() > 0 else math.inf, start, stop, part, doubt)
+        )
+
+    with precision(128):
+        width = 2.0 ** math.floor(math.log2(spread))
+        edge = math.ceil((median + 8 * spread) / width) * width
+        while edge > low and not normal_below(law.score(edge)) < total * _AIMED_ERROR:
+            stride = width * (1 + int(max(median - edge, 0) / width) // 16)
+            if edge - stride < high:
+                add(max(edge - stride, low), min(edge, high))
+            edge -= stride
+        while error > total * _AIMED_ERROR and len(panels) < _MOST_PANELS:
+            _, start, stop, part, doubt = heappop(panels)
+            total, error = total - part, error - doubt
+            add(start, (start + stop) / 2)
+            add((start + stop) / 2, stop)
+        if error > total * ESTIMATE_ERROR:
+            raise InputError(
+                "The mean of this link's function over the shadowing does not settle. If the function "
+                "subtracts nearly equal floats, rewrite it (as with expm1), or give it as a sympy expression."
+            )
+        return max(total.mid(), arb(0))
+
+
+@cache
+def _clenshaw_curtis() -> tuple[list[float], list[float], list[float]]:
+    """33 nodes on [−1, 1], their weights, and the weights of every second one."""
+
+    def weights(n: int) -> list[float]:
+        def wave(j: int, k: int) -> float:
+            return (2 - (2 * j == n)) * math.cos(2 * math.pi * j * k / n) / (4 * j * j - 1)
+
+        sums = [1 - math.fsum(wave(j, k) for j in range(1, n // 2 + 1)) for k in range(n + 1)]
+        return [(2 - (k in (0, n))) * value / n for k, value in enumerate(sums)]
+
+    return [math.cos(math.pi * k / 32) for k in range(33)], weights(32), weights(16)
