@@ -1,16 +1,20 @@
 """Arb ball arithmetic at a local precision."""
 
+import math
 import threading
 from collections.abc import Callable
 from fractions import Fraction
 
-from flint import arb, ctx
+from flint import acb, arb, ctx
 
 from ..errors import LimitError
 from .numbers import to_fmpq
 
 _LOCK = threading.RLock()
 _DOUBLINGS = 8
+_FAR_OUT = 2**10
+_LOST_BITS = 20
+_MOST_TERMS = 10**6
 # Stands for log 0. Unlike infinity, it can be multiplied by 0 attempts.
 LOG_ZERO = -1e290
 
@@ -42,8 +46,19 @@ def log_of(value: arb) -> float:
 
 
 def erfc(x: arb) -> arb:
-    """Far out, Arb's own gives only a bound."""
-    return (x * x).gamma_upper(0.5, regularized=1) if x > 2**30 else x.erfc()
+    """Far out, Arb's own loses the relative accuracy of an inexact x, and then gives only a bound."""
+    return (x * x).gamma_upper(0.5, regularized=1) if x > _FAR_OUT else x.erfc()
+
+
+def hypergeometric_0f1(order: arb, z: arb) -> arb:
+    """Σ z^k / (k! (order)_k) for z ≥ 0. At a high order, Arb turns to an asymptotic series too soon."""
+    value = z.hypgeom_0f1(order)
+    if value.rel_accuracy_bits() >= min(ctx.prec, z.rel_accuracy_bits()) - _LOST_BITS or not z.is_finite():
+        return value
+    largest = float((z + order * order / 4).sqrt() - order / 2)
+    if not largest < _MOST_TERMS:
+        return value
+    return acb(z).hypgeom([], [order], n=int(largest + math.sqrt(2 * largest * ctx.prec)) + ctx.prec).real
 
 
 def accurate(compute: Callable[[int], tuple[arb, arb]], bits: int, guard: int = 48) -> tuple[arb, arb]:

@@ -51,6 +51,13 @@ class Peak(NamedTuple):
         return self.height * self.width * arb(2) ** (SLACK_BITS - 3 - ctx.prec)
 
 
+class Quadrature(NamedTuple):
+    """Points with their weights, and a bound on how far the weighted sum is from the integral."""
+
+    nodes: list[tuple[arb, arb]]
+    error: arb
+
+
 def _value(factors: Sequence[Factor], x: arb) -> arb:
     return prod((factor.at(x) for factor in factors[1:]), start=factors[0].at(x))
 
@@ -86,11 +93,20 @@ def reach(beyond: Callable[[arb], arb], peak: Peak, direction: int) -> tuple[arb
 
 
 def product_integral(factors: Sequence[Factor], start: arb, stop: arb, peak: Peak) -> arb:
-    """An enclosure of the integral, by Gauss–Legendre rules on panels, the largest contribution first.
+    """An enclosure of the integral.
 
     Arb has such an integrator, but it turns an interrupt inside the integrand into a SystemError.
     """
-    total, panels = arb(0), list[tuple[float, arb, arb, arb]]()
+    nodes, error = product_rule(factors, start, stop, peak)
+    return sum((weight * _value(factors, node) for node, weight in nodes), start=arb(0, error))
+
+
+def product_rule(factors: Sequence[Factor], start: arb, stop: arb, peak: Peak) -> Quadrature:
+    """Gauss–Legendre rules on panels, the largest contribution first.
+
+    The error holds for every function that obeys the factors' bounds, so one rule can serve a family.
+    """
+    nodes, error, panels = list[tuple[arb, arb]](), arb(0), list[tuple[float, arb, arb, arb]]()
 
     def add(low: arb, high: arb) -> None:
         crude = 2 * _size(factors, (low + high) / 2, (high - low) / 2, 1)
@@ -101,16 +117,17 @@ def product_integral(factors: Sequence[Factor], start: arb, stop: arb, peak: Pea
         _, low, high, crude = heappop(panels)
         middle = (low + high) / 2
         if crude < peak.tolerance():
-            total += arb(0).union(crude)
+            error += crude
         elif (part := _panel(factors, middle, (high - low) / 2, peak.tolerance())) is not None:
-            total += part
+            nodes += part.nodes
+            error += part.error
         else:
             # The search may have found only the lower of two peaks.
             peak = peak._replace(height=max(peak.height, _value(factors, middle).abs_lower()))
             add(low, middle.mid())
             add(middle.mid(), high)
         if not panels:
-            return total
+            return Quadrature(nodes, error.abs_upper())
     raise LimitError("An integral could not be enclosed. Use milder parameters.")
 
 
@@ -125,8 +142,8 @@ def _size(factors: Sequence[Factor], middle: arb, radius: arb, rho: int) -> arb:
     return min((x for x in levels if x.is_finite()), default=arb.nan()).exp() * radius
 
 
-def _panel(factors: Sequence[Factor], middle: arb, radius: arb, tolerance: arb) -> arb | None:
-    """The integral over one panel, or None if it should be split.
+def _panel(factors: Sequence[Factor], middle: arb, radius: arb, tolerance: arb) -> Quadrature | None:
+    """The rule for one panel, or None if it should be split.
 
     Where |f| ≤ M within the ellipse ρ, the n-point rule errs on [−1, 1] by at most
     64 M / (15 (ρ − 1) ρ^(2n−1)).
@@ -143,11 +160,11 @@ def _panel(factors: Sequence[Factor], middle: arb, radius: arb, tolerance: arb) 
     if best is None or best[0] > 20 + ctx.prec / 3:
         return None
     points = max(1, math.ceil(best[0] / 8)) * 8
-    total = sum(weight * _value(factors, middle + radius * node) for node, weight in _rule(points, ctx.prec))
-    return total * radius + arb(0, (best[1] / arb(best[2]) ** (2 * points)).abs_upper())
+    nodes = [(middle + radius * node, radius * weight) for node, weight in _legendre(points, ctx.prec)]
+    return Quadrature(nodes, best[1] / arb(best[2]) ** (2 * points))
 
 
 @lru_cache(maxsize=128)
-def _rule(points: int, bits: int) -> list[tuple[arb, arb]]:
+def _legendre(points: int, bits: int) -> list[tuple[arb, arb]]:
     half = [arb.legendre_p_root(points, k, weight=True) for k in range(points // 2)]
     return [(sign * node, weight) for node, weight in half for sign in (1, -1)]

@@ -1,0 +1,130 @@
+"""The chance that the mutual informations of n independent fading gains add up to less than a rate.
+
+This is f(n) under incremental redundancy and fast fading: the n-fold convolution of the density of
+ln(1 + αg), up to R ln 2. A power `series` is quick at high SNR. Its length and precision grow with
+(2^R − 1)/α, so at low SNR the `inversion` of a Laplace transform takes over.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from flint import arb
+
+from ... import limits
+from ...errors import LimitError
+from ..balls import ball, precision
+from ..marcum import chernoff_tails, marcum_tails
+from .series import Series
+from .sums import InformationSum, Tails
+
+# The shape, centre and scale of a gain G, with P(G < t) = 1 − Q_shape(√(2·centre), √(2·scale·t)).
+GammaLaw = tuple[Fraction, Fraction, Fraction]
+
+_GUARD_BITS = 8
+_ROUNDS = 6
+
+
+def information_tails(
+    gain: GammaLaw, snr: arb, rate: Fraction, attempts: range, bits: int, negligible: arb | None = None
+) -> list[Tails]:
+    """f(n) and 1 − f(n) for each n of `attempts`, each to `bits` good bits or to within `negligible`.
+
+    `snr` is linear, and its own error is passed on: it should have about 40 more good bits.
+    """
+    shape, centre, scale = gain
+    with precision(bits + 64):
+        noise = ball(scale) / snr
+        total = InformationSum(shape, centre, noise.mid(), rate)
+        found = _enclosed(total, attempts, bits + 2, arb(0) if negligible is None else negligible)
+        return [_widened(found[n], total, n, noise) for n in attempts]
+
+
+def information_constant(gain: GammaLaw, rate: Fraction, attempts: int, bits: int) -> arb:
+    """c, with f(n) ~ c / α^(n·shape) as the SNR α grows."""
+    shape, centre, scale = gain
+    # The gains that fail add up to less than `most`. There e^(−y) F(λy) is this close to its value at 0.
+    with precision(bits + 64):
+        most = arb(2) ** -(bits + 4 + math.ceil(1 + centre / shape).bit_length())
+        total = InformationSum(shape, centre, (most / 2 ** math.ceil(rate)).mid(), rate)
+        fail = _enclosed(total, [attempts], bits + 2, arb(0))[attempts][0]
+        closeness = arb(0, most * ball(1 + centre / shape)).exp()
+        return fail * closeness * (ball(scale) / total.noise) ** ball(shape * attempts)
+
+
+def _enclosed(total: InformationSum, attempts: Sequence[int], bits: int, negligible: arb) -> dict[int, Tails]:
+    """Each method gives true enclosures, but aims by estimates. Where one falls short, it aims higher."""
+    found = dict[int, Tails]()
+
+    def is_enough(tails: Tails) -> bool:
+        return all(x.rel_accuracy_bits() >= bits or x.rad() < negligible for x in tails)
+
+    def keep(more: dict[int, Tails]) -> list[int]:
+        found.update((n, tails) for n, tails in more.items() if is_enough(tails))
+        return [n for n in attempts if n not in found]
+
+    _require_affordable(len(attempts), attempts)
+    missing = keep({n: _bounded(total, n) for n in attempts if negligible > 0})
+    if missing[:1] == [1]:
+        missing = keep({1: marcum_tails(total.shape, ball(total.centre), total.needed(1), bits + 64)})
+    for spare in range(_ROUNDS):
+        if not missing:
+            break
+        missing = keep(_by_cheaper_method(total, missing, bits + _GUARD_BITS * 3**spare, negligible))
+    if missing:
+        raise LimitError("Incremental redundancy could not be enclosed. Use milder parameters.")
+    return found
+
+
+def _by_cheaper_method(
+    total: InformationSum, attempts: list[int], bits: int, negligible: arb
+) -> dict[int, Tails]:
+    series = Series.planned(total, attempts, bits)
+    # An inversion costs about this much at the least, so a quicker series needs no rival.
+    if series.work < (400_000 + 10_000 * len(attempts)) * (bits / 100) ** 2 < limits.REDUNDANCY_WORK:
+        return series.tails()
+    from .planning import planned_inversions  # loads numpy
+
+    inversions = planned_inversions(
+        total, attempts, bits, negligible, min(series.work, limits.REDUNDANCY_WORK)
+    )
+    if inversions is None:
+        _require_affordable(series.work, attempts)
+        return series.tails()
+    return {n: tails for inversion in inversions for n, tails in inversion.tails().items()}
+
+
+def _require_affordable(work: float, attempts: Sequence[int]) -> None:
+    if work > limits.REDUNDANCY_WORK:
+        raise LimitError(
+            f"Incremental redundancy under fast fading, with up to {attempts[-1]:,} attempts, is past the "
+            f"limit of {limits.REDUNDANCY_WORK:,} operations here. Use a higher SNR, a lower rate, "
+            "fewer attempts or fewer digits."
+        )
+
+
+def _bounded(total: InformationSum, n: int) -> Tails:
+    """Wide balls, at no cost.
+
+    Gains that fail add up to less than one attempt needs. By Jensen's inequality, gains that succeed add
+    up to at least n times what each of n equal ones needs.
+    """
+    shape, centre = total.shape * n, ball(total.centre * n)
+    fail = chernoff_tails(shape, centre, total.needed(1))[0].upper()
+    succeed = chernoff_tails(shape, centre, n * total.needed(n))[1].upper()
+    small = arb(0).union(min(fail, succeed))
+    return (small, 1 - small) if fail < succeed else (1 - small, small)
+
+
+def _widened(tails: Tails, total: InformationSum, n: int, noise: arb) -> Tails:
+    """From the midpoint of `noise` to the whole ball.
+
+    Given the gains' proportions and their Poisson indices k, they fail if a gamma variable of shape nM + k
+    is below some t ≤ Y, the need of one attempt. In ln t, the logarithm of its upper tail has a slope of at
+    most Y + 1. That of its lower tail is at most nM + k, and the mean of k on failure is at most √(nλY).
+    """
+    most = total._replace(noise=noise.upper()).needed(1)
+    slopes = ball(total.shape * n) + (ball(total.centre * n) * most).sqrt(), most + 1
+    shift = (noise / total.noise).log()
+    fail, succeed = (tail * (shift * slope).exp() for tail, slope in zip(tails, slopes, strict=True))
+    return (fail, 1 - fail) if fail.mid() < succeed.mid() else (1 - succeed, succeed)

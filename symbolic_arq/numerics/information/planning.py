@@ -1,0 +1,149 @@
+"""The choice of an inversion's tilts, period and length, in floats. No bound rests on it."""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+from flint import arb
+from numpy.typing import NDArray
+
+from ..balls import precision
+from .inversion import CUT, Averaging, Inversion, Tilt
+from .sums import InformationSum
+
+Floats: TypeAlias = NDArray[np.float64]
+
+_MOST_POINTS = 6_000
+_MOST_ATTEMPTS = 2_000
+_LOOSENESS = 0.2  # ln of how far a proven integral may lie above its estimate
+_CANDIDATES = 4
+_ANGLES = np.array([1.4, 1.15, 0.9, *(0.6 / 2.0 ** np.arange(10))])
+_CUTS = np.log(1 + CUT * np.exp(1j * _ANGLES))
+
+
+def planned_inversions(
+    total: InformationSum, attempts: list[int], bits: int, negligible: arb, most_work: float
+) -> list[Inversion] | None:
+    """Inversions that should give `bits` good bits at these n, or None if they take more than `most_work`."""
+    digits = bits * math.log(2) + 8
+    if attempts[-1] > _MOST_ATTEMPTS or (points := _points(total, attempts, digits)) is None:
+        return None
+    planner = _Planner(total, *points, digits, float(negligible.log()) - 3 if negligible > 0 else -math.inf)
+    inversions, work = list[Inversion](), 0.0
+    while attempts:
+        inversions.append(inversion := planner.first_of(attempts))
+        attempts = attempts[len(inversion.attempts) :]
+        work += _work(inversion)
+        if work > most_work:
+            return None
+    return inversions
+
+
+def _work(inversion: Inversion) -> float:
+    nodes = 4 * inversion.bits + 3 * inversion.length / inversion.stride
+    per_node = 150 + inversion.length + 4 * math.sqrt(inversion.length)
+    return (nodes * per_node + 3 * inversion.length * len(inversion.attempts)) * (0.3 + inversion.bits / 400)
+
+
+def _points(total: InformationSum, attempts: list[int], digits: float) -> tuple[Floats, slice] | None:
+    """Values of v = ln y, about a standard deviation apart under any tilt, and those that may be peaks."""
+    shape, centre, first, last = float(total.shape), float(total.centre), attempts[0], attempts[-1]
+    low = min(float(total.needed(last).log()), math.log(shape + centre))
+    low -= math.log1p(8 * digits / (first * shape))
+    high = math.sqrt(max(float(total.needed(first)), shape + centre)) + 2 * math.sqrt(digits)
+    points, spacing = [low - 12 / shape - 5 / math.sqrt(shape)], min(0.8, 6 / math.sqrt(last))
+    while (y := math.exp(points[-1])) < (high + 5) ** 2:
+        points.append(points[-1] + spacing / math.sqrt(y + math.sqrt(centre * y) + shape + 1))
+        if len(points) > _MOST_POINTS:
+            return None
+    return np.array(points), slice(*np.searchsorted(points, [low, 2 * math.log(high)]))
+
+
+def _log_sum(logs: Floats) -> Floats:
+    top = logs.max(axis=-1)
+    return top + np.log(np.exp(logs - top[..., None]).sum(axis=-1))
+
+
+class _Planner:
+    """ln φ at a range of tilts. By Chernoff's bound, min n ln φ(θ) + θT is about ln of the smaller tail."""
+
+    def __init__(
+        self, total: InformationSum, v: Floats, peaks: slice, digits: float, log_floor: float
+    ) -> None:
+        self._total, self._v, self._digits, self._log_floor = total, v, digits, log_floor
+        self._nats, self._y = float(total.nats()), np.exp(v)
+        with precision(64):
+            self._log_snr = v - float(total.noise.log())
+            bessel = [float(total.bessel_factor(arb(y)).abs_upper().log()) for y in self._y]
+        density = float(total.shape) * v - self._y + bessel
+        self._x, self._log_mass = np.logaddexp(0, self._log_snr), density + np.log(np.gradient(v))
+        peaking = (np.gradient(density, v) * (1 + np.exp(-self._log_snr)))[peaks]
+        self._rays = np.log(1 + np.exp(np.minimum(self._log_snr, 700) + 1j * _ANGLES[:, None]))
+        self._tilts = np.unique(np.append(peaking, 0.0))
+        self._log_sizes = np.array([_log_sum(self._log_mass - tilt * self._x) for tilt in self._tilts])
+
+    def _tilt(self, value: float, log_mass: Floats | None = None) -> Tilt:
+        logs = self._log_mass - value * self._x if log_mass is None else log_mass
+        return Tilt(float(value), float(self._v[logs.argmax()]), float(_log_sum(logs)))
+
+    def first_of(self, attempts: list[int]) -> Inversion:
+        """An inversion for the first of these n, and for as many of the next as share it cheaply."""
+        n = np.array(attempts)[:, None]
+        chernoff = n * self._log_sizes + self._tilts * self._nats
+        tolerance = np.maximum(chernoff.min(axis=1) - self._digits, self._log_floor)[:, None]
+        # ln of the largest term over the error allowed. About half of it may be lost to cancellation.
+        excess, options = chernoff - tolerance, []
+        for share in (1.6, 2.3):
+            serves = np.logical_and.accumulate(excess < share * self._digits)
+            usable = np.flatnonzero(serves[0] & (self._tilts != 0))
+            for index in set(usable[np.linspace(0, len(usable) - 1, _CANDIDATES).astype(int)]):
+                count = int(serves[:, index].sum())
+                options.append(self._inversion(attempts[:count], index, excess[:count], tolerance[:count]))
+        return min(options, key=lambda option: _work(option) / len(option.attempts))
+
+    def _inversion(self, attempts: list[int], index: int, excess: Floats, tolerance: Floats) -> Inversion:
+        n = np.array(attempts)[:, None]
+        period, *sides = self._period(index, (excess + n * _LOOSENESS).max(axis=0))
+        turns = period / (2 * self._nats)
+        stride, odd = (math.ceil(turns), 1) if turns > 1 else (1, (int(1 / turns) - 1) | 1)
+        tilt, nearer, farther = (self._tilt(self._tilts[i]) for i in (index, *sides))
+        room = tolerance - tilt.value * self._nats
+        averaging = self._averaging(tilt.value, math.pi * odd / self._nats, stride, n, room)
+        bits = int(max(excess[:, index].max(), 0) / math.log(2)) + 4 + attempts[-1].bit_length()
+        return Inversion(self._total, attempts, tilt, nearer, farther, stride, odd, averaging, bits)
+
+    def _period(self, index: int, excess: Floats) -> tuple[float, int, int]:
+        """The least P that keeps aliasing small, and the two tilts that show it."""
+        tilt = self._tilts[index]
+        gaps = (self._tilts - tilt) * np.sign(tilt)
+        periods = np.maximum(excess, 1) / np.maximum(abs(gaps), 1e-100)
+        inward = np.where((gaps < 0) & (self._tilts * tilt >= 0), periods, np.inf)
+        outward = np.where(gaps > 0, periods, np.inf)
+        beyond = min(outward.min(), 1.01 * self._nats) if tilt > 0 else outward.min()
+        return float(max(inward.min(), beyond)), int(inward.argmin()), int(outward.argmin())
+
+    def _averaging(self, tilt: float, turn: float, stride: int, n: Floats, room: Floats) -> Averaging:
+        """The fewest samples that keep the truncation within `room`. `turn` is H."""
+        u, step, spread = self._rays.imag, turn / stride, stride * abs(_CUTS) / _CUTS.imag / 2
+        density = self._log_mass + self._y * (1 - np.cos(_ANGLES[:, None]))
+        logs, unaided = (density - value * self._rays.real for value in (tilt, min(tilt, 0)))
+        # A steep ray may have a second peak, past the last point.
+        unseen = np.where(unaided[:, -1] > unaided.max(axis=1) - 10, 1e18, 0)
+        overhead, options = 2 + np.log(spread + 1 / (step * _CUTS.imag)), []
+        for gain in self._digits * np.array([0, 0.15, 0.4, 0.8, 1.2, 1.7]):  # ln of what averaging saves
+            shift = np.maximum(gain * np.maximum(1 / _CUTS.imag, math.e / 2 * step * spread), step)
+            allowed = ((room + gain - overhead) / n).min(axis=0) - _LOOSENESS
+            frequency = np.maximum(((logs - allowed[:, None]) / u).max(axis=1), step)
+            for _ in range(4):  # Newton's method
+                terms = logs - frequency[:, None] * u
+                level = _log_sum(terms)
+                frequency += np.maximum(level - allowed, 0) / (np.exp(terms - level[:, None]) * u).sum(axis=1)
+            best = int((frequency + shift + unseen).argmin())
+            start, rounds = math.ceil(min((frequency + shift)[best] / step, 1e18)), gain / 2
+            for _ in range(3 * bool(gain)):
+                rounds = gain / math.log(math.e * shift[best] / (rounds * step * spread[best]))
+            ray = self._tilt(tilt, logs[best] - (start * step - shift[best]) * u[best])
+            options.append(
+                Averaging(start, math.ceil(rounds) + 1, float(shift[best]), float(_ANGLES[best]), ray)
+            )
+        return min(options, key=lambda option: option.start + option.rounds * stride)

@@ -1,0 +1,165 @@
+"""f(n) as a power series in T.
+
+The density of x is x^(M−1) Σ a_k x^k. Convolution multiplies Laplace transforms, so if
+(Σ a_k Γ(M + k) u^k)^n = Σ c_k u^k, then f(n) = Σ c_k T^(nM+k) / Γ(nM + k + 1).
+
+The remainder is Cauchy's. The n-fold density is x^(nM−1) A_n(x), where A_n(x) is the integral of
+Π t_i^(M−1) A_1(t_i x) over the simplex. On |x| = r, with Y = b(e^r − 1), convexity gives |y(t x)| ≤ tY, so
+
+    |A_n(x)| ≤ b^(nM) e^(−nλ) F_nM(nλY) e^Y · max |e^x ((e^x − 1)/x)^(M−1)|.
+
+Unless M is whole, r must stay below 2π, where e^x − 1 is 0 again.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from operator import mul
+from typing import NamedTuple
+
+from flint import arb, arb_mat, arb_poly, arb_series, ctx
+
+from ..balls import ball, precision
+from .sums import InformationSum, Tails
+
+_RADII = [1 + 2 ** (k / 2) for k in range(-14, 13)]  # r/T
+_LARGEST_NEED = 1e6  # far past any series that could be summed
+_MOST_TERMS = 2_500
+_BLOCK = 32
+
+
+class Series(NamedTuple):
+    total: InformationSum
+    attempts: list[int]
+    terms: int
+    radius: float  # r
+    bits: int
+    work: float
+
+    @classmethod
+    def planned(cls, total: InformationSum, attempts: list[int], bits: int) -> "Series":
+        """A length and a precision that should give `bits` good bits. The work is infinite if none will."""
+        nats, need, last = float(total.nats()), float(total.needed(1)), attempts[-1]
+        shape, centre, noise = float(total.shape), float(total.centre), float(total.noise)
+        radii = [nats * ratio for ratio in _RADII if nats * ratio < 600]
+        if total.shape.denominator > 1:
+            radii = [r for r in (*radii, 6.0, 6.2, 6.27) if nats < r < 6.28]
+        if not (radii and need < _LARGEST_NEED):
+            return cls(total, attempts, 0, 0, 0, math.inf)
+
+        def size(r: float) -> float:
+            """ln of the bound on A_n at r, over its value at 0."""
+            y = min(noise * math.expm1(r), _LARGEST_NEED**2)
+            return y + _log_bessel(last * shape, last * centre * y) + float(_log_stretch(total, arb(r)))
+
+        # ln of the smaller tail, over the first term. 1 − f(n) is least at the first n.
+        even = last * float(total.needed(last))
+        least = _log_bessel(last * shape, last * centre * even) - even
+        first = attempts[0]
+        rarity = (
+            max(math.sqrt(first * float(total.needed(first))) - math.sqrt(first * (shape + centre)), 0) ** 2
+        )
+        wanted = bits * math.log(2) + rarity - least
+        terms, radius = min((math.ceil((size(r) + wanted) / math.log(r / nats)) + 4, r) for r in radii)
+        working = int((size(nats) + wanted) / math.log(2)) + 16 + last.bit_length()
+        products = last + 3 + (terms / 100 if centre else 0)
+        work = terms * (products * (2 + terms / 70) * (0.5 + working / 250) + 2 * len(attempts))
+        if terms > _MOST_TERMS:
+            work = math.inf
+        return cls(total, attempts, terms, radius, working, work)
+
+    def tails(self) -> dict[int, Tails]:
+        found, wanted = dict[int, Tails](), set(self.attempts)
+        with precision(self.bits), _series_length(self.terms):
+            power = transform = self._transform()
+            for n in range(1, self.attempts[-1] + 1):
+                if n > 1:
+                    power *= transform
+                if n in wanted:
+                    fail = self._sum(power, n) + arb(0, self._remainder(n))
+                    found[n] = fail, 1 - fail
+        return found
+
+    def _transform(self) -> arb_series:
+        """Σ a_k Γ(M + k) T^(M+k) u^k."""
+        total, nats = self.total, self.total.nats()
+        shape, centre = ball(total.shape), ball(total.centre)
+        growth = arb_series([0, nats]).exp()
+        density = growth * (
+            self._exponential_bessel() if total.centre else ((1 - growth) * total.noise).exp()
+        )
+        if total.shape != 1:
+            ratio = arb_series([c / (k + 1) for k, c in enumerate(growth.coeffs())])  # (e^x − 1)/x
+            density *= (
+                ratio ** int(total.shape - 1) if shape.is_integer() else (ratio.log() * (shape - 1)).exp()
+            )
+        factor, coefficients = (total.noise * nats) ** shape * (-centre).exp(), []
+        for k, coefficient in enumerate(density.coeffs()):
+            coefficients.append(coefficient * factor)
+            factor *= shape + k
+        return arb_series(coefficients)
+
+    def _exponential_bessel(self) -> arb_series:
+        """e^(−y) Γ(M) F_M(λy), in powers of x/T: first in powers of y/b = e^x − 1."""
+        noise, shape, nats = self.total.noise, ball(self.total.shape), self.total.nats()
+        bessel, argument = [arb(1)], ball(self.total.centre) * noise
+        for k in range(self.terms - 1):
+            bessel.append(bessel[-1] * argument / ((k + 1) * (shape + k)))
+        product = arb_series(bessel) * arb_series([0, -noise]).exp()
+        outer = [c * arb.fac_ui(j) for j, c in enumerate(product.coeffs())] + [0] * (self.terms + _BLOCK)
+        inner = list[arb]()
+        # A table of Stirling's numbers is ten times as fast as composing two series.
+        for block in range(-(-self.terms // _BLOCK)):
+            rows = _stirling_numbers(block, -(-self.bits // 256) * 256)[0]
+            inner += (rows * arb_mat(rows.ncols(), 1, outer[: rows.ncols()])).entries()
+        return arb_series(list(map(mul, inner, arb_series([0, nats]).exp().coeffs())))
+
+    def _sum(self, power: arb_series, n: int) -> arb:
+        order, value = ball(self.total.shape * n), arb(0)
+        for k, coefficient in reversed(list(enumerate(power.coeffs()))):
+            value = (value + coefficient) / (order + k)
+        return value * order.rgamma()
+
+    def _remainder(self, n: int) -> arb:
+        with precision(64):
+            total, r = self.total, arb(self.radius)
+            order, y, ratio = ball(total.shape * n), total.noise * r.expm1(), total.nats() / r
+            largest = total.bessel_factor(y, n) * (y + _log_stretch(total, r)).exp()
+            tail = ratio**self.terms / ((1 - ratio) * (order + self.terms))
+            return (largest * (total.noise * total.nats()) ** order * tail).abs_upper()
+
+
+@lru_cache(maxsize=32)
+def _stirling_numbers(block: int, bits: int) -> tuple[arb_mat, arb_poly]:
+    """A block of the rows k of S(k, j), and the row after it. (e^x − 1)^j / j! = Σ S(k, j) x^k / k!."""
+    row, entries = _stirling_numbers(block - 1, bits)[1] if block else arb_poly([1]), []
+    width, shift = (block + 1) * _BLOCK, arb_poly([0, 1])
+    with precision(bits + 16):
+        for _ in range(_BLOCK):
+            entries += row.coeffs() + [0] * (width - row.length())
+            row = shift * (row + row.derivative())
+    return arb_mat(_BLOCK, width, entries), row
+
+
+def _log_stretch(total: InformationSum, r: arb) -> arb:
+    """A bound on ln |e^x ((e^x − 1)/x)^(M−1)| for |x| ≤ r. It is convex in r, and 0 at 0."""
+    if total.shape >= 1:
+        return r + ball(total.shape - 1) * (r.expm1() / r).log()
+    return r + ball(1 - total.shape) * (r / 2 - (r / 2).sinc().log())
+
+
+def _log_bessel(shape: float, z: float) -> float:
+    """About ln(Γ(M) F_M(z)), from its largest term."""
+    peak = z / (math.sqrt(shape * shape / 4 + z) + shape / 2)
+    return 2 * peak - shape * math.log1p(peak / shape)
+
+
+@contextmanager
+def _series_length(terms: int) -> Iterator[None]:
+    """FLINT has one length of series for the whole process. `precision` holds the lock."""
+    saved, ctx.cap = ctx.cap, terms
+    try:
+        yield
+    finally:
+        ctx.cap = saved

@@ -1,0 +1,35 @@
+"""What the methods are asked about."""
+
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+from flint import arb
+
+from ..balls import ball, hypergeometric_0f1
+
+Tails: TypeAlias = tuple[arb, arb]
+
+
+class InformationSum(NamedTuple):
+    """Independent x_i = ln(1 + y_i/b), whose sum fails if it is below T = R ln 2.
+
+    y has the density y^(M−1) e^(−y−λ) F_M(λy), where F_M(z) = Σ z^k / (k! Γ(M + k)).
+    """
+
+    shape: Fraction  # M ≥ 1/2
+    centre: Fraction  # λ
+    noise: arb  # b, of radius 0
+    rate: Fraction  # R
+
+    def nats(self) -> arb:
+        """T."""
+        return ball(self.rate) * arb.const_log2()
+
+    def needed(self, attempts: int) -> arb:
+        """The y at which this many equal attempts just succeed."""
+        return self.noise * (self.nats() / attempts).expm1()
+
+    def bessel_factor(self, y: arb, attempts: int = 1) -> arb:
+        """e^(−λ) F_M(λy), for the sum of this many gains."""
+        shape, centre = ball(self.shape) * attempts, ball(self.centre) * attempts
+        return (-centre).exp() * hypergeometric_0f1(shape, centre * y) * shape.rgamma()

@@ -1,0 +1,190 @@
+"""f(n) under incremental redundancy, and each error term of its two methods."""
+
+import math
+from fractions import Fraction
+
+import mpmath
+import pytest
+from flint import arb
+from scipy import integrate, special
+
+from symbolic_arq.errors import LimitError
+from symbolic_arq.numerics.balls import ball, precision
+from symbolic_arq.numerics.information import information_constant, information_tails
+from symbolic_arq.numerics.information.planning import planned_inversions
+from symbolic_arq.numerics.information.series import Series
+from symbolic_arq.numerics.information.sums import InformationSum
+
+
+def rician(los, antennas=1):
+    k = Fraction(los) / (1 - Fraction(los))
+    return Fraction(antennas), k * antennas, 1 + k
+
+
+def nakagami(m):
+    return Fraction(m), Fraction(0), Fraction(m)
+
+
+def tails(gain, snr_db, rate, attempts, bits=60, negligible=None):
+    with precision(bits + 60):
+        snr = arb(10) ** (arb(snr_db) / 10)
+    return information_tails(gain, snr, Fraction(rate), range(1, attempts + 1), bits, negligible)
+
+
+def total_of(gain, noise, rate):
+    return InformationSum(*gain[:2], arb(noise), Fraction(rate))
+
+
+def two_attempts(gain, snr_db, rate, succeed):
+    """f(2) or its complement, as a double integral in floats, scaled by `size` against underflow."""
+    shape, centre, scale = map(float, gain)
+    b, nats = scale / 10 ** (snr_db / 10), rate * math.log(2)
+
+    def log_density(x):
+        y = b * math.expm1(x)
+        if not centre:
+            return math.log(b) + x + (shape - 1) * math.log(y) - y - math.lgamma(shape)
+        z = 2 * math.sqrt(centre * y)
+        power = (shape - 1) / 2 * math.log(y / centre)
+        return math.log(b * special.ive(shape - 1, z)) + x + power + z - y - centre
+
+    size = 2 * log_density(nats / 2)
+
+    def given(x):
+        ends = (max(nats - x, 0), max(nats - x, 0) + 2) if succeed else (0, nats - x)
+        first = log_density(x) - size
+        return integrate.quad(lambda t: math.exp(first + log_density(t)), *ends, epsrel=1e-10, epsabs=0)[0]
+
+    value = integrate.quad(given, 0, nats + succeed, points=[nats / 2], epsrel=1e-9, epsabs=0, limit=200)[0]
+    return value * arb(size).exp()
+
+
+@pytest.mark.parametrize(
+    ("gain", "snr_db", "rate", "succeed"),
+    [
+        (rician("0.5"), 10, 2, False),
+        (rician("0.99"), 30, 1, False),
+        (rician("0.99"), 20, 8, False),
+        (rician("0.7", antennas=4), 0, 3, False),
+        (nakagami("2.5"), 25, 8, False),
+        (rician("0.9"), 0, 4, True),
+        (nakagami(1), -10, 8, True),
+        (nakagami("1.5"), -5, 6, True),
+    ],
+)
+def test_two_attempts_against_a_double_integral(gain, snr_db, rate, succeed):
+    found = tails(gain, snr_db, rate, 2, bits=40)[1][succeed]
+    assert abs(found / two_attempts(gain, snr_db, rate, succeed) - 1) < 1e-8
+
+
+def test_checked_values():
+    found = tails(nakagami(1), 5, 2, 3, bits=80)
+    assert [fail.str(20, radius=False) for fail, _ in found[1:]] == [
+        "0.15927601071165327963",
+        "0.025655894103288039217",
+    ]
+
+
+def test_the_hardest_corner_has_all_its_bits_and_falls():
+    found = tails(rician("0.99"), -10, 8, 3, bits=30)
+    assert all(x.rel_accuracy_bits() >= 30 for pair in found for x in pair)
+    assert found[0][1] < found[1][1] < found[2][1] < arb(10) ** -5000
+
+
+@pytest.mark.parametrize(("gain", "noise", "rate"), [(rician("0.9"), 4, 2), (nakagami("0.5"), 2, 3)])
+def test_the_two_methods_agree_on_64_attempts(gain, noise, rate):
+    total, attempts = total_of(gain, noise, rate), list(range(2, 65))
+    summed = Series.planned(total, attempts, 30).tails()
+    for inversion in planned_inversions(total, attempts, 30, arb(0), math.inf):
+        for n, (fail, _) in inversion.tails().items():
+            assert fail.overlaps(summed.pop(n)[0]) and fail.rel_accuracy_bits() >= 30
+    assert not summed
+
+
+@pytest.mark.parametrize(
+    ("gain", "noise", "rate"),
+    [
+        (nakagami(1), 0.001, 4),
+        (nakagami(1), 30, "0.1"),
+        (nakagami(6), 0.001, 2),
+        (nakagami("0.5"), 0.0001, 8),
+        (rician("0.99"), 1, "0.5"),
+    ],
+)
+def test_a_short_series_holds_the_true_value(gain, noise, rate):
+    series = Series.planned(total_of(gain, noise, rate), [1, 3], 100)
+    true, nats = series.tails(), float(series.total.nats())
+    for terms in (2, 4, 8):
+        for radius in (1.1 * nats, 1.5 * nats, 3 * nats):
+            if gain[0].denominator == 1 or radius < 6.2:
+                short = series._replace(terms=terms, radius=radius).tails()
+                assert all(short[n][0].contains(true[n][0]) for n in true)
+
+
+def _cut(inversion, **changes):
+    return inversion._replace(averaging=inversion.averaging._replace(**changes))
+
+
+SPOILT = {
+    "a short period": lambda inversion: _cut(
+        inversion._replace(stride=1, odd=inversion.odd + 2), start=inversion.averaging.start
+    ),
+    "a very short period": lambda inversion: inversion._replace(stride=1, odd=3 * inversion.odd + 12),
+    "no averaging": lambda inversion: _cut(inversion, start=6, rounds=1, shift=0.5),
+    "little averaging": lambda inversion: _cut(inversion, start=30, rounds=3, shift=8.0),
+    "much averaging, too soon": lambda inversion: _cut(inversion, start=4, rounds=12, shift=0.5),
+    "a rough quadrature": lambda inversion: inversion._replace(bits=4),
+}
+
+
+@pytest.mark.parametrize("how", SPOILT)
+@pytest.mark.parametrize(("gain", "noise", "rate"), [(nakagami("0.5"), 1, 2), (rician("0.8"), 30, 2)])
+def test_a_spoilt_inversion_holds_the_true_value(gain, noise, rate, how):
+    total = total_of(gain, noise, rate)
+    true = Series.planned(total, [2], 60).tails()[2][0]
+    inversion = planned_inversions(total, [2], 20, arb(0), math.inf)[0]
+    found = SPOILT[how](inversion).tails()[2][0]
+    assert found.is_finite() and found.contains(true)
+
+
+@pytest.mark.parametrize(("gain", "snr"), [(rician("0.99"), 30), (nakagami(3), 1000), (nakagami(1), 0.05)])
+def test_a_wide_snr_holds_the_values_at_its_ends(gain, snr):
+    def at(value):
+        return information_tails(gain, value, Fraction(1), range(1, 3), 40)
+
+    with precision(100):
+        wide = at(arb(snr) * arb(1, 1e-4))
+        for end in (1 - 0.99e-4, 1 + 0.99e-4):
+            for outer, inner in zip(wide, at(arb(snr * end)), strict=True):
+                assert outer[0].contains(inner[0]) and outer[1].contains(inner[1])
+
+
+@pytest.mark.parametrize("snr_db", [-12, 25])
+def test_a_negligible_tail_is_bounded(snr_db):
+    rough = tails(rician("0.5"), snr_db, 2, 5, negligible=arb(1e-3))
+    for bounds, values in zip(rough, tails(rician("0.5"), snr_db, 2, 5), strict=True):
+        assert all(x.overlaps(y) and x.rad() < 1e-3 for x, y in zip(bounds, values, strict=True))
+
+
+def test_a_very_low_snr_is_refused_unless_its_successes_are_negligible():
+    assert tails(rician("0.9"), -100, 2, 7, negligible=arb(1e-40))[-1][1] < 1e-40
+    with pytest.raises(LimitError, match="Incremental redundancy"):
+        tails(rician("0.9"), -100, 2, 7)
+
+
+@pytest.mark.parametrize("n", [1, 2, 5])
+def test_the_high_snr_constant_of_a_rician_link(n):
+    with precision(300):
+        nats = 3 * arb.const_log2()
+        inner = sum((-1) ** k * nats ** (n - k - 1) / math.factorial(n - k - 1) for k in range(n))
+        expected = ((-1) ** n + 8 * inner) * (10 * arb(-9).exp()) ** n
+        found = information_constant(rician("0.9"), Fraction(3), n, 100)
+        assert found.contains(expected) and found.rel_accuracy_bits() >= 100
+        assert information_constant(rician("0.9"), Fraction(3), n, 4).contains(expected)
+
+
+def test_the_high_snr_constant_of_a_fractional_m():
+    with mpmath.workdps(25), precision(100):
+        area = mpmath.quad(lambda u: 2 * u * u * (256 / (1 + u * u) - 1) ** 1.5 / 1.5, [0, 1, 4, 255**0.5])
+        expected = arb(str(area)) * (ball(Fraction(3, 2)) ** 1.5 / arb(1.5).gamma()) ** 2
+        assert abs(information_constant(nakagami("1.5"), Fraction(8), 2, 60) / expected - 1) < 1e-14
