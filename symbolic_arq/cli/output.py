@@ -4,6 +4,7 @@ import io
 import json
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -21,6 +22,7 @@ from ..model.wording import aligned, sentence
 from ..notes import Notes
 
 NOT_AS_DOCUMENTED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+_QUIET_SECONDS, _REDRAW_SECONDS = 0.3, 0.1
 
 
 def tell(message: str) -> None:
@@ -159,13 +161,32 @@ def paragraphs(*parts: str | None) -> str:
 
 @contextmanager
 def progress_bar(description: str) -> Iterator[Progress]:
-    """A bar on a terminal, which goes away when the work is done."""
+    """A bar on a terminal. It appears once the work has taken a moment, and goes away when that is done."""
     if sys.stderr is None or not sys.stderr.isatty():
         yield silent
         return
-    from rich import progress
-    from rich.console import Console
+    reached: list[int | None] = [0, None]
+    finished = threading.Event()
 
-    with progress.Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(description, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    def report(done: int, total: int) -> None:
+        reached[:] = done, total
+
+    def show() -> None:
+        if finished.wait(_QUIET_SECONDS):
+            return
+        from rich import progress
+        from rich.console import Console
+
+        options: dict[str, Any] = {"transient": True, "auto_refresh": False, "redirect_stdout": False}
+        with progress.Progress(console=Console(stderr=True), **options) as bar:
+            task = bar.add_task(description, total=None)
+            while not finished.wait(_REDRAW_SECONDS):
+                bar.update(task, completed=reached[0], total=reached[1], refresh=True)
+
+    painter = threading.Thread(target=show, daemon=True)
+    painter.start()
+    try:
+        yield report
+    finally:
+        finished.set()
+        painter.join()

@@ -1,24 +1,33 @@
-"""Links from named values, as options, the columns of a table and a sweep give them."""
+"""Links by named values, as options, the columns of a table and a sweep give them.
+
+The names are the keys of `settings.TABLE`.
+"""
 
 from collections.abc import Callable, Mapping
 from decimal import Context
 from fractions import Fraction
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, TypeAlias
 
 from ..errors import InputError
 from ..notes import Notes
 from ..numerics.numbers import NumberLike, in_range, to_probability
-from .links import Link
-from .settings import TABLE, is_absent, kinds, settings
+from .channels.base import Channel
+from .hop import as_hop, with_feedback
+from .laws.gilbert import Gilbert
+from .links import Link, Probability
+from .settings import TABLE, Setting, is_absent, kinds, settings
 from .settings import applies as applies  # FORWARDER
 
 KINDS = ("outage", "los", "k_factor", "nakagami_m")  # FORWARDER
 SETTINGS = ("snr_db", "rate", "fading", "combining", "antennas", "blocklength", "mean_burst")  # FORWARDER
+# None, like a word of the row's `absent`, leaves a setting out.
+Named: TypeAlias = Mapping[str, NumberLike | None]
+
 _DECIBEL_DIGITS = 50
 
 
-def named_link(values: Mapping[str, NumberLike | None], label: Callable[[str], str] = str) -> Link:
+def named_link(values: Named, label: Callable[[str], str] = str) -> Link:
     """The link that one kind and some settings describe. `label` spells a key in messages.
 
     >>> named_link({"outage": "0.1", "mean_burst": "4", "rate": None})
@@ -38,26 +47,67 @@ def named_link(values: Mapping[str, NumberLike | None], label: Callable[[str], s
                 f"{label(kind.key)}. For a channel with memory, set {label('fading')} to slow."
             )
     feedback = {key: given.pop(key) for key in settings("hop") if key in given}
-    build: Callable[..., Link] = resolve_name(str(kind.builds))
     if kind.family == "outage":
-        share = to_probability(value, f"The {kind.noun}")
-        outage = 1 - share if kind.key == "pdr" else share
-        return with_settings(build(outage, **given) if given else outage, feedback)
+        return with_settings(_outage_link(kind, value, given), feedback)
     if "snr_db" not in given:
         raise InputError(f"A channel needs an SNR. Give it in dB with {label('snr_db')}.")
-    return with_settings(build(**{kind.argument or kind.key: value}, **given), feedback)
+    return with_settings(_channel(kind, value, given), feedback)
 
 
-def with_settings(link: Link, values: Mapping[str, NumberLike | None]) -> Link:
-    """The link with these settings of a hop."""
-    given = {key: value for key, value in values.items() if not is_absent(key, value)}
-    if "snr_db" in given:
-        link = link.at_snr(given.pop("snr_db"))
-    return resolve_name("symbolic_arq:Hop")(link, **given) if given else link
+def _outage_link(kind: Setting, value: NumberLike, given: Mapping[str, Any]) -> Link:
+    share = to_probability(value, f"The {kind.noun}")
+    outage = 1 - share if kind.key == "pdr" else share
+    return Gilbert(outage, **given) if given else Probability(outage)
+
+
+def _channel(kind: Setting, value: NumberLike, given: Mapping[str, Any]) -> Link:
+    # A chain of outages does not wait for the channels' special functions to load.
+    from .channels.fading import FadingChannel
+    from .channels.gains import Gain
+
+    build, own = resolve_name(str(kind.builds)), {kind.argument or kind.key: value}
+    channel: Link = FadingChannel(build(**own), **given) if issubclass(build, Gain) else build(**own, **given)
+    return channel
+
+
+def describes(key: str, link: Link) -> bool:
+    """Whether the link is of the family that has this setting."""
+    families = {"outage": Probability | Gilbert, "channel": Channel, "hop": Link}
+    return isinstance(as_hop(link).link, families[TABLE[key].family])
 
 
 def setting_of(link: Link, key: str) -> Any:
-    return getattr(link, key, None)
+    """The link's value of a setting, or None if it has none."""
+    row, hop = TABLE[key], as_hop(link)
+    if row.family == "hop":
+        return getattr(hop, key)
+    if key in kinds("outage") and describes(key, link):
+        outage = hop.link.exact_outage()
+        return outage if key == "outage" or outage is None else 1 - outage
+    stated = hop.link.settings() if isinstance(hop.link, Channel) else {}
+    return stated.get(row.argument or key, getattr(hop.link, key, None))
+
+
+def with_settings(link: Link, values: Named) -> Link:
+    """Any link with some of its settings changed. One that it does not have is refused by name."""
+    changes: dict[str, Any] = {key: None if is_absent(key, value) else value for key, value in values.items()}
+    feedback = {key: changes.pop(key) for key in settings("hop") if key in changes}
+    if changes:
+        feedback["link"] = _changed(as_hop(link).link, changes)
+    return with_feedback(link, **feedback) if feedback else link
+
+
+def _changed(link: Link, changes: Named) -> Link:
+    for key in changes:
+        if not describes(key, link):
+            raise InputError(f"The {TABLE[key].noun} cannot be set, since {link!r} has none.")
+    if not isinstance(link, Channel):
+        kept = {key: setting_of(link, key) for key in ("outage", *settings("outage"))}
+        return named_link({**kept, "outage": None, **changes} if "pdr" in changes else {**kept, **changes})
+    for key in changes.keys() & kinds():
+        if setting_of(link, key) is None:
+            raise InputError(f"The {TABLE[key].noun} cannot be varied, since {link!r} has none.")
+    return link.replaced(**{TABLE[key].argument or key: value for key, value in changes.items()})
 
 
 def from_decibels(level: NumberLike, what: str, notes: Notes) -> Fraction:

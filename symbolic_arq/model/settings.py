@@ -28,13 +28,14 @@ class Setting:
     noun, help
         What messages call it, and its line in `--help`.
     builds, argument
-        For a kind of link: its class as "module:name", and the keyword and attribute that hold the value.
+        For a kind of link: its class, or that of its `Gain`, as "module:name"; and the keyword that takes
+        the value, if that is not the key.
     takes, meaning
         The type of its values, and what a message says that they must be: "a number of antennas".
     words
         For a choice among words: each word, and what a legend calls it.
-    absent
-        Words that leave the setting out, for one hop of a list.
+    absent, without
+        Words that leave the setting out, for one item of a list, and what a legend then calls the curve.
     logarithmic
         Whether values that span decades are drawn on a logarithmic axis.
     label, legend
@@ -57,6 +58,7 @@ class Setting:
     meaning: str = "a number"
     words: Mapping[str, str] = field(default_factory=dict)
     absent: tuple[str, ...] = ()
+    without: str | None = None
     logarithmic: bool = False
     label: str | None = None
     legend: str | None = None
@@ -125,6 +127,7 @@ _ROWS = [
         "K-factor",
         "Rician links by K-factor: 4, or 6dB.",
         builds=_RICIAN,
+        logarithmic=True,
         label="K-factor (linear)",
         legend="$K$ = {}",
         headings=("k_factor", "rician k", "rician k factor"),
@@ -209,6 +212,7 @@ _ROWS = [
         "Channel uses of a short packet: 200.",
         meaning="a number of channel uses",
         absent=("none", "-", "inf"),
+        without="long packets",
         takes="count",
         label="Blocklength $n$ (channel uses)",
         legend="blocklength {}",
@@ -219,9 +223,8 @@ _ROWS = [
         "shadowing_db",
         "channel",
         "shadowing",
-        "Log-normal shadowing, held for a hop's attempts: its standard deviation in dB.",
+        "Log-normal shadowing, held for a hop's attempts: its standard deviation in dB.  [default: 0]",
         meaning="a standard deviation in dB",
-        absent=("none", "-"),
         label=r"Shadowing $\sigma$ (dB)",
         legend=r"$\sigma$ = {} dB",
         headings=("shadowing_db",),
@@ -235,6 +238,7 @@ _ROWS = [
         "With --outage or --pdr: the mean length of a run of losses.",
         meaning="the mean length of a run of losses",
         absent=("none", "-"),
+        without="no bursts",
         label="Mean burst $B$ (attempts)",
         legend="$B$ = {}",
         loose_headings=("mean_burst", "mean burst length"),

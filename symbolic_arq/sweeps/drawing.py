@@ -1,54 +1,114 @@
-"""A sweep's rows as curves on Axes."""
+"""A sweep's rows as curves on Axes, or as a whole figure for an IEEE column."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import PurePath
-from typing import Any
+from typing import Any, TypeAlias, cast
 from weakref import WeakKeyDictionary
 
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ..errors import InputError, quoted, warn
-from ..export.plots.curves import ASYMPTOTE, Curve, Estimate, draw_curves, draw_target
-from ..export.plots.figures import PaperAxes, column_axes
-from ..export.plots.legend import add_key, place_legend
-from ..export.plots.scales import LogScale, Scale, exponent_of
+from ..allocation.budget import to_target
+from ..errors import InputError, one_of, quoted, warn
+from ..export.files import PathLike
+from ..export.plots.curves import ASYMPTOTE, SIMULATED, Curve, Estimate, draw_curves, draw_target
+from ..export.plots.figures import PaperAxes, add_key, as_label, column_axes, picture_format, place_legend, remove_keys, saved
+from ..export.plots.scales import ExponentScale, LogScale, Scale, exponent_of, scale_for
+from ..model.parsing import to_list
 from ..model.wording import counted
+from ..numerics.numbers import NumberLike, in_range, to_fraction
 from ..numerics.real import log10
 from ..numerics.rounding import rounded
-from .naming import Look, looks
-from .row import FIXED, MARKER_DROPS, Axis, SweepRow
-from .styles import Style
-from .view import View
+from .plan import variable
+from .row import FIXED, SweepRow, has_marker, value_of
+from .styles import Style, looks, short_legend
 
-_LABELS = {
-    "snr_db": "SNR (dB)",
-    "rate": "Rate $R$ (bits per channel use)",
-    "los": "LOS component $c$",
-    "blocklength": "Blocklength $n$ (channel uses)",
-    "budget": r"Attempts in all, $q_\mathrm{sum}$",
-    "pdp": "Packet-drop probability",
-    "candidates": "List size",
-}
-_LISTED_CURVES = 4
+# Two numbers, either of which may be None, or text such as "1e-9,1" or "0:30".
+LimitsLike: TypeAlias = Sequence[NumberLike | None] | str
+Curves: TypeAlias = Sequence[Sequence[SweepRow]]
+
+_QUANTITIES = {"pdp": "Packet-drop probability", "candidates": "List size"}
+# A setting such as an error rate gets a logarithmic axis if its values span this ratio.
+_LOGARITHMIC_SPAN = 100
 # So that a second sweep on the same Axes does not look like the first.
 _STYLES: WeakKeyDictionary[Line2D, Style] = WeakKeyDictionary()
 
 
-def _curve(axis: Axis, y: str, curve: Sequence[SweepRow], label: str, style: Mapping[str, Any]) -> Curve:
-    rows = sorted(curve, key=lambda row: getattr(row, axis))
-    x, last = [float(getattr(row, axis)) for row in rows], rows[-1]
+def _positive(value: NumberLike, what: str) -> Fraction:
+    if (number := to_fraction(value, what)) <= 0:
+        raise InputError(f"{what} must be above 0 on a logarithmic axis, not {quoted(value)}.")
+    return number
+
+
+def _ends(
+    limits: LimitsLike | None, name: str, read: Callable[[NumberLike], Fraction]
+) -> list[Fraction | None]:
+    if limits is None:
+        return [None, None]
+    items = limits.split(":") if isinstance(limits, str) and ":" in limits else to_list(limits, name)
+    ends = [None if item is None or item == "" else read(item) for item in items]
+    if len(ends) != 2 or (ends[0] is not None and ends[1] is not None and ends[0] >= ends[1]):
+        example = "0,30" if name == "xlim" else "1e-9,1"
+        raise InputError(
+            f"{name} takes the lower end and then the upper, as {example}, not {quoted(limits)}."
+        )
+    return ends
+
+
+@dataclass(frozen=True)
+class View:
+    """What a figure shows: its quantity, its target line and its limits."""
+
+    y: str
+    target: Fraction | None
+    xlim: Sequence[Fraction | None]
+    ylim: Sequence[Fraction | None]
+
+    @classmethod
+    def of(
+        cls,
+        y: str,
+        target: NumberLike | None,
+        reliability: NumberLike | None,
+        xlim: LimitsLike | None,
+        ylim: LimitsLike | None,
+    ) -> "View":
+        y = one_of(y, list(_QUANTITIES), "quantity to plot")
+        is_given = target is not None or reliability is not None
+        if (is_given and y != "pdp") or (target is not None and _positive(target, "The target") > 1):
+            raise InputError("A target is a PDP, such as 1e-5, and belongs on a plot of the PDP.")
+        level = to_target(target, reliability)
+        if level == 0:
+            raise InputError("A reliability of 100% is a PDP of 0, which a logarithmic axis cannot show.")
+        return cls(
+            y,
+            level,
+            _ends(xlim, "xlim", lambda end: in_range(end, "An end of xlim", -(10**15), 10**15)),
+            _ends(ylim, "ylim", lambda end: _positive(end, "An end of ylim")),
+        )
+
+    @property
+    def exponents(self) -> list[float]:
+        """log10 of each height that the view names."""
+        return [exponent_of(value) for value in (self.target, *self.ylim) if value is not None]
+
+
+def _curve(axis: str, y: str, curve: Sequence[SweepRow], label: str, style: Mapping[str, Any]) -> Curve:
+    rows = sorted(curve, key=lambda row: value_of(row, axis))
+    x, last = [float(value_of(row, axis)) for row in rows], rows[-1]
     if y == "candidates":
         return Curve(label, style, x, [math.log10(row.candidates or 1) for row in rows])
     exponents = [log10(row.pdp) if row.log10_pdp is None else float(row.log10_pdp) for row in rows]
     estimates = [
         Estimate(at, log10(run.lower), log10(run.estimate), log10(run.upper))
         for at, row in zip(x, rows, strict=True)
-        if (run := row.simulation) and run.dropped >= MARKER_DROPS
+        if (run := row.simulation) and has_marker(run)
     ]
     line = None
     if axis == "snr_db" and last.asymptote and last.diversity is not None:
@@ -69,7 +129,7 @@ def _explain(axes: Axes, scale: Scale, curves: Sequence[Curve], rows: Sequence[S
     if any(curve.asymptote for curve in curves):
         add_key(axes, "high-SNR asymptote", color="0.3", **ASYMPTOTE)
     if any(curve.estimates for curve in curves):
-        add_key(axes, "markers: simulation", linestyle="none")
+        add_key(axes, "simulation", color="0.3", **SIMULATED)
     zeros = sum(row.pdp == 0 for row in rows) if view.y == "pdp" else 0
     tiny = sum(exponent < scale.floor for curve in curves for exponent in curve.exponents) - zeros
     if zeros or tiny:
@@ -82,25 +142,17 @@ def _explain(axes: Axes, scale: Scale, curves: Sequence[Curve], rows: Sequence[S
         )
 
 
-def _short_legend(named: Sequence[Look]) -> list[Line2D]:
-    """Where each family has each variant: an entry for each of both, not one for every pair."""
-    families = {look.family: look.style._replace(marker="o") for look in named}
-    variants = {look.variant: look.style.marker for look in named}
-    is_grid = all(
-        look.style == families[look.family]._replace(marker=variants[look.variant]) for look in named
-    )
-    if not is_grid or len(named) <= max(_LISTED_CURVES, len(families) + len(variants)) or "" in families:
-        return []
-    lines = {name: style.line() | {"marker": ""} for name, style in families.items()}
-    marks = {name: Style("0.2", (), marker).line() | {"linestyle": ""} for name, marker in variants.items()}
-    entries: dict[str, dict[str, Any]] = lines | marks
-    return [Line2D([], [], label=name, **style) for name, style in entries.items()]
-
-
-def _frame(axes: Axes, scale: Scale, axis: Axis, view: View) -> None:
-    axes.set(xlabel=axes.get_xlabel() or _LABELS[axis], ylabel=axes.get_ylabel() or _LABELS[view.y])
-    if axes.get_xscale() == "linear" and (isinstance(axes, PaperAxes) or axis == "budget"):
-        axes.xaxis.set_major_locator(MaxNLocator(9, integer=axis == "budget", steps=[1, 2, 5, 10]))
+def _frame(axes: Axes, scale: Scale, axis: str, x: Sequence[float], view: View) -> None:
+    row = variable(axis)
+    if not axes.get_xlabel():
+        axes.set_xlabel(row.label or row.noun[0].upper() + row.noun[1:])
+        lowest = min([*x, *(end for end in view.xlim if end is not None)])
+        if row.logarithmic and 0 < _LOGARITHMIC_SPAN * lowest <= max(x):
+            axes.set_xscale("log")
+    axes.set_ylabel(axes.get_ylabel() or _QUANTITIES[view.y])
+    is_count = row.takes == "count"
+    if axes.get_xscale() == "linear" and (isinstance(axes, PaperAxes) or is_count):
+        axes.xaxis.set_major_locator(MaxNLocator(9, integer=is_count, steps=[1, 2, 5, 10]))
     if view.target is not None:
         draw_target(axes, scale, view.target, _target_label(view.target))
     if any(end is not None for end in view.xlim):
@@ -110,8 +162,9 @@ def _frame(axes: Axes, scale: Scale, axis: Axis, view: View) -> None:
 
 
 def draw(
-    axis: Axis,
-    curves: Sequence[Sequence[SweepRow]],
+    axis: str,
+    each: Sequence[str],
+    curves: Curves,
     view: View,
     axes: Axes | None,
     scale: Scale | None = None,
@@ -132,10 +185,11 @@ def draw(
     axes = axes or column_axes(pyplot=True)
     own = normalize_kwargs(dict(style or {}), Line2D)
     earlier = [_STYLES[line] for line in axes.lines if line in _STYLES]
-    named = looks(axis, curves, () if own.keys() & {"color", "linestyle", "marker"} else earlier)
+    named = looks(axis, each, curves, () if own.keys() & {"color", "linestyle", "marker"} else earlier)
+    prefix = None if label is None else str(label)
     names = [
-        ", ".join(filter(None, [label, look.name])) or c[0].scheme
-        for look, c in zip(named, curves, strict=True)
+        as_label(", ".join(filter(None, [prefix, look.name])) or curve[0].scheme)
+        for look, curve in zip(named, curves, strict=True)
     ]
     drawn = [
         _curve(axis, view.y, curve, name, look.style.line() | own)
@@ -143,9 +197,28 @@ def draw(
     ]
     lines = draw_curves(axes, scale, drawn, [] if view.target is None else [exponent_of(view.target)])
     _STYLES.update(zip(lines, (look.style for look in named), strict=True))
-    _frame(axes, scale, axis, view)
+    _frame(axes, scale, axis, [x for curve in drawn for x in curve.x], view)
     _explain(axes, scale, drawn, [row for curve in curves for row in curve], view)
     if legend:
-        short = [] if label or own or earlier else _short_legend(named)
+        entries = {} if label or own or earlier else short_legend(named)
+        unmarked = {"marker": ""} if curves[0][0].simulation and view.y == "pdp" else {}
+        short = [Line2D([], [], label=as_label(name), **look | unmarked) for name, look in entries.items()]
         place_legend(axes, short, lines if short else ())
     return axes
+
+
+def exponent_figure(axis: str, each: Sequence[str], curves: Curves, view: View, path: PathLike | None) -> Figure:
+    if path is not None:
+        picture_format(path)
+    axes = draw(axis, each, curves, view, column_axes(), ExponentScale())
+    remove_keys(axes)
+    return saved(cast(Figure, axes.figure), path)
+
+
+def save_figure(axis: str, each: Sequence[str], curves: Curves, view: View, path: PathLike) -> None:
+    """On a true logarithmic axis, unless the figure must reach below the floats."""
+    exponents = view.exponents
+    if view.y == "pdp" and view.ylim[0] is None:
+        exponents += [log10(row.pdp) for curve in curves for row in curve if row.pdp]
+    axes = draw(axis, each, curves, view, column_axes(), scale_for(exponents))
+    saved(cast(Figure, axes.figure), path)

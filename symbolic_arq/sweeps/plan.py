@@ -1,32 +1,160 @@
-"""From a sweep's arguments to its curves and their points."""
+"""From a sweep's arguments to its points: what varies along a curve, and what between curves."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
 from itertools import islice, product
-from typing import NamedTuple, TypeAlias
+from math import prod
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .. import limits
 from ..allocation.solver import FOLDING, METHODS, applies
-from ..errors import InputError, LimitError, one_of
+from ..errors import InputError, LimitError, one_of, quoted
 from ..model.chain import Allocation, AllocationLike, to_allocation
-from ..model.links import Link, is_independent
+from ..model.chain_snr import at_snr
+from ..model.links import Link
+from ..model.named import describes, with_settings, without_unit
 from ..model.parsing import to_list, to_range
-from ..numerics.numbers import NumberLike
-from .point import Point, Values, links_at
-from .row import FIXED, Axis, LinkParameter
+from ..model.settings import TABLE, Setting, is_absent
+from ..notes import Notes
+from ..numerics.numbers import NumberLike, to_count, to_fraction
+from .row import FIXED, Value, Values
 
 # A number, a list of numbers, or text such as "0:40:2" or "100,200,500".
 RangeLike: TypeAlias = NumberLike | Iterable[NumberLike]
 
-_NAMES = {"snr_db": "SNR", "rate": "rate", "los": "LOS", "blocklength": "blocklength"}
+_HOPS = Setting(
+    "hops", "hop", "number of hops", "", takes="count", label="Number of hops $N$", legend="$N$ = {}"
+)
+_BUDGET = Setting("budget", "hop", "budget", "", takes="count", label=r"Attempts in all, $q_\mathrm{sum}$")
 
 
-class CurvePlan(NamedTuple):
-    scheme: str
-    method: str
-    q: Allocation | None
-    budgets: Sequence[int]
+def variables() -> dict[str, Setting]:
+    """What a sweep can set on a chain: each row of the table, and the number of hops."""
+    return {**TABLE, "hops": _HOPS}
+
+
+def variable(key: str) -> Setting:
+    """One of those, or the budget."""
+    return _BUDGET if key == "budget" else variables()[key]
+
+
+def to_variable(name: object) -> str:
+    return one_of(name, (key.replace("_", "-") for key in variables()), "setting").replace("-", "_")
+
+
+def to_values(key: str, given: RangeLike, notes: Notes) -> list[Value]:
+    """The values of a range or a list. They are checked where the links are made."""
+    row = variable(key)
+    what = f"The {row.noun} range"
+
+    def read(item: Any) -> Value:
+        if item is None or (key in TABLE and is_absent(key, item)):
+            return None
+        if row.words:
+            return one_of(item, row.words, f"kind of {row.noun}")
+        number = to_fraction(without_unit(key, item, notes) if key in TABLE else item, what)
+        return int(number) if row.takes == "count" and number.denominator == 1 else number
+
+    if not (isinstance(given, str) and ":" in given):
+        return list(map(read, to_list(given, what, limits.RANGE_POINTS)))
+    in_decibels, points = "db" in given.lower(), to_range(given.lower().replace("db", ""), what)
+    return [read(f"{point}dB" if in_decibels else point) for point in points]
+
+
+def to_hops(value: Value) -> int:
+    return to_count(str(value), "The number of hops", 1, limits.HOPS)
+
+
+def first_hops(items: Sequence[Any], hops: int, what: str) -> tuple[Any, ...]:
+    """The links or the attempts of a chain of another length. Hops that are all alike can be repeated."""
+    if hops <= len(items):
+        return tuple(items[:hops])
+    if any(item != items[0] for item in items):
+        raise InputError(
+            f"The sweep goes up to {hops} hops, but there are {what} for {len(items)}. "
+            "Give one for all hops, or one for each hop of the longest chain."
+        )
+    return (items[0],) * hops
+
+
+def links_at(links: Sequence[Link], values: Values) -> tuple[Link, ...]:
+    """The chain with these settings, each on the hops that it describes."""
+    changes = {key: value for key, value in values.items() if key not in ("snr_db", "hops")}
+    for key in changes:
+        if not any(describes(key, link) for link in links):
+            kind = "channels" if TABLE[key].family == "channel" else "given by their outage"
+            cure = "--los" if TABLE[key].family == "channel" else "--outage"
+            raise InputError(f"These links are not {kind}, so they have no {key}. Give some, as with {cure}.")
+    if "snr_db" in values:
+        links = at_snr(links, to_fraction(str(values["snr_db"]), "The SNR"))
+    if changes:
+        distinct = {id(link): link for link in links}
+        changed = {
+            place: with_settings(link, {key: value for key, value in changes.items() if describes(key, link)})
+            for place, link in distinct.items()
+        }
+        links = [changed[id(link)] for link in links]
+    return first_hops(links, to_hops(values["hops"]), "links") if "hops" in values else tuple(links)
+
+
+class Grid(NamedTuple):
+    """The settings at each step along the `axis`, and those of each group of curves."""
+
+    axis: str
+    steps: list[Values]
+    groups: list[Values]
+
+    def lengths(self) -> list[int]:
+        """The numbers of hops that the sweep sets."""
+        return [to_hops(values["hops"]) for values in (*self.steps, *self.groups) if "hops" in values]
+
+    def check(self, links: Sequence[Link]) -> None:
+        """Refuse a value before any work is done. Between two right ones, only a fraction can be wrong."""
+        ordered = sorted(self.steps, key=lambda step: Fraction(step.get(self.axis) or 0))
+        broken = (step for step in ordered if Fraction(step.get(self.axis) or 0).denominator > 1)
+        for group, step in product(self.groups, [ordered[0], ordered[-1], *islice(broken, 1)]):
+            links_at(links, {**step, **group})
+
+
+def to_grid(
+    ranges: Mapping[str, RangeLike | None], each: Mapping[str, RangeLike], budgets_vary: bool, notes: Notes
+) -> Grid:
+    """The axis is the setting with several values. Without one it is the budget, or the first one given."""
+    if not isinstance(each, Mapping):
+        raise InputError(f"each maps settings to values, as {{'antennas': [1, 2]}} does, not {quoted(each)}.")
+    named = {to_variable(name): given for name, given in ranges.items() if given is not None}
+    lists = {key: to_values(key, given, notes) for key, given in named.items()}
+    by_curve = {to_variable(name): given for name, given in each.items()}
+    for key in lists.keys() & by_curve.keys():
+        raise InputError(f"The {variable(key).noun} cannot vary both along the curves and between them.")
+    varying = [key for key, values in lists.items() if len(values) > 1]
+    numeric = [key for key in lists if all(isinstance(value, Fraction | int) for value in lists[key])]
+    for key in set(varying) - set(numeric):
+        raise InputError(
+            f"An axis takes numbers only, and {quoted(named[key])} has a word. For a curve for each value, "
+            f"give each={{'{key}': [...]}}, or --each {key.replace('_', '-')}."
+        )
+    if len(varying) > 1:
+        raise InputError(
+            f"A sweep runs over one parameter, but the {' and the '.join(variable(k).noun for k in varying)} "
+            "each have several values. Give the others one value, or a curve for each with each=."
+        )
+    choices = [list(dict.fromkeys(to_values(key, given, notes))) for key, given in by_curve.items()]
+    if prod(map(len, choices)) > limits.SWEEP_POINTS:
+        raise _too_many_points()
+    groups: list[Values] = [dict(zip(by_curve, values, strict=True)) for values in product(*choices)]
+    held = {key: values[0] for key, values in lists.items()}
+    if not numeric or (budgets_vary and not varying and "snr_db" not in lists):
+        return Grid("budget", [held], groups)
+    axis = (varying or numeric)[0]
+    return Grid(axis, [held | {axis: value} for value in lists[axis]], groups)
+
+
+def _too_many_points() -> LimitError:
+    return LimitError(f"A sweep is limited to {limits.SWEEP_POINTS:,} points in all. Use larger steps.")
 
 
 def to_allocations(q: AllocationLike | Iterable[AllocationLike], hops: int) -> list[Allocation]:
@@ -44,42 +172,38 @@ def to_allocations(q: AllocationLike | Iterable[AllocationLike], hops: int) -> l
     return list(dict.fromkeys(to_allocation(allocation, hops) for allocation in given))
 
 
-def to_methods(methods: str | Iterable[str] | None, links: Sequence[Link]) -> list[str]:
+def to_methods(methods: str | Iterable[str] | None, links: Iterable[Link]) -> list[str]:
     """`all` stands for the methods that can work on these links."""
     items = to_list("optimal" if methods is None else methods, "The list of methods")
     chosen = [one_of(item, [*METHODS, "all"], "method") for item in items]
     if "all" in chosen:
-        independent = all(map(is_independent, links))
+        independent = all(link.independent for link in links)
         return [method for method in METHODS if independent or method not in FOLDING]
     return list(dict.fromkeys(chosen))
 
 
-def to_axis(
-    links: Sequence[Link], given: Mapping[LinkParameter, RangeLike | None], budgets_vary: bool
-) -> tuple[Axis, list[Values]]:
-    """What a sweep runs over, and the links' parameters at each of its steps."""
-    ranges = {n: to_range(v, f"The {_NAMES[n]} range") for n, v in given.items() if v is not None}
-    varying = [name for name, values in ranges.items() if len(values) > 1]
-    if len(varying) > 1:
-        raise InputError(
-            f"A sweep runs over one parameter, but the {' and the '.join(map(_NAMES.__getitem__, varying))} "
-            "each have several values. Give the others one value, and make a sweep for each."
-        )
-    held = {name: values[0] for name, values in ranges.items()}
-    if not ranges or (budgets_vary and not varying and "snr_db" not in ranges):
-        links_at(links, held)
-        return "budget", [held]
-    axis = (varying or list(ranges))[0]
-    steps: list[Values] = [held | {axis: value} for value in ranges[axis]]
-    # Refuse a value before any work is done. Only a blocklength can be wrong between two right ones.
-    ends = min(ranges[axis]), max(ranges[axis])
-    for doubtful in (*ends, *islice((v for v in ranges[axis] if v.denominator > 1), 1)):
-        links_at(links, held | {axis: doubtful})
-    return axis, steps
+class CurvePlan(NamedTuple):
+    scheme: str
+    method: str
+    q: Allocation | None
+    budgets: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Point:
+    """`q` is None where the method is to split the budget."""
+
+    index: int
+    curve: int
+    scheme: str
+    method: str
+    q: Allocation | None
+    budget: int
+    values: Values
 
 
 def curve_plans(
-    axis: Axis,
+    axis: str,
     schemes: Iterable[str],
     allocations: Sequence[Allocation],
     methods: Sequence[str],
@@ -94,13 +218,14 @@ def curve_plans(
             yield CurvePlan(scheme, method, None, group)
 
 
-def points(curves: Iterable[CurvePlan], steps: Sequence[Values]) -> list[Point]:
-    places = (
-        (number, scheme, method, q, budget, values)
-        for number, (scheme, method, q, budgets) in enumerate(curves)
-        for values, budget in product(steps, budgets)
-    )
-    plan = [Point(index, *place) for index, place in enumerate(islice(places, limits.SWEEP_POINTS + 1))]
-    if len(plan) > limits.SWEEP_POINTS:
-        raise LimitError(f"A sweep is limited to {limits.SWEEP_POINTS:,} points in all. Use larger steps.")
+def points(curves: Iterable[CurvePlan], grid: Grid) -> list[Point]:
+    plan: list[Point] = []
+    for number, (group, curve) in enumerate(product(grid.groups, curves)):
+        for step, budget in product(grid.steps, curve.budgets):
+            if len(plan) == limits.SWEEP_POINTS:
+                raise _too_many_points()
+            values, q = {**step, **group}, curve.q
+            if q is not None and "hops" in values:
+                q = first_hops(q, to_hops(values["hops"]), "values of q")
+            plan.append(Point(len(plan), number, curve.scheme, curve.method, q, sum(q) if q else budget, values))
     return plan

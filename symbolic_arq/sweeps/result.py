@@ -1,16 +1,21 @@
-"""What `sweep` returns."""
+"""What `sweep` returns, with the ways to tabulate it and to draw it."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..numerics.numbers import NumberLike
-from .columns import to_frame
-from .row import Axis, SweepRow
+from .csv_table import to_csv, to_frame
+from .row import SweepRow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from pandas import DataFrame
+
+    from ..export.files import PathLike
+    from .drawing import LimitsLike
 
 
 @dataclass(frozen=True)
@@ -20,13 +25,15 @@ class Sweep:
     Attributes
     ----------
     axis
-        The field of the rows that varies along a curve: "snr_db", "rate", "los", "blocklength" or "budget".
+        What varies along a curve: "snr_db", "budget", or a key of the rows' `settings`, such as "rate".
     rows
         A `SweepRow` for each point, curve by curve.
     complete
         False after Ctrl-C. The rows are then those that were finished.
     notes
         What was assumed or left out, and the links' own caveats.
+    each
+        The settings that have a curve for each value.
 
     Examples
     --------
@@ -36,10 +43,11 @@ class Sweep:
     ('budget', 3, 9)
     """
 
-    axis: Axis
+    axis: str
     rows: tuple[SweepRow, ...]
     complete: bool
     notes: tuple[str, ...]
+    each: tuple[str, ...] = ()
 
     @property
     def curves(self) -> list[list[SweepRow]]:
@@ -51,20 +59,21 @@ class Sweep:
 
     def plot(
         self,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         *,
         y: Literal["pdp", "candidates"] = "pdp",
         target: NumberLike | None = None,
-        xlim: Sequence[NumberLike | None] | str | None = None,
-        ylim: Sequence[NumberLike | None] | str | None = None,
+        xlim: LimitsLike | None = None,
+        ylim: LimitsLike | None = None,
         label: str | None = None,
         legend: bool = True,
+        reliability: NumberLike | None = None,
         **style: Any,
-    ) -> "Axes":
+    ) -> Axes:
         """Draw the curves on a true logarithmic axis, so that `axhline`, `set_ylim` and your own curves work.
 
         Such an axis holds floats. A PDP below 1e-307 is marked on its lower edge, with an `InputWarning`;
-        `plot_sweep` can draw it. A simulated point gets a marker if at least 100 packets were dropped.
+        `plot_sweep` can draw it. A filled dot is a simulated point; hollow markers only tell curves apart.
 
         Parameters
         ----------
@@ -72,12 +81,13 @@ class Sweep:
             The Axes to draw on. By default, those of a new pyplot figure, sized for an IEEE column.
         y
             "pdp", or "candidates" for the sizes of the methods' lists.
-        target
-            A PDP at which to draw a horizontal line.
+        target, reliability
+            A PDP at which to draw a horizontal line, or 1 − that PDP.
         xlim, ylim
             The two ends of an axis, such as (1e-9, 1). An end that is None is chosen for you.
         label
-            A name for this sweep in the legend, to tell it from others on the same Axes.
+            A name for this sweep in the legend, to tell it from others on the same Axes. Mathematics goes
+            between dollar signs. If matplotlib cannot typeset that, the label is shown as it is written.
         legend
             Whether to draw the legend.
         **style
@@ -95,14 +105,39 @@ class Sweep:
         >>> ax.get_yscale()
         'log'
         """
-        from .drawing import draw
-        from .view import View
+        from .drawing import View, draw
 
-        view = View.of(y, target, xlim, ylim)
-        return draw(self.axis, self.curves, view, ax, label=label, legend=legend, style=style)
+        view = View.of(y, target, reliability, xlim, ylim)
+        return draw(self.axis, self.each, self.curves, view, ax, label=label, legend=legend, style=style)
 
-    def to_dataframe(self) -> "DataFrame":
-        """The rows as a pandas DataFrame, whose columns are numbers except for `scheme`, `method` and `q`.
+    def latex(self, *, caption: str | None = None, label: str | None = None) -> str:
+        r"""The PDPs as a LaTeX table, with a row for each point and a column for each curve.
+
+        It shows the digits that the sweep has, so make that with `digits=3`. What does not fit a page of
+        an IEEE paper goes on in further tables.
+
+        Parameters
+        ----------
+        caption, label
+            The caption, and the name for `\ref`, as for `comparison_latex`.
+
+        Returns
+        -------
+        str
+            A `table` environment, which needs no package.
+
+        Examples
+        --------
+        >>> from symbolic_arq import sweep
+        >>> print(sweep([0.1, 0.2], budget="2:4", digits=3).latex().splitlines()[-5])
+        $3$ & $0.064$ & (2, 1) \\
+        """
+        from .latex_table import to_latex
+
+        return to_latex(self.axis, self.each, self.curves, caption, label)
+
+    def to_dataframe(self) -> DataFrame:
+        """The rows as a pandas DataFrame, whose columns are numbers except for words and `q`.
 
         It has the columns of `sweep_csv`, then `dropped` and `packets`, then `q_1` to `q_N`. What was
         not asked for is NaN. A PDP that is too small for a float becomes 0, with an `InputWarning`, and
@@ -120,3 +155,71 @@ class Sweep:
         [0.28, 0.064, 0.0136]
         """
         return to_frame(self.rows, self.notes)
+
+
+def sweep_csv(sweep: Sweep) -> str:
+    """A sweep as CSV, with a line for each point of each curve.
+
+    Parameters
+    ----------
+    sweep
+        What `sweep` returns.
+
+    Returns
+    -------
+    str
+        The header and the lines. A value that was not asked for is `nan`. Each setting that the sweep
+        gave the links has a column, after all the others.
+
+    Examples
+    --------
+    >>> from symbolic_arq import sweep
+    >>> print(sweep_csv(sweep([0.1, 0.2], budget=3)).splitlines()[1])  # doctest: +ELLIPSIS
+    0,semi-cumulative,optimal,nan,3,2 1,0.064,-1.19382002601611,...
+    """
+    return to_csv(sweep.rows)
+
+
+def plot_sweep(
+    sweep: Sweep,
+    path: PathLike | None = None,
+    *,
+    y: Literal["pdp", "candidates"] = "pdp",
+    target: NumberLike | None = None,
+    xlim: LimitsLike | None = None,
+    ylim: LimitsLike | None = None,
+    reliability: NumberLike | None = None,
+) -> Figure:
+    """Draw a sweep with log₁₀ of the values as its y data, so that a PDP of 1e-2000 plots like any other.
+
+    The figure looks like that of `Sweep.plot`, which is the one to use if you mean to add to it.
+
+    Parameters
+    ----------
+    sweep
+        What `sweep` returns.
+    path
+        A file to save it in: PDF, EPS, SVG or PNG.
+    y
+        "pdp", or "candidates" for the sizes of the methods' lists.
+    target, reliability
+        A PDP at which to draw a horizontal line, or 1 − that PDP.
+    xlim, ylim
+        The two ends of an axis. Those of `ylim` are values and not logarithms, such as ("1e-900", 1).
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One column wide.
+
+    Examples
+    --------
+    >>> from symbolic_arq import sweep
+    >>> [axes] = plot_sweep(sweep([0.1], budget="1:3")).axes
+    >>> axes.lines[0].get_ydata().tolist()
+    [-1.0, -2.0, -3.0]
+    """
+    from .drawing import View, exponent_figure
+
+    view = View.of(y, target, reliability, xlim, ylim)
+    return exponent_figure(sweep.axis, sweep.each, sweep.curves, view, path)

@@ -1,8 +1,11 @@
 """One point of one curve."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Final, Literal, TypeAlias
+from typing import Any, Final, TypeAlias
 
 from ..evaluation.simulation import Simulation
 from ..model.chain import Allocation
@@ -12,9 +15,13 @@ FIXED: Final = "fixed"
 LOG_DIGITS = 15
 # With this many drops, the 95% interval of a simulated PDP is about ±20%.
 MARKER_DROPS = 100
+_MARKER_ERROR = 0.5
 
-LinkParameter: TypeAlias = Literal["snr_db", "rate", "los", "blocklength"]
-Axis: TypeAlias = LinkParameter | Literal["budget"]
+# The value of a setting: a number, a word such as "chase", or None where the setting is left out.
+Value: TypeAlias = Fraction | int | str | None
+Values: TypeAlias = Mapping[str, Value]
+# Settings that are fields of a row too. Their columns come first.
+OWN_FIELDS = ("rate", "los", "blocklength")
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,9 @@ class SweepRow:
         log₁₀ of the true PDP, correctly rounded to 15 digits. It is None where the PDP is 0.
     rate, los, blocklength
         The value that the sweep gave every fading hop.
+    settings
+        Every setting that the sweep gave the links, by name, such as "combining" or "hops". The SNR is
+        not among them.
 
     Examples
     --------
@@ -68,3 +78,21 @@ class SweepRow:
     rate: Fraction | None = None
     los: Fraction | None = None
     blocklength: int | None = None
+    settings: Values = field(default_factory=dict, hash=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A row that was pickled by version 0.2 has its settings only as fields."""
+        vars(self).update({"settings": {key: state[key] for key in OWN_FIELDS if state.get(key) is not None}})
+        vars(self).update(state)
+
+
+def value_of(row: SweepRow, key: str) -> Any:
+    """The row's budget, its SNR, or one of its settings."""
+    return getattr(row, key) if key in ("budget", "snr_db") else row.settings[key]
+
+
+def has_marker(run: Simulation) -> bool:
+    """Whether an estimate is close enough to draw. A run of weighted packets has no count of drops."""
+    if run.dropped is not None:
+        return run.dropped >= MARKER_DROPS
+    return run.relative_error is not None and run.relative_error <= _MARKER_ERROR

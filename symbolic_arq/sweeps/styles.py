@@ -1,11 +1,18 @@
-"""One style for each scheme and method. Dashes and markers differ too, so no curve relies on its colour."""
+"""What each curve of a sweep is called, and how it is drawn.
 
+A scheme or a method has one style in every figure, unless a setting takes over the colours. Dashes and
+markers differ too, so no curve relies on its colour.
+"""
+
+import colorsys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from itertools import cycle, islice, repeat
 from typing import Any, NamedTuple
 
 from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
+from .plan import variable
+from .row import FIXED, SweepRow, Value, value_of
 
 Dashes = tuple[float, ...]
 
@@ -58,6 +65,11 @@ _METHODS = {
 _COLOURS = ("#7b3294", "#1b9e77", "#a50f15", "#3a9ad9", "#6b4a12", "#d957a8", "#005a5a")
 _DASHES: tuple[Dashes, ...] = ((2, 2), (10, 1.5), (2.5, 1), (5, 1, 1, 1, 1, 1), (7, 1.2, 2.5, 1.2))
 _FURTHER_MARKERS = ("<", "D", "v", "p", "*", ">")
+# For the values of a setting, in their order.
+_VALUE_COLOURS = ("#000000", "#d55e00", "#0072b2", "#009e73", "#b0358b", "#8a6d00", "#56a0d3", "#7f7f7f")
+_VALUE_DASHES: tuple[Dashes, ...] = ((), (5, 2), (6, 1.5, 1, 1.5), *_DASHES[:4])
+_SHOWN_HOPS = 8
+_LISTED_CURVES = 4
 
 
 def style_of(scheme: str, method: str) -> Style:
@@ -78,3 +90,134 @@ def alternatives(style: Style) -> Iterator[Style]:
     markers = dict.fromkeys([style.marker, *_FURTHER_MARKERS[1:], "x", "+"])  # none of the schemes'
     every = map(Style, repeat(style.color), cycle(dashes), cycle(markers))
     return islice(every, len(dashes) * len(markers))
+
+
+def _value_styles(count: int) -> list[Style]:
+    """Past the palette, the colours go evenly round the circle of hues."""
+    hues = (colorsys.hsv_to_rgb(0.85 * index / count, 0.9, 0.75) for index in range(count))
+    spread = ["#" + "".join(f"{round(255 * part):02x}" for part in hue) for hue in hues]
+    colours = _VALUE_COLOURS[:count] if count <= len(_VALUE_COLOURS) else spread
+    return list(map(Style, colours, cycle(_VALUE_DASHES), cycle(MARKERS)))
+
+
+class Look(NamedTuple):
+    """A curve's names and its style. A name is empty if all curves share it.
+
+    `group` names the values of the settings, `family` the scheme and the method, and `variant` the
+    allocation or the budget. All but `family`, which may hold a user's text, have mathematics in them.
+    """
+
+    group: str
+    family: str
+    variant: str
+    style: Style
+
+    @property
+    def name(self) -> str:
+        return ", ".join(filter(None, [self.group, self.family, self.variant]))
+
+
+def number_text(value: float, digits: int = 6) -> str:
+    r"""A number in TeX's notation, without dollar signs.
+
+    >>> print(number_text(0.25), number_text(1e-5), number_text(2e-5))
+    0.25 10^{-5} 2\times10^{-5}
+    """
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    return rf"{mantissa}\times" * (mantissa != "1") + f"10^{{{int(exponent)}}}" if exponent else mantissa
+
+
+def _value_name(key: str, value: Value) -> str:
+    row = variable(key)
+    if value is None:
+        return row.without or f"no {row.noun}"
+    if isinstance(value, str):
+        return row.words[value]
+    return (row.legend or f"{row.noun} {{}}").replace("{}", f"${number_text(float(value))}$")
+
+
+def _method(curve: Sequence[SweepRow]) -> str:
+    """A search that stopped early is not called optimal."""
+    method = curve[0].method
+    return "best found" if method == "optimal" and not all(row.proven_optimal for row in curve) else method
+
+
+def _allocation(curve: Sequence[SweepRow]) -> tuple[int, ...]:
+    """Where the sweep sets the number of hops, one number may stand for all of them."""
+    q = max((row.q for row in curve), key=len)
+    return q[:1] if "hops" in curve[0].settings and len(set(q)) == 1 else q
+
+
+def _variant(
+    axis: str, curve: Sequence[SweepRow], allocations: Sequence[Sequence[int]], says_how: bool
+) -> str:
+    row, q = curve[0], _allocation(curve)
+    if row.method != FIXED:
+        budget = "" if axis == "budget" else rf"$q_\mathrm{{sum}}$ = {row.budget}"
+        return f"{_method(curve)}, {budget}" if says_how else budget
+    if len(q) > _SHOWN_HOPS:
+        return f"allocation {allocations.index(q) + 1}"
+    return f"$q_j$ = {q[0]}" if len(q) == 1 else rf"$\mathbf{{q}}$ = ({', '.join(map(str, q))})"
+
+
+def _free(style: Style, used: set[Style]) -> Style:
+    free = next((other for other in alternatives(style) if other not in used), style)
+    used.add(free)
+    return free
+
+
+def looks(
+    axis: str, each: Sequence[str], curves: Sequence[Sequence[SweepRow]], taken: Collection[Style] = ()
+) -> list[Look]:
+    """Each curve has the style of its scheme or method, unless that is `taken` or an earlier curve has it.
+
+    Where several schemes each have several allocations or budgets, the marker tells those apart instead.
+    The values of the settings in `each` have a colour each.
+    """
+    allocations = list(dict.fromkeys(_allocation(curve) for curve in curves if curve[0].method == FIXED))
+    schemes = {curve[0].scheme for curve in curves}
+    methods = {_method(curve) for curve in curves} - {FIXED}
+    # Beside given allocations, an optimised curve must say that it is one.
+    in_variant = bool(allocations) and methods == {"optimal"}
+    in_family = bool(methods - {"optimal"})
+    variants = [_variant(axis, curve, allocations, in_variant) for curve in curves]
+    groups = [", ".join(_value_name(key, value_of(curve[0], key)) for key in each) for curve in curves]
+    of_group = dict(zip(dict.fromkeys(groups), _value_styles(len(set(groups))), strict=True))
+    markers = dict(zip(dict.fromkeys(variants), cycle(MARKERS)))
+    # A simulated curve has no markers of this kind.
+    by_marker = 1 < len(markers) < len(curves) / len(of_group) and not curves[0][0].simulation
+    used, result = set(taken), []
+    for curve, group, variant in zip(curves, groups, variants, strict=True):
+        scheme, method = curve[0].scheme, _method(curve)
+        words = [scheme] * (len(schemes) > 1) + [method] * (in_family and method != FIXED)
+        style = style_of(scheme, curve[0].method)
+        if by_marker:
+            style = style._replace(marker=markers[variant])
+        if each:
+            own = of_group[group]
+            style = own if len(curves) == len(of_group) else style._replace(color=own.color)
+        result.append(Look(group, ", ".join(words), variant if len(markers) > 1 else "", _free(style, used)))
+    return result
+
+
+def short_legend(named: Sequence[Look]) -> dict[str, dict[str, Any]]:
+    """Where the curves are all pairs of two lists: an entry for each item of both, not one for every pair.
+
+    It is empty where they are not, or where a full legend is short enough.
+    """
+    if named[0].group:
+        rests = [look._replace(group="").name for look in named]
+        colours = {look.group: look.style.color for look in named}
+        shapes = {rest: look.style._replace(color="0.45") for rest, look in zip(rests, named, strict=True)}
+        paired = [shapes[rest]._replace(color=colours[look.group]) for rest, look in zip(rests, named, strict=True)]
+        first = {name: {"color": colour, "linewidth": 3} for name, colour in colours.items()}
+        second = {name: style.line() for name, style in shapes.items()}
+    else:
+        families = {look.family: look.style for look in named}
+        markers = {look.variant: look.style.marker for look in named}
+        paired = [families[look.family]._replace(marker=markers[look.variant]) for look in named]
+        first = {name: style.line() | {"marker": ""} for name, style in families.items()}
+        second = {name: Style("0.2", (), mark).line() | {"linestyle": ""} for name, mark in markers.items()}
+    entries: dict[str, dict[str, Any]] = first | second
+    is_grid = paired == [look.style for look in named] and "" not in entries
+    return entries if is_grid and len(named) > max(_LISTED_CURVES, len(entries)) else {}

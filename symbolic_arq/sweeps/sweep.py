@@ -1,40 +1,73 @@
-"""Curves of the PDP over the SNR, the rate, the LOS component, the blocklength or the budget."""
+"""Curves of the PDP over a setting of the links, the number of hops or the budget."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from typing import Any
 
 from ..allocation.compare import to_schemes
-from ..allocation.paper.folding import to_folds
+from ..allocation.folding import to_folds
 from ..allocation.solver import TAKE_FOLDS, applies, to_budget
 from ..errors import InputError
-from ..evaluation.simulation import to_packets
+from ..evaluation.simulation import to_packets, to_relative_error
 from ..model.chain import AllocationLike
 from ..model.chain_snr import reference_snr
 from ..model.links import Link, LinksLike, to_links
 from ..model.parsing import to_range
 from ..model.progress import Progress, silent
 from ..model.schemes import SEMI, SchemeLike, to_scheme
-from ..numerics.numbers import NumberLike, to_seed
+from ..numerics.numbers import NumberLike, to_seconds, to_seed
 from ..numerics.rounding import DEFAULT_DIGITS, to_digits
-from .plan import RangeLike, curve_plans, points, to_allocations, to_axis, to_methods
-from .point import Settings, Values
+from ..model.named import describes, setting_of
+from ..notes import Notes
+from .plan import Grid, RangeLike, curve_plans, links_at, points, to_allocations, to_grid, to_methods
+from .points import Study, run
 from .result import Sweep
-from .row import LinkParameter
-from .run import run, warned
+from .row import OWN_FIELDS
 
 
-def _assumptions(
-    links: Sequence[Link], values: Values, schemes: Mapping[str, SchemeLike], methods: Sequence[str]
-) -> Iterator[str]:
-    for parameter in values:
-        own = {getattr(link, parameter, None) for link in links} - {None}
-        if parameter != "snr_db" and len(own) > 1:
-            yield warned(f"the hops differ in {parameter}, and the sweep gives them all the same value")
-    for name, scheme in schemes.items():
+def _note_assumptions(study: Study, grid: Grid, methods: Sequence[str], notes: Notes) -> None:
+    for key in {**grid.steps[0], **grid.groups[0]}:
+        if key in ("snr_db", "hops"):
+            continue
+        own = [setting_of(link, key) for link in study.links if describes(key, link)]
+        if any(value != own[0] for value in own):
+            notes.add(f"the hops differ in {key}, and the sweep gives them all the same value", doubtful=True)
+        if len(own) < len(study.links):
+            notes.add(f"{key} is set only on the {len(own)} of the {len(study.links)} hops that it describes")
+    for name, scheme in study.schemes.items():
         if name != (given := to_scheme(scheme).name):
-            yield f"several rules are named '{given}', so one is shown as '{name}'. Give each a name"
+            notes.add(f"several rules are named '{given}', so one is shown as '{name}'. Give each a name")
         if not any(applies(method, name) for method in methods):
-            yield f"the {name} scheme has none of the methods asked for, so it gets the optimal one"
+            notes.add(f"the {name} scheme has none of the methods asked for, so it gets the optimal one")
+
+
+def _require_a_question(axis: str, has_q: bool, has_budget: bool, has_method: bool) -> None:
+    if not has_budget and (not has_q or axis == "budget"):
+        raise InputError(
+            "A sweep needs a range of budgets, as 6:20, or q or a budget with a range of one setting, as the "
+            "SNRs 0:40:2. On the command line, a list is one value for each hop unless --over names it."
+        )
+    if has_q and axis == "budget":
+        raise InputError(
+            "A sweep over budgets chooses q at each point. Leave q out, or give a range of SNRs."
+        )
+    if has_method and not has_budget:
+        raise InputError("A method chooses q for a budget. Give a budget, or leave the method out.")
+
+
+def _to_simulation(
+    packets: NumberLike | None, relative_error: NumberLike | None, time_limit: NumberLike | None
+) -> dict[str, Any]:
+    if relative_error is None:
+        if time_limit is not None:
+            raise InputError("A time limit ends each point's simulation. Give a relative error too.")
+        return {} if packets is None else {"packets": to_packets(packets)}
+    if packets is not None:
+        raise InputError("Give the packets or the relative error, not both.")
+    limit = {} if time_limit is None else {"time_limit": to_seconds(time_limit)}
+    return {"relative_error": to_relative_error(relative_error), **limit}
 
 
 def sweep(
@@ -52,16 +85,16 @@ def sweep(
     digits: NumberLike = DEFAULT_DIGITS,
     executor: Executor | None = None,
     progress: Progress | None = None,
-    rate: RangeLike | None = None,
-    los: RangeLike | None = None,
-    blocklength: RangeLike | None = None,
+    relative_error: NumberLike | None = None,
+    time_limit: NumberLike | None = None,
+    each: Mapping[str, RangeLike] | None = None,
+    **settings: RangeLike | None,
 ) -> Sweep:
     """Curves of the packet-drop probability (PDP) over one parameter.
 
     A range is a list, or text such as "0:40:2" (start:stop:step, both ends included). Give one to
-    `snr_db`, `rate`, `los` or `blocklength`, and each scheme gets a curve for each allocation in `q`
-    and for each `budget`. The other three may have one value each. With none of the four, the sweep
-    runs over the budget.
+    `snr_db` or to another setting, and each scheme gets a curve for each allocation in `q` and for each
+    `budget`. Other settings may have one value each. With no range, the sweep runs over the budget.
 
     Parameters
     ----------
@@ -90,8 +123,14 @@ def sweep(
         yours cannot be sent to its workers, the points run in this process, with a note.
     progress
         Called with the number of points done and the number in all.
-    rate, los, blocklength
-        The rate, the LOS component or the blocklength of every fading hop.
+    relative_error, time_limit
+        In place of `packets`: simulate each point until its interval's half-width is this share of the
+        estimate, or for this many seconds, as `simulate` does.
+    each
+        Settings that give a curve for each of their values, as {"combining": ["none", "chase", "ir"]}.
+    **settings
+        A range or one value for `hops`, or for any setting of a link: `outage`, `mean_burst`, `los`,
+        `rate`, `antennas`, `blocklength`, `shadowing_db`, `ack_loss`, `false_ack` and so on.
 
     Returns
     -------
@@ -107,39 +146,34 @@ def sweep(
     >>> [[str(row.pdp) for row in curve] for curve in result.curves]
     [['0.00320', '0.0561'], ['0.0106', '0.0930']]
     """
-    checked = to_links(links)
+    checked, notes = to_links(links), Notes()
     allocations = [] if q is None else to_allocations(q, len(checked))
     if allocations and len(checked) == 1:
         checked *= len(allocations[0])
-    budgets = [] if budget is None else [to_budget(b, len(checked)) for b in to_range(budget, "The budget")]
-    ranges: dict[LinkParameter, RangeLike | None]
-    ranges = {"rate": rate, "los": los, "blocklength": blocklength, "snr_db": snr_db}
-    axis, steps = to_axis(checked, ranges, len(budgets) > 1 and q is None)
-    if budget is None and (q is None or axis == "budget"):
-        raise InputError(
-            "A sweep needs a range of budgets, or a range of SNRs, rates, LOS components or blocklengths "
-            "with q or a budget."
-        )
-    if q is not None and axis == "budget":
-        raise InputError(
-            "A sweep over budgets chooses q at each point. Leave q out, or give a range of SNRs."
-        )
-    if budget is None and method is not None:
-        raise InputError("A method chooses q for a budget. Give a budget, or leave the method out.")
+    totals = [] if budget is None else to_range(budget, "The budget")
+    # Where no setting has several values, the first of these is the axis.
+    ranges = {**dict.fromkeys(OWN_FIELDS), "snr_db": snr_db, **settings}
+    grid = to_grid(ranges, each or {}, len(totals) > 1 and q is None, notes)
+    grid.check(checked)
+    lengths = grid.lengths() or [len(checked)]
+    budgets = [to_budget(total, max(lengths)) for total in totals]
+    _require_a_question(grid.axis, q is not None, budget is not None, method is not None)
     if asymptote:
         reference_snr(checked)
-    schemes, methods = to_schemes(scheme), to_methods(method, checked)
+    ends = [{**step, **group} for group in grid.groups for step in (grid.steps[0], grid.steps[-1])]
+    methods = to_methods(method, (link for values in ends for link in links_at(checked, values)))
     if folds is not None and not set(methods) & set(TAKE_FOLDS):
         raise InputError("The number of folds is an option of multi-fold and greedy. Choose one of them.")
-    plan = points(curve_plans(axis, schemes, allocations, methods, budgets), steps)
-    settings = Settings(
+    study = Study(
         checked,
-        schemes,
-        None if folds is None else to_folds(folds, len(checked)),
-        None if packets is None else to_packets(packets),
+        to_schemes(scheme),
+        None if folds is None else to_folds(folds, min(lengths)),
+        _to_simulation(packets, relative_error, time_limit),
         to_seed(seed),
         asymptote,
         to_digits(digits),
     )
-    notes = list(_assumptions(checked, steps[0], schemes, methods))
-    return run(axis, settings, plan, notes, executor, progress or silent)
+    plan = points(curve_plans(grid.axis, study.schemes, allocations, methods, budgets), grid)
+    _note_assumptions(study, grid, methods, notes)
+    rows, complete = run(study, plan, notes, executor, progress or silent)
+    return Sweep(grid.axis, rows, complete, notes.delivered(), tuple(grid.groups[0]))

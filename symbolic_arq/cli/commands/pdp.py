@@ -5,10 +5,9 @@ import click
 import symbolic_arq as arq
 
 from .. import options
-from ..caveats import note_lines, other_laws
 from ..links import LinkOptions, with_links
 from ..options import Text, flag
-from ..output import emit, emit_json, facts, hop_table, paragraphs
+from ..output import emit, emit_json, facts, hop_table, note_lines, other_laws, paragraphs, progress_bar
 
 
 def _law_text(law: "arq.Asymptote") -> str:
@@ -34,8 +33,10 @@ def pdp(links: LinkOptions, q: Text | None, scheme: Text, digits: Text, asymptot
       symbolic-arq pdp --los 0.1,0.5,0.9 --snr-db 20 --q 3,2,2 --digits 30
     """
     hops = links.read(q)
-    law = arq.asymptote(hops.links, hops.allocation(), scheme=scheme, digits=digits) if asymptote else None
-    result = arq.evaluate(hops.links, hops.allocation(), scheme=scheme, digits=digits)
+    attempts = hops.allocation()
+    with progress_bar("Evaluating"):
+        law = arq.asymptote(hops.links, attempts, scheme=scheme, digits=digits) if asymptote else None
+        result = arq.evaluate(hops.links, attempts, scheme=scheme, digits=digits)
     if json:
         extra = {"diversity": str(law.order), "coefficient": law.coefficient} if law else {}
         return emit_json({**vars(result), "names": hops.names, **extra})
@@ -49,4 +50,4 @@ def pdp(links: LinkOptions, q: Text | None, scheme: Text, digits: Text, asymptot
         "At high SNR": law and _law_text(law),
     }
     columns = {"q": result.q, "outage": result.outage, "dropped here": result.per_hop}
-    emit(paragraphs(facts(summary), hop_table(hops.names, columns), note_lines(result.note)))
+    emit(paragraphs(facts(summary), hop_table(hops.names, columns), note_lines(result.notes)))

@@ -1,22 +1,135 @@
-"""`symbolic-arq sweep`."""
+"""`symbolic-arq sweep`: which options vary, and where the table and the figures go."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 import symbolic_arq as arq
 
+from ...model.settings import kinds
+from ...model.wording import flag_of
+from ...notes import Notes
 from .. import options
-from ..links import LinkOptions, with_links
-from ..notes import tell, tell_notes
-from ..options import SEMI, Text, flag, option
-from ..output import INTERRUPTED, check_outputs, emit_source, progress_bar
-from ..sweep_axis import axis_of, read_hops
+from ..links import SOURCES, Hops, LinkOptions, with_links
+from ..options import SEMI, Text, flag, option, seconds
+from ..output import INTERRUPTED, check_outputs, emit_source, progress_bar, tell, tell_notes
 
 if TYPE_CHECKING:
-    from ...sweeps.view import View
+    from ...sweeps.drawing import View
+
+_LATEX_DIGITS = "3"
+
+
+def _by_curve(links: LinkOptions, each: Sequence[Text]) -> dict[str, Text]:
+    """The settings that `--each` names, with their values."""
+    from ...sweeps.plan import to_variable
+
+    values = {}
+    for name, _, own in (text.partition("=") for text in each):
+        key = to_variable(name)
+        values[key] = links.given([key]).get(key, own)
+        if not values[key] or (own and links.given([key])):
+            raise arq.InputError(
+                f"--each {name} takes its values from {flag_of(key)} LIST, or as {name}=LIST. Give one of them."
+            )
+    return values
+
+
+def _axis(links: LinkOptions, over: Text | None, budget: Text | None) -> str | None:
+    """The option that holds the sweep's points, or None for a sweep over the budget.
+
+    A plain list means one value for each hop, but a list of SNRs does so only where something else varies.
+    """
+    from ...model.parsing import to_list, to_range
+    from ...sweeps.plan import to_variable, variables
+
+    texts = links.given(variables())
+    ranges = [key for key, text in texts.items() if ":" in text]
+    if over is not None:
+        ranges.append(key := to_variable(over))
+        if key not in texts:
+            raise arq.InputError(f"--over {over} takes its points from {flag_of(key)}. Give them there.")
+    if len(set(ranges)) > 1:
+        raise arq.InputError(
+            f"A sweep runs over one parameter, not {' and '.join(map(flag_of, dict.fromkeys(ranges)))}. "
+            "Give the others one value, or a curve for each value with --each."
+        )
+    if ranges:
+        return ranges[0]
+    if links.snr_db is None or len(to_list(links.snr_db, "--snr-db")) == 1:
+        return None
+    if budget is None or len(to_range(budget, "The budget")) == 1:
+        return "snr_db"
+    tell_notes(["--snr-db gives one SNR for each hop. To sweep over SNR too, write it as start:stop:step"])
+    return None
+
+
+def _read_hops(links: LinkOptions, varied: Mapping[str, Text], allocations: Sequence[Text]) -> Hops:
+    """The links, before the sweep sets what it varies. The longest allocation may give the number of hops."""
+    from ...model.parsing import to_list
+    from ...sweeps.plan import to_values
+
+    # An option such as --los also says what kind the links are, unless a file says so.
+    stand_ins = {
+        key: str(to_values(key, text, Notes())[0]) if key in kinds() and not links.given(SOURCES) else None
+        for key, text in varied.items()
+    }
+    q = max(allocations, key=lambda text: len(to_list(text, "--q")), default=None)
+    return links.changed(stand_ins).read(q, any_snr="snr_db" in varied)
+
+
+@dataclass(frozen=True)
+class _Outputs:
+    """The options that say what to write."""
+
+    output: Text | None
+    caption: Text | None
+    label: Text | None
+    plot: Text | None
+    plot_lists: Text | None
+    target: Text | None
+    reliability: Text | None
+    xlim: Text | None
+    ylim: Text | None
+
+    @property
+    def is_latex(self) -> bool:
+        return Path(self.output or "").suffix.lower() == ".tex"
+
+    def check_table(self) -> None:
+        check_outputs(self.output, self.plot, self.plot_lists)
+        if Path(self.output or "").suffix.lower() == ".json":
+            raise arq.InputError("A sweep is written as CSV or as a LaTeX table. Name the file .csv or .tex.")
+        if not self.is_latex and (self.caption, self.label) != (None, None):
+            raise arq.InputError("--caption and --label describe a LaTeX table. Give -o FILE.tex.")
+        if self.label is not None:
+            from ...export.latex.caption import label_text
+
+            label_text(self.label)
+
+    def figures(self) -> "list[tuple[str, View]]":
+        of_the_pdp = [self.target, self.reliability, self.ylim, None if self.plot_lists else self.xlim]
+        if self.plot is None and any(value is not None for value in of_the_pdp):
+            raise arq.InputError(
+                "--target, --reliability, --xlim and --ylim describe the figure of the PDP. Give --plot FILE."
+            )
+        if self.plot is None and self.plot_lists is None:
+            return []
+        from ...export.plots.figures import picture_format
+        from ...sweeps.drawing import View
+
+        views = [
+            (self.plot, View.of("pdp", self.target, self.reliability, self.xlim, self.ylim)),
+            (self.plot_lists, View.of("candidates", None, None, self.xlim, None)),
+        ]
+        return [(path, view) for path, view in views if path is not None and picture_format(path)]
+
+    def table(self, result: "arq.Sweep") -> str:
+        return result.latex(caption=self.caption, label=self.label) if self.is_latex else arq.sweep_csv(result)
 
 
 def _beside_any_existing(output: Text | None) -> Text | None:
@@ -28,50 +141,39 @@ def _beside_any_existing(output: Text | None) -> Text | None:
     return str(next(name for name in names if not name.exists()))
 
 
-def _keep_finished_rows(result: "arq.Sweep", output: Text | None) -> None:
+def _keep_finished_rows(result: "arq.Sweep", outputs: _Outputs) -> None:
+    output = outputs.output
     if result.rows:
         output = _beside_any_existing(output)
-        emit_source(arq.sweep_csv(result), output)
+        emit_source(outputs.table(result), output)
     where = f" They are in {output}." if result.rows and output else ""
     tell(f"Interrupted with {len(result.rows)} rows finished.{where}")
     raise SystemExit(INTERRUPTED)
-
-
-def _pictures(
-    plot: Text | None, plot_lists: Text | None, target: Text | None, xlim: Text | None, ylim: Text | None
-) -> "list[tuple[str, View]]":
-    """Checked before the work starts."""
-    if plot is None and (target, ylim, None if plot_lists else xlim) != (None, None, None):
-        raise arq.InputError("--target, --xlim and --ylim describe the figure of the PDP. Give --plot FILE.")
-    if plot is None and plot_lists is None:
-        return []
-    from ...export.plots.figures import picture_format
-    from ...sweeps.view import View
-
-    views = [
-        (plot, View.of("pdp", target, xlim, ylim)),
-        (plot_lists, View.of("candidates", None, xlim, None)),
-    ]
-    return [(path, view) for path, view in views if path is not None and picture_format(path)]
 
 
 @click.command()
 @with_links
 @option("--q", "LIST", "Attempts that each hop owns: 3,2,2. Repeat it for more curves.", multiple=True)
 @option("--budget", "RANGE", "Optimise q for these budgets: 12, or 6:20.")
-@option("--over", "NAME", "Take the list of snr-db, rate, los or blocklength as the points.")
+@option("--over", "NAME", "Take this option's list as the points, not as one value for each hop: false-ack.")
+@option("--each", "NAME=LIST", "A curve for each value: combining=none,chase,ir. Repeatable.", multiple=True)
 @option("--scheme", "LIST", f"Schemes, such as counter:2, or all.  [default: {SEMI}]", multiple=True)
 @option("--method", "LIST", "Methods, or all.  [default: optimal]", multiple=True)
 @options.FOLDS
 @option("--packets", "N", "Also simulate each point with N packets.")
+@option("--relative-error", "SHARE", "Also simulate each point, until its interval is this tight: 5%.")
+@option("--time-limit", "SECONDS", "With --relative-error: the most time for one point.  [default: 60]")
 @options.SEED
 @flag("--asymptote", "Add the high-SNR asymptotes.")
 @options.DIGITS
 @option("--jobs", "N", "Processes to use.", default="1")
-@options.OUTPUT
+@option("--output -o", "FILE", "Write the table here: CSV, or LaTeX to 3 digits if the name ends in .tex.")
+@option("--caption", "TEXT", "The LaTeX table's caption.")
+@option("--label", "NAME", "The LaTeX table's label: tab:pdp.")
 @option("--plot", "FILE", "Draw the PDP: PDF, EPS, SVG or PNG.")
 @option("--plot-lists", "FILE", "Draw the methods' list sizes.")
 @option("--target", "PDP", "Draw a line at this PDP: 1e-5.")
+@options.RELIABILITY
 @option("--xlim", "LOW,HIGH", "The ends of the horizontal axis.")
 @option("--ylim", "LOW,HIGH", "The ends of the PDP's axis: 1e-9,1.")
 def sweep(
@@ -79,37 +181,37 @@ def sweep(
     q: Sequence[Text],
     budget: Text | None,
     over: Text | None,
+    each: Sequence[Text],
     scheme: Sequence[Text],
     method: Sequence[Text],
+    time_limit: Text | None,
+    digits: Text,
     jobs: Text,
-    output: Text | None,
-    plot: Text | None,
-    plot_lists: Text | None,
-    target: Text | None,
-    xlim: Text | None,
-    ylim: Text | None,
-    **settings: Any,
+    **others: Any,
 ) -> None:
-    """Tabulate and plot the PDP over SNR, rate, LOS, blocklength or budget.
+    """Tabulate and plot the PDP over the SNR, the budget or any other setting.
 
-    A range is start:stop:step. Give one to --snr-db, --rate, --los or --blocklength, with --q or --budget;
-    or give one to --budget. The CSV goes to -o, or else, unless a plot is asked for, to standard output.
+    A range is start:stop:step. Give one to --budget; or give one to a link option or to --hops, with --q or
+    --budget. The table goes to -o, or else, unless a plot is asked for, to standard output.
 
     \b
-    Example:
+    Examples:
       symbolic-arq sweep --los 0.1,0.5 --snr-db 0:40:2 --q 3,2 --scheme all --plot pdp.pdf
+      symbolic-arq sweep --los 0.5 --snr-db 5 --hops 1:8 --q 3 --each combining=none,chase,ir
     """
     from ...model.parsing import to_list
     from ..workers import workers
 
-    axis = axis_of(links, over, budget)
-    hops = read_hops(links, axis, q)
-    check_outputs(output, plot, plot_lists)
-    if Path(output or "").suffix.lower() == ".json":
-        raise arq.InputError("A sweep is written as CSV. Name the file .csv.")
-    if plot_lists is not None and budget is None:
+    outputs = _Outputs(**{field.name: others.pop(field.name) for field in fields(_Outputs)})
+    by_curve = _by_curve(links, each)
+    axis = _axis(links.changed(dict.fromkeys(by_curve)), over, budget)
+    points = links.given([axis] if axis else [])
+    hops = _read_hops(links, points | by_curve, q)
+    outputs.check_table()
+    if outputs.plot_lists is not None and budget is None:
         raise arq.InputError("List sizes belong to the methods that choose q. Give --budget.")
-    pictures = _pictures(plot, plot_lists, target, xlim, ylim)
+    figures = outputs.figures()
+    is_default = click.get_current_context().get_parameter_source("digits") == ParameterSource.DEFAULT
     with workers(jobs) as executor, progress_bar("Sweeping") as progress:
         result = arq.sweep(
             hops.links,
@@ -117,16 +219,19 @@ def sweep(
             q=[to_list(text, "--q") for text in q] or (hops.q if budget is None else None),
             scheme=",".join(scheme or [SEMI]),
             method=",".join(method) if method else None,
+            digits=_LATEX_DIGITS if outputs.is_latex and is_default else digits,
             executor=executor,
             progress=progress,
-            **settings | ({axis: links.given([axis])[axis]} if axis else {}),
+            time_limit=seconds(time_limit),
+            each=by_curve,
+            **others | points,
         )
     tell_notes(result.notes)
     if not result.complete:
-        _keep_finished_rows(result, output)
-    if output is not None or not pictures:
-        emit_source(arq.sweep_csv(result), output)
-    for path, view in pictures:
-        from ...sweeps.plot import save_plot
+        _keep_finished_rows(result, outputs)
+    if outputs.output is not None or not figures:
+        emit_source(outputs.table(result), outputs.output)
+    for path, view in figures:
+        from ...sweeps.drawing import save_figure
 
-        save_plot(result, path, view)
+        save_figure(result.axis, result.each, result.curves, view, path)

@@ -15,6 +15,8 @@ from .scales import Scale
 LineStyle = Mapping[str, Any]
 
 ASYMPTOTE: LineStyle = {"linewidth": 0.6, "linestyle": (0, (1, 2)), "zorder": 1.8}
+# A filled dot is always a simulated point. The markers that only tell curves apart are hollow.
+SIMULATED: LineStyle = {"marker": "o", "markersize": 3, "markeredgewidth": 0, "linestyle": "none"}
 _MOST_MARKERS = 16
 
 
@@ -27,7 +29,7 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class Curve:
-    """If `estimates` is not None, markers stand for those and for nothing else."""
+    """If `estimates` is not None, the curve has no markers but theirs."""
 
     label: str
     style: LineStyle
@@ -42,9 +44,7 @@ def _draw_estimates(axes: Axes, scale: Scale, estimates: Sequence[Estimate], lin
     x, *columns = zip(*estimates, strict=True)
     lower, values, upper = ([scale.height(exponent) for exponent in column] for column in columns)
     axes.vlines(x, lower, upper, color=line.get_color(), linewidth=0.6)
-    [markers] = axes.plot(x, values)
-    markers.update_from(line)
-    markers.set(linestyle="none", label="_simulated")
+    axes.plot(x, values, color=line.get_color(), label="_simulated", zorder=2.5, **SIMULATED)
 
 
 def _draw_asymptote(axes: Axes, scale: Scale, curve: Curve, line: Line2D) -> None:
@@ -75,11 +75,11 @@ def draw_curves(
     """Draw the curves, fit the axis to them and to the heights in `also`, and return their lines."""
     lines, shown = [], list(also)
     for curve in curves:
-        every: list[int] | int = (
-            [] if curve.estimates is not None else math.ceil(len(curve.x) / _MOST_MARKERS)
-        )
+        style = {"markevery": math.ceil(len(curve.x) / _MOST_MARKERS), **curve.style}
+        if curve.estimates is not None:
+            style["marker"] = ""
         heights = list(map(scale.height, curve.exponents))
-        [line] = axes.plot(curve.x, heights, label=curve.label, **{"markevery": every, **curve.style})
+        [line] = axes.plot(curve.x, heights, label=curve.label, **style)
         lines.append(line)
         shown += [max(exponent, scale.floor) for exponent in curve.exponents if math.isfinite(exponent)]
         if curve.estimates:

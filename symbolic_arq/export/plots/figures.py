@@ -1,18 +1,25 @@
-"""Figures in the style of an IEEE page. No global matplotlib setting is changed."""
+"""Figures in the style of an IEEE page, with a legend that hides no curve.
+
+No global matplotlib setting is changed.
+"""
 
 import functools
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, TypeVar
 
 import matplotlib
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from matplotlib.mathtext import MathTextParser
 
-from ...errors import InputError, quoted
+from ...errors import InputError, printable, quoted
 from ..files import PathLike, write_atomically
 
 _Result = TypeVar("_Result")
@@ -20,6 +27,11 @@ _Result = TypeVar("_Result")
 COLUMN_INCHES = 3.5
 _HEIGHT_INCHES = 2.65
 _SCREEN_DPI = 150
+_LEGEND_POINTS = 7.5
+_MOST_COLUMNS = 5
+_ABOVE = "legend-above"
+# The share of the Axes that a legend inside them may take.
+_MOST_AREA = 0.3
 # No dates, so that the same figure is the same file.
 _METADATA: dict[str, dict[str, None]] = {
     "eps": {},
@@ -123,3 +135,79 @@ def saved(figure: Figure, path: PathLike | None) -> Figure:
     if path is not None:
         write_atomically(path, _rendered(figure, picture_format(path)))
     return figure
+
+
+def as_label(text: str) -> str:
+    """A user's text as matplotlib can show it. Mathematics that it cannot typeset stays text."""
+    shown = "\n".join(map(printable, text.splitlines()))
+    try:
+        for line in shown.splitlines() if "$" in shown else ():
+            MathTextParser("path").parse(line)
+    except (ValueError, RecursionError):
+        shown = re.sub(r"\\?\$", r"\\$", shown)
+    return " " * shown.startswith("_") + shown  # a legend leaves out a label that begins with _
+
+
+def add_key(axes: Axes, label: str, **style: Any) -> None:
+    """An entry that explains a kind of mark. It is an empty line, so the user's `legend()` keeps it."""
+    if label not in (line.get_label() for line in axes.lines):
+        axes.add_artist(Line2D([], [], label=label, **style))
+
+
+def remove_keys(axes: Axes) -> None:
+    """Leave only lines that hold data. The legend keeps its own copies of the keys."""
+    for line in list(filter(_is_key, axes.lines)):
+        line.remove()
+
+
+def _is_in_the_way(axes: Axes, legend: Legend) -> bool:
+    box, frame = legend.get_window_extent(), axes.get_window_extent()
+    paths = (line.get_transform().transform_path(line.get_path()) for line in axes.lines)
+    return (
+        box.width > 0.95 * frame.width
+        or box.width * box.height > _MOST_AREA * frame.width * frame.height
+        or any(len(path) and path.intersects_bbox(box, filled=False) for path in paths)
+    )
+
+
+def _above(axes: Axes, handles: Sequence[Artist]) -> None:
+    """In as many columns as fit. The figure grows by the legend's height, so the Axes keep theirs."""
+    figure: Any = axes.figure
+    options: dict[str, Any] = {
+        "loc": "lower right",
+        "bbox_to_anchor": (1, 1),
+        "borderaxespad": 0.2,
+        "frameon": False,
+    }
+    for columns in range(min(_MOST_COLUMNS, len(handles)), 0, -1):
+        legend = axes.legend(handles=handles, ncols=columns, fontsize=_LEGEND_POINTS, **options)
+        box = legend.get_window_extent()
+        if box.width < 0.96 * figure.bbox.width:
+            break
+    legend.set_gid(_ABOVE)
+    figure.set_figheight(figure.get_figheight() + box.height / figure.dpi)
+
+
+def place_legend(axes: Axes, first: Iterable[Artist] = (), without: Iterable[Artist] = ()) -> None:
+    """List `first`, then whatever has a label, curves before keys.
+
+    The legend goes in a free corner. If there is none and the figure is ours, it goes above the Axes.
+    """
+    left_out = set(without)
+    labelled = [handle for handle in axes.get_legend_handles_labels()[0] if handle not in left_out]
+    handles = [*first, *sorted(labelled, key=_is_key)]
+    if not isinstance(axes, PaperAxes):
+        axes.legend(handles=handles, fontsize="small", handlelength=2.8, labelspacing=0.2, framealpha=1)
+        return
+    figure: Any = axes.figure
+    if (earlier := axes.get_legend()) and earlier.get_gid() == _ABOVE:
+        figure.set_figheight(figure.get_figheight() - earlier.get_window_extent().height / figure.dpi)
+    legend = axes.legend(handles=handles, fontsize=_LEGEND_POINTS)
+    legend.set_in_layout(False)
+    figure.get_layout_engine().execute(figure)
+    if _is_in_the_way(axes, legend):
+        _above(axes, handles)
+
+
+def _is_key(handle: Artist) -> bool:
+    return isinstance(handle, Line2D) and not len(handle.get_path())

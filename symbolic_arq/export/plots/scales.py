@@ -92,3 +92,8 @@ class ExponentScale(Scale):
         if high - low <= 8:
             ticks = [decade + math.log10(k) for decade in range(low, high) for k in range(2, 10)]
             axes.yaxis.set_minor_locator(FixedLocator(ticks))
+
+
+def scale_for(exponents: Sequence[float]) -> Scale:
+    """A true logarithmic axis if it can reach these values."""
+    return LogScale() if all(abs(exponent) <= -LogScale.floor for exponent in exponents) else ExponentScale()

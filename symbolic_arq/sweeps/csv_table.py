@@ -1,4 +1,4 @@
-"""The columns of a sweep's table, and that table as a DataFrame."""
+"""A sweep's rows as CSV, which pandas and pgfplots both read, and as a DataFrame."""
 
 import math
 import sys
@@ -11,7 +11,8 @@ from ..errors import warn
 from ..model.wording import counted
 from ..numerics.logarithm import held_log10
 from ..numerics.real import Real
-from .row import LOG_DIGITS, SweepRow
+from ..numerics.rounding import rounded
+from .row import LOG_DIGITS, OWN_FIELDS, SweepRow
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,9 +31,14 @@ def _simulated(field: str) -> Column:
     return lambda row: getattr(row.simulation, field, None)
 
 
+def _setting(key: str) -> Column:
+    return lambda row: row.settings[key]
+
+
 def columns(rows: Sequence[SweepRow]) -> dict[str, Column]:
-    """The same columns for every sweep, and last one for each further parameter that this sweep set."""
-    further = (name for name in ("rate", "los", "blocklength") if rows and getattr(rows[0], name) is not None)
+    """The same columns for every sweep, and last one for each setting that this sweep set."""
+    given = rows[0].settings if rows else {}
+    further = [key for key in dict.fromkeys([*OWN_FIELDS, *given]) if key in given]
     return {
         **{name: attrgetter(name) for name in ("curve", "scheme", "method", "snr_db", "budget")},
         "q": lambda row: " ".join(map(str, row.q)),
@@ -43,8 +49,29 @@ def columns(rows: Sequence[SweepRow]) -> dict[str, Column]:
         "simulated": _simulated("estimate"),
         "simulated_lower": _simulated("lower"),
         "simulated_upper": _simulated("upper"),
-        **{name: attrgetter(name) for name in ("asymptote", "diversity", *further)},
+        **{name: attrgetter(name) for name in ("asymptote", "diversity")},
+        **{key: _setting(key) for key in further},
     }
+
+
+def _general(decimal: str) -> str:
+    """A decimal of at most 15 digits as C's %g writes it. A float holds that many, if it is in range."""
+    return f"{float(decimal):.{LOG_DIGITS}g}" if 1e-300 < abs(float(decimal)) < 1e300 else decimal
+
+
+def _text(name: str, cell: Cell) -> str:
+    if isinstance(cell, Fraction):
+        return "-" * (cell < 0) + _general(str(rounded(abs(cell), LOG_DIGITS)))
+    if name == "log10_pdp" and isinstance(cell, Real):
+        return _general(str(cell))
+    return "nan" if cell is None else str(cell)
+
+
+def to_csv(rows: Sequence[SweepRow]) -> str:
+    """It has no quotes and no empty cells."""
+    named = columns(rows)
+    lines = (",".join(_text(name, column(row)) for name, column in named.items()) for row in rows)
+    return "\n".join([",".join(named), *lines]) + "\n"
 
 
 def _numeric(cell: Cell) -> str | int | float:

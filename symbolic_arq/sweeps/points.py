@@ -1,0 +1,201 @@
+"""The work at each point of a sweep, here or on an executor. A point pickles, so any process can do it."""
+
+import pickle
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import arb
+
+from ..allocation.optimize import optimize
+from ..allocation.result import INTERRUPTED
+from ..allocation.solver import TAKE_FOLDS
+from ..errors import LimitError
+from ..evaluation.asymptote import asymptote
+from ..evaluation.pdp import chain_pdp
+from ..evaluation.simulation import simulate
+from ..model.chain import Allocation, Chain, to_chain
+from ..model.chain_snr import any_fades, reference_snr
+from ..model.links import Link, link_notes
+from ..model.schemes import SchemeLike
+from ..numerics.logarithm import log10_of_chance
+from ..numerics.real import Real
+from .. import limits
+from ..model.evidence import shortfall
+from ..model.progress import Progress
+from ..model.wording import counted
+from ..notes import Notes
+from .plan import Point, links_at
+from .row import LOG_DIGITS, MARKER_DROPS, OWN_FIELDS, SweepRow, has_marker
+
+_IN_FLIGHT = 2 * limits.JOBS
+_RAN_HERE = (
+    "a function in the links or the scheme cannot be sent to the workers, so every point ran in this "
+    "process. To use the workers, define it with def at the top level of a module that they can import"
+)
+
+
+@dataclass(frozen=True)
+class Study:
+    """What all points share. `schemes` are keyed by the names that their rows get."""
+
+    links: tuple[Link, ...]
+    schemes: Mapping[str, SchemeLike]
+    folds: int | None
+    # The keywords of `simulate`, or none for a sweep without simulation.
+    simulation: Mapping[str, Any]
+    seed: int
+    asymptotes: bool
+    digits: int
+
+
+class Computed(NamedTuple):
+    row: SweepRow
+    notes: tuple[str, ...]
+
+
+def compute(study: Study, point: Point) -> Computed | LimitError:
+    """A refusal is returned, not raised, so that it costs the sweep only this point."""
+    try:
+        return _compute(study, point)
+    except LimitError as refusal:
+        return refusal
+
+
+def _log10(chain: Chain, pdp: Real) -> Real | None:
+    def tails(bits: int) -> tuple[arb, arb]:
+        drops, delivered = chain.walk(bits)
+        return sum(drops, arb(0)), delivered
+
+    try:
+        return log10_of_chance(pdp, LOG_DIGITS, tails) if pdp else None
+    except LimitError:  # the row is still of use without it
+        return None
+
+
+def _compute(study: Study, point: Point) -> Computed:
+    links, scheme, digits = (
+        links_at(study.links, point.values),
+        study.schemes[point.scheme],
+        study.digits,
+    )
+    snr_db = reference_snr(links) if any_fades(links) else None
+    place = point.curve, point.scheme, point.method, snr_db, point.budget
+    if point.q is not None:
+        chain = to_chain(links, point.q, scheme)
+        row, notes = SweepRow(*place, point.q, chain_pdp(chain, digits)), []
+    else:
+        folds = study.folds if point.method in TAKE_FOLDS else None
+        best = optimize(links, point.budget, scheme=scheme, method=point.method, folds=folds, digits=digits)
+        if best.stopped == INTERRUPTED:
+            raise KeyboardInterrupt
+        chain = to_chain(links, best.q, scheme)
+        row = SweepRow(*place, best.q, best.pdp, best.candidates, best.proven_optimal)
+        notes = [f"a search stopped early ({best.stopped}): see proven_optimal"] if best.stopped else []
+    values = {key: value for key, value in point.values.items() if key != "snr_db"}
+    more: dict[str, Any] = {"settings": values, **{key: values.get(key) for key in OWN_FIELDS}}
+    if study.simulation:
+        # Each point has its own stream, so the result is the same for any number of workers.
+        stream = np.random.SeedSequence(study.seed, spawn_key=(point.index,))
+        seed = int(stream.generate_state(1, np.uint64)[0])
+        more["simulation"] = simulate(links, row.q, scheme=scheme, seed=seed, **study.simulation)
+        if "relative_error" in study.simulation:  # a plain run's notes are on its count, which the row has
+            notes += more["simulation"].notes
+    if study.asymptotes:
+        law = asymptote(links, row.q, scheme=scheme, digits=digits)
+        more |= {"asymptote": law.at(reference_snr(links)), "diversity": law.order}
+    if reason := chain.never_delivers():
+        notes.append(f"where the PDP is exactly 1, {reason}")
+    return Computed(replace(row, log10_pdp=_log10(chain, row.pdp), **more), (*notes, *link_notes(links)))
+
+
+def _unpickle(data: bytes) -> None:
+    pickle.loads(data)
+
+
+def _can_send(executor: Executor, study: Study) -> bool:
+    try:
+        if isinstance(executor, ProcessPoolExecutor):
+            # Sent as bytes, since a worker that cannot unpickle its task dies, and the pool with it.
+            executor.submit(_unpickle, pickle.dumps(study)).result()
+        else:
+            executor.submit(bool, study).result()
+    except (pickle.PickleError, AttributeError, ImportError, TypeError):
+        return False
+    return True
+
+
+def _run_on(
+    executor: Executor, study: Study, plan: Sequence[Point], done: Callable[[Point, Computed | LimitError], None]
+) -> None:
+    waiting = iter(plan)
+    running: dict[Future[Computed | LimitError], Point] = {}
+    try:
+        while True:
+            for point in islice(waiting, _IN_FLIGHT - len(running)):
+                running[executor.submit(compute, study, point)] = point
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                done(running.pop(future), future.result())
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _notes(links: Sequence[Link], rows: Sequence[SweepRow]) -> Iterator[str]:
+    if rows and (unseen := shortfall(links, min(row.pdp for row in rows)).note):
+        yield f"at the sweep's lowest point, {unseen}"
+    if unknown := sum(row.log10_pdp is None for row in rows if row.pdp):
+        yield f"at {counted(unknown, 'point')} the PDP is too near 1 for its logarithm to be proven"
+    if zeros := sum(row.pdp == 0 for row in rows):
+        yield f"at {counted(zeros, 'point')} the PDP is exactly 0, which a logarithmic plot cannot show"
+    runs = [row.simulation for row in rows if row.simulation and not has_marker(row.simulation)]
+    if runs:
+        cause = (
+            f"fewer than {MARKER_DROPS} packets were dropped, too few for a close estimate"
+            if runs[0].dropped is not None
+            else "the simulation gave no close estimate"
+        )
+        yield f"at {counted(len(runs), 'point')} {cause}; a plot has no marker there, and the table gives the interval"
+
+
+def run(
+    study: Study,
+    plan: Sequence[Point],
+    notes: Notes,
+    executor: Executor | None,
+    progress: Progress,
+) -> tuple[tuple[SweepRow, ...], bool]:
+    """The rows, and whether they are complete. Ctrl-C ends the work, and keeps those that are finished."""
+    outcomes: dict[int, Computed | LimitError] = {}
+
+    def done(point: Point, outcome: Computed | LimitError) -> None:
+        outcomes[point.index] = outcome
+        progress(len(outcomes), len(plan))
+
+    with suppress(KeyboardInterrupt):
+        progress(0, len(plan))
+        if executor is not None and not _can_send(executor, study):
+            executor = None
+            notes.add(_RAN_HERE, doubtful=True)
+        if executor is None:
+            for point in plan:
+                done(point, compute(study, point))
+        else:
+            _run_on(executor, study, plan, done)
+    ordered = [outcomes[index] for index in sorted(outcomes)]
+    computed = [outcome for outcome in ordered if isinstance(outcome, Computed)]
+    refusals = [outcome for outcome in ordered if isinstance(outcome, LimitError)]
+    if len(refusals) == len(plan):
+        raise refusals[0]
+    if refusals:
+        left_out = f"the sweep leaves out {counted(len(refusals), 'point')}. The first: {refusals[0]}"
+        notes.add(left_out, doubtful=True)
+    rows = tuple(outcome.row for outcome in computed)
+    notes.extend(_notes(study.links, rows), *(outcome.notes for outcome in computed))
+    return rows, len(outcomes) == len(plan)
