@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -13,6 +14,7 @@ import sympy
 from support import COMMAND, ROOT, WORKED, cli, pdflatex, rician
 
 import symbolic_arq as arq
+from symbolic_arq.cli.app import app
 
 THREE = "--outage 1/10,0.2,5e-2"
 FIVE = "--los 0.1,0.5,0.9,0.3,0.7"
@@ -143,6 +145,42 @@ def test_simulate_and_delay():
     delivered = oracle.walk(WORKED, [3, 2, 2])[1]
     assert {int(n): Fraction(chance) for n, chance in law["pmf"].items()} == delivered
     assert Fraction(law["miss_probability"]) == 1 - sum(delivered[n] for n in (3, 4, 5))
+
+
+def test_delay_in_units_of_time(monkeypatch):
+    figures, delivered = [], oracle.walk(WORKED, [3, 2, 2])[1]
+    monkeypatch.setattr("symbolic_arq.export.plots.latency.saved", lambda figure, path: figures.append(figure))
+    times = cli(f"delay {THREE} --q 3,2,2 {TIMES} --quantiles 0.5,1 --json --plot p.pdf").json()
+    mean = sum(n * chance for n, chance in delivered.items()) / sum(delivered.values())
+    assert oracle.close(times["mean_latency"], mean * Fraction("62.5e-6"), 1e-14)
+    assert list(map(Fraction, times["latency_quantiles"].values())) == [Fraction(n, 16000) for n in (3, 7)]
+    [axes] = figures[0].axes
+    assert (axes.get_yscale(), axes.get_xlabel()) == ("log", "Deadline (µs)")
+    for deadline, missed in axes.lines[0].get_xydata():
+        on_time = sum(chance for n, chance in delivered.items() if n * 62.5 <= deadline)
+        assert oracle.close(missed, 1 - on_time, 1e-12)
+    assert "187.5 us, 3 attempts" in cli(f"delay {THREE} --q 3,2,2 {TIMES}").out
+
+
+def test_help_lists_every_option_once_under_a_heading():
+    text = cli("delay --help").out
+    feedback = text.partition("\nFeedback:\n")[2].partition("\n\n")[0]
+    assert re.findall(r"^  (--\S+)", feedback, re.M) == ["--ack-loss", "--false-ack", "--attempt-limit"]
+    assert len(re.findall(r"^  -", text, re.M)) == len(app.get_command(None, "delay").params) + 1
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("pdp --snr 3", " Did you mean --snr-db?"),
+        ("pdp --shadowing_db 3", " Did you mean --shadowing-db?"),
+        ("pdp --source a", " It is an option of route."),
+        ("pdp --cost 3", ""),
+        ("dominance --lost 3", ""),
+    ],
+)
+def test_an_unknown_option_gets_no_far_fetched_guess(line, advice):
+    assert cli(line).err.endswith(f"has no option '{line.split()[1]}'.{advice}\n")
 
 
 def test_a_sweep_is_the_same_on_two_cores(tmp_path):

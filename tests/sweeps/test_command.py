@@ -8,7 +8,7 @@ from support import cli
 
 import symbolic_arq as arq
 from symbolic_arq.cli import workers
-from symbolic_arq.sweeps import plot
+from symbolic_arq.sweeps import drawing
 
 
 @pytest.fixture(autouse=True)
@@ -37,13 +37,50 @@ def test_a_repeated_q_gives_two_curves():
         ("--los 0.1,0.5 --snr-db 10,13 --combining chase", "rate", "0.5:1.5:0.5", ["0.5", "1", "1.5"]),
         ("--snr-db 10 --rate 1,2 --scheme counter:1", "los", "0:0.5:0.5", ["0", "0.5"]),
         ("--los 0 --snr-db 10", "blocklength", "100,500", ["100", "500"]),
+        ("--mean-burst 2,3 --false-ack 0.01", "outage", "0.1:0.2:0.1", ["0.1", "0.2"]),
+        ("--ack-loss 0.1", "pdr", "0.9,0.99", ["0.9", "0.99"]),
+        ("--outage 0.1,0.2 --attempt-limit 3", "mean-burst", "1:2", ["1", "2"]),
+        ("--snr-db 10,12", "k-factor", "0,4", ["0", "4"]),
+        ("--snr-db 10 --ack-loss 0.1", "nakagami-m", "1:2", ["1", "2"]),
+        ("--los 0.5 --snr-db 5", "antennas", "1:2", ["1", "2"]),
+        ("--los 0 --snr-db 10", "shadowing-db", "0:4:4", ["0", "4"]),
+        ("--outage 0.1,0.2", "ack-loss", "0,0.1", ["0", "0.1"]),
+        ("--los 0.5 --snr-db 5", "false-ack", "1e-5,0.001", ["1e-05", "0.001"]),
+        ("--outage 0.1,0.2", "attempt-limit", "2:3", ["2", "3"]),
     ],
 )
 def test_each_point_is_what_pdp_gives_there(others, name, points, values):
     table = rows(f"{others} --q 3,2 --{name} {points}" + f" --over {name}" * ("," in points))
-    assert [row[name] for row in table] == values
-    for row in table:
-        assert row["pdp"] == cli(f"pdp {others} --q 3,2 --{name} {row[name]} --json").json()["pdp"]
+    assert [list(row.items())[-1] for row in table] == [(name.replace("-", "_"), value) for value in values]
+    for row, value in zip(table, values, strict=True):
+        assert row["pdp"] == cli(f"pdp {others} --q 3,2 --{name} {value} --json").json()["pdp"]
+
+
+def test_each_gives_a_curve_for_each_value_and_a_plain_list_one_value_for_each_hop():
+    chain, words = "--los 0.5 --q 2,2", ["none", "chase", "ir"]
+    table = rows(f"{chain} --snr-db 0:5:5 --each combining=none,chase,ir")
+    assert table == rows(f"{chain} --snr-db 0:5:5 --combining none,chase,ir --each combining")
+    assert [(row["curve"], row["combining"]) for row in table[1::2]] == list(zip("012", words, strict=True))
+    by_hop = rows(f"{chain} --snr-db 0:5:5 --combining none,chase")
+    for row, given in zip([*table[1::2], *by_hop[1:]], [*words, "none,chase"], strict=True):
+        assert row["pdp"] == cli(f"pdp {chain} --snr-db 5 --combining {given} --json").json()["pdp"]
+
+
+def test_a_k_factor_in_decibels_can_be_the_axis():
+    assert rows("--k-factor 0:10:10dB --snr-db 5 --q 2") == rows("--k-factor 1:10:9 --snr-db 5 --q 2")
+
+
+def test_a_tex_file_gets_a_table_of_three_digits(tmp_path):
+    assert cli("sweep --outage 0.1,0.2,0.05 --hops 2:3 --q 3,2,2 --label tab:x -o t.tex") == (0, "", "")
+    text = (tmp_path / "t.tex").read_text()
+    assert text.startswith(r"\begin{table}") and r"\label{tab:x}" in text
+    assert r"$2$ & $0.00352$ \\" in text and r"$3$ & $0.00411$ \\" in text
+
+
+def test_a_reliability_draws_the_line_of_its_target(tmp_path):
+    cli("sweep --outage 0.1 --budget 1:2 --reliability 99.9% --plot a.svg")
+    cli("sweep --outage 0.1 --budget 1:2 --target 1e-3 --plot b.svg")
+    assert (tmp_path / "a.svg").read_bytes() == (tmp_path / "b.svg").read_bytes()
 
 
 @pytest.mark.parametrize(
@@ -51,7 +88,18 @@ def test_each_point_is_what_pdp_gives_there(others, name, points, values):
     [
         ("--los 0.5 --snr-db 0:9 --rate 0.5:3:0.5 --q 2", "one parameter, not --snr-db and --rate"),
         ("--los 0.5 --rate 0.5:3:0.5 --q 2", "need an SNR"),
-        ("--k-factor 0:9 --snr-db 3 --q 2", "A sweep runs over --snr-db, --rate"),
+        ("--los 0.5 --snr-db 3 --combining none,chase --over combining --q 2", "--each combining"),
+        ("--los 0.5 --snr-db 0:9 --q 2 --each antennas", "--antennas LIST, or as antennas=LIST"),
+        ("--los 0.5 --snr-db 0:9 --q 2 --each antenas=1,2", "Did you mean 'antennas'"),
+        ("--los 0.5 --snr-db 0:9 --q 2 --each combining=none,chaste", "Did you mean 'chase'"),
+        ("--outage 0.1,0.2 --hops 1:3 --q 2", "links for 2"),
+        ("--outage 0.1 --hops 1:3 --q 3,2", "values of q for 2"),
+        ("--outage 0.1 --hops 1:5 --budget 4", "budget of 5 or more"),
+        ("--outage 0.1,0.2 --ack-loss 0.1,0.2 --q 2", "unless --over names it"),
+        ("--outage 0:2 --q 2", "must lie in"),
+        ("--outage 0.1 --budget 1:2 --caption x -o t.csv", "Give -o FILE.tex"),
+        ("--outage 0.1 --budget 1:2 --packets 9 --relative-error 5%", "not both"),
+        ("--outage 0.1 --budget 1:2 --reliability 100% --plot p.pdf", "cannot show"),
         ("--k-factor 3 --los 0:1:0.5 --snr-db 3 --q 2", "not by --los and --k-factor"),
         ("--outage 0.1 --rate 1:2 --q 2", "no rate"),
         ("--los 0.5 --snr-db 3 --q 2 --over rate", "takes its points from --rate"),
@@ -72,7 +120,7 @@ def test_a_mistake_is_named_before_anything_is_written(line, cause):
 )
 def test_the_plot_leaves_the_true_axis_only_to_show_every_value(options, scale, lowest, monkeypatch):
     figures = []
-    monkeypatch.setattr(plot, "saved", lambda figure, path: figures.append(figure))
+    monkeypatch.setattr(drawing, "saved", lambda figure, path: figures.append(figure))
     assert cli(f"sweep {options} --snr-db 0:20:10 --q 1 --target 1e-4 --plot p.eps") == (0, "", "")
     [axes] = figures[0].axes
     assert axes.get_yscale() == scale and axes.get_ylim()[0] <= lowest

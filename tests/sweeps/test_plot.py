@@ -140,10 +140,46 @@ def test_only_a_point_with_enough_drops_has_a_marker():
     enough = [row for row in result.rows if row.simulation.dropped >= 100]
     assert enough and any(10 <= row.simulation.dropped < 100 for row in result.rows)
     curve, markers, _ = result.plot().lines
-    assert curve.get_markevery() == [] and markers.get_marker() == "o"
+    assert not curve.get_marker() and markers.get_marker() == "o"
     assert list(markers.get_xdata()) == [row.snr_db for row in enough]
     assert list(markers.get_ydata()) == pytest.approx([row.simulation.dropped / 5000 for row in enough])
     assert "fewer than 100 packets" in result.notes[0]
+
+
+def test_simulated_points_are_filled_and_reach_the_end_of_the_curve():
+    simulated = arq.sweep(RAYLEIGH, snr_db="0:60:30", q=[2, 2], relative_error=0.1)
+    axes = arq.sweep(RAYLEIGH, snr_db="0:60:30", q=[3, 2]).plot(simulated.plot())
+    curve, dots, key, other = axes.lines
+    assert list(dots.get_ydata()) == pytest.approx(list(curve.get_ydata()), rel=0.25, abs=0)
+    assert min(dots.get_ydata()) < 1e-11 and "simulation" in legend_of(axes)
+    assert other.get_markerfacecolor() == "none" not in (dots.get_markerfacecolor(), key.get_markerfacecolor())
+
+
+def test_each_value_of_a_setting_has_a_colour_and_a_name():
+    each = {"combining": ["none", "chase", "ir"]}
+    names = ["no combining", "Chase combining", "incremental redundancy"]
+    one = arq.sweep(RAYLEIGH, snr_db="0:1", q=2, each=each)
+    assert legend_of(one.plot()) == names
+    assert [len(set(part)) for part in zip(*styles(one), strict=True)] == [3, 3, 3]
+    two = arq.sweep(RAYLEIGH, snr_db="0:1", q=2, each=each, scheme="semi-cumulative,non-cooperative")
+    assert legend_of(two.plot()) == [*names, "semi-cumulative", "non-cooperative"]
+    assert [style[0] for style in styles(two)] == [style[0] for style in styles(one) for _ in range(2)]
+    many = arq.sweep([0.1], budget="1:2", each={"attempt_limit": [None, *range(1, 12)]})
+    assert len({style[0] for style in styles(many)}) == 12
+    assert legend_of(many.plot())[:2] == ["no attempt limit", "limit $1$"]
+
+
+def test_the_axis_is_labelled_and_scaled_by_its_setting():
+    errors, hops = (arq.sweep(0.1, q=2, **axis).plot() for axis in ({"false_ack": [1e-5, 1e-2]}, {"hops": "1:3"}))
+    assert (errors.get_xlabel(), errors.get_xscale()) == ("Probability of a false ACK", "log")
+    assert hops.get_xlabel() == "Number of hops $N$" and all(tick % 1 == 0 for tick in hops.get_xticks())
+
+
+@pytest.mark.parametrize(("label", "shown"), [(r"a$\frac$b", r"a\$\frac\$b"), ("$K$", "$K$"), ("_x", " _x")])
+def test_any_label_can_be_saved(label, shown, tmp_path):
+    axes = arq.sweep([0.1], budget="1:2").plot(label=label)
+    axes.figure.savefig(tmp_path / "plot.svg")
+    assert legend_of(axes) == [shown]
 
 
 @pytest.mark.parametrize("options", [{"q": [3, 2], "scheme": "all", "asymptote": True}, {"budget": "2:14"}])

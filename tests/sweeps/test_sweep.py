@@ -105,6 +105,11 @@ def test_a_refused_point_costs_only_itself():
         (rician(0), {"blocklength": [100, 150.5, 200], "q": 2}, "whole number"),
         (WORKED, {"rate": "1:3", "q": 2}, "no rate"),
         (arq.Nakagami(2, snr_db=0), {"los": "0:1", "q": 2}, "cannot be varied"),
+        (rician(0), {"outage": [0.1, 0.2], "q": 2}, "no outage"),
+        (rician(0), {"snr": "0:9", "q": 2}, "Unknown setting 'snr'"),
+        (rician(0), {"snr_db": "0:9", "q": 2, "each": "antennas"}, "each maps settings"),
+        (rician(0), {"rate": "1:2", "q": 2, "each": {"rate": [1, 2]}}, "cannot vary both"),
+        (rician(0), {"snr_db": "0:9", "q": 2, "each": {"antennas": [1, 1.5]}}, "whole number"),
     ],
 )
 def test_bad_sweeps_are_refused(links, options, cause):
@@ -129,6 +134,29 @@ def test_sweeps_over_los_and_blocklength_give_the_worked_values():
     short = arq.sweep(arq.Rician(los=0.5, snr_db=10), blocklength=[200], q=1)
     assert (short.axis, short.rows[0].blocklength) == ("blocklength", 200)
     assert str(short.rows[0].pdp) == "0.0737920186379127"
+
+
+def test_a_sweep_over_the_hops_repeats_one_link_or_takes_the_first_of_many():
+    fixed, best = arq.sweep(WORKED[0], hops="1:4", q=2, budget=6).curves
+    for hops, (row, optimum) in enumerate(zip(fixed, best, strict=True), 1):
+        assert (row.settings, row.budget) == ({"hops": hops}, 2 * hops)
+        assert oracle.close(row.pdp, oracle.pdp([WORKED[0]] * hops, [2] * hops), 1e-14)
+        assert oracle.close(optimum.pdp, oracle.optimum([WORKED[0]] * hops, 6)[0], 1e-14)
+    assert [str(row.pdp) for row in arq.sweep(WORKED, hops=[2, 3], q=[3, 2, 2]).rows] == ["0.00352", "0.0041131"]
+
+
+def test_sweeps_over_feedback_give_the_worked_values():
+    result = arq.sweep(WORKED, ack_loss=[0, 0.1], q=[3, 2, 2], each={"attempt_limit": [None, 3]})
+    assert (result.axis, result.each) == ("ack_loss", ("attempt_limit",))
+    assert [str(row.pdp) for row in result.rows[:3]] == ["0.0041131", "0.00545203", "0.0098587"]
+    hops = [arq.Hop(link, ack_loss=0.1, attempt_limit=3) for link in WORKED]
+    assert str(arq.sweep(hops, false_ack=[0.001], q=[3, 2, 2], digits=19).rows[0].pdp) == "0.01100112256647205309"
+
+
+def test_a_setting_leaves_the_hops_that_it_does_not_describe():
+    result = arq.sweep([0.3, arq.Rayleigh(snr_db=10)], outage=[0.1], q=2)
+    assert result.rows[0].pdp == arq.pdp([0.1, arq.Rayleigh(snr_db=10)], 2)
+    assert "only on the 1 of the 2 hops" in result.notes[0]
 
 
 def test_one_rate_holds_along_a_sweep_over_the_budget():

@@ -3,6 +3,7 @@ import dataclasses
 import io
 import math
 import pickle
+import re
 from fractions import Fraction
 
 import mpmath
@@ -11,7 +12,7 @@ import pytest
 from support import module, pdflatex, rician
 
 import symbolic_arq as arq
-from symbolic_arq.export.latex.display import document
+from symbolic_arq.export.latex.markup import document
 
 FULL = {"snr_db": "0:8:4", "q": [4, 2, 1, 3, 2], "budget": [8, 12], "packets": 5000, "asymptote": True}
 
@@ -90,6 +91,29 @@ def test_the_csv_keeps_values_that_no_float_holds():
         assert 0 < value < Fraction(1, 10**308)
         expected = math.log10(value.numerator) - math.log10(value.denominator)
         assert float(line["log10_pdp"]) == pytest.approx(expected, rel=1e-13)
+
+
+def test_new_settings_go_after_the_old_columns():
+    result = arq.sweep(arq.Rayleigh(snr_db=9), antennas="1:2", rate=2, q=1, each={"fading": "fast,slow"})
+    assert arq.sweep_csv(result).splitlines()[0].endswith(",diversity,rate,antennas,fading")
+
+
+def test_a_row_pickled_before_it_had_settings_keeps_its_axis():
+    result = arq.sweep(arq.Rayleigh(snr_db=9), rate="1:2", q=1)
+    table = arq.sweep_csv(result)
+    for row in result.rows:
+        del vars(row)["settings"]
+    assert arq.sweep_csv(pickle.loads(pickle.dumps(result))) == table
+
+
+def test_latex_tables_hold_every_value_and_fit_the_page(tmp_path):
+    rule = arq.SharingRule(lambda *_: 0, name=r"[50% \bad $")
+    narrow = arq.sweep([0.1] * 3, budget="3:55", digits=3)
+    wide = arq.sweep([0.1] * 3, outage="0.1:0.3:0.1", q=2, budget=7, scheme=["all", rule], packets=99, digits=5)
+    tables = [result.latex() for result in (narrow, wide)]
+    assert sum(line.count(" & ") for line in tables[1].splitlines() if line[0] == "$") == 3 * 4 * (2 + 3)
+    assert all(f"\n${row.budget}$ & " in tables[0] for row in narrow.rows)
+    assert not re.search("Overfull|too large", pdflatex(document("\n".join([r"\null", *tables])), tmp_path))
 
 
 def test_pgfplots_reads_the_csv(tmp_path):

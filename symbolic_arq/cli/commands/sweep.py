@@ -195,7 +195,7 @@ def sweep(
     --budget. The table goes to -o, or else, unless a plot is asked for, to standard output.
 
     \b
-    Examples:
+    Example:
       symbolic-arq sweep --los 0.1,0.5 --snr-db 0:40:2 --q 3,2 --scheme all --plot pdp.pdf
       symbolic-arq sweep --los 0.5 --snr-db 5 --hops 1:8 --q 3 --each combining=none,chase,ir
     """
