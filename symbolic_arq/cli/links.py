@@ -26,7 +26,7 @@ _CURVE = option(
     "--curve", "FILE", "A measured error rate against SNR. Repeat it for each hop.", multiple=True
 )
 _HOPS = option("--hops", "N", "Number of hops, where no list gives it.")
-# Each option that says how to read a file: its declaration, the sources that it goes with, and what it is for.
+# Each option that says how to read a file: its declaration, the sources that it goes with, and its purpose.
 _READING = {
     "columns": (options.COLUMN, SOURCES, "describes a file"),
     "link": (options.LINK, ("links",), "picks a device or a link from a log"),

@@ -17,7 +17,7 @@ import symbolic_arq as arq
 
 from ..errors import InputError, InputWarning, printable
 from ..export.files import require_writable, write_atomically
-from ..model.progress import Progress, silent
+from ..model.clock import Progress, silent
 from ..model.wording import aligned, sentence
 from ..notes import Notes
 

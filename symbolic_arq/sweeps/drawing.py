@@ -18,7 +18,16 @@ from ..allocation.budget import to_target
 from ..errors import InputError, one_of, quoted, warn
 from ..export.files import PathLike
 from ..export.plots.curves import ASYMPTOTE, SIMULATED, Curve, Estimate, draw_curves, draw_target
-from ..export.plots.figures import PaperAxes, add_key, as_label, column_axes, picture_format, place_legend, remove_keys, saved
+from ..export.plots.figures import (
+    PaperAxes,
+    add_key,
+    as_label,
+    column_axes,
+    picture_format,
+    place_legend,
+    remove_keys,
+    saved,
+)
 from ..export.plots.scales import ExponentScale, LogScale, Scale, exponent_of, scale_for
 from ..model.parsing import to_list
 from ..model.wording import counted
@@ -207,7 +216,9 @@ def draw(
     return axes
 
 
-def exponent_figure(axis: str, each: Sequence[str], curves: Curves, view: View, path: PathLike | None) -> Figure:
+def exponent_figure(
+    axis: str, each: Sequence[str], curves: Curves, view: View, path: PathLike | None
+) -> Figure:
     if path is not None:
         picture_format(path)
     axes = draw(axis, each, curves, view, column_axes(), ExponentScale())

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-from ..export.latex.caption import caption_text, label_text
-from ..export.latex.display import escape
+from ..export.latex.markup import caption_text, escape, label_text
 from .plan import variable
 from .row import FIXED, SweepRow, value_of
 from .styles import Look, looks, number_text
@@ -71,7 +70,11 @@ def _table(columns: Sequence[_Column], points: Sequence[Any], title: str) -> Ite
 
 
 def to_latex(
-    axis: str, each: Sequence[str], curves: Sequence[Sequence[SweepRow]], caption: str | None, label: str | None
+    axis: str,
+    each: Sequence[str],
+    curves: Sequence[Sequence[SweepRow]],
+    caption: str | None,
+    label: str | None,
 ) -> str:
     if not curves:
         raise InputError("There is nothing to tabulate: the sweep has no rows.")

@@ -227,5 +227,7 @@ def points(curves: Iterable[CurvePlan], grid: Grid) -> list[Point]:
             values, q = {**step, **group}, curve.q
             if q is not None and "hops" in values:
                 q = first_hops(q, to_hops(values["hops"]), "values of q")
-            plan.append(Point(len(plan), number, curve.scheme, curve.method, q, sum(q) if q else budget, values))
+            plan.append(
+                Point(len(plan), number, curve.scheme, curve.method, q, sum(q) if q else budget, values)
+            )
     return plan

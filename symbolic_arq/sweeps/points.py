@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
+from .. import limits
 from ..allocation.optimize import optimize
 from ..allocation.result import INTERRUPTED
 from ..allocation.solver import TAKE_FOLDS
@@ -18,17 +19,17 @@ from ..errors import LimitError
 from ..evaluation.asymptote import asymptote
 from ..evaluation.pdp import chain_pdp
 from ..evaluation.simulation import simulate
-from ..model.chain import Allocation, Chain, to_chain
+from ..inputs import to_chain
+from ..model.chain import Chain
 from ..model.chain_snr import any_fades, reference_snr
+from ..model.clock import Progress
+from ..model.evidence import shortfall
 from ..model.links import Link, link_notes
 from ..model.schemes import SchemeLike
-from ..numerics.logarithm import log10_of_chance
-from ..numerics.real import Real
-from .. import limits
-from ..model.evidence import shortfall
-from ..model.progress import Progress
 from ..model.wording import counted
 from ..notes import Notes
+from ..numerics.logarithm import log10_of_chance
+from ..numerics.real import Real
 from .plan import Point, links_at
 from .row import LOG_DIGITS, MARKER_DROPS, OWN_FIELDS, SweepRow, has_marker
 
@@ -130,7 +131,10 @@ def _can_send(executor: Executor, study: Study) -> bool:
 
 
 def _run_on(
-    executor: Executor, study: Study, plan: Sequence[Point], done: Callable[[Point, Computed | LimitError], None]
+    executor: Executor,
+    study: Study,
+    plan: Sequence[Point],
+    done: Callable[[Point, Computed | LimitError], None],
 ) -> None:
     waiting = iter(plan)
     running: dict[Future[Computed | LimitError], Point] = {}
@@ -161,7 +165,8 @@ def _notes(links: Sequence[Link], rows: Sequence[SweepRow]) -> Iterator[str]:
             if runs[0].dropped is not None
             else "the simulation gave no close estimate"
         )
-        yield f"at {counted(len(runs), 'point')} {cause}; a plot has no marker there, and the table gives the interval"
+        where = f"at {counted(len(runs), 'point')}"
+        yield f"{where} {cause}; a plot has no marker there, and the table gives the interval"
 
 
 def run(

@@ -209,7 +209,9 @@ def short_legend(named: Sequence[Look]) -> dict[str, dict[str, Any]]:
         rests = [look._replace(group="").name for look in named]
         colours = {look.group: look.style.color for look in named}
         shapes = {rest: look.style._replace(color="0.45") for rest, look in zip(rests, named, strict=True)}
-        paired = [shapes[rest]._replace(color=colours[look.group]) for rest, look in zip(rests, named, strict=True)]
+        paired = [
+            shapes[rest]._replace(color=colours[look.group]) for rest, look in zip(rests, named, strict=True)
+        ]
         first = {name: {"color": colour, "linewidth": 3} for name, colour in colours.items()}
         second = {name: style.line() for name, style in shapes.items()}
     else:

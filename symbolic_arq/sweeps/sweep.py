@@ -11,16 +11,17 @@ from ..allocation.folding import to_folds
 from ..allocation.solver import TAKE_FOLDS, applies, to_budget
 from ..errors import InputError
 from ..evaluation.simulation import to_packets, to_relative_error
+from ..inputs import to_links
 from ..model.chain import AllocationLike
 from ..model.chain_snr import reference_snr
-from ..model.links import Link, LinksLike, to_links
+from ..model.clock import Progress, silent
+from ..model.links import LinksLike
+from ..model.named import describes, setting_of
 from ..model.parsing import to_range
-from ..model.progress import Progress, silent
 from ..model.schemes import SEMI, SchemeLike, to_scheme
+from ..notes import Notes
 from ..numerics.numbers import NumberLike, to_seconds, to_seed
 from ..numerics.rounding import DEFAULT_DIGITS, to_digits
-from ..model.named import describes, setting_of
-from ..notes import Notes
 from .plan import Grid, RangeLike, curve_plans, links_at, points, to_allocations, to_grid, to_methods
 from .points import Study, run
 from .result import Sweep

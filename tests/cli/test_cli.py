@@ -149,7 +149,9 @@ def test_simulate_and_delay():
 
 def test_delay_in_units_of_time(monkeypatch):
     figures, delivered = [], oracle.walk(WORKED, [3, 2, 2])[1]
-    monkeypatch.setattr("symbolic_arq.export.plots.latency.saved", lambda figure, path: figures.append(figure))
+    monkeypatch.setattr(
+        "symbolic_arq.export.plots.latency.saved", lambda figure, path: figures.append(figure)
+    )
     times = cli(f"delay {THREE} --q 3,2,2 {TIMES} --quantiles 0.5,1 --json --plot p.pdf").json()
     mean = sum(n * chance for n, chance in delivered.items()) / sum(delivered.values())
     assert oracle.close(times["mean_latency"], mean * Fraction("62.5e-6"), 1e-14)

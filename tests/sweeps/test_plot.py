@@ -152,7 +152,9 @@ def test_simulated_points_are_filled_and_reach_the_end_of_the_curve():
     curve, dots, key, other = axes.lines
     assert list(dots.get_ydata()) == pytest.approx(list(curve.get_ydata()), rel=0.25, abs=0)
     assert min(dots.get_ydata()) < 1e-11 and "simulation" in legend_of(axes)
-    assert other.get_markerfacecolor() == "none" not in (dots.get_markerfacecolor(), key.get_markerfacecolor())
+    assert (
+        other.get_markerfacecolor() == "none" not in (dots.get_markerfacecolor(), key.get_markerfacecolor())
+    )
 
 
 def test_each_value_of_a_setting_has_a_colour_and_a_name():
@@ -170,7 +172,9 @@ def test_each_value_of_a_setting_has_a_colour_and_a_name():
 
 
 def test_the_axis_is_labelled_and_scaled_by_its_setting():
-    errors, hops = (arq.sweep(0.1, q=2, **axis).plot() for axis in ({"false_ack": [1e-5, 1e-2]}, {"hops": "1:3"}))
+    errors, hops = (
+        arq.sweep(0.1, q=2, **axis).plot() for axis in ({"false_ack": [1e-5, 1e-2]}, {"hops": "1:3"})
+    )
     assert (errors.get_xlabel(), errors.get_xscale()) == ("Probability of a false ACK", "log")
     assert hops.get_xlabel() == "Number of hops $N$" and all(tick % 1 == 0 for tick in hops.get_xticks())
 

@@ -142,7 +142,10 @@ def test_a_sweep_over_the_hops_repeats_one_link_or_takes_the_first_of_many():
         assert (row.settings, row.budget) == ({"hops": hops}, 2 * hops)
         assert oracle.close(row.pdp, oracle.pdp([WORKED[0]] * hops, [2] * hops), 1e-14)
         assert oracle.close(optimum.pdp, oracle.optimum([WORKED[0]] * hops, 6)[0], 1e-14)
-    assert [str(row.pdp) for row in arq.sweep(WORKED, hops=[2, 3], q=[3, 2, 2]).rows] == ["0.00352", "0.0041131"]
+    assert [str(row.pdp) for row in arq.sweep(WORKED, hops=[2, 3], q=[3, 2, 2]).rows] == [
+        "0.00352",
+        "0.0041131",
+    ]
 
 
 def test_sweeps_over_feedback_give_the_worked_values():
@@ -150,7 +153,10 @@ def test_sweeps_over_feedback_give_the_worked_values():
     assert (result.axis, result.each) == ("ack_loss", ("attempt_limit",))
     assert [str(row.pdp) for row in result.rows[:3]] == ["0.0041131", "0.00545203", "0.0098587"]
     hops = [arq.Hop(link, ack_loss=0.1, attempt_limit=3) for link in WORKED]
-    assert str(arq.sweep(hops, false_ack=[0.001], q=[3, 2, 2], digits=19).rows[0].pdp) == "0.01100112256647205309"
+    assert (
+        str(arq.sweep(hops, false_ack=[0.001], q=[3, 2, 2], digits=19).rows[0].pdp)
+        == "0.01100112256647205309"
+    )
 
 
 def test_a_setting_leaves_the_hops_that_it_does_not_describe():

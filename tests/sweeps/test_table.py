@@ -109,7 +109,9 @@ def test_a_row_pickled_before_it_had_settings_keeps_its_axis():
 def test_latex_tables_hold_every_value_and_fit_the_page(tmp_path):
     rule = arq.SharingRule(lambda *_: 0, name=r"[50% \bad $")
     narrow = arq.sweep([0.1] * 3, budget="3:55", digits=3)
-    wide = arq.sweep([0.1] * 3, outage="0.1:0.3:0.1", q=2, budget=7, scheme=["all", rule], packets=99, digits=5)
+    wide = arq.sweep(
+        [0.1] * 3, outage="0.1:0.3:0.1", q=2, budget=7, scheme=["all", rule], packets=99, digits=5
+    )
     tables = [result.latex() for result in (narrow, wide)]
     assert sum(line.count(" & ") for line in tables[1].splitlines() if line[0] == "$") == 3 * 4 * (2 + 3)
     assert all(f"\n${row.budget}$ & " in tables[0] for row in narrow.rows)

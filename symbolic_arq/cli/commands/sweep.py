@@ -34,7 +34,7 @@ def _by_curve(links: LinkOptions, each: Sequence[Text]) -> dict[str, Text]:
         values[key] = links.given([key]).get(key, own)
         if not values[key] or (own and links.given([key])):
             raise arq.InputError(
-                f"--each {name} takes its values from {flag_of(key)} LIST, or as {name}=LIST. Give one of them."
+                f"--each {name} takes its values from {flag_of(key)} LIST, or as {name}=LIST. Give one."
             )
     return values
 
@@ -107,7 +107,7 @@ class _Outputs:
         if not self.is_latex and (self.caption, self.label) != (None, None):
             raise arq.InputError("--caption and --label describe a LaTeX table. Give -o FILE.tex.")
         if self.label is not None:
-            from ...export.latex.caption import label_text
+            from ...export.latex.markup import label_text
 
             label_text(self.label)
 
@@ -129,7 +129,9 @@ class _Outputs:
         return [(path, view) for path, view in views if path is not None and picture_format(path)]
 
     def table(self, result: "arq.Sweep") -> str:
-        return result.latex(caption=self.caption, label=self.label) if self.is_latex else arq.sweep_csv(result)
+        return (
+            result.latex(caption=self.caption, label=self.label) if self.is_latex else arq.sweep_csv(result)
+        )
 
 
 def _beside_any_existing(output: Text | None) -> Text | None:
