@@ -161,7 +161,7 @@ def test_delay_in_units_of_time(monkeypatch):
     for deadline, missed in axes.lines[0].get_xydata():
         on_time = sum(chance for n, chance in delivered.items() if n * 62.5 <= deadline)
         assert oracle.close(missed, 1 - on_time, 1e-12)
-    assert "187.5 us, 3 attempts" in cli(f"delay {THREE} --q 3,2,2 {TIMES}").out
+    assert "187.5 us (3 attempts)" in cli(f"delay {THREE} --q 3,2,2 {TIMES}").out
 
 
 def test_help_lists_every_option_once_under_a_heading():

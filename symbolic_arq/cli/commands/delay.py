@@ -57,7 +57,7 @@ def _to_pace(processing: Text | None, retransmission: Text | None) -> _Pace | No
 
 def _as_text(values: dict[str, Any], allowed: str, pace: _Pace | None, mean_latency: object) -> str:
     def with_time(attempts: int) -> str:
-        return f"{pace.text(attempts)}, {attempts} attempts" if pace else str(attempts)
+        return f"{pace.text(attempts)} ({attempts} attempts)" if pace else str(attempts)
 
     summary = {
         "PDP": values["pdp"],
@@ -152,7 +152,7 @@ def delay(
     if json:
         emit_json(values | (_times_in_seconds(law, values["quantiles"], pace, decimal) if pace else {}))
     else:
-        limit = str(allowed) if deadline is None else f"{deadline}, {allowed} attempts"
+        limit = str(allowed) if deadline is None else f"{deadline} ({allowed} attempts)"
         emit(_as_text(values, limit, pace, pace and decimal(law.mean_latency(pace.step))))
     if plot is not None:
         from ...export.plots.latency import plot_misses

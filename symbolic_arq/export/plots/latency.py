@@ -4,7 +4,6 @@ import math
 from fractions import Fraction
 from typing import cast
 
-import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -25,19 +24,12 @@ def _exponent(chance: Fraction | Real) -> float:
     return exponent_of(chance) if isinstance(chance, Fraction) else log10(chance)
 
 
-def _miss_exponents(law: Delay) -> list[float]:
-    """log10 of the chance of a drop, or of more than n attempts, for n from 0 to the most that are made."""
-    chances = [law.pdp, *(law.pmf.get(n, Fraction(0)) for n in range(max(law.pmf), 0, -1))]
-    tails = np.logaddexp.accumulate([_exponent(chance) * math.log(10) for chance in chances])
-    return [min(float(tail) / math.log(10), 0) for tail in tails[::-1]]
-
-
 def plot_misses(
     law: Delay, step: Fraction, unit: str, deadline: Fraction | None, path: PathLike | None
 ) -> Figure:
     """An attempt takes `step` of the `unit`. The stairs end at the PDP, which no deadline improves on."""
-    exponents = _miss_exponents(law)
-    times = [float(n * step) for n in range(len(exponents))]
+    misses = {0: Fraction(1), **law.miss_probabilities}
+    times, exponents = [float(n * step) for n in misses], list(map(_exponent, misses.values()))
     end = 1.08 * max(times[-1], float(deadline or 0))
     stairs = Curve("late or dropped", _STAIRS, [*times, end], [*exponents, exponents[-1]])
     axes, scale = column_axes(), scale_for([exponent for exponent in exponents if exponent > -math.inf])
