@@ -39,7 +39,7 @@ def plot_misses(
         axes.axhline(floor, color="#e07000", linestyle=(0, (5, 2)), label="dropped (PDP)", **_GUIDE)
     if deadline is not None:
         axes.axvline(float(deadline), color="#1450a8", linestyle=(0, (1, 1.5)), label="deadline", **_GUIDE)
-    axes.set(xlabel=f"Deadline ({unit.replace('us', 'µs')})", ylabel="Probability of missing it")
+    axes.set(xlabel=f"Deadline ({unit.replace('us', 'µs')})", ylabel="Deadline-miss probability")
     axes.set_xlim(0, end)
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=unit == "attempts", steps=[1, 2, 5, 10]))
     place_legend(axes)
