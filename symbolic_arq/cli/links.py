@@ -168,12 +168,10 @@ class LinkOptions:
         return [with_settings(curves[values.pop("curve")], values) for values in hops]
 
     def _from_tables(self, q: Text | None, any_snr: bool) -> Hops:
-        from ..readers.link_table import load_links  # FORWARDER
+        from ..readers.link_table import read_chain
 
         lacking = self._values(settings("outage") + settings("channel"))
-        table = load_links(
-            self.others["links"][-1], any_snr=any_snr, **{"encoding": None, **self.given(_READING)}, **lacking
-        )
+        table = read_chain(self.others["links"], any_snr=any_snr, **self.given(_READING), **lacking)
         tell_notes(table.notes)
         hops = self._by_hop({"links": table.links, **self._values(settings("hop"))}, q)
         links = [_with_feedback(hop, values.pop("links"), values) for hop, values in enumerate(hops, 1)]

@@ -16,11 +16,8 @@ from .channels.base import Channel
 from .hop import as_hop, with_feedback
 from .laws.gilbert import Gilbert
 from .links import Link, Probability
-from .settings import TABLE, Setting, is_absent, kinds, settings
-from .settings import applies as applies  # FORWARDER
+from .settings import TABLE, Setting, applies, is_absent, kinds, settings
 
-KINDS = ("outage", "los", "k_factor", "nakagami_m")  # FORWARDER
-SETTINGS = ("snr_db", "rate", "fading", "combining", "antennas", "blocklength", "mean_burst")  # FORWARDER
 # None, like a word of the row's `absent`, leaves a setting out.
 Named: TypeAlias = Mapping[str, NumberLike | None]
 
@@ -104,9 +101,6 @@ def _changed(link: Link, changes: Named) -> Link:
     if not isinstance(link, Channel):
         kept = {key: setting_of(link, key) for key in ("outage", *settings("outage"))}
         return named_link({**kept, "outage": None, **changes} if "pdr" in changes else {**kept, **changes})
-    for key in changes.keys() & kinds():
-        if setting_of(link, key) is None:
-            raise InputError(f"The {TABLE[key].noun} cannot be varied, since {link!r} has none.")
     return link.replaced(**{TABLE[key].argument or key: value for key, value in changes.items()})
 
 
