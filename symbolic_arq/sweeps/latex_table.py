@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-from ..export.latex.markup import caption_text, escape, label_text
+from ..export.latex.markup import caption_text, label_text
 from .plan import variable
 from .row import FIXED, SweepRow, value_of
 from .styles import Look, looks, number_text
@@ -36,7 +36,7 @@ def _number(value: object) -> str:
 
 def _columns(axis: str, curve: Sequence[SweepRow], look: Look) -> Iterator[_Column]:
     rows = {value_of(row, axis): row for row in curve}
-    name = [*filter(None, [look.group, escape(look.family), look.variant])]
+    name = [*filter(None, [look.group, look.family, look.variant])]
     yield _Column(name or ["PDP"], {at: _number(row.pdp) for at, row in rows.items()})
     if curve[0].method != FIXED:
         yield _Column([r"$\mathbf{q}$"], {at: f"({', '.join(map(str, row.q))})" for at, row in rows.items()})

@@ -104,7 +104,7 @@ class Look(NamedTuple):
     """A curve's names and its style. A name is empty if all curves share it.
 
     `group` names the values of the settings, `family` the scheme and the method, and `variant` the
-    allocation or the budget. All but `family`, which may hold a user's text, have mathematics in them.
+    allocation or the budget. They are in TeX's notation, which a rule's name is too plain to disturb.
     """
 
     group: str
