@@ -4,7 +4,6 @@ Letter case, spaces and punctuation do not matter in a heading. Those of links a
 `model/settings.py`, and the others stand here.
 """
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -13,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 from ..errors import InputError, quoted
 from ..model.settings import PERCENT_UNITS, TABLE, kinds
-from .cells import REMEMBERED, looks_numeric, trimmed
+from .cells import REMEMBERED, trimmed
 
 # For each role, a heading or a dotted path, or None if no column plays it. Or text, as "seq=uplink.f_cnt".
 ColumnsLike: TypeAlias = Mapping[str, str | None] | Iterable[str] | str
@@ -140,6 +139,7 @@ def _pairs(columns: ColumnsLike) -> Iterable[tuple[object, object]]:
 class Layout:
     """The roles in one kind of table, those that it must have, and the columns that the user chose.
 
+    `wanted` says in words which are `enough`, and a refusal suggests those in `examples`.
     `chosen` maps a role to its heading, and `barred` holds the roles for which no heading is guessed.
     """
 
@@ -149,6 +149,7 @@ class Layout:
         loose: Iterable[Names],
         enough: Callable[[Collection[str]], bool],
         wanted: str,
+        examples: Sequence[str],
         columns: ColumnsLike | None,
     ) -> None:
         self._names = {
@@ -157,7 +158,7 @@ class Layout:
             for key, headings in names.items()
             for name in headings
         } | {squashed(name): (key, FIRM) for key, headings in firm.items() for name in headings}
-        self.enough, self.wanted = enough, wanted
+        self.enough, self.wanted, self.examples = enough, wanted, examples
         self.chosen: dict[str, str] = {}
         self.barred: set[str] = set()
         self._choose(() if columns is None else _pairs(columns))
@@ -247,16 +248,13 @@ class Layout:
         found = self.keys(plain) | (self.keys(headings) & self.chosen.keys())
         for key in [key for key in self.chosen if key not in found]:
             return f"None is {quoted(self.chosen[key])}, which was chosen as {key}. Correct --column."
-        roles = [key for key, _ in self._names.values() if key not in found]
-        needed = [key for key in dict.fromkeys(roles) if self.enough({*found, key})]
-        ends: list[str] = [key for key in ("src", "dst") if key in roles and not self.enough(["pdr"])]
-        needed = needed or ends[:1] or ["pdr"]
-        names, example = [name for name in self.names_of(needed) if len(name) > 2], (needed[0], "NAME")
-        for heading in reversed([each for each in headings[:200] if not looks_numeric(each)]):
-            leaf = squashed(heading.rpartition(".")[2][:100])
-            if close := difflib.get_close_matches(leaf, names, n=1, cutoff=0.8):
-                example = self._names[close[0]][0], trimmed(heading)
-        return f"Say which column plays which role, as in {choice(*example)} (in Python, with columns=)."
+        needed = [key for key in self.examples if key not in found]
+        needed = [key for key in needed if self.enough({*found, key})] or needed[:1]
+        examples = [choice(key, "NAME") for key in needed]
+        for heading in reversed(headings[:1000]):  # a path may end in a heading that we know
+            if (role := self._names.get(squashed(heading.rpartition(".")[2][:100]))) and role[0] in needed:
+                examples = [choice(role[0], trimmed(heading))]
+        return f"Say which column plays which role, as in {' or '.join(examples)} (in Python, with columns=)."
 
 
 def _headings(keys: Iterable[str], *, firm: bool) -> Names:
@@ -270,6 +268,7 @@ def link_layout(columns: ColumnsLike | None = None) -> Layout:
         [_headings(TABLE, firm=False), _ENDS, _LOGS, _HOPS],
         lambda keys: any(key in keys for key in (*every_kind, *LOGS)),
         f"the column {', '.join(others)} or {last} (or, for a packet log, received, seq or success)",
+        ["outage", "seq", "lost"],
         columns,
     )
 
@@ -281,6 +280,7 @@ def curve_layout(columns: ColumnsLike | None) -> Layout:
         [_headings(keys, firm=False), {"blocks": [*_BLOCKS, "sent", "tx_count"]}],
         lambda keys: "snr_db" in keys and any(key in keys for key in SHARES),
         "the columns snr_db and outage (or PER, BLER or pdr: a rate of packets, not of bits)",
+        ["snr_db", "outage"],
         columns,
     )
 
@@ -299,5 +299,6 @@ def network_layout(columns: ColumnsLike | None, quality: str | None) -> Layout:
         [_headings(TABLE, firm=False), _headings(TABLE, firm=True), _LOGS, {"etx": ["etx"]}, weights],
         _has_links,
         "the columns src, dst and pdr (or outage, etx, received or seq)",
+        ["src", "dst", "pdr", "seq"],
         columns,
     )

@@ -255,13 +255,13 @@ def _from_content(
     return _from_hop_rows(table, settings, traces, picks, any_snr)
 
 
-def _joined(tables: list[LinkTable], labels: list[str]) -> LinkTable:
-    """A note that holds for only some of the files says for which."""
-    notes = Notes()
-    for table, label in zip(tables, labels, strict=True):
-        notes.extend(
-            note if all(note in each.notes for each in tables) else f"{label}: {note}" for note in table.notes
-        )
+def _joined(tables: list[LinkTable], origins: list[Origin]) -> LinkTable:
+    """The hops of several files in a row. A note that holds for only some of them says for which."""
+    notes, labels = Notes(), [origin.label for origin in origins]
+    for origin in origins:
+        for note in origin.notes:
+            is_common = all(note in other.notes for other in origins)
+            notes.add(note if is_common else f"{origin.label}: {note}", doubtful=note in origin.doubts)
     names = [
         name
         for table, label in zip(tables, labels, strict=True)
@@ -270,7 +270,7 @@ def _joined(tables: list[LinkTable], labels: list[str]) -> LinkTable:
     q = tuple(attempts for table in tables for attempts in table.q or ())
     links = tuple(link for table in tables for link in table)
     return LinkTable(
-        links, tuple(names) if any(names) else None, q if len(q) == len(links) else None, tuple(notes)
+        links, tuple(names) if any(names) else None, q if len(q) == len(links) else None, notes.delivered()
     )
 
 
@@ -299,13 +299,12 @@ def read_chain(
                 f"With several files, give one {key} for all, or a file and a value for each hop."
             )
         plain = tuple(plain_link(to_link(each, "The outage")) for each in table)
-        tables.append(replace(table, links=plain, notes=tuple(content.origin.notes)))
+        tables.append(replace(table, links=plain))
         origins.append(content.origin)
     picks.require_found()
-    joined = tables[0] if len(tables) == 1 else _joined(tables, [origin.label for origin in origins])
-    for origin in origins:
-        origin.notes.delivered()
-    return joined
+    if len(tables) > 1:
+        return _joined(tables, origins)
+    return replace(tables[0], notes=origins[0].notes.delivered())
 
 
 def load_links(source: TableLike, encoding: str | None, **settings: Any) -> LinkTable:  # FORWARDER

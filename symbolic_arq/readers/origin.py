@@ -16,8 +16,11 @@ class Origin:
 
     label: str
     notes: Notes = field(default_factory=Notes)
+    doubts: set[str] = field(default_factory=set)  # the notes that are also warnings
 
     def note(self, topic: str, message: str, *, doubtful: bool = False) -> None:
+        if doubtful and not self.notes.has(topic):
+            self.doubts.add(message)
         self.notes.add(message, topic=topic, doubtful=doubtful)
 
 

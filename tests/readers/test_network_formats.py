@@ -224,3 +224,38 @@ def test_a_network_table_takes_bursts_and_channels():
 def test_a_new_heading_beside_a_pdr_changes_nothing(extra):
     with warnings.catch_warnings(action="ignore"):
         assert pdrs(f"src,dst,{extra},pdr,sent\na,b,101,0.9,300\na,b,101,0.5,100\n") == {"ab": 0.8}
+
+
+def test_values_just_above_a_hundredth_are_pointed_out_too():
+    with pytest.warns(arq.InputWarning, match=r"above 0\.02, .* divided by 100"):
+        read("src,dst,pdr\na,b,0.0099\nb,c,0.0102\n")
+
+
+@pytest.mark.parametrize(("metric", "cost"), [("etx_ffeth", 0.1), ("etx_ffeth", 0.5), ("ETX", 0.099609375)])
+def test_olsrds_cost_of_a_wired_link(metric, cost):
+    graph = netjson(("a", "b", cost), ("b", "c", 2), metric=metric)
+    assert pdrs(graph) == {"ab": 1, "ba": 1, "bc": 0.5, "cb": 0.5} and "wired" in notes(graph)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "holds"),
+    [
+        (netjson(("a", "b", 1.25)), {}, True),
+        ("src,dst,etx\na,b,1.25\n", {}, True),
+        ("src,dst,weight\na,b,1.25\n", {"quality": "etx"}, True),
+        ("src,dst,acked\na,b,1\na,b,0\n", {}, True),
+        (HEALTH + "datetime,src,dst,channel,pdr\n0,a,b,,0.8\n", {}, True),
+        ("src,dst,etx,pdr\na,b,2,0.8\n", {}, None),
+        ("src,dst,ok\na,b,1\na,b,0\n", {}, None),
+        (MESH, {}, None),
+        ({"topology": [ENTRY]}, {}, None),
+    ],
+    ids=range(9),
+)
+def test_an_edge_says_if_its_quality_already_holds_the_ack(content, options, holds):
+    assert read(content, **options)["a"]["b"].get("holds_ack") is holds
+
+
+def test_an_edge_says_if_it_only_mirrors_the_other_direction():
+    graph = read("src,dst,pdr\na,b,0.9\n", direction="two-way")
+    assert list(graph.edges(data="mirrored")) == [("a", "b", None), ("b", "a", True)]

@@ -290,3 +290,64 @@ def test_any_log_gives_links_or_our_error(headings, rows):
         with suppress(arq.InputError):
             lines = [top + ",".join(headings), *(start + ",".join(row) for row in rows), ""]
             assert len(read(io.StringIO("\n".join(lines))))
+
+
+def from_sender(heard_by, modulus=2**32, first=0):
+    rows = sorted((n, receiver) for receiver, numbers in heard_by.items() for n in numbers)
+    return "src,dst,seq\n" + "".join(f"a,{receiver},{(first + n) % modulus}\n" for n, receiver in rows)
+
+
+@pytest.mark.parametrize(("modulus", "first"), [(2**32, 0), (2**32, 5000), (2**16, 65400)])
+@pytest.mark.parametrize("few", [[217], [0, 1, 2], [398, 399], range(150, 400), range(30)])
+def test_a_senders_other_receivers_show_how_many_it_sent(few, modulus, first):
+    packets = bursty(400, 1)
+    found = network(from_sender({"b": heard(packets), "e": few}, modulus, first))
+    assert found == {"ab": packets, "ae": "".join("01"[n in few] for n in range(400))}
+
+
+def test_a_link_heard_once_does_not_win_a_route():
+    rows = "".join(f"{u},{v},{n}\n" for u, v in ("ab", "bc") for n in heard(bursty(400, 2)))
+    assert arq.route(io.StringIO(f"src,dst,seq\na,c,217\n{rows}"), "a", "c", budget=12).path == (
+        "a",
+        "b",
+        "c",
+    )
+
+
+def test_links_with_counters_of_their_own_stay_as_they_are():
+    assert network(from_sender({"b": range(100), "c": range(5000, 5010)})) == {
+        "ab": "1" * 100,
+        "ac": "1" * 10,
+    }
+    with pytest.warns(arq.InputWarning, match="a -> c spans 100 packets, and another link .* 300"):
+        assert network(from_sender({"b": range(300), "c": range(100)}))["ac"] == "1" * 100
+    assert network("src,dst,seq,ok\na,b,0,1\na,b,1,0\na,b,2,1\na,c,0,1\n") == {"ab": "101", "ac": "1"}
+
+
+def test_times_tell_a_receiver_that_fell_silent_from_a_slower_counter():
+    rows = "time,src,dst,seq\n" + "".join(f"{n},a,b,{n}\n" for n in range(300))
+    for pace, packets in [(1, "1" * 100 + "0" * 200), (3, "1" * 100)]:
+        assert network(rows + "".join(f"{pace * n},a,c,{n}\n" for n in range(100)))["ac"] == packets
+
+
+@pytest.mark.parametrize(("count", "peers"), [(101, "bc"), (1500, "bbbbc"), (1500, "bcdef")])
+def test_one_counter_for_all_of_a_senders_peers(count, peers):
+    rng = random.Random(count)
+    to = [rng.choice(peers) for _ in range(count)]
+    sent = {peer: [n for n in range(count) if to[n] == peer and n != 50] for peer in peers}
+    with pytest.warns(arq.InputWarning, match="one counter for all its peers"):
+        found = network(from_sender(sent, 256, 200))
+    assert {link: (bits.count("1"), bits.count("0")) for link, bits in found.items()} == {
+        "a" + peer: (len(numbers), 1) for peer, numbers in sent.items()
+    }
+
+
+def test_a_sniffers_acks_have_no_sender():
+    rows = "".join(f"a,b,{n},Data\n,,{n},Ack\n" for n in (0, 1, 4))
+    table = arq.read_links(io.StringIO("Source,Destination,Sequence Number,Info\n" + rows))
+    assert bits(table.links[0]) == "11001" and "3 rows without a sender" in table.notes[0]
+
+
+def test_the_longest_gap_is_one_links_and_not_a_sum():
+    with pytest.warns(arq.InputWarning, match="counts 1,998 packets"):
+        network(from_sender(dict.fromkeys("bcdef", (0, 1, 2000, 2001))))
