@@ -249,11 +249,13 @@ def note_columns(
     suspect: Callable[[str], bool] | None = None,
     *,
     used_only: bool = False,
+    cleared: Collection[int] = (),
 ) -> None:
     """Say how symbols were read, and which columns were not.
 
     An unread column is doubtful if its heading resembles one of `words` or a name of one of `keys`,
-    or if all its values are `suspect`. A firm column counts as read, unless `used_only`.
+    or if all its values are `suspect` and its place is not `cleared`.
+    A firm column counts as read, unless `used_only`.
     """
     read = {
         key: column
@@ -262,18 +264,25 @@ def note_columns(
     }
     if symbols := [f"{quoted(c.heading)} as {key}" for key, c in read.items() if c.looseness == SYMBOL]:
         table.origin.note("symbols", f"Columns read by the paper's symbols: {', '.join(symbols)}.")
-    places, names = {c.place for c in read.values()} | table.dismissed, [*table.layout.names_of(keys), *words]
+    places, names = (
+        {c.place for c in read.values()} | table.dismissed,
+        [*table.layout.names_of({*keys} - table.layout.barred), *words],
+    )
+    paths = [squashed(path) for path in table.layout.chosen.values() if "." in path]
     unread = {
         place: heading
         for place, heading in enumerate(map(trimmed, table.headings))
         if heading and place not in places and squashed(heading[:100]) not in _INDEX
+        if not any(path.endswith(squashed(heading)) for path in paths)  # another spelling of a chosen path
     }
 
     def matters(place: int) -> bool:
         values = [cells[place] for cells in table.sample if place < len(cells) and not is_blank(cells[place])]
         if not values or squashed(unread[place]) in _HARMLESS:
             return False
-        return _resembles(unread[place], names) or bool(suspect and all(map(suspect, values)))
+        return _resembles(unread[place], names) or bool(
+            suspect and place not in cleared and all(map(suspect, values))
+        )
 
     if unread:
         message = f"Columns not used: {first_few(list(unread.values()))}."

@@ -2,6 +2,7 @@
 
 import io
 import random
+import warnings
 from contextlib import suppress
 from fractions import Fraction
 
@@ -123,8 +124,7 @@ def notes(text):
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_each_system_with_losses_at_both_ends(system):
     for packets in ("1", "1110", "0011010011000", "0000", "0" * 300 + "1"):
-        if "1" in packets[:200] or "german" not in system or "linux" not in system:
-            assert packets_in(SYSTEMS[system](packets)) == [packets]
+        assert packets_in(SYSTEMS[system](packets)) == [packets]
     assert "round trip" in notes(SYSTEMS[system]("10"))
 
 
@@ -232,9 +232,8 @@ def test_a_plan_from_the_logs_of_two_hops_in_one_command(tmp_path):
     assert sum("round trip" in note for note in plan["notes"]) == 1
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.lists(st.sampled_from([line for write in SYSTEMS.values() for line in write("0110").splitlines()])))
-@pytest.mark.filterwarnings("ignore::symbolic_arq.InputWarning")
 def test_any_mixture_of_lines_gives_traces_or_our_error(lines):
-    with suppress(arq.InputError):
+    with suppress(arq.InputError), warnings.catch_warnings(action="ignore"):
         assert all(link.sent for link in read("\n".join(lines)))

@@ -50,6 +50,8 @@ def frame_table(frame: Any, layout: Layout, origin: Origin) -> Table:
         headings.append(heading)
         columns.append(values)
     nested = _nested_columns(headings, columns, layout)
+    parents = {heading for heading in headings if any(path.startswith(f"{heading}.") for path in nested)}
+    headings = ["" if heading in parents else heading for heading in headings]
     headings, columns = [*headings, *nested], [*columns, *nested.values()]
     keys = layout.columns(headings, origin.label, nested).keys()
     if not layout.enough(keys):

@@ -19,6 +19,7 @@ from .decoding import Lines
 
 _NUMBERS = 2**16  # the size of ICMP's counter
 _LATEST = 1024  # a reply may come this many requests late
+_LONGEST = 300  # characters that are read of a line
 _EARLY = 16  # a run whose heading is missing shows by a number this close to its first
 
 # A time stamp may stand before any of these, so none is anchored at the start of its line.
@@ -36,6 +37,7 @@ _WINDOWS_FAILURE = re.compile(
 )
 _WINDOWS_SUMMARY = re.compile(r"[:：][^=]*= (\d{1,10}) ?[,，、][^=]*= (\d{1,10}) ?[,，、][^=]*= \d")
 _UNANSWERED = re.compile(r"Request timed out|Request timeout for|no answer yet for|icmp_seq=\d+ [A-Z]")
+_MARKS = re.compile(r"[=<]|ping|Request", re.IGNORECASE)
 
 _NOTES = {
     "duplicate": ("reply", "Left out: {} to a request that was already answered.", False),
@@ -48,7 +50,7 @@ _NOTES = {
     ),
     "unshown": ("reply", "Counted as lost: {} that the summary counts, but no line shows.", True),
     "uncounted": ("run", "The summary of {} does not fit the lines above it, which were followed.", True),
-    "foreign": ("line", "Counted as lost: {} that are no reply. No summary confirms that.", True),
+    "foreign": ("line", "Counted as lost: {} without a reply. No summary confirms that.", True),
 }
 
 
@@ -189,14 +191,17 @@ class _Reader:
 
 
 def is_ping(lines: Lines, layout: Layout) -> bool:
-    """Whether ping's lines come before any header of a table, which could quote them."""
-    for line in map(str.strip, lines.filled):
-        shapes = (_UNIX_REPLY, _WINDOWS_REPLY, _UNANSWERED, _UNIX_SUMMARY, _WINDOWS_SUMMARY)
-        if len(line) < 300 and not line.startswith("#") and any(shape.search(line) for shape in shapes):
-            is_summary = _UNIX_SUMMARY.search(line) or _WINDOWS_SUMMARY.search(line)
-            if not is_summary or any("ping" in each.lower() for each in lines.filled[:5]):
-                return not any(_is_header(each, layout) for each in lines.filled)
-    return False
+    """Whether ping's lines are there, and no header of a table, which could quote them."""
+
+    def is_pings(line: str) -> bool:
+        if any(shape.search(line) for shape in (_UNIX_REPLY, _WINDOWS_REPLY, _UNANSWERED)):
+            return True
+        is_start = ((found := _UNIX_START.search(line)) and found[2]) or _FOREIGN_START.match(line)
+        return bool(is_start and "ping" in line.lower())
+
+    plain = [line.strip() for line in lines.filled if len(line) < _LONGEST and not line.startswith("#")]
+    marked = [line for line in plain if _MARKS.search(line)]  # which spares a table the closer look
+    return any(map(is_pings, marked)) and not any(_is_header(line, layout) for line in lines.filled)
 
 
 def _is_header(line: str, layout: Layout) -> bool:
@@ -207,7 +212,7 @@ def read_ping(lines: Iterable[str], origin: Origin) -> dict[str, bytearray]:
     """For each host that was pinged, a byte for each request: 1 if it was answered."""
     reader = _Reader(origin)
     for line in lines:
-        if line := line[:300].strip():
+        if line := line[:_LONGEST].strip():
             reader.read(line)
     packets = reader.by_target()
     if not packets:

@@ -12,7 +12,7 @@ from ...model.laws.trace import Trace
 from ...model.links import Link
 from ...model.settings import settings
 from ...model.wording import counted, link_name
-from ..columns import CHOSEN, choice, squashed
+from ..columns import CHOSEN, FLAGS, choice, squashed
 from ..link_rows import Feedback, feedback_in, keep_feedback, with_feedback_of
 from ..table import Table, note_columns
 from .counters import in_logged_order, modulus_of, to_places
@@ -109,15 +109,16 @@ def _note_events(table: Table, events: Counter[str]) -> None:
         table.origin.note("unended", f"Row {row} has no line end, so the log may be truncated.")
 
 
-def _note_unused(table: Table) -> None:
+def _note_unused(table: Table, cleared: Sequence[int] = ()) -> None:
     table.used.add("interval")
     # Beside sequence numbers alone, any column of flags could say which rows failed.
     note_columns(
         table,
         ["seq", "tx_count", *settings("hop")] + ["datetime"] * ("seq" not in table.columns),
         ["node"] + ["device"] * ("link" not in table.columns),
-        None if flag_column(table) else is_flag,
+        None if flag_column(table) or table.layout.barred & {*FLAGS} else is_flag,
         used_only=True,
+        cleared=cleared,
     )
 
 
@@ -269,7 +270,7 @@ class PacketLog:
         senders.note(self._table.origin)
         _note_flag(self._table, self._events)
         _note_roles(self._table, self._names)
-        _note_unused(self._table)
+        _note_unused(self._table, self._found.unused.plain())
         return {name: logged[name] for name in names}
 
 

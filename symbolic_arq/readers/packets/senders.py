@@ -115,7 +115,8 @@ def _counter_of(link: Heard, longest: Heard, offset: int, slack: int) -> Literal
     if is_inside and (max(before, after) <= link.slack or len(link) < _LEAST_SHARE * len(longest)):
         return "same"
     # A counter of its own would begin where the other does, unless both have run for long.
-    return "same" if is_inside and before > link.slack and not longest.wrapped else "unsure"
+    is_late = before > link.slack and (after <= link.slack or not longest.wrapped)
+    return "same" if is_inside and is_late else "unsure"
 
 
 class Senders:

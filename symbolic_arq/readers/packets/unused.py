@@ -36,50 +36,61 @@ _RUNS = re.compile(r"run|session|boot|trial|round|experiment|transaction|date|da
 
 
 class _Steps(NamedTuple):
-    """Counts over the places where a column's value changes, within a link."""
+    """What the sequence numbers do where a column's value changes, within a link."""
 
     changes: int
-    repeats: int
-    jumps: int
-    are_copies: bool  # whether rows with one number come at about one time
+    repeats: int = 0
+    jumps: int = 0
+    falls: int = 0  # the jumps that lead downwards
+    alternate: bool = False  # the values come back, so their rows are mingled
+    overlap: bool = False  # the time falls, so their rows were mingled before they were sorted
+    are_copies: bool = False  # rows with one number come at about one time
 
 
 def _steps(numbers: Numbers, modulus: int | None) -> Numbers:
     return np.diff(numbers) % modulus if modulus else np.diff(numbers)
 
 
-def _count_steps(links: Numbers, parts: Numbers, numbers: Numbers, times: Times | None) -> _Steps:
-    """`parts` numbers the pairs of a link and a value. No odd step counts unless each part is a counter."""
-    by_part = np.lexsort((numbers, parts))
-    in_part = np.diff(parts[by_part]) == 0
-    if np.count_nonzero(np.diff(numbers[by_part])[in_part] == 0) * 10 <= len(numbers):
-        order, modulus = np.lexsort((numbers, links)), None
-    else:  # the numbers wrap or restart, so only the order of the rows can sort them
-        is_reversed = np.median(np.diff(numbers[np.argsort(parts, kind="stable")])) < 0
-        order = np.arange(len(numbers))[:: -1 if is_reversed else 1]
-        by_part, modulus = order[np.argsort(parts[order], kind="stable")], modulus_of(int(numbers.max()))
-    within, steps = _steps(numbers[by_part], modulus)[in_part], _steps(numbers[order], modulus)
-    at_change = (np.diff(links[order]) == 0) & (np.diff(parts[order]) != 0)
-    across = steps[at_change]
-    if len(within) * 2 < len(numbers) or not len(across) or np.mean((within >= 0) & (within <= _FAR)) < 0.8:
-        return _Steps(len(across), 0, 0, False)
-    is_repeat, is_jump = across == 0, (across < 0) | (across > _NEAR)
-    is_dense = np.mean(within <= _CLOSE) >= 0.5
-    repeats = is_dense and is_repeat.mean() > 10 * np.mean(within == 0)
-    jumps = is_jump.mean() > max(0.2, 3 * np.mean((within < 0) | (within > _NEAR)))
-    are_copies = False
-    if repeats and times is not None and (onward := (steps > 0) & (np.diff(links[order]) == 0)).any():
-        pauses = abs(np.diff(times[order]))
-        are_copies = bool(4 * np.median(pauses[at_change][is_repeat]) <= np.median(pauses[onward]))
-    return _Steps(len(across), int(is_repeat.sum() * repeats), int(is_jump.sum() * jumps), are_copies)
+def _counting_order(links: Numbers, parts: Numbers, numbers: Numbers) -> tuple[Places, Numbers] | None:
+    """An order of the rows in which each part counts upwards, and the steps within the parts."""
+    rows, modulus = np.arange(len(numbers)), modulus_of(int(numbers.max()))
+    for order, is_sorted in ((rows, False), (rows[::-1], False), (np.lexsort((numbers, links)), True)):
+        by_part = order[np.argsort(parts[order], kind="stable")]
+        within = _steps(numbers[by_part], modulus)[np.diff(parts[by_part]) == 0]
+        if len(within) * 2 >= len(numbers) and np.mean((within >= is_sorted) & (within <= _FAR)) >= 0.8:
+            return order, within
+    return None
 
 
-def _alternate(links: Numbers, parts: Numbers, times: Times | None) -> bool:
-    """Whether the parts ran side by side, and not one after the other."""
-    changes = (np.diff(links) == 0) & (np.diff(parts) != 0)
-    if np.count_nonzero(changes) > len(np.unique(parts)) - len(np.unique(links)):
-        return True
-    return times is not None and bool((np.diff(times)[changes] < 0).any() and np.median(np.diff(times)) > 0)
+def _fill_each_other(links: Numbers, parts: Numbers, numbers: Numbers) -> bool:
+    """Whether the parts' numbers, once sorted, make one counter, as those of rows that came late do."""
+    order = np.lexsort((numbers, links))
+    across = np.diff(numbers[order])[(np.diff(links[order]) == 0) & (np.diff(parts[order]) != 0)]
+    return bool(across.all() and np.mean(across > _NEAR) <= 0.2)
+
+
+def _count_steps(links: Numbers, parts: Numbers, numbers: Numbers, times: Times | None) -> _Steps | None:
+    """`parts` numbers the pairs of a link and a value. It is None unless each is a counter of its own."""
+    if (found := _counting_order(links, parts, numbers)) is None or _fill_each_other(links, parts, numbers):
+        return None
+    order, within = found
+    in_link = np.diff(links[order]) == 0
+    at_change = in_link & (np.diff(parts[order]) != 0)
+    steps = _steps(numbers[order], modulus_of(int(numbers.max())))
+    is_repeat, is_jump = at_change & (steps == 0), at_change & ((steps < 0) | (steps > _NEAR))
+    changes, repeats, jumps = (int(np.count_nonzero(each)) for each in (at_change, is_repeat, is_jump))
+    # Duplicates, late rows and long gaps occur within one counter too, and then tell nothing.
+    repeats *= bool(np.mean(within <= _CLOSE) >= 0.5 and repeats > 10 * changes * np.mean(within == 0))
+    jumps *= bool(jumps > changes * max(0.2, 3 * np.mean((within < 0) | (within > _NEAR))))
+    falls = int(np.count_nonzero(is_jump & (np.diff(numbers[order]) < 0))) if jumps else 0
+    counts = _Steps(changes, repeats, jumps, falls, changes > len(np.unique(parts)) - len(np.unique(links)))
+    if times is None or not (onward := in_link & (steps > 0)).any():
+        return counts
+    pauses = np.diff(times[order])
+    return counts._replace(
+        overlap=bool((pauses[at_change] < 0).any() and np.median(pauses[onward]) > 0),
+        are_copies=bool(repeats and 4 * np.median(abs(pauses[is_repeat])) <= np.median(abs(pauses[onward]))),
+    )
 
 
 def _loss_shares(links: Numbers, parts: Numbers, arrived: NDArray[np.bool_]) -> tuple[float, float] | None:
@@ -149,8 +160,8 @@ class UnusedColumns:
             if not changes:
                 continue
             if numbers is not None:
-                steps = _count_steps(links, parts, numbers, times)
-                self._judge(place, steps, _alternate(links, parts, times), values)
+                if steps := _count_steps(links, parts, numbers, times):
+                    self._judge(place, steps, values)
             elif arrived is not None and (shares := _loss_shares(links, parts, arrived)):
                 self._doubt(place, f"groups that lose from {shares[0]:.0%} to {shares[1]:.0%}")
             if changes >= _ENOUGH_CHANGES and place != self._device:
@@ -159,13 +170,20 @@ class UnusedColumns:
     def varied(self) -> list[int]:
         return [place for place, values in self._values.items() if len(values) > 1]
 
-    def _judge(self, place: int, steps: _Steps, alternate: bool, codes: Codes) -> None:
+    def plain(self) -> list[int]:
+        """The columns that cannot be flags of arrival, since they have one value or more than a few."""
+        return [place for place, values in self._values.items() if not 1 < len(values) <= 4]
+
+    def _judge(self, place: int, steps: _Steps, codes: Codes) -> None:
         heading = squashed(self._table.headings[place][:100])
-        repeat = steps.repeats >= max(5, 0.15 * steps.changes) and not _COPIES.search(heading)
-        if alternate:
-            is_sure = steps.jumps > 0 or (repeat and not steps.are_copies)
+        if steps.alternate:
+            has_copies = steps.are_copies or _COPIES.search(heading)
+            is_sure = steps.jumps >= 3 or (steps.repeats >= max(5, 0.15 * steps.changes) and not has_copies)
         else:  # one link's counter may also begin anew, or fall silent for long, just as the value changes
-            is_sure = repeat and not (self._is_named or _RUNS.search(heading))
+            is_other = steps.jumps and (steps.overlap or steps.falls)
+            is_sure = bool(
+                is_other and not (self._is_named or _RUNS.search(heading) or _COPIES.search(heading))
+            )
         if is_sure and not self._refusal:
             names = list(self._values[place])
             shown = [names[code].decode() for code in np.unique(codes)[:9]]
