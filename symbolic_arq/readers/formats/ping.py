@@ -196,7 +196,7 @@ def is_ping(lines: Lines, layout: Layout) -> bool:
     def is_pings(line: str) -> bool:
         if any(shape.search(line) for shape in (_UNIX_REPLY, _WINDOWS_REPLY, _UNANSWERED)):
             return True
-        is_start = ((found := _UNIX_START.search(line)) and found[2]) or _FOREIGN_START.match(line)
+        is_start = (_UNIX_START.search(line) and "byte" in line.lower()) or _FOREIGN_START.match(line)
         return bool(is_start and "ping" in line.lower())
 
     plain = [line.strip() for line in lines.filled if len(line) < _LONGEST and not line.startswith("#")]
