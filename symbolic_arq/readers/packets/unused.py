@@ -6,7 +6,7 @@ value changes. A signal strength or a channel changes at ordinary steps too, and
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -39,10 +39,11 @@ class _Steps(NamedTuple):
     """What the sequence numbers do where a column's value changes, within a link."""
 
     changes: int
-    repeats: int = 0
-    jumps: int = 0
-    falls: int = 0  # the jumps that lead downwards
-    alternate: bool = False  # the values come back, so their rows are mingled
+    repeats: int
+    jumps: int
+    falls: int  # the jumps that lead downwards
+    is_shown: bool  # the order of the rows is the log's own, and not that of their numbers
+    alternate: bool  # the values come back, so their rows are mingled
     overlap: bool = False  # the time falls, so their rows were mingled before they were sorted
     are_copies: bool = False  # rows with one number come at about one time
 
@@ -51,14 +52,23 @@ def _steps(numbers: Numbers, modulus: int | None) -> Numbers:
     return np.diff(numbers) % modulus if modulus else np.diff(numbers)
 
 
-def _counting_order(links: Numbers, parts: Numbers, numbers: Numbers) -> tuple[Places, Numbers] | None:
-    """An order of the rows in which each part counts upwards, and the steps within the parts."""
-    rows, modulus = np.arange(len(numbers)), modulus_of(int(numbers.max()))
-    for order, is_sorted in ((rows, False), (rows[::-1], False), (np.lexsort((numbers, links)), True)):
+def _orders(links: Numbers, numbers: Numbers, times: Times | None) -> Iterator[tuple[Places, bool]]:
+    """The orders in which the packets may have been sent, and whether the log itself shows each."""
+    rows = np.arange(len(numbers))
+    yield rows, True
+    yield rows[::-1], True
+    yield np.lexsort((numbers if times is None else times, links)), times is not None
+
+
+def _counting_order(
+    links: Numbers, parts: Numbers, numbers: Numbers, times: Times | None
+) -> tuple[Places, bool, Numbers] | None:
+    """One in which each part counts upwards, with the steps within the parts."""
+    for order, is_shown in _orders(links, numbers, times):
         by_part = order[np.argsort(parts[order], kind="stable")]
-        within = _steps(numbers[by_part], modulus)[np.diff(parts[by_part]) == 0]
-        if len(within) * 2 >= len(numbers) and np.mean((within >= is_sorted) & (within <= _FAR)) >= 0.8:
-            return order, within
+        within = _steps(numbers[by_part], modulus_of(int(numbers.max())))[np.diff(parts[by_part]) == 0]
+        if len(within) * 2 >= len(numbers) and np.mean((within >= 0) & (within <= _FAR)) >= 0.8:
+            return order, is_shown, within
     return None
 
 
@@ -71,9 +81,11 @@ def _fill_each_other(links: Numbers, parts: Numbers, numbers: Numbers) -> bool:
 
 def _count_steps(links: Numbers, parts: Numbers, numbers: Numbers, times: Times | None) -> _Steps | None:
     """`parts` numbers the pairs of a link and a value. It is None unless each is a counter of its own."""
-    if (found := _counting_order(links, parts, numbers)) is None or _fill_each_other(links, parts, numbers):
+    if (found := _counting_order(links, parts, numbers, times)) is None or _fill_each_other(
+        links, parts, numbers
+    ):
         return None
-    order, within = found
+    order, is_shown, within = found
     in_link = np.diff(links[order]) == 0
     at_change = in_link & (np.diff(parts[order]) != 0)
     steps = _steps(numbers[order], modulus_of(int(numbers.max())))
@@ -81,9 +93,11 @@ def _count_steps(links: Numbers, parts: Numbers, numbers: Numbers, times: Times 
     changes, repeats, jumps = (int(np.count_nonzero(each)) for each in (at_change, is_repeat, is_jump))
     # Duplicates, late rows and long gaps occur within one counter too, and then tell nothing.
     repeats *= bool(np.mean(within <= _CLOSE) >= 0.5 and repeats > 10 * changes * np.mean(within == 0))
+    repeats *= bool(repeats >= 0.15 * changes or changes >= 0.9 * np.count_nonzero(in_link))
     jumps *= bool(jumps > changes * max(0.2, 3 * np.mean((within < 0) | (within > _NEAR))))
     falls = int(np.count_nonzero(is_jump & (np.diff(numbers[order]) < 0))) if jumps else 0
-    counts = _Steps(changes, repeats, jumps, falls, changes > len(np.unique(parts)) - len(np.unique(links)))
+    alternate = changes > len(np.unique(parts)) - len(np.unique(links))
+    counts = _Steps(changes, repeats, jumps, falls, is_shown, alternate)
     if times is None or not (onward := in_link & (steps > 0)).any():
         return counts
     pauses = np.diff(times[order])
@@ -178,13 +192,13 @@ class UnusedColumns:
         heading = squashed(self._table.headings[place][:100])
         if steps.alternate:
             has_copies = steps.are_copies or _COPIES.search(heading)
-            is_sure = steps.jumps >= 3 or (steps.repeats >= max(5, 0.15 * steps.changes) and not has_copies)
+            is_sure = steps.jumps >= 5 or (steps.repeats >= max(8, 0.15 * steps.changes) and not has_copies)
         else:  # one link's counter may also begin anew, or fall silent for long, just as the value changes
             is_other = steps.jumps and (steps.overlap or steps.falls)
             is_sure = bool(
                 is_other and not (self._is_named or _RUNS.search(heading) or _COPIES.search(heading))
             )
-        if is_sure and not self._refusal:
+        if is_sure and steps.is_shown and not self._refusal:
             names = list(self._values[place])
             shown = [names[code].decode() for code in np.unique(codes)[:9]]
             self._refusal = (
