@@ -17,12 +17,13 @@ from roofnet import RATES, etx, far_pairs, mesh
 import symbolic_arq as arq
 from symbolic_arq.allocation.solver import Solver
 from symbolic_arq.model.clock import Clock
-from symbolic_arq.model.laws.estimated import Estimate
+from symbolic_arq.model.laws.trace import Estimate
 from symbolic_arq.model.schemes import SEMI, to_scheme
+from symbolic_arq.routing.arcs import arcs_between
 from symbolic_arq.routing.guesses import Guesses
-from symbolic_arq.routing.network import usable_network
 from symbolic_arq.routing.route import DEFAULT_CANDIDATES
-from symbolic_arq.routing.search import RouteSearch
+from symbolic_arq.routing.route_search import RouteSearch
+from symbolic_arq.routing.usable_links import require_route, to_edge
 
 TARGET, PAIRS = Fraction(1, 1000), 50
 # The quarters of each trace that are planned on, and those that are replayed on.
@@ -40,7 +41,7 @@ def rival(excess, errors):
     class Rival(arq.Trace):
         @cached_property
         def _estimate(self):
-            if self._independent:
+            if self.independent:
                 return super()._estimate
             runs = self._runs
             runs.excess = max(int(np.ceil(excess * runs.longest)), 2)
@@ -72,12 +73,13 @@ def quarters(graph, first, last):
 
 def outcomes(law, seen, held_out, pairs):
     """The budget of each pair's plan, and whether it misses. Pairs with no route are left out."""
-    edges = [(*ends, law(packets), {}) for ends, packets in seen.items()]
+    edges = [to_edge(*ends, {"link": law(packets)}) for ends, packets in seen.items()]
     for ends in pairs:
         try:
-            guesses = Guesses(usable_network(edges, *ends), ends, Clock(None))
+            require_route(edges, *ends)
         except arq.InfeasibleError:
             continue
+        guesses = Guesses(arcs_between(edges, *ends), ends, Clock(None))
         solver = Solver(to_scheme(SEMI), "optimal", Clock(None))
         search = RouteSearch(guesses, solver, DEFAULT_CANDIDATES, lambda tried: None, timed=False)
         search.for_target(TARGET)

@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterator
+from contextlib import suppress
 from functools import cache
 
 import networkx as nx
 
+from .. import limits
 from ..model.clock import Clock, Stopped
-from .laws import LogLaw
-from .network import Arc, Path, by_lightest_arc
+from .arcs import FIRST_READ, Arc, LogLaw, Path, by_lightest_arc, loosened
 
-# How far the laws are tabulated, in turn, until a route's hops all reach the target.
-_HORIZONS = (64, 512, 4096, 32_768)
+# Stands for the attempts of a hop that never reaches the PDP.
 _MANY = 1e6
+
+
+def _horizons(most: int) -> list[int]:
+    """How far the laws are read: twice as far each time, up to the most attempts there are."""
+    return sorted({min(FIRST_READ << doubling, most) for doubling in range(most.bit_length())})
 
 
 class Guesses:
@@ -28,42 +33,52 @@ class Guesses:
             yield tuple(min(arcs, key=lambda arc: (weight(arc), arc.law.rank)) for arcs in parallel)
 
     def _needed(self, law: LogLaw, log_pdp: float, horizon: int) -> float:
-        """Once time is up, no law is tabulated any further."""
+        """The attempts that a hop needs alone, by its law up to `horizon`, or as far as time allows."""
+        log_pdp = min(loosened(log_pdp), -1)
         try:
-            self.clock.check()
+            attempts = law.needed(log_pdp, horizon, self.clock)
         except Stopped:
-            horizon = min(horizon, law.reach)
-        return law.needed(log_pdp, horizon) if horizon else log_pdp / law.log_fail
+            attempts = log_pdp / law.rate(horizon)
+        return _MANY if attempts > horizon and law.log_floor() > log_pdp else min(attempts, _MANY)
 
     def short_routes(self, log_pdp: float, horizon: int, hop_cost: float = 1) -> Iterator[Path]:
         """Routes by the attempts that their hops would need alone to reach a PDP."""
-        needed = cache(lambda law: min(self._needed(law, min(log_pdp, -1), horizon), _MANY))
+        needed = cache(lambda law: self._needed(law, log_pdp, horizon))
         return self._lightest(lambda arc: hop_cost + needed(arc.law))
 
     def _for_budget(self, budget: int) -> Path:
+        """A short route for the PDP that a first, rough route would reach with the budget."""
         rough = next(self._lightest(lambda arc: min(-1 / arc.law.log_fail, _MANY)))
         share = max(budget // len(rough), 1)
+        with suppress(Stopped):
+            for arc in rough:
+                if not arc.law.independent:
+                    arc.law.failures(share, self.clock)
         guess = next(self.short_routes(budget / sum(1 / arc.law.rate(share) for arc in rough), budget))
         return guess if len(guess) <= budget else next(self.short_routes(-1, budget, hop_cost=1e12))
 
-    def _for_target(self, log_target: float) -> Path:
-        for horizon in _HORIZONS:
+    def _needed_along(self, path: Path, log_target: float, horizon: int) -> tuple[int, bool]:
+        """The attempts that the hops need alone, added up, and whether reading on could change that."""
+        needs = [(arc.law, self._needed(arc.law, log_target, horizon)) for arc in path]
+        is_rough = any(horizon < attempts < _MANY and not law.independent for law, attempts in needs)
+        return sum(math.ceil(attempts) if attempts < _MANY else horizon for _, attempts in needs), is_rough
+
+    def _for_target(self, log_target: float, allowed: int | None) -> tuple[Path, int]:
+        """A route that is likely to meet the target cheaply, and roughly the attempts that it needs."""
+        for horizon in _horizons(allowed or limits.BUDGET):
             guess = next(self.short_routes(log_target, horizon))
-            if all(
-                arc.law.independent
-                or arc.law.log_floor > log_target
-                or self._needed(arc.law, log_target, horizon) <= horizon
-                for arc in guess
-            ):
+            attempts, is_rough = self._needed_along(guess, log_target, horizon)
+            if not is_rough:
                 break
-        return guess
+        return guess, attempts
 
     def lowest_floor(self, log_target: float) -> Path:
         """The route with the least PDP at an endless budget. Of equals, one that needs few attempts."""
 
         def weight(arc: Arc) -> float:
-            floor = min(math.exp(arc.law.log_floor), 1 - 1e-16)
-            log_hazard = math.log(-math.log1p(-floor)) if floor > 1e-20 else arc.law.log_floor
+            log_floor = arc.law.log_floor()
+            floor = min(math.exp(log_floor), 1 - 1e-16)
+            log_hazard = math.log(-math.log1p(-floor)) if floor > 1e-20 else log_floor
             attempts = 1 + min(min(log_target, -1) / arc.law.log_fail, _MANY)
             return math.exp(min(log_hazard - log_target, 100)) + attempts / _MANY**2
 

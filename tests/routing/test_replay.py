@@ -184,3 +184,43 @@ def test_a_roofnet_plan_replays_as_the_packets_say():
 
     assert found.proven_best
     assert found.replay.exact == oracle.pdp([law(*hop) for hop in pairwise(found.path)], found.optimum.q)
+
+
+def line_with_a_shortcut(shortcut):
+    graph = nx.DiGraph([(hop, hop + 1, {"link": arq.Trace("1110011111" * 40)}) for hop in range(4)])
+    graph.add_edge(0, 4, **shortcut)
+    return graph
+
+
+@pytest.mark.parametrize("law", ["cautious", "measured", "independent"])
+@pytest.mark.parametrize("log", ["1", "11111", "1" * 19, "1101"])
+def test_a_handful_of_packets_wins_no_route(log, law):
+    found = arq.route(line_with_a_shortcut({"link": arq.Trace(log)}), 0, 4, target=1e-2, law=law)
+    assert found.path == (0, 1, 2, 3, 4) and "too few to plan on (0 -> 4)" in found.notes[0]
+
+
+def test_nor_does_a_handful_in_a_table_of_counts():
+    table = "src,dst,pdr,tx_count\na,b,0.5,400\nb,c,0.5,400\na,c,1,{}\n"
+    few, enough = (arq.route(io.StringIO(table.format(sent)), "a", "c", budget=4) for sent in (19, 20))
+    assert (few.path, enough.path) == (("a", "b", "c"), ("a", "c"))
+    assert "proven best on the links kept" in few.notes[-2]
+    with pytest.raises(arq.InfeasibleError, match=r"budget of 2 or more. Left out: 1 link"):
+        arq.route(io.StringIO(table.format(19)), "a", "c", budget=1)
+
+
+def test_a_short_trace_is_used_where_nothing_is_much_longer():
+    graph = line_with_a_shortcut({"link": arq.Trace("111")})
+    graph[3][4]["link"] = arq.Trace("1110111")
+    found = arq.route(graph, 0, 4, budget=20)
+    assert len(found.path) == 5 and any("(3 -> 4) was measured on only 7 packets" in n for n in found.notes)
+    graph[3][4]["link"] = arq.Trace("111011")
+    assert arq.route(graph, 0, 4, budget=20).path == (0, 4)
+
+
+def test_a_link_too_short_to_split_is_left_out():
+    graph = line_with_a_shortcut({"link": arq.Trace("1")})
+    found = arq.route(graph, 0, 4, target=1e-2, hold_out=0.5)
+    assert len(found.path) == 5 and found.notes[0] == "Left out: 1 link too short to split (0 -> 4)."
+    graph.remove_edge(1, 2)
+    with pytest.raises(arq.InfeasibleError, match=r"no route.*too short to split"):
+        arq.route(graph, 0, 4, target=1e-2, hold_out=0.5)

@@ -13,8 +13,9 @@ from support import ROOT, shared_data
 
 import symbolic_arq as arq
 from symbolic_arq import limits
-from symbolic_arq.routing import candidates
-from symbolic_arq.routing.bounds import resolution
+from symbolic_arq.routing import candidates, hazard_bound
+
+pytestmark = pytest.mark.filterwarnings("ignore::symbolic_arq.InputWarning")
 
 EXAMPLE = ROOT / "examples" / "network.csv"
 PALETTES = [
@@ -124,7 +125,7 @@ def test_channels_are_routed_far_below_the_range_of_floats():
 
 
 def test_a_budget_larger_than_the_tables_is_still_proven(monkeypatch):
-    monkeypatch.setattr(resolution, "TABLE_WORK", 100_000)
+    monkeypatch.setattr(hazard_bound, "TABLE_WORK", 100_000)
     graph = random_network(5)
     for scheme, found in arq.route(graph, 0, 5, budget=45).schemes.items():
         paths = nx.all_simple_paths(graph, 0, 5)

@@ -12,7 +12,6 @@ from support import module
 import symbolic_arq as arq
 from symbolic_arq.model.evidence import shortfall
 from symbolic_arq.model.laws import runs
-from symbolic_arq.model.links import ball_table, exact_floor, failure
 from symbolic_arq.numerics.balls import ball, precision
 
 LAWS = ["cautious", "measured", "independent"]
@@ -35,7 +34,7 @@ def test_the_measured_law_counts_the_offsets_of_a_ring(monkeypatch):
         trace = arq.Trace(log, spacing=spacing, law="measured")
         for n in (1, 2, 3, 7, 31):
             assert arq.exact_pdp(trace, n) == counted_law(log, spacing, n)
-        assert exact_floor(trace) == counted_law(log, spacing, 31)
+        assert trace.exact_floor() == counted_law(log, spacing, 31)
 
 
 def test_the_cautious_law_falls_but_stays_above_the_measured_one():
@@ -64,9 +63,10 @@ def test_fractions_balls_and_logarithms_agree(law):
         fail = [1, *(arq.exact_pdp(trace, n) for n in range(1, 15))]
         exact = fail, [0, *(before - after for before, after in pairwise(fail))]
         with precision(128):
-            assert all(failure(trace, n, 128).overlaps(ball(value)) for n, value in enumerate(fail))
+            assert all(trace.failure(n, 128).overlaps(ball(value)) for n, value in enumerate(fail))
+            table = trace.ball_table(14, 128)
             for values, balls, logs in zip(
-                exact, ball_table(trace, 14, 128), trace._log_table(14), strict=True
+                exact, (table.fail, table.succeed), trace.log_table(14), strict=True
             ):
                 for value, enclosure, logarithm in zip(values, balls, logs, strict=True):
                     assert enclosure.overlaps(ball(value)) and enclosure.is_zero() == (value == 0)

@@ -1,41 +1,64 @@
 """`symbolic-arq replay`."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import symbolic_arq as arq
 
+from ...model.settings import settings
 from .. import options
-from ..notes import tell_notes
 from ..options import Text, option
-from ..output import emit, emit_json, facts, hop_table, listed, paragraphs, progress_bar
-from ..traces import PLOT, check_plot, draw_laws, hop_names, path_text, replay_keys, trace_columns
+from ..output import (
+    emit,
+    emit_json,
+    facts,
+    hop_table,
+    listed,
+    note_lines,
+    paragraphs,
+    progress_bar,
+    tell_notes,
+)
+from ..route_display import (
+    PLOT,
+    check_plot,
+    draw_laws,
+    feedback_options,
+    hop_columns,
+    hop_names,
+    path_text,
+    replay_keys,
+)
 
-if TYPE_CHECKING:
-    pass
 
-
-def _as_text(result: "arq.Replay", names: Sequence[str] | None) -> str:
+def _as_text(result: "arq.Replay", names: Sequence[str] | None, digits: Text) -> str:
+    counts = hop_columns(result.links, digits)
     summary = {
         "Route": result.path and path_text(result.path),
         "q": listed(result.q),
-        "PDP on the traces": result.pdp,
+        "PDP on the traces" if "sent" in counts else "PDP": result.pdp,
         "Exactly": None if result.exact in (0, 1) else result.exact,
-        "PDP if independent": result.independent_pdp,
+        "PDP if independent": result.independent_pdp if "sent" in counts else None,
         "Scheme": result.scheme,
     }
-    columns = {"q": result.q, **trace_columns(result.links), "dropped here": result.per_hop}
-    return paragraphs(facts(summary), hop_table(names, columns), "\n".join(result.notes))
+    columns = {"q": result.q, **counts, "dropped here": result.per_hop}
+    return paragraphs(facts(summary), hop_table(names, columns), note_lines(result.notes))
 
 
 @click.command()
 @click.argument("network", required=False)
 @option("--path --route", "NODES", "The route through NETWORK: a,b,c.")
-@option("--links", "FILE", "The traces of a chain, in place of NETWORK and --path.")
+@option(
+    "--links", "FILE", "The traces of a chain, in place of NETWORK and --path. Repeatable.", multiple=True
+)
 @options.Q
 @options.SCHEME
+@feedback_options("LIST")
+@options.ACKS
+@options.COLUMN
+@options.LINK
 @options.SPACING
 @options.SENT
 @option("--hold-out", "SHARE", "Replay only on this last share of each trace: 0.5.")
@@ -47,7 +70,9 @@ def _as_text(result: "arq.Replay", names: Sequence[str] | None) -> str:
 def replay(
     network: Text | None,
     path: Text | None,
-    links: Any,
+    links: tuple[Text, ...],
+    link: tuple[Text, ...],
+    acks: bool,
     q: Text | None,
     scheme: Text,
     hold_out: Text | None,
@@ -67,29 +92,43 @@ def replay(
       symbolic-arq replay examples/trace.csv --path sensor,roof,gateway --q 4,2
     """
     from ...model.schemes import to_scheme
-    from ...routing.replay import traces_of
+    from ...numerics.rounding import to_digits
+    from ...readers.link_table import read_chain
+    from ...routing.replay import logs_of_chain, logs_of_route, replay_logs
 
-    if (network is None) == (links is None) or (network is None) != (path is None):
+    if (network is None) != bool(links) or (network is None) != (path is None):
         raise arq.InputError("Give a chain as --links FILE, or a route as NETWORK --path a,b,c.")
-    if links is not None and direction is not None:
+    if links and direction is not None:
         raise arq.InputError("--direction describes a network. Leave it out with --links.")
+    if links and acks:
+        raise arq.InputError(
+            "A chain has no links back for --acks. Give NETWORK --path a,b,c, or --ack-loss."
+        )
+    if link and not links:
+        raise arq.InputError(
+            "--link picks from the log of --links FILE. In a network, --path picks the links."
+        )
     to_scheme(scheme)
     check_plot(plot)
-    with progress_bar("Reading"):
-        if network is None:
-            source = arq.read_links(links, **reading)
-            notes, names, attempts = source.notes, source.names, source.q if q is None else q
-        else:
-            source = arq.read_network(network, direction=direction, **reading)
-            notes, names, attempts = source.graph["notes"], None, q
-    tell_notes(notes)
+    feedback = {key: reading.pop(key) for key in settings("hop")}
+    if network is None or path is None:
+        with progress_bar("Reading"):
+            table = read_chain(links, link=link, **reading)
+        tell_notes(table.notes)
+        logs = logs_of_chain(table.links, hold_out=hold_out, **feedback)
+        names, attempts = table.names, table.q if q is None else q
+    else:
+        with progress_bar("Reading"):
+            graph = arq.read_network(network, direction=direction, **reading)
+        tell_notes(graph.graph["notes"])
+        logs, names, attempts = logs_of_route(graph, path, hold_out=hold_out, acks=acks, **feedback), None, q
     if attempts is None and (plot is None or json):
         raise arq.InputError("Give the attempts that each hop owns, as in --q 3,2,2.")
-    traces, _, nodes = traces_of(source, path, None, hold_out)
-    titles = hop_names(nodes) if nodes else names
+    titles = hop_names(logs.nodes) if logs.nodes else names
     if attempts is not None:
-        given = source if nodes else source.links
-        result = arq.replay(given, attempts, path=nodes, scheme=scheme, hold_out=hold_out, digits=digits)
-        shown = titles if titles and len(titles) == len(result.q) else None
-        emit_json({**replay_keys(result), "names": names}) if json else emit(_as_text(result, shown))
-    draw_laws(traces, titles, plot)
+        result = replay_logs(logs, attempts, scheme, to_digits(digits))
+        if json:
+            emit_json({**replay_keys(result, digits), "names": names})
+        else:
+            emit(_as_text(result, titles if titles and len(titles) == len(result.q) else None, digits))
+    draw_laws(logs.links, titles, plot)

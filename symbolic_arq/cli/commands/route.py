@@ -6,27 +6,25 @@ import click
 
 import symbolic_arq as arq
 
-from ...errors import printable
-from ...model.wording import sentence
+from ...model.settings import settings
 from .. import options
-from ..notes import tell_notes
 from ..optimum import comparison_table, optimum_facts
-from ..options import Text, option
-from ..output import emit, emit_json, facts, hop_table, paragraphs, progress_bar
-from ..times import budget_from, seconds
-from ..traces import (
+from ..options import Text, budget_from, option, seconds
+from ..output import emit, emit_json, facts, hop_table, note_lines, paragraphs, progress_bar, tell_notes
+from ..route_display import (
     PLOT,
     check_plot,
     draw_laws,
+    feedback_options,
+    hop_columns,
+    hop_keys,
     hop_names,
     path_text,
     replay_keys,
-    trace_columns,
-    trace_counts,
 )
 
 
-def _keys(choice: "arq.Route | arq.ArqError") -> dict[str, object]:
+def _keys(choice: "arq.Route | arq.ArqError", digits: Text) -> dict[str, object]:
     if isinstance(choice, arq.ArqError):
         return {"error": str(choice)}
     return {
@@ -36,12 +34,12 @@ def _keys(choice: "arq.Route | arq.ArqError") -> dict[str, object]:
         "proven_best": choice.proven_best,
         "routes_tried": choice.routes_tried,
         "notes": choice.notes,
-        **trace_counts(choice.links),
-        **({"replay": replay_keys(choice.replay)} if choice.replay else {}),
+        **hop_keys(choice.links, digits),
+        **({"replay": replay_keys(choice.replay, digits)} if choice.replay else {}),
     }
 
 
-def _as_text(found: "arq.Route") -> str:
+def _as_text(found: "arq.Route", digits: Text) -> str:
     hops = {"link": hop_names(found.path), "q": found.optimum.q, "outage": found.outage}
     replayed = {"Replay, held out": found.replay and found.replay.pdp}
     optima = {name: r.optimum if isinstance(r, arq.Route) else r for name, r in found.schemes.items()}
@@ -52,30 +50,30 @@ def _as_text(found: "arq.Route") -> str:
     }
     return paragraphs(
         facts({"Route": path_text(found.path), **optimum_facts(found.optimum), **replayed}),
-        hop_table(None, {**hops, **trace_columns(found.links)}),
+        hop_table(None, {**hops, **hop_columns(found.links, digits)}),
         comparison_table("scheme", optima, "route", routes),
-        "\n".join(printable(sentence(note)) for note in found.notes),
+        note_lines(found.notes),
     )
 
 
-def _check_before_reading(
-    budget: Text | int | None, target: Text | None, scheme: Text, hold_out: Text | None
-) -> None:
+def _check_before_reading(question: dict[str, Any], feedback: dict[str, Any]) -> None:
     """A large trace takes minutes to read."""
     from ...allocation.budget import to_target
     from ...allocation.solver import to_budget
     from ...model.schemes import to_scheme
-    from ...routing.traces import to_share
+    from ...routing.acks import to_settings
+    from ...routing.usable_links import to_share
 
-    to_scheme(scheme)
-    if budget is None and target is None:
-        raise arq.InputError("Say what to optimise for: give --budget, --target or --deadline.")
-    if budget is not None:
-        to_budget(budget, 1)
-    if target is not None:
-        to_target(target)
-    if hold_out is not None:
-        to_share(hold_out)
+    to_scheme(question["scheme"])
+    to_settings(**feedback)
+    if to_target(question["target"], question["reliability"]) is None and question["budget"] is None:
+        raise arq.InputError(
+            "Say what to optimise for: give --budget, --target, --reliability or --deadline."
+        )
+    if question["budget"] is not None:
+        to_budget(question["budget"], 1)
+    if question["hold_out"] is not None:
+        to_share(question["hold_out"])
 
 
 @click.command()
@@ -84,10 +82,14 @@ def _check_before_reading(
 @option("--destination", "NODE", "Where they must arrive.", required=True)
 @options.BUDGET
 @options.TARGET
+@options.RELIABILITY
 @options.DEADLINE
 @options.PROCESSING
 @options.RETRANSMISSION
 @options.SCHEME
+@feedback_options("VALUE")
+@options.ACKS
+@options.COLUMN
 @option("--missing", "RULE", "A probe round in which a link has no row: lost, or ignore.", default="lost")
 @option("--confidence", "LEVEL", "Use each link's upper confidence bound, at this level: 0.95.")
 @options.DIRECTION
@@ -107,18 +109,15 @@ def route(
     source: Text,
     destination: Text,
     budget: Text | None,
-    target: Text | None,
     deadline: Text | None,
     processing: Text | None,
     retransmission: Text | None,
-    scheme: Text,
-    hold_out: Text | None,
     plot: Text | None,
     candidates: Text | None,
     time_limit: Text | None,
     digits: Text,
     json: bool,
-    **reading: Any,
+    **given: Any,
 ) -> None:
     """Choose a route and its attempts in a measured network.
 
@@ -129,11 +128,13 @@ def route(
     Example:
       symbolic-arq route examples/network.csv --source sensor --destination gateway --target 1e-5
     """
-    attempts = budget_from(1, budget, deadline, processing, retransmission)
-    _check_before_reading(attempts, target, scheme, hold_out)
+    question = {key: given.pop(key) for key in ("target", "reliability", "scheme", "hold_out")}
+    question["budget"] = budget_from(1, budget, deadline, processing, retransmission)
+    feedback = {key: given.pop(key) for key in ("acks", *settings("hop"))}
+    _check_before_reading(question, feedback)
     check_plot(plot)
     with progress_bar("Reading"):
-        network = arq.read_network(trace, **reading)
+        network = arq.read_network(trace, **given)
     tell_notes(network.graph["notes"])
     from ...routing.route import DEFAULT_CANDIDATES
 
@@ -142,18 +143,16 @@ def route(
             network,
             source,
             destination,
-            budget=attempts,
-            target=target,
-            scheme=scheme,
+            **question,
+            **feedback,
             time_limit=seconds(time_limit),
             digits=digits,
             progress=progress,
-            hold_out=hold_out,
             candidates=DEFAULT_CANDIDATES if candidates is None else candidates,
         )
     if json:
-        schemes = {name: _keys(each) for name, each in found.schemes.items()}
-        emit_json({**_keys(found), "schemes": schemes})
+        schemes = {name: _keys(each, digits) for name, each in found.schemes.items()}
+        emit_json({**_keys(found, digits), "schemes": schemes})
     else:
-        emit(_as_text(found))
+        emit(_as_text(found, digits))
     draw_laws(found.links, hop_names(found.path), plot)
