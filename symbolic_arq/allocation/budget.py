@@ -1,26 +1,39 @@
 """Budgets from deadlines and from targets."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from typing import assert_never
 
-from ..errors import InfeasibleError, InputError, warn
-from ..model.clock import Clock
+from ..errors import InfeasibleError, InputError, LimitError, warn
+from ..model.clock import Clock, Stopped
 from ..model.links import Link
 from ..model.parsing import DurationLike, to_duration
-from ..model.wording import percent
 from ..numerics.balls import precision
 from ..numerics.numbers import NumberLike, to_probability
 from ..numerics.text import plain
-from .floors import attempts_needed, budget_is_too_small, least_if_pooled
+from .floors import LawReader, Needs, budget_is_too_small, least_if_pooled
+from .guess import rescaled
 from .pairs.search import Narrowed, narrow
-from .problem import BITS, Problem, Search
-from .result import INTERRUPTED, Optimum
-from .solver import GRACE, Solver, largest_budget, sharing, stoppable
+from .problem import Problem, Search
+from .result import INTERRUPTED, Optimum, with_note
+from .solver import GRACE, Solver, largest_budget, stoppable
+from .tables import BITS, is_costly
 from .threshold import Bracket, first_to_meet, is_close_call, probe_of
 
 # Floats cannot narrow down a target that is nearer to 1.
 _HIGHEST_NARROWED = 1 - Fraction(1, 10**200)
+_HIGH_TARGET = (
+    "the target is the share of packets that may be lost, and this one is above 1/2: "
+    "give the share that must arrive as the reliability (--reliability)"
+)
+_LOW_RELIABILITY = (
+    "the reliability is the share of packets that must arrive, and this one is below 1/2: "
+    "give the share that may be lost as the target (--target)"
+)
 
 
 def attempt_time(processing: DurationLike, retransmission: DurationLike) -> Fraction:
@@ -82,16 +95,18 @@ def to_target(target: NumberLike | None, reliability: NumberLike | None = None) 
     if target is not None and reliability is not None:
         raise InputError("Give a target or a reliability, not both: the reliability is 1 − the target.")
     if target is not None:
-        pdp, given = to_probability(target, "The target PDP"), "target"
-        cure = f"if {percent(pdp)} should arrive, give it as the reliability (--reliability)"
+        pdp, doubt = to_probability(target, "The target PDP"), _HIGH_TARGET
     elif reliability is not None:
-        pdp, given = 1 - to_probability(reliability, "The reliability"), "reliability"
-        cure = f"if {plain(1 - pdp)} is the highest PDP, give it as the target (--target)"
+        pdp, doubt = 1 - to_probability(reliability, "The reliability"), _LOW_RELIABILITY
     else:
         return None
     if pdp > 0.5:
-        warn(f"this {given} lets most packets be lost: {cure}")
+        warn(doubt)
     return pdp
+
+
+class BudgetTooSmall(InfeasibleError):
+    """The budget that was allowed misses the target. A larger one might not."""
 
 
 def _past_the_limit(target: Fraction, most: int) -> InfeasibleError:
@@ -101,24 +116,54 @@ def _past_the_limit(target: Fraction, most: int) -> InfeasibleError:
     )
 
 
-def _bracket(solver: Solver, links: Sequence[Link], target: Fraction) -> tuple[Bracket, Narrowed]:
-    """The optimum never rises with the budget, under any rule: one more attempt can go to the last hop."""
-    most = largest_budget(len(links))
+def _hops_served(problem: Problem) -> int:
+    """The most hops that one attempt could be used by."""
+    match lends := problem.guarantees.lends:
+        case "nothing":
+            return 1
+        case "own":
+            return 2
+        case "everything" | "capped" | "unknown":
+            return problem.hops
+        case _:
+            assert_never(lends)
+
+
+def _as_far_as_read(solver: Solver, reader: LawReader, stopped: str) -> Bracket:
+    """The answer of a search that was stopped while it read the laws. It reads no further."""
+    q = tuple(reader.read[link] for link in reader.links)
+    if sum(q) > reader.most:
+        q = tuple(1 + own for own in rescaled([own - 1 for own in q], reader.most - len(q)))
     with precision(BITS):
-        least, unshared = attempts_needed(links, target, most)
+        search = Search(Problem(tuple(reader.links), sum(q), solver.scheme), solver.clock, solver.tables)
+        search.consider(q)
+    search.stopped = stopped
+    probe = probe_of(search, reader.target, sum(q))
+    return Bracket(None, probe, stopped) if probe.meets else Bracket(probe, None, stopped)
+
+
+def _bracket(
+    solver: Solver, links: Sequence[Link], target: Fraction, needs: Needs, most: int
+) -> tuple[Bracket, Narrowed]:
+    """The least budget up to `most` at which the optimum meets the target.
+
+    The optimum never rises with the budget, under any rule: one more attempt can go to the last hop, whose
+    lost ACKs cost no other hop anything.
+    """
+    least, unshared = needs
+    with precision(BITS):
         known = Narrowed(least, min(sum(unshared), most), unshared)
         # This finds the splits that a stopped search falls back on, so it may use the time of grace.
         problem, clock = Problem(tuple(links), known.most, solver.scheme), solver.clock.extended(GRACE)
         search = Search(problem, clock, solver.tables, target)
-        shared = sharing(search.problem)
-        uses = {"nothing": 1, "own attempts": 2}.get(shared, len(links))
-        if sum(unshared) > most and 0 < target < 0.5 and budget_is_too_small(links, target, most, uses):
+        at_the_limit = sum(unshared) > most == largest_budget(len(links)) and 0 < target < 0.5
+        if at_the_limit and budget_is_too_small(links, target, most, _hops_served(problem)):
             raise _past_the_limit(target, most)
-    search.breaks_ties = solver.breaks_ties
-    in_pairs = shared in ("nothing", "own attempts") and len(links) > 1 and 0 < target < _HIGHEST_NARROWED
+    search.breaks_ties, lends = solver.breaks_ties, problem.guarantees.lends
+    in_pairs = lends in ("nothing", "own") and len(links) > 1 and 0 < target < _HIGHEST_NARROWED
     with stoppable(search):
         if in_pairs:
-            narrow(search, shared == "own attempts", known)
+            narrow(search, known)
             solver.clock.check()
         else:
             known.least = least_if_pooled(search, least, unshared)
@@ -126,7 +171,7 @@ def _bracket(solver: Solver, links: Sequence[Link], target: Fraction) -> tuple[B
         solver = replace(solver, clock=Clock(0).extended(-GRACE))
 
     def search_at(budget: int) -> Search:
-        helps = budget <= known.most if in_pairs else budget == known.most and shared == "by rule"
+        helps = budget <= known.most if in_pairs else budget == known.most
         found = solver.search(links, budget, target, known if helps else None)
         found.stopped = search.stopped or found.stopped
         if found.stopped and budget <= known.most:
@@ -137,43 +182,62 @@ def _bracket(solver: Solver, links: Sequence[Link], target: Fraction) -> tuple[B
     return first_to_meet(search_at, target, min(known.least, start), most, start, known.most), known
 
 
+def _least_budget(
+    solver: Solver, links: Sequence[Link], target: Fraction, allowed: int | None
+) -> tuple[Bracket, Narrowed | None]:
+    most = largest_budget(len(links)) if allowed is None else allowed
+    reader = LawReader(links, target, most, solver.clock.extended(GRACE))
+    try:
+        with precision(BITS):
+            needs = reader.needs(budgeted=allowed is not None)
+    except Stopped as reason:
+        return _as_far_as_read(solver, reader, str(reason)), None
+    except KeyboardInterrupt:
+        return _as_far_as_read(solver, reader, INTERRUPTED), None
+    bracket, known = _bracket(replace(solver, method="optimal"), links, target, needs, most)
+    if solver.method != "optimal" and bracket.met and not bracket.stopped:
+        # No method needs less than the optimal one. Starting there, a list too long is refused at once.
+        least = bracket.met.at - is_close_call(bracket.missed)
+        bracket = first_to_meet(lambda budget: solver.search(links, budget), target, least, most, least)
+    return bracket, known
+
+
 def smallest_budget(
     solver: Solver, links: Sequence[Link], target: Fraction, allowed: int | None = None
 ) -> Optimum:
-    """The optimum at the least budget that meets the target, which must not be above `allowed`."""
+    """The optimum at the least budget that meets the target. No law is read past `allowed` attempts."""
     solver.require_links(links)
-    most = largest_budget(len(links))
-    (missed, met, stopped), known = _bracket(replace(solver, method="optimal"), links, target)
-    if solver.method != "optimal" and met and not stopped:
-        # No method needs less than the optimal one. Starting there, a list too long is refused at once.
-        least = met.at - is_close_call(missed)
-        missed, met, stopped = first_to_meet(lambda b: solver.search(links, b), target, least, most, least)
-    if stopped and allowed is not None and (latest := met or missed) and latest.at > allowed:
-        # There is no time to search, and the budget may not be overspent.
-        search = replace(solver, method="optimal", clock=Clock(0).extended(-GRACE / 2)).search(links, allowed)
-        search.stopped = stopped
-        hurried = probe_of(search, target, allowed)
-        missed, met = (None, hurried) if hurried.meets else (hurried, None)
-    if met is None:
-        assert missed is not None
-        if stopped:
-            note = f"the search stopped before any budget met {plain(target)}; this is the last one tried"
-            return replace(solver.report(missed.search), proven_optimal=False, note=note)
-        raise _past_the_limit(target, most)
-    if stopped:
-        note = f"the search stopped early, so a smaller budget may also meet {plain(target)}"
-        return replace(solver.report(met.search), proven_optimal=False, stopped=stopped, note=note)
+    (missed, met, stopped), known = _least_budget(solver, links, target, allowed)
     doubt = None
-    if is_close_call(missed):
-        doubt = f"a budget of {met.at - 1} comes within 1e-12 of the target, too close to rule out"
-    if allowed is not None and met.at > allowed:
-        best = replace(solver, digits=4).solve(links, allowed)
-        if best.stopped == INTERRUPTED:
-            raise KeyboardInterrupt
-        raise InfeasibleError(
-            f"A budget of {allowed} reaches a PDP of {best.pdp}, not {plain(target)}. "
-            f"A budget of {met.at} would meet the target, and so would better links."
-            + (f" But {doubt}." if doubt else "")
-        )
-    result = solver.finished(met.search, known)
-    return replace(result, note=doubt) if doubt else result
+    if missed and is_close_call(missed):
+        doubt = f"a budget of {missed.at} comes within 1e-12 of the target, too close to rule out"
+    if met and not stopped:
+        return with_note(solver.finished(met.search, known), doubt)
+    if met:
+        note = f"the search stopped early, so a smaller budget may also meet {plain(target)}"
+        return with_note(replace(solver.report(met.search), proven_optimal=False, stopped=stopped), note)
+    assert missed is not None
+    if stopped:
+        note = f"the search stopped before any budget met {plain(target)}, and this is the last one tried"
+        return with_note(replace(solver.report(missed.search), proven_optimal=False, stopped=stopped), note)
+    if allowed is None:
+        raise _past_the_limit(target, missed.at)
+    best = replace(solver, digits=4).solve(links, allowed)
+    if best.stopped == INTERRUPTED:
+        raise KeyboardInterrupt
+    raise BudgetTooSmall(
+        f"A budget of {allowed} reaches a PDP of {best.pdp}, not {plain(target)}."
+        + (f" But {doubt}." if doubt else "")
+    )
+
+
+def advice_on_budget(solver: Solver, links: Sequence[Link], target: Fraction) -> str:
+    """What to do about `BudgetTooSmall`. The budget that would serve is named where that costs little."""
+    if not any(link.floor_is_unknown or is_costly(link) for link in links):
+        with suppress(LimitError):
+            (_, met, stopped), _ = _least_budget(solver, links, target, None)
+            if stopped == INTERRUPTED:
+                raise KeyboardInterrupt
+            if met:
+                return f"A budget of {met.at} would meet the target, and so would better links."
+    return "Leave the budget out to find the least that would do, or improve the links."

@@ -1,18 +1,23 @@
 """The schemes, or the methods, side by side on one chain."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
 from itertools import count
 from typing import TypeAlias, TypeVar
 
 from ..errors import ArqError, InfeasibleError, LimitError
-from ..model.links import LinksLike, is_independent, to_links
+from ..inputs import to_links
+from ..model.clock import Clock
+from ..model.links import LinksLike, link_digits
 from ..model.parsing import to_list
 from ..model.schemes import SCHEMES, SEMI, SchemeLike, to_scheme
 from ..numerics.numbers import NumberLike
 from ..numerics.rounding import DEFAULT_DIGITS
-from .optimize import optimize
+from .budget import to_target
+from .optimize import optimum_of
 from .result import INTERRUPTED, Optimum, with_note
-from .solver import FOLDING, METHODS, applies
+from .solver import FOLDING, METHODS, applies, to_solver
 
 Comparison: TypeAlias = dict[str, Optimum | ArqError]
 _Choice = TypeVar("_Choice")
@@ -52,6 +57,7 @@ def compare_schemes(
     budget: NumberLike | None = None,
     *,
     target: NumberLike | None = None,
+    reliability: NumberLike | None = None,
     schemes: SchemeLike | Iterable[SchemeLike] = "all",
     time_limit: NumberLike | None = None,
     digits: NumberLike = DEFAULT_DIGITS,
@@ -60,7 +66,7 @@ def compare_schemes(
 
     Parameters
     ----------
-    links, budget, target, digits
+    links, budget, target, reliability, digits
         As for `optimize`.
     schemes
         Names, `counter:B` and `SharingRule`s. "all" stands for the paper's three.
@@ -78,13 +84,14 @@ def compare_schemes(
     >>> [best.budget for best in table.values()]
     [35, 31, 23]
     """
-    checked = to_links(links)
-    return _compare(
-        to_schemes(schemes),
-        lambda one: optimize(
-            checked, budget, target=target, scheme=one, time_limit=time_limit, digits=digits
-        ),
-    )
+    checked, goal = to_links(links), to_target(target, reliability)
+    places = link_digits(checked, digits)
+
+    def solve(scheme: SchemeLike) -> Optimum:
+        solver = to_solver(scheme, "optimal", len(checked), Clock(time_limit), digits=places)
+        return optimum_of(solver, checked, budget, goal)
+
+    return _compare(to_schemes(schemes), solve)
 
 
 def compare_methods(
@@ -92,18 +99,19 @@ def compare_methods(
     budget: NumberLike | None = None,
     *,
     target: NumberLike | None = None,
+    reliability: NumberLike | None = None,
     scheme: SchemeLike = SEMI,
     time_limit: NumberLike | None = None,
     digits: NumberLike = DEFAULT_DIGITS,
 ) -> Comparison:
     """The result of each method that applies to the scheme.
 
-    The paper's folding methods need independent attempts. On other links they are left out, and each
-    result's `note` says so.
+    The paper's folding methods need independent attempts and perfect feedback. On other links they are left
+    out, and each result's `note` says so.
 
     Parameters
     ----------
-    links, budget, target, scheme, digits
+    links, budget, target, reliability, scheme, digits
         As for `optimize`.
     time_limit
         Seconds for each method.
@@ -118,16 +126,16 @@ def compare_methods(
     >>> compare_methods([0.1, 0.2, 0.05], budget=7)["one-fold"].q
     (3, 3, 1)
     """
-    checked, note = to_links(links), None
+    checked, goal, note = to_links(links), to_target(target, reliability), None
+    places = link_digits(checked, digits)
     methods = [method for method in METHODS if applies(method, to_scheme(scheme).name)]
-    if not all(map(is_independent, checked)) and FOLDING[0] in methods:
+    if not all(link.independent for link in checked) and FOLDING[0] in methods:
         methods = [method for method in methods if method not in FOLDING]
         note = "one-fold, multi-fold and greedy are left out, since they need independent attempts"
+        note += ", perfect feedback and no attempt limit" * any(len(link.parts) > 1 for link in checked)
 
     def solve(method: str) -> Optimum:
-        result = optimize(
-            checked, budget, target=target, scheme=scheme, method=method, time_limit=time_limit, digits=digits
-        )
-        return with_note(result, note)
+        solver = to_solver(scheme, method, len(checked), Clock(time_limit), digits=places)
+        return with_note(optimum_of(solver, checked, budget, goal), note)
 
     return _compare({method: method for method in methods}, solve)

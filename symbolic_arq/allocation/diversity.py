@@ -1,5 +1,7 @@
 """The best diversity order that a budget can buy."""
 
+from __future__ import annotations
+
 from bisect import bisect_right
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,14 +11,14 @@ from .. import limits
 from ..errors import LimitError
 from ..model.chain import Allocation
 from ..model.clock import Clock
+from ..model.links import Probability
 from ..model.schemes import SEMI, SchemeLike, to_scheme
 from ..model.schemes.base import Scheme
-from ..model.schemes.rule import RuleScheme
 from ..numerics.balls import ball, precision
 from ..numerics.numbers import NumberLike, to_count
-from .problem import BITS
 from .result import INTERRUPTED
 from .solver import Solver, to_budget
+from .tables import BITS
 from .threshold import probe_of
 
 
@@ -69,12 +71,12 @@ def _by_search(scheme: Scheme, hops: int, budget: int) -> Diversity:
     solver, best = Solver(scheme, "optimal", Clock(), breaks_ties=False), Diversity(0, ())
     while True:
         target = outage**best.order / 3
-        probe = probe_of(solver.search([outage] * hops, budget, target), target, budget)
+        probe = probe_of(solver.search([Probability(outage)] * hops, budget, target), target, budget)
         if probe.search.stopped == INTERRUPTED:
             raise KeyboardInterrupt
         if probe.search.stopped:
             raise LimitError(
-                f"The best order under the {scheme.name} scheme is out of reach. Use fewer hops."
+                f"The best order under the {scheme.name} scheme takes too much memory. Use fewer hops."
             )
         if not probe.meets:
             return best
@@ -108,5 +110,5 @@ def best_diversity(hops: NumberLike, budget: NumberLike, *, scheme: SchemeLike =
     Diversity(order=3, q=(4, 1, 3, 1, 3))
     """
     count, checked = to_count(hops, "The number of hops", 1, limits.OPTIMISED_HOPS), to_scheme(scheme)
-    method = _by_search if isinstance(checked, RuleScheme) else _by_greed
+    method = _by_greed if checked.guarantees.monotone else _by_search
     return method(checked, count, to_budget(budget, count))

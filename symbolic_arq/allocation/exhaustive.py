@@ -21,7 +21,10 @@ def require_short_list(size: int, method: str, estimated: bool = False) -> None:
 
 
 def prefixes(search: Search, hops: int, most: int, *, spend_all: bool = False) -> Iterator[Prefix]:
-    """The passable ways to give the first `hops` hops at most `most` attempts, in lexicographic order."""
+    """The ways to give the first `hops` hops at most `most` attempts, with none left without one.
+
+    They come in lexicographic order.
+    """
     walker = search.walker
     pending = [(walker.empty, 0, most)]
     while pending:

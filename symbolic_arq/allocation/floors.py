@@ -1,30 +1,48 @@
-"""What each link alone says of a target: whether it can be met, and with how many attempts."""
+"""What the laws say of a target before any search: whether it can be met, and with about how many attempts.
+
+A link's floor is the share of packets that it loses however many attempts it has. Lost ACKs play no part
+here. They change no hop's own drops and only reduce what it lends, so a bound that lets a hop have every
+attempt that could come to it still holds. So does a split that meets the target without any sharing.
+"""
 
 import math
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb
 
-from ..errors import InfeasibleError
+from .. import limits
+from ..errors import InfeasibleError, InputError
 from ..model.chain import Allocation
-from ..model.links import Link, exact_floor, exact_outage, failure, is_independent, link_floor
+from ..model.clock import Clock
+from ..model.hop import as_hop
+from ..model.laws.base import FLOOR_ATTEMPTS
+from ..model.links import Link
 from ..numerics.balls import ball
 from ..numerics.rounding import rounded
 from ..numerics.text import plain
 from ..numerics.wide import Floats
-from .problem import BITS, Search
+from .problem import Search
 from .shortcuts import largest_pooled
+from .tables import BITS, law_bits, read_in_steps
+
+# A user's function has levelled off if, from this n on, doubling n takes less than this share off f(n).
+_LEVEL_FROM, _LEVEL_SHARE = 256, Fraction(1, 10**20)
+
+
+def _failure(link: Link, attempts: int) -> arb:
+    return link.failure(attempts, law_bits(link))
 
 
 def _fewest(link: Link, level: arb, most: int) -> int:
     """The least n at which f(n) may be within the level, or `most` + 1. No n far above that is read."""
 
     def is_within(attempts: int) -> bool:
-        return not failure(link, attempts, BITS) > level
+        return not _failure(link, attempts) > level
 
     high = 1
     while high < most and not is_within(high):
@@ -32,70 +50,164 @@ def _fewest(link: Link, level: arb, most: int) -> int:
     return bisect_left(range(high + 1), True, high // 2 + 1, key=is_within)
 
 
+def _together(losses: Iterable[arb]) -> arb:
+    """The PDP of hops that each lose such a share of their packets."""
+    lost = arb(0)
+    for loss in losses:
+        lost += loss * (1 - lost)
+    return lost
+
+
 def _shown(floor: arb, exact: Fraction | None = None) -> str:
     shown = rounded(floor if exact is None else exact, 4, "down")
     return str(shown) if exact == Fraction(str(shown)) else f"at least {shown}"
 
 
-def _room(links: Sequence[Link], floors: list[arb], target: Fraction, most: int) -> arb:
-    """How far the floors are below the target, in −ln(1 − PDP). It refuses a target that they rule out."""
-    exact = [exact_floor(link) for link in links]
+def _only_approaches_its_floor(link: Link) -> bool:
+    hop = as_hop(link)
+    if hop.attempt_limit or hop.false_ack == 1:
+        return False
+    return bool(_failure(hop.link, limits.BUDGET) > hop.link.floor(BITS))
+
+
+def floor_refusal(links: Sequence[Link], target: Fraction, most: int) -> str | None:
+    """Why the links' floors rule the target out, or None if they do not. No law is read past `most`."""
+    distinct = {link: link.floor(law_bits(link), most) for link in set(links)}
+    floors, exact = [distinct[link] for link in links], [link.exact_floor() for link in links]
     hop = max(range(len(links)), key=lambda index: (exact[index] == 1, floors[index].mid()))
     if exact[hop] == 1:
-        raise InfeasibleError(
-            f"No budget meets the target: every attempt at hop {hop + 1} fails. Improve that link."
-        )
-    lost = arb(0)
-    for floor in floors:
-        lost += floor * (1 - lost)
-    spare = ball(target) - lost
+        return f"every attempt at hop {hop + 1} fails. Improve that link."
+    lost = _together(floors)
+    room = ball(target) - lost
     if None not in exact:
-        spare = ball(math.prod(1 - floor for floor in exact if floor) - (1 - target))
-    if spare.is_zero() and not target:
-        if any(is_independent(link) and exact_outage(link) != 0 for link in links):
+        room = ball(math.prod(1 - floor for floor in exact if floor) - (1 - target))
+    if not (room < 0 or (room.is_zero() and target and any(map(_only_approaches_its_floor, distinct)))):
+        return None
+    others = f" Together the hops lose {_shown(lost)}." if room < 0 else " Other losses add to that."
+    if floors[hop] > ball(target) and not lost > 1.01 * floors[hop]:
+        others = ""
+    cause = None if links[hop].floor_is_unknown and most < FLOOR_ATTEMPTS else links[hop].floor_cause()
+    return (
+        f"hop {hop + 1} has a floor, and loses {_shown(floors[hop], exact[hop])} of its packets however many "
+        f"attempts it has{f', because of {cause}' if cause else ''}.{others} "
+        "Improve that link, or relax the target."
+    )
+
+
+class Needs(NamedTuple):
+    least: int  # no smaller budget meets the target
+    unshared: Allocation  # it should meet the target with no sharing, unless it is past the budget
+
+
+class LawReader:
+    """Reads the laws side by side, until the hops would meet the target on their own attempts.
+
+    A user's function may level off anywhere, so no hop can be told beforehand how low it must go. `read` is
+    how far each law has been read, which is at most `most`. Use a reader under `precision(BITS)`.
+    """
+
+    def __init__(self, links: Sequence[Link], target: Fraction, most: int, clock: Clock) -> None:
+        self.links, self.target, self.most, self.clock = links, target, most, clock
+        self.read = dict.fromkeys(links, 1)
+
+    def needs(self, *, budgeted: bool) -> Needs:
+        """It refuses a target that the links alone rule out. If `budgeted`, `most` is the user's own."""
+        links, target, most = self.links, self.target, self.most
+        if target == 1:
+            return Needs(len(links), (1,) * len(links))
+        self._require_above_floors(1 if any(link.floor_is_unknown for link in links) else FLOOR_ATTEMPTS)
+        if not target and any(link.independent and link.exact_outage() != 0 for link in links):
             raise InfeasibleError(
                 "No budget gives a PDP of 0 over links that can fail. Use a target above 0."
             )
-    elif spare < 0 or (
-        spare.is_zero() and any(failure(link, most, BITS) > link_floor(link, BITS) for link in set(links))
-    ):
-        together = f" Together the hops lose {_shown(lost)}." if spare < 0 else " Other losses add to that."
-        raise InfeasibleError(
-            f"No budget meets {plain(target)}: hop {hop + 1} has a floor, and loses "
-            f"{_shown(floors[hop], exact[hop])} of its packets however many attempts it has."
-            f"{'' if floors[hop] > ball(target) else together} Improve that link, or relax the target."
+        levels = self._levels(*self._read_on(budgeted))
+        alone = {link: _fewest(link, ball(target), read) for link, read in self.read.items()}
+        for hop, link in enumerate(links, 1):
+            if alone[link] > most and not budgeted:
+                raise InfeasibleError(
+                    f"No budget up to the limit of {most:,} meets {plain(target)}: hop {hop} alone would "
+                    f"need more attempts than that, since its floor within the limit is "
+                    f"{_shown(_failure(link, most))}. Improve that link, or relax the target."
+                )
+        unshared = {link: _fewest(link, levels[link], read) for link, read in self.read.items()}
+        # Every other hop takes at least one attempt of a packet that arrives.
+        return Needs(min(max(alone.values()) + len(links) - 1, most), tuple(map(unshared.__getitem__, links)))
+
+    def _require_above_floors(self, attempts: int) -> None:
+        if refusal := floor_refusal(self.links, self.target, min(attempts, self.most)):
+            # A few more values give the floor more closely.
+            refusal = floor_refusal(self.links, self.target, min(max(attempts, 8), self.most)) or refusal
+            raise InfeasibleError(f"No budget meets {plain(self.target)}: {refusal}")
+
+    def _read_on(self, budgeted: bool) -> tuple[dict[Link, arb], dict[Link, arb]]:
+        """Each link's f(n) and its floor, at the last n that had to be read."""
+        fail = {link: _failure(link, 1) for link in self.read}
+        floor = {link: link.floor(law_bits(link), 1) for link in self.read}
+        while (missing := _together(map(fail.__getitem__, self.links)) - ball(self.target)) > 0:
+            if _together(map(floor.__getitem__, self.links)) > ball(self.target):
+                self._require_above_floors(max(self.read.values()))
+            # The links that are closer to their floors than this cannot make up what is missing.
+            close = missing / (2 * len(self.links))
+            wanted = [x for x, n in self.read.items() if n < self.most and not fail[x] - floor[x] < close]
+            if not wanted:
+                break
+            shortest = min(map(self.read.__getitem__, wanted))
+            for link in (link for link in wanted if self.read[link] == shortest):
+                fail[link] = self._doubled(link, fail[link], budgeted)
+                floor[link] = link.floor(law_bits(link), self.read[link])
+        return fail, floor
+
+    def _doubled(self, link: Link, before: arb, budgeted: bool) -> arb:
+        """Read a law twice as far. A user's function that levels off too high is not read to the limit."""
+        start, end = self.read[link], min(2 * self.read[link], self.most)
+        if not link.independent:
+            self.clock.check()
+        may_end = link.floor_is_unknown and start >= _LEVEL_FROM and not budgeted
+        try:
+            read_in_steps(link, start, end, self.clock)
+        except InputError:  # as when 2**n overflows a float, long after it has ceased to matter
+            if may_end and not _failure(link, start // 2) > before:
+                raise self._levelled(link, before) from None
+            raise
+        self.read[link], after = end, _failure(link, end)
+        # A law that is exactly flat is cheap to read, and may end in a step.
+        if may_end and after > before * ball(1 - _LEVEL_SHARE) and self._still_falls(link, start):
+            raise self._levelled(link, after)
+        return after
+
+    def _still_falls(self, link: Link, start: int) -> bool:
+        return not all(step.is_zero() for step in link.ball_table(self.read[link], 64).succeed[start + 1 :])
+
+    def _levelled(self, link: Link, level: arb) -> InfeasibleError:
+        hop, attempts = self.links.index(link) + 1, self.read[link]
+        return InfeasibleError(
+            f"No budget seems to meet {plain(self.target)}: the law of hop {hop} levels off at a floor of "
+            f"{rounded(level, 4)}, which it still loses after {attempts:,} attempts. Improve that link, or "
+            "relax the target. If the law falls again later, give a budget that long."
         )
-    return (spare / ball(1 - target)).upper().log1p()
 
+    def _levels(self, fail: Mapping[Link, arb], floor: Mapping[Link, arb]) -> dict[Link, arb]:
+        """What each hop may lose: an equal share of the packets that its floor spares, where it can."""
 
-def attempts_needed(links: Sequence[Link], target: Fraction, most: int) -> tuple[int, Allocation]:
-    """A budget below which the target is missed, and a split that should meet it without any sharing.
+        def cost(loss: arb) -> arb:
+            return -(-loss).log1p()
 
-    It refuses a target that the links alone rule out. Call it under `precision(BITS)`.
-    """
-    if target == 1:
-        return len(links), (1,) * len(links)
-    floors = [link_floor(link, BITS) for link in links]
-    # Each hop may lose an equal share of the packets that its floor spares.
-    share, alone, unshared = -(-_room(links, floors, target, most) / len(links)).expm1(), {}, {}
-    for hop, (link, floor) in enumerate(zip(links, floors, strict=True), 1):
-        if link not in alone:
-            alone[link] = _fewest(link, ball(target), most)
-            unshared[link] = _fewest(link, floor + (1 - floor) * share, most)
-        if alone[link] > most:
-            raise InfeasibleError(
-                f"No budget up to the limit of {most:,} meets {plain(target)}: hop {hop} alone would need "
-                f"more attempts than that, since its floor within the limit is "
-                f"{_shown(failure(link, most, BITS))}. Improve that link, or relax the target."
-            )
-    # Every other hop takes at least one attempt of a packet that arrives.
-    return min(max(alone.values()) + len(links) - 1, most), tuple(unshared[link] for link in links)
+        room, hops = cost(ball(self.target)) - sum(cost(floor[link]) for link in self.links), len(self.links)
+        if not all(loss < 1 for loss in fail.values()) or not room.is_finite():
+            return dict(fail)
+        levels, counts = {}, Counter(self.links)
+        above = {link: cost(fail[link]) - cost(floor[link]) for link in fail}
+        for link in sorted(above, key=lambda link: above[link].mid(), reverse=True):
+            share = above[link].max(room / hops).upper()
+            levels[link] = floor[link] - (1 - floor[link]) * (-share).expm1()
+            room, hops = room - counts[link] * share, hops - counts[link]
+        return levels
 
 
 def budget_is_too_small(links: Sequence[Link], target: Fraction, most: int, uses: int) -> bool:
     """Whether a few values of each law show that a budget of `most` misses the target.
 
-    Each attempt is within reach of at most `uses` hops, and a hop does no better than with all in its reach.
+    Each attempt can serve at most `uses` hops, and a hop does no better than with all that can serve it.
     A price on attempts bounds the best such split. Call it under `precision(BITS)`.
     """
     goal, prices = -(-ball(target)).log1p(), np.append(0, np.geomspace(1e-3, 1e2, 200) / (uses * most))
@@ -104,12 +216,12 @@ def budget_is_too_small(links: Sequence[Link], target: Fraction, most: int, uses
         # Each range of attempts is charged its lowest, and performs as its highest.
         least = _fewest(link, ball(target), most)
         highs = np.unique(np.geomspace(least, most, 24).round().astype(int))
-        costs = [float(-(-failure(link, high, BITS)).log1p() / goal) for high in highs.tolist()]
+        costs = [float(-(-_failure(link, high)).log1p() / goal) for high in highs.tolist()]
         bound += count * (costs + prices[:, None] * np.append(least, highs[:-1] + 1)).min(1)
     return bool(bound.max() > 1 + 1e-9)
 
 
-def _then(tail: Floats, succeed: Floats, independent: bool, length: int) -> Floats:
+def _convolved(tail: Floats, succeed: Floats, independent: bool, length: int) -> Floats:
     """The convolution of the two, up to `length`."""
     if not (independent and succeed[200:].any()):
         return np.pad(np.convolve(tail, succeed), (0, length + 1))[: length + 1]
@@ -121,7 +233,7 @@ def _then(tail: Floats, succeed: Floats, independent: bool, length: int) -> Floa
 
 
 def least_if_pooled(search: Search, least: int, unshared: Allocation) -> int:
-    """Under any rule, a packet is lost if its hops take more attempts in all than the budget.
+    """Under any rule, and whatever ACKs are lost, a packet is lost if Σ T_j is above the budget.
 
     This is the least budget, from `least` up to the search's own, at which that chance may meet its target.
     Small terms are left out, which only lowers the chance.
@@ -138,7 +250,7 @@ def least_if_pooled(search: Search, least: int, unshared: Allocation) -> int:
             fail, succeed = (
                 law.floats()[: min(2 * enough, length) + 1] for law in (table.fail, table.succeed)
             )
-            tail = _then(tail, succeed * (succeed > goal * 1e-20), table.independent, length)
+            tail = _convolved(tail, succeed * (succeed > goal * 1e-20), table.independent, length)
             tail[: len(fail)] += fail
             tail = tail[: np.flatnonzero(tail > goal * 1e-20)[-1] + 1]
         least = max(least, int(np.flatnonzero(tail > goal * (1 + 1e-8)).max(initial=-1)) + 1)

@@ -1,18 +1,14 @@
-"""Theorem 3: with the earlier hops fixed, the best split of the last two has a closed form.
+"""The paper's list algorithms: one-fold, multi-fold and greedy, as docs/optimisation.md reads them.
 
+They rest on Theorem 3: with the earlier hops fixed, the best split of the last two has a closed form.
 The paper's x = log(R_1/R_2) / log P_N. In the scheme's state before hop N − 1,
 
     R_1/R_2 = P_N · bare (1 − P_{N−1}) / (bare (1 − P_{N−1}) + covered (1 − P_N)),
 
 so x ≥ 1, with equality where nothing can be borrowed at hop N − 1.
 
-The paper's list algorithms: one-fold, multi-fold and greedy, as docs/optimisation.md reads them.
-
-A quick lower bound for the heuristics, from pairs of neighbouring hops alone.
-
-Let c_j be the chance that hop j fails on its own attempts and on all that hop j − 1 would lend a
-packet that arrived with nothing to borrow. Then max c_j ≤ PDP. Everything here is in logarithms,
-with a margin for rounding that only ever lets more allocations through.
+The theorem needs f(n) = P^n at both hops, and a sender that stops when it succeeds. Memory, false ACKs and
+attempt limits break the first, and lost ACKs the second, so the solver refuses these methods for them.
 """
 
 from bisect import bisect_left
@@ -39,13 +35,15 @@ _SCHEME = SCHEMES[SEMI]
 _Number: TypeAlias = arb | fmpq
 
 
-class Rounded(NamedTuple):
+class Root(NamedTuple):
+    """Theorem 3's x, rounded both ways."""
+
     floor: int
     ceiling: int
     decided: bool = True
 
 
-def rounded_root(state: State[_Number], before: Odds[_Number], last: Odds[_Number], most: int) -> Rounded:
+def rounded_root(state: State[_Number], before: Odds[_Number], last: Odds[_Number], most: int) -> Root:
     """⌊x⌋ and ⌈x⌉, cut off at `most` ≥ 1, by comparing powers.
 
     Where balls cannot tell x from a whole number, it is taken as one and is not `decided`.
@@ -53,7 +51,7 @@ def rounded_root(state: State[_Number], before: Odds[_Number], last: Odds[_Numbe
     _, bare, covered = state
     part, rest = bare * before.succeed, covered * last.succeed
     if rest == 0:
-        return Rounded(1, 1)
+        return Root(1, 1)
 
     def excess(k: int) -> _Number:
         """Has the sign of P_N^k − R_1/R_2, which falls with k and is positive at k = 1."""
@@ -61,11 +59,11 @@ def rounded_root(state: State[_Number], before: Odds[_Number], last: Odds[_Numbe
 
     floor = 1 + bisect_left(range(2, most + 1), True, key=lambda k: bool(excess(k) < 0))
     if floor == 1 or excess(floor) > 0:
-        return Rounded(floor, floor + 1)
-    return Rounded(floor, floor, decided=bool(excess(floor) == 0))
+        return Root(floor, floor + 1)
+    return Root(floor, floor, decided=bool(excess(floor) == 0))
 
 
-def exact_root(chain: Chain, most: int) -> Rounded:
+def exact_root(chain: Chain, most: int) -> Root:
     """The rounded root for the last two hops of a rational chain; their own q does not matter."""
     odds = exact_odds(chain)
     state = _SCHEME.start(fmpq(1))
@@ -74,7 +72,7 @@ def exact_root(chain: Chain, most: int) -> Rounded:
     return rounded_root(state, odds[-2], odds[-1], most)
 
 
-def root_after(search: Search, prefix: Prefix) -> Rounded:
+def root_after(search: Search, prefix: Prefix) -> Root:
     """The rounded root for the two hops that follow a prefix."""
     problem, hop = search.problem, len(prefix.q)
     most = max(problem.budget - sum(prefix.q), 1)
@@ -212,7 +210,12 @@ _MARGIN = 1e-9
 
 
 def pair_bound(search: Search) -> None:
-    """Raise the search's lower bound to about the least max c_j that the budget allows."""
+    """Give a heuristic a quick lower bound: about the least max c_j that the budget allows.
+
+    c_j is the chance that hop j fails on its own attempts and on all that hop j − 1 would lend a packet that
+    arrived with nothing to borrow, so c_j ≤ PDP. It is found in logarithms, with a margin for rounding that
+    only ever lets more allocations through.
+    """
     budget, odds = search.problem.budget, search.odds
     log_fail, q = np.minimum([log_of(fail) for fail, _ in odds], -1e-300), np.arange(budget + 1)
     # Row j: the log chance that what hop j − 1 lends does not save hop j.

@@ -1,8 +1,10 @@
-"""What a search minimises in floats, and how its bounds become bounds on the PDP.
+"""The forward pass: extend prefixes hop by hop, and keep those that a bound cannot exclude.
 
-The forward pass: extend prefixes hop by hop, and keep those that a bound cannot exclude.
+A prefix is the q of the first few hops. A search gives the pass a `Space`, which extends and bounds prefixes
+in floats, and an `Objective`, which turns those floats into proven bounds on the PDP. A pass keeps only the
+most promising prefixes, and is repeated with more room until none that matters was left out.
 
-In a small search, the allocations that floats cannot tell apart are listed and compared exactly.
+In a small search, the allocations that floats cannot tell apart are then listed and compared exactly.
 """
 
 import math
@@ -16,7 +18,6 @@ from flint import arb
 
 from ..model.chain import Allocation
 from ..model.clock import Stopped
-from ..model.schemes import SEMI
 from ..numerics.balls import ball
 from ..numerics.wide import Floats
 from .exhaustive import exhaustive
@@ -44,7 +45,7 @@ def to_beat(search: Search) -> Performance:
 
 
 class Objective(ABC):
-    """A value that rises with the PDP. It is made to suit one performance, and serves those near it."""
+    """A value that rises with the PDP. Its scale is chosen for one PDP, and serves those near it."""
 
     @abstractmethod
     def value(self, performance: Performance) -> float: ...
@@ -57,7 +58,8 @@ class Objective(ABC):
         """A bound on the rounding error of a forward pass, for allocations of at most this value."""
 
     @abstractmethod
-    def suits(self, performance: Performance) -> bool: ...
+    def suits(self, performance: Performance) -> bool:
+        """Whether values near this one keep their accuracy."""
 
     def slack(self, value: float) -> float:
         return SLACK * abs(value)
@@ -67,7 +69,7 @@ class Objective(ABC):
         value = self.value(performance)
         return value + 2 * self.error(value) if keep_ties else value - self.slack(value)
 
-    def floor(self, bound: float, limit: float) -> arb:
+    def lower_bound(self, bound: float, limit: float) -> arb:
         """The PDP that no allocation goes below, if none that is under the limit goes below `bound`."""
         least = min(bound, limit)
         return self.as_pdp(least - self.error(least))
@@ -132,6 +134,7 @@ def _together(batches: list[Prefixes]) -> Prefixes:
 
 
 def forward(search: Search, space: Space, limit: float, width: int, *, merge: bool = True) -> Pass:
+    """One pass, which keeps at each hop the best `width` prefixes whose bound is below the limit."""
     prefixes, trail, cut, merged, stored = space.start(), [], math.inf, False, 0
     for hop in range(search.problem.hops):
         batches, size = [], 0
@@ -166,12 +169,15 @@ def forward(search: Search, space: Space, limit: float, width: int, *, merge: bo
 
 
 def is_proved_by(search: Search, space: Space, result: Pass, limit: float) -> bool:
-    """Take in the result of a pass. If the objective no longer suits, the search must go again."""
+    """Update the incumbent and the lower bound from a pass, and say whether the search is over.
+
+    It is not if a promising prefix was left out, or if the incumbent has moved off the objective's scale.
+    """
     objective, least = space.objective, result.cut
     for value, q in result.found[:1]:
         search.consider(q)
         least = min(least, value)
-    search.raise_lower(objective.floor(least, limit))
+    search.raise_lower(objective.lower_bound(least, limit))
     bar = to_beat(search)
     return objective.suits(bar) and not result.cut < objective.limit(bar, False)
 
@@ -188,17 +194,19 @@ _FEWEST_DELIVERED = 1e-245
 
 
 def is_small(search: Search, budget: int) -> bool:
+    """Whether near ties are to be compared exactly."""
     if not search.breaks_ties or budget > SMALL_BUDGET:
         return False
     return search.problem.scheme.count(search.problem.hops, budget) <= SMALL_SEARCH
 
 
-def first_of_its_kind(search: Search, q: Allocation) -> Allocation:
-    """Break the one semi-cumulative tie that holds for all links.
+def with_zeros_filled(search: Search, q: Allocation) -> Allocation:
+    """Under the semi-cumulative scheme, put (n, 1) for (n + 1, 0) where the first of the two cannot borrow.
 
-    A hop that cannot borrow, and the hop after it, do equally well with (n + 1, 0) and (n, 1).
+    A packet that passes both with (n + 1, 0) has U ≤ n at the first, so (n, 1) gives it as many attempts.
+    The two tie on all links with no lost ACKs, and with lost ACKs (n, 1) is no worse.
     """
-    if search.problem.scheme.name != SEMI:
+    if search.problem.guarantees.lends != "own":
         return q
     full = list(q)
     for hop in range(len(full) - 1):
@@ -207,8 +215,8 @@ def first_of_its_kind(search: Search, q: Allocation) -> Allocation:
     return tuple(full)
 
 
-def _compare(search: Search, allocations: set[Allocation]) -> None:
-    """In order, so that those with the same first hops share the work."""
+def compare_exactly(search: Search, allocations: set[Allocation]) -> None:
+    """Consider each allocation, in order, so that those with the same first hops share the work."""
     path = [search.walker.empty]
     for q in sorted(allocations):
         search.clock.check()
@@ -235,5 +243,5 @@ def break_ties(search: Search, space: Space | None, last: Pass | None = None) ->
     if last is None or last.merged or last.cut < math.inf:
         last = forward(search, space, space.objective.limit(to_beat(search), True), most, merge=False)
     if last.found:
-        _compare(search, {first_of_its_kind(search, q) for _, q in last.found})
+        compare_exactly(search, {with_zeros_filled(search, q) for _, q in last.found})
         search.finish(complete=True)

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from ..model.chain import Allocation
-from ..model.links import failure
 from ..numerics.balls import log_of
 from ..numerics.wide import Floats
-from .problem import BITS, Problem
+from .problem import Problem
+from .tables import law_bits
 
 
 def rescaled(weights: Sequence[float], total: int) -> Allocation:
@@ -23,7 +23,7 @@ def rescaled(weights: Sequence[float], total: int) -> Allocation:
 def _decays(problem: Problem) -> Floats:
     """For each hop, −ln P of the geometric law that agrees with its own at an even split."""
     share = problem.budget // problem.hops
-    decay = {link: -log_of(failure(link, share, BITS)) / share for link in set(problem.links)}
+    decay = {link: -log_of(link.failure(share, law_bits(link))) / share for link in set(problem.links)}
     return np.clip([decay[link] for link in problem.links], 1e-6, 1e6)
 
 

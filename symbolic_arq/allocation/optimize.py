@@ -1,15 +1,20 @@
 """Problem 1: the best split of a budget of attempts."""
 
-from ..errors import InputError
+from __future__ import annotations
+
+from fractions import Fraction
+
+from ..errors import InfeasibleError, InputError
+from ..inputs import to_links
 from ..model.chain import Chain
 from ..model.clock import Clock
-from ..model.links import LinksLike, to_links
+from ..model.links import Link, LinksLike, link_digits
 from ..model.schemes import SEMI, SchemeLike
 from ..numerics.numbers import NumberLike
-from ..numerics.rounding import DEFAULT_DIGITS, to_digits
-from .budget import smallest_budget, to_target
+from ..numerics.rounding import DEFAULT_DIGITS
+from .budget import BudgetTooSmall, advice_on_budget, smallest_budget, to_target
 from .result import Optimum, with_evidence
-from .solver import Method, to_budget, to_solver
+from .solver import Method, Solver, to_budget, to_solver
 
 
 def optimize(
@@ -17,6 +22,7 @@ def optimize(
     budget: NumberLike | None = None,
     *,
     target: NumberLike | None = None,
+    reliability: NumberLike | None = None,
     scheme: SchemeLike = SEMI,
     method: Method | str = "optimal",
     folds: NumberLike | None = None,
@@ -30,16 +36,18 @@ def optimize(
     Parameters
     ----------
     links
-        A link for each hop: an outage probability, a channel or any other law.
+        A link for each hop: an outage probability, a channel, any other law, or a `Hop`.
     budget
         The attempts of all hops together. With a target, it is the most that may be spent.
     target
-        The highest PDP that is acceptable.
+        The highest PDP that is acceptable. One above 1/2 gets an `InputWarning`.
+    reliability
+        In place of a target, the least share of packets that must arrive: 1 − the target.
     scheme
         A scheme's name, `counter:B` or a `SharingRule`.
     method
-        "optimal" or "exhaustive", or one of the paper's methods, which need independent attempts and the
-        semi-cumulative scheme: "one-fold", "multi-fold" or "greedy".
+        "optimal" or "exhaustive", or one of the paper's methods, which need independent attempts, perfect
+        feedback and the semi-cumulative scheme: "one-fold", "multi-fold" or "greedy".
     folds
         The number of folds of multi-fold and greedy. By default, all that fit.
     time_limit
@@ -59,13 +67,23 @@ def optimize(
     >>> optimize([0.1, 0.2, 0.05], target=1e-9).budget
     21
     """
-    checked, goal = to_links(links), None if target is None else to_target(target)
-    solver = to_solver(scheme, method, len(checked), Clock(time_limit), folds, to_digits(digits))
-    allowed = None if budget is None else to_budget(budget, len(checked))
-    if goal is not None:
-        result = smallest_budget(solver, checked, goal, allowed)
+    checked, goal = to_links(links), to_target(target, reliability)
+    solver = to_solver(scheme, method, len(checked), Clock(time_limit), folds, link_digits(checked, digits))
+    return optimum_of(solver, checked, budget, goal)
+
+
+def optimum_of(
+    solver: Solver, links: tuple[Link, ...], budget: NumberLike | None, target: Fraction | None
+) -> Optimum:
+    """`optimize`, once its links and its target have been read."""
+    allowed = None if budget is None else to_budget(budget, len(links))
+    if target is not None:
+        try:
+            result = smallest_budget(solver, links, target, allowed)
+        except BudgetTooSmall as miss:
+            raise InfeasibleError(f"{miss} {advice_on_budget(solver, links, target)}") from None
     elif allowed is not None:
-        result = solver.solve(checked, allowed)
+        result = solver.solve(links, allowed)
     else:
-        raise InputError("Say what to optimise for: give a budget, a target or a deadline.")
-    return with_evidence(result, Chain(checked, result.q, solver.scheme), goal, solver.digits)
+        raise InputError("Say what to optimise for: give a budget, a target, a reliability or a deadline.")
+    return with_evidence(result, Chain(links, result.q, solver.scheme), target, solver.digits)

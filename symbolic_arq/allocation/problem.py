@@ -1,6 +1,7 @@
-"""Allocations evaluated hop by hop in balls, so that those with the same first hops share the work.
+"""Problem 1, and what every method of solving it shares.
 
-Problem 1, and the bookkeeping that every method of solving it shares.
+A walker evaluates allocations hop by hop in balls, so that those with the same first hops share the work.
+The incumbent is the best of them so far. A `Search` holds it, with a lower bound on the optimum.
 """
 
 from abc import ABC, abstractmethod
@@ -15,11 +16,13 @@ from flint import arb
 from ..evaluation.exact import exact_total
 from ..model.chain import Allocation, Chain, ball_odds
 from ..model.clock import Clock
-from ..model.links import Link, ball_table, is_independent
-from ..model.schemes.base import ClosedScheme, Scheme, Step, dropped, passed
+from ..model.hop import as_hop
+from ..model.links import Link
+from ..model.schemes.base import ClosedScheme, Guarantees, Scheme, Step, dropped, passed
 from ..model.weights import LawTable, Odds
 from ..numerics.balls import ball, precision
-from .tables import BITS, LawArrays, LawCache
+from .tables import BITS as BITS  # FORWARDER
+from .tables import LawArrays, LawCache, is_costly
 
 
 class Prefix(NamedTuple):
@@ -124,7 +127,17 @@ class Problem:
 
     @cached_property
     def independent(self) -> bool:
-        return all(map(is_independent, self.links))
+        return all(link.independent for link in self.links)
+
+    @cached_property
+    def loses_acks(self) -> bool:
+        """Whether lost ACKs bear on the PDP. Those of the last hop do not, since it lends to none."""
+        return any(as_hop(link).loses_acks for link in self.links[:-1] if not link.independent)
+
+    @property
+    def guarantees(self) -> Guarantees:
+        """The scheme's, given that a packet which arrives spends at least one attempt at each hop."""
+        return self.scheme.guarantees.within(self.budget - self.hops)
 
     def chain(self, q: Sequence[int]) -> Chain:
         return Chain(self.links, tuple(q), self.scheme)
@@ -137,7 +150,7 @@ class Problem:
         if self.independent and isinstance(self.scheme, ClosedScheme):
             return ClosedWalker(self.scheme, self.links, bits)
         if tables is None:
-            return LawWalker(self.scheme, self.hops, lambda hop, n: ball_table(self.links[hop], n, bits))
+            return LawWalker(self.scheme, self.hops, lambda hop, n: self.links[hop].ball_table(n, bits))
         return LawWalker(
             self.scheme, self.hops, lambda hop, n: tables.get(self.links[hop], n, self.budget).balls
         )
@@ -169,6 +182,12 @@ class Incumbent:
         """The incumbent and the allocations tied with it, in the scheme's order of preference."""
         entries = [] if self.best is None else [self.best, *self._ties]
         return sorted({entry.q for entry in entries}, key=self.problem.scheme.tie_key)
+
+    def undecided_bound(self) -> arb | None:
+        """Where ties on costly links are not looked into: a PDP that nothing considered is below."""
+        if self.best is None or len(self.tied()) == 1 or not any(map(is_costly, self.problem.links)):
+            return None
+        return min(entry.dropped.lower() for entry in [self.best, *self._ties])
 
     def tie_break(self, clock: Clock) -> Allocation:
         """The best allocation considered. Rational links are compared exactly."""
@@ -206,7 +225,7 @@ class Search:
         self.incumbent = Incumbent(problem, self.walker)
         self.candidates = 0
         self.lower = arb(0)  # no allocation has a smaller PDP
-        self.surplus_loss = arb(0)  # what leaving allocations out unseen may have added to the least PDP
+        self.surplus_loss = arb(0)  # the most that leaving out surplus attempts adds to the least PDP
         self.answer: Allocation | None = None  # set once a method has run to its end
         self.complete = False  # every allocation that could be better was compared
         self.stopped: str | None = None
@@ -221,14 +240,16 @@ class Search:
         return ball_odds(self.problem.links, BITS)
 
     def table(self, hop: int, attempts: int) -> LawArrays:
+        """A hop's law up to `attempts`, or up to the budget if that is less."""
         budget, table = self.problem.budget, self._tables.get(hop)
         if table is None or table.attempts < min(attempts, budget):
             table = self._tables[hop] = self.tables.get(
-                self.problem.links[hop], min(attempts, budget), budget
+                self.problem.links[hop], min(attempts, budget), budget, self.clock
             )
         return table
 
     def consider(self, q: Sequence[int]) -> Prefix:
+        """Evaluate an allocation, and make it the incumbent if it is the best so far."""
         key = tuple(q)
         if key not in self._considered:
             self._considered[key] = self.walker.extend(self.walker.empty, *key)
@@ -247,24 +268,30 @@ class Search:
         return self.target is not None and bool(self.lower > ball(self.target))
 
     def meets_target(self, allocation: Prefix) -> bool:
-        """Whether it is sure to. Near a PDP of 1, only the deliveries can show that."""
+        """Whether the allocation surely meets the target. Near a PDP of 1, only its deliveries can tell."""
         return self.target is not None and bool(
             allocation.dropped <= ball(self.target)
             or (self.target > 0.5 and self.walker.delivered(allocation) >= ball(1 - self.target))
         )
 
     def is_decided(self) -> bool:
-        """Whether the target is known to be met, or known to be out of reach."""
+        """Whether the target is known to be met, or known to be missed."""
         best = self.incumbent.best
         return self.rules_out_target() or (best is not None and self.meets_target(best))
 
-    def is_sensible(self) -> bool:
+    def is_near_optimal(self) -> bool:
         """Whether the incumbent is known to drop at most twice as many packets as the optimum."""
         return self.incumbent.best is not None and bool(self.incumbent.best.dropped <= 2 * self.lower)
 
     def finish(self, *, complete: bool) -> None:
-        self.answer = self.incumbent.tie_break(self.clock)
-        self.complete = complete
+        """Make the incumbent the answer. If `complete`, it has been compared with all that could beat it."""
+        bound = self.incumbent.undecided_bound()
+        if bound is None:
+            self.answer, self.complete = self.incumbent.tie_break(self.clock), complete
+            return
+        self.answer = self.incumbent.tied()[0]
+        if complete:
+            self.raise_lower(bound)
 
     def best(self) -> Allocation:
         incumbent = self.incumbent.best

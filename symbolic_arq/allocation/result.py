@@ -1,5 +1,7 @@
 """What `optimize` returns."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -11,11 +13,12 @@ from ..evaluation.pdp import chain_pdp, pdp_ball, pdp_by_law
 from ..model.chain import Allocation, Chain
 from ..model.evidence import shortfall
 from ..model.links import link_notes
-from ..model.wording import join_notes
+from ..notes import Notes
 from ..numerics.balls import ball, precision
 from ..numerics.real import Real
-from ..numerics.rounding import decided, rounded, working_bits
-from .problem import BITS, Search
+from ..numerics.rounding import DEFAULT_DIGITS, decided, rounded, working_bits
+from .problem import Search
+from .tables import BITS, is_costly
 
 TOLERANCE = Fraction(1, 10**12)
 INTERRUPTED = "interrupted"
@@ -44,7 +47,7 @@ class Optimum:
     method, scheme
         Their names.
     stopped
-        Why a search ended early: "time limit", "memory limit" or "interrupted". Otherwise None.
+        Why a search ended early: "time limit", "memory limit", "work limit" or "interrupted". Otherwise None.
     note
         What must be known to trust the result, such as the links' own caveats. Otherwise None.
     pdp_by_law
@@ -52,6 +55,8 @@ class Optimum:
     packets_needed
         Where the target, or else the PDP, is below what the traces can show: the packets on each link
         that could show it.
+    notes
+        The parts of `note`, one for each thing that it says.
 
     Examples
     --------
@@ -74,10 +79,12 @@ class Optimum:
     note: str | None
     pdp_by_law: dict[str, Real] | None = field(default=None, hash=False)
     packets_needed: int | None = None
+    notes: tuple[str, ...] = ()
 
 
 def with_note(result: Optimum, *notes: str | None) -> Optimum:
-    return replace(result, note=join_notes(result.note, *notes))
+    together = Notes(result.notes, notes)
+    return replace(result, note=together.text, notes=tuple(together))
 
 
 def with_evidence(result: Optimum, chain: Chain, target: Fraction | None, digits: int) -> Optimum:
@@ -97,16 +104,20 @@ def _least(chain: Chain, value: arb, digits: int) -> Real:
 
 
 def report(search: Search, method: str, digits: int) -> Optimum:
+    """The search's best allocation, with its PDP and the lower bound rounded to `digits`."""
     chain = search.problem.chain(search.best())
     bits = max(working_bits(digits), BITS)
     with precision(bits):
-        value = search.consider(chain.q).dropped if bits == BITS else pdp_ball(chain, bits)
+        value = search.consider(chain.q).dropped if bits == BITS else None
+        if value is None or (digits > DEFAULT_DIGITS and any(map(is_costly, chain.links))):
+            value = pdp_ball(chain, max(working_bits(digits), 128))
         # A long evaluation is not repeated, unless the ball leaves a digit in doubt.
         pdp = None if is_short(chain) or chain.never_delivers() else decided(value, digits)
         pdp = chain_pdp(chain, digits) if pdp is None else pdp
         lower = _least(chain, value, digits) if search.complete else rounded(search.lower, digits, "down")
         gap = arb(0) if search.complete or value.is_zero() else (1 - search.lower / value).upper()
         proven = bool(gap <= ball(TOLERANCE))
+    notes = Notes(chain.never_delivers())
     return Optimum(
         q=chain.q,
         budget=search.problem.budget,
@@ -118,7 +129,8 @@ def report(search: Search, method: str, digits: int) -> Optimum:
         method=method,
         scheme=chain.scheme.name,
         stopped=search.stopped,
-        note=chain.never_delivers(),
+        note=notes.text,
+        notes=tuple(notes),
     )
 
 

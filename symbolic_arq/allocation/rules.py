@@ -1,15 +1,17 @@
-"""A rule's answers in every case that some allocation of a budget can reach.
+"""The proven optimum under a counter, or under any rule for sharing attempts.
 
-The objective of a search under any rule: the PDP or, where most packets are lost, minus the deliveries.
+A prefix is described by its drop so far and, for each number, the chance that a packet arrives with that
+many attempts to borrow. Its bound comes from an easier problem, in which each packet chooses the later q for
+itself, knowing what it may borrow. Dynamic programming solves that exactly. One allocation for all packets is
+among those choices, so it does no better. That asks nothing of the rule, or of the links.
 
-What each hop does to the packets that reach it, for every number of attempts that it could own.
+A hop that may make M attempts uses n < M of them with chance a(n), and all M with chance a(M) + u(M). The
+second kind of packet lends nothing under any rule, since nothing is left. So lost ACKs change the chances of
+the rule's cases, but add no case. Nor do they spoil a monotone rule: one more attempt to borrow may be spent
+waiting for an ACK, but only by a packet that would have lent nothing.
 
-The prefixes of a chain under any rule, and a bound that asks nothing of the rule.
-
-The bound lets each packet choose the later q for itself, knowing what it may borrow. One allocation for
-all packets is among those choices, so it does no better.
-
-The proven optimum under any rule: forward passes that keep ever more prefixes, until one keeps all.
+Rounding: a hop that can borrow R different numbers adds (3R + 24) u to the relative error, where u = 2^−53,
+and each attempt that a sum runs over adds u.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,8 +25,6 @@ from .. import limits
 from ..errors import LimitError
 from ..model.clock import Clock
 from ..model.schemes.base import Scheme
-from ..model.schemes.counter import Counter
-from ..model.schemes.rule import RuleScheme
 from ..numerics.wide import Floats
 from .forward import (
     FIRST_WIDTH,
@@ -44,7 +44,7 @@ from .tables import UNIT_ROUNDOFF, Ints, ranges
 
 
 class Cases(NamedTuple):
-    """Those of one hop with one q, in order of `row` and then of `used`."""
+    """The questions that one hop with one q puts to the rule, in order of `row` and then of `used`."""
 
     row: Ints  # the index of `borrowed` among the numbers that the hop can borrow
     used: Ints
@@ -62,13 +62,15 @@ class Cases(NamedTuple):
 
 
 class HopCases(NamedTuple):
+    """The numbers that a hop can borrow, its cases for each q, and the numbers that it can lend."""
+
     borrowable: Ints
     by_own: list[Cases]
     lendable: Ints
 
 
 def rule_cases(scheme: Scheme, hops: int, budget: int, clock: Clock) -> Iterator[HopCases]:
-    """The cases of each hop but the last."""
+    """For each hop but the last, the rule's answers in every case that an allocation of the budget meets."""
     most = limits.RULE_CASES
     # What a hop can borrow, and the most attempts that can be left for it and the later hops when it does.
     borrowable, left, asked = np.array([0]), np.array([budget]), 0
@@ -98,7 +100,7 @@ def is_monotone(scheme: Scheme, hops: int, budget: int, clock: Clock | None = No
 
     That holds if neither an earlier success nor more to borrow ever lends less, as in the built-in schemes.
     """
-    if not isinstance(scheme, RuleScheme):
+    if scheme.guarantees.monotone:
         return True
     hop_cases = rule_cases(scheme, hops, budget, clock or Clock())
     return all(cases.is_monotone() for hop in hop_cases for cases in hop.by_own)
@@ -108,7 +110,10 @@ _SMALLEST_FLOAT = 1e-250
 
 
 class PdpObjective(Objective):
-    """A PDP too small for floats is computed on arrays of balls instead, which is slower."""
+    """The PDP or, where most packets are lost, minus the deliveries.
+
+    A PDP too small for floats is computed on arrays of balls instead, which is slower.
+    """
 
     roundings = 0  # the most that a term takes; the space sets it
 
@@ -155,10 +160,12 @@ def _by_rule(search: Search, objective: PdpObjective) -> Iterator[Moves]:
     problem = search.problem
     every_hop = rule_cases(problem.scheme, problem.hops, problem.budget, search.clock)
     for hop, (borrowable, by_own, lendable) in enumerate(every_hop):
-        succeed = objective.array(search.table(hop, problem.budget).balls.succeed)
-        chances = np.zeros((len(by_own), len(borrowable) * len(lendable)), succeed.dtype)
+        table = search.table(hop, problem.budget)
+        stop, uses_all = map(objective.array, (table.balls.stop, table.with_unacked(table.balls.stop)))
+        chances = np.zeros((len(by_own), len(borrowable) * len(lendable)), stop.dtype)
         for own, (row, used, lent) in enumerate(by_own):
-            np.add.at(chances[own], row * len(lendable) + lendable.searchsorted(lent), succeed[used])
+            weights = np.where(used == own + borrowable[row], uses_all[used], stop[used])
+            np.add.at(chances[own], row * len(lendable) + lendable.searchsorted(lent), weights)
         monotone = all(cases.is_monotone() for cases in by_own)
         yield Moves(chances.reshape(len(by_own), len(borrowable), -1), problem.budget, lendable, monotone)
 
@@ -174,22 +181,22 @@ def _by_counter(search: Search, objective: PdpObjective, capacity: int) -> Itera
     borrowable, lendable = np.array([0]), np.arange(capacity + 1)
     for hop in range(hops - 1):
         search.clock.check()
-        succeed = search.table(hop, budget).balls.succeed
+        table = search.table(hop, budget)
+        stop = table.balls.stop
         used = np.clip(np.arange(budget + 1)[:, None, None] + borrowable[:, None] - lendable, 0, budget)
-        chances = objective.array(succeed)[used]
-        chances[:, :, -1] = objective.array(list(accumulate(succeed)))[used[:, :, -1]]
+        chances = objective.array(stop)[used]
+        chances[:, :, 0] = objective.array(table.with_unacked(stop))[used[:, :, 0]]
+        chances[:, :, -1] = objective.array(list(accumulate(stop)))[used[:, :, -1]]
         yield Moves(chances, 1, lendable, True)
         borrowable = lendable
 
 
 def hop_moves(search: Search, objective: PdpObjective) -> Iterator[Moves]:
     """For each hop but the last."""
-    scheme = search.problem.scheme
-    return (
-        _by_counter(search, objective, scheme.capacity)
-        if isinstance(scheme, Counter)
-        else _by_rule(search, objective)
-    )
+    guarantees = search.problem.guarantees
+    if guarantees.lends == "capped" and guarantees.capacity:
+        return _by_counter(search, objective, guarantees.capacity)
+    return _by_rule(search, objective)
 
 
 _FLOATS_AT_ONCE = 12_000_000
@@ -198,14 +205,14 @@ _RIVALS = 24
 _NOISE = 16  # roundings; prefixes that agree this closely count as equal
 
 
-class _Hop(NamedTuple):
+class _HopTables(NamedTuple):
     """By own attempts and then by what is borrowed: the drop, and the chance of lending each number."""
 
     drop: Floats
     moves: Floats
 
 
-def _advanced(hop: _Hop, own: Ints, state: Floats) -> Floats:
+def _advanced(hop: _HopTables, own: Ints, state: Floats) -> Floats:
     """Each state after the hop. `own` is sorted."""
     after = np.empty((len(own), hop.moves.shape[2] + 1), state.dtype)
     after[:, 0] = state[:, 0] + (state[:, 1:] * hop.drop[own]).sum(1)
@@ -223,10 +230,10 @@ class RuleSpace:
     def __init__(self, search: Search, objective: PdpObjective) -> None:
         problem = search.problem
         self.search, self.objective, self.budget, self.monotone = search, objective, problem.budget, True
-        self.hops, borrowable, summed, lent = list[_Hop](), np.array([0]), 0, 0
+        self.hops, borrowable, summed, lent = list[_HopTables](), np.array([0]), 0, 0
         for hop, moved in enumerate(hop_moves(search, objective)):
             fail = objective.array(search.table(hop, self.budget).balls.fail) * objective.counts_drops
-            self.hops.append(_Hop(fail[self._available(borrowable)], moved.chances))
+            self.hops.append(_HopTables(fail[self._available(borrowable)], moved.chances))
             summed, lent = summed + moved.terms, lent + int(borrowable[-1])
             self.monotone, borrowable = self.monotone and moved.monotone, moved.lendable
         # Entry [j][left, r]: the least that hop j and the later ones can add, with `left` attempts for them.
@@ -300,6 +307,7 @@ class RuleSpace:
 
 
 def rule_search(search: Search) -> None:
+    """Run forward passes that keep ever more prefixes, until one keeps all that matter."""
     search.consider(first_guess(search.problem))
     space, width = None, FIRST_WIDTH
     while not search.is_decided():

@@ -7,14 +7,28 @@ from flint import arb, fmpq
 
 from .. import limits
 from ..evaluation.exact import exact_digits, exact_odds
-from ..model.geometric import hop_sums
+from ..model.chain import Allocation
+from ..model.weights import hop_sums
 from ..numerics.balls import ball
-from .problem import Search
+from .problem import Problem, Search
 from .result import TIE
 
 # Gains are compared exactly while the fractions stay short.
 _EXACT_WORK = 10**8
 _PRODUCT_SPEEDUP = 50  # a product of polynomials in balls, against the same steps one at a time
+
+
+def first_if_all_tie(problem: Problem) -> Allocation | None:
+    """The preferred allocation, if no link ever fails, or if one always does. Otherwise None."""
+    links, others = problem.links, problem.hops - 1
+    one_each = (1,) * others + (problem.budget - others,)
+    all_first = (problem.budget,) + (0,) * others
+    if any(link.always_fails(problem.budget) for link in links):
+        return min(one_each, all_first, key=problem.scheme.tie_key)
+    if any(link.exact_outage() != 0 for link in links):
+        return None
+    # A first hop that waits for a lost ACK could use up the attempts of the others.
+    return one_each if problem.loses_acks else min(one_each, all_first, key=problem.scheme.tie_key)
 
 
 def _hand_out(
@@ -36,9 +50,9 @@ def _hand_out(
 
 
 def independent_hops(search: Search) -> None:
-    """Without cooperation or memory, log-survival is a sum of concave terms, so greed is exact.
+    """Without cooperation, and with f(n) = P^n, ln(1 − PDP) is a sum of concave terms: greed is exact.
 
-    One more attempt multiplies survival by 1 + P^q / β_N. A tie goes to the later hop. Long strides come
+    One more attempt multiplies the deliveries by 1 + P^q / β_N. A tie goes to the later hop. Long strides come
     first: all but a hop's last stride are attempts that the optimum has too.
     """
     problem = search.problem
@@ -63,7 +77,11 @@ def largest_pooled(hops: int) -> int:
 
 
 def pooled(search: Search) -> None:
-    """Where the packet carries all that is unused, it arrives whenever the budget suffices at all."""
+    """Where the packet carries all that is unused, and no ACK is lost, the first hop can own it all.
+
+    The packet then arrives whenever Σ T_j is within the budget, and no allocation delivers any other packet.
+    False ACKs and attempt limits only make some T_j infinite. Lost ACKs need `cumulative_search`.
+    """
     problem = search.problem
     others = problem.hops - 1
     ends = [(problem.budget,) + (0,) * others, (problem.budget - others,) + (1,) * others]

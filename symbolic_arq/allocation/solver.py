@@ -1,66 +1,38 @@
-"""The optimal method: the search that fits how a scheme shares attempts.
-
-One method, run on one budget.
-"""
+"""One method, run on one budget."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, assert_never, get_args
 
 from .. import limits
 from ..errors import InfeasibleError, InputError, LimitError, one_of
 from ..model.chain import require_walkable
 from ..model.clock import Clock, Stopped
-from ..model.links import Link, always_fails, exact_outage, require_independent
-from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI, SchemeLike, to_scheme
+from ..model.links import Link, require_independent
+from ..model.schemes import SEMI, SchemeLike, to_scheme
 from ..model.schemes.base import Scheme
-from ..model.schemes.counter import Counter
 from ..model.wording import counted
 from ..numerics.balls import precision
 from ..numerics.numbers import NumberLike, to_count
 from ..numerics.rounding import DEFAULT_DIGITS
 from . import folding
+from .cumulative import cumulative_search, largest_cumulative
 from .exhaustive import exhaustive
 from .guess import first_guess, rescaled
 from .pairs.search import Narrowed, WarmStart, pair_search
-from .problem import BITS, Problem, Search
+from .problem import Problem, Search
 from .result import INTERRUPTED, Optimum, report
 from .rules import rule_search
-from .shortcuts import independent_hops, largest_pooled, pooled
-from .tables import LawCache
-
-Sharing = Literal["nothing", "own attempts", "everything", "by rule"]
-_SHARING: dict[str, Sharing] = {NON_COOPERATIVE: "nothing", SEMI: "own attempts", FULLY: "everything"}
-
-
-def sharing(problem: Problem) -> Sharing:
-    scheme = problem.scheme
-    if isinstance(scheme, Counter) and scheme.capacity >= problem.budget - problem.hops:
-        return "everything"
-    if isinstance(scheme, Counter) and scheme.capacity == 0:
-        return "nothing"
-    return _SHARING.get(scheme.name, "by rule")
-
-
-def optimal(search: Search, start: WarmStart | None = None) -> None:
-    shared = sharing(search.problem)
-    if shared == "everything" or search.problem.hops == 1:
-        pooled(search)
-    elif shared == "by rule":
-        rule_search(search)
-    elif shared == "nothing" and search.problem.independent:
-        independent_hops(search)
-    else:
-        pair_search(search, shared == "own attempts", start)
-
+from .shortcuts import first_if_all_tie, independent_hops, largest_pooled, pooled
+from .tables import BITS, LawCache
 
 Method: TypeAlias = Literal["optimal", "exhaustive", "one-fold", "multi-fold", "greedy"]
 METHODS: tuple[str, ...] = get_args(Method)
 FOLDING = METHODS[2:]
 TAKE_FOLDS = ("multi-fold", "greedy")
-# The seconds that a stopped search may still spend on a sensible split.
+# The seconds that a stopped search may still spend on improving its split.
 GRACE = 0.5
 
 
@@ -81,13 +53,34 @@ def to_budget(budget: NumberLike, hops: int) -> int:
 
 
 def _require_affordable(problem: Problem) -> None:
-    if problem.independent or problem.hops == 1 or sharing(problem) != "everything":
+    if problem.independent or problem.hops == 1 or problem.guarantees.lends != "everything":
         require_walkable(problem.chain(problem.even_split()))
-    elif problem.budget > (most := largest_pooled(problem.hops)):
+        return
+    most = (largest_cumulative if problem.loses_acks else largest_pooled)(problem.hops)
+    if problem.budget > most:
         raise LimitError(
-            f"On {problem.hops:,} hops with memory, the {problem.scheme.name} scheme is limited to a budget "
-            f"of {most:,}. Use fewer attempts, or with a target, better links or a higher PDP."
+            f"On {problem.hops:,} hops with {'lost ACKs' if problem.loses_acks else 'memory'}, the "
+            f"{problem.scheme.name} scheme is limited to a budget of {most:,}. Use fewer attempts, or with a "
+            "target, better links or a higher PDP."
         )
+
+
+def optimal(search: Search, start: WarmStart | None = None) -> None:
+    """The optimal method: the search that fits what the scheme guarantees."""
+    problem = search.problem
+    match lends := problem.guarantees.lends if problem.hops > 1 else "everything":
+        case "everything" if problem.loses_acks:
+            cumulative_search(search)
+        case "everything":
+            pooled(search)
+        case "nothing" if problem.independent:
+            independent_hops(search)
+        case "nothing" | "own":
+            pair_search(search, start)
+        case "capped" | "unknown":
+            rule_search(search)
+        case _:
+            assert_never(lends)
 
 
 def applies(method: str, scheme: str) -> bool:
@@ -108,7 +101,7 @@ def stoppable(search: Search) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Solver:
-    """`breaks_ties` and `drops_only` go to each `Search`."""
+    """A method, with the clock and the tables of one question. `Search` explains the two flags."""
 
     scheme: Scheme
     method: str
@@ -155,7 +148,7 @@ class Solver:
         search.breaks_ties, search.drops_only = self.breaks_ties, self.drops_only
         with stoppable(search):
             self._run(search, known)
-        if search.stopped and not (search.is_sensible() or self.drops_only):
+        if search.stopped and not (search.is_near_optimal() or self.drops_only):
             self._improve(search)
         return search
 
@@ -173,12 +166,8 @@ class Solver:
 
     def _run(self, search: Search, known: Narrowed | None) -> None:
         problem = search.problem
-        if all(exact_outage(link) == 0 for link in problem.links) or any(
-            always_fails(link, problem.budget) for link in problem.links
-        ):  # every allocation that can deliver ties
-            spare, others = problem.budget - problem.hops, problem.hops - 1
-            ends = [(1,) * others + (1 + spare,), (problem.budget,) + (0,) * others]
-            search.answer, search.complete = min(ends, key=self.scheme.tie_key), True
+        if (q := first_if_all_tie(problem)) is not None:
+            search.answer, search.complete = q, True
         elif self.method == "optimal":
             if known:
                 search.consider(rescaled(known.q, problem.budget))

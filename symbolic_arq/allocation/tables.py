@@ -1,7 +1,4 @@
-"""The few operations on arrays that the searches need beyond NumPy's and `Wide`'s own.
-
-Each link's law in balls and in floats, computed once and only as far as a search reads it.
-"""
+"""Each link's law in balls and in arrays of floats, computed once and only as far as a search reads it."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +10,8 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from ..model.links import Link, ball_table, is_independent, link_balls
+from ..model.clock import Clock
+from ..model.links import Link
 from ..model.weights import LawTable
 from ..numerics.wide import Floats, Wide, split_ball
 
@@ -55,42 +53,93 @@ def scaled(values: Wide, scale: int, most: int = 200) -> Floats:
 
 
 BITS = 192
+# Enough for floats, for the gap, and for the default digits of a result.
+_COSTLY_BITS = 96
 _KEPT_ENTRIES = 1_000_000
 
 
+def is_costly(link: Link) -> bool:
+    """Whether each f(n) is an integral or a long series, so that a search asks for few bits of it."""
+    return link.digit_limit is not None and not link.independent
+
+
+def law_bits(link: Link) -> int:
+    return _COSTLY_BITS if is_costly(link) else BITS
+
+
+def read_in_steps(link: Link, start: int, attempts: int, clock: Clock) -> None:
+    """Have a user's function computed up to `attempts`, looking at the clock on the way.
+
+    Its link keeps the values, and has those up to `start` already.
+    """
+    while link.floor_is_unknown and start < attempts:
+        clock.check()
+        start = min(start + start // 8 + 1, attempts)
+        link.failure(start, law_bits(link))
+
+
 class LawArrays:
-    """A law from n = 0 to `attempts`. Each float is within 8 roundings of its true value.
+    """A link's table from n = 0 to `attempts`. Each float is within 8 roundings of its true value.
 
     Use it under `precision(BITS)`.
     """
 
     def __init__(self, link: Link, attempts: int) -> None:
-        self.link, self.attempts, self.independent = link, attempts, is_independent(link)
+        self.link, self.attempts, self.independent = link, attempts, link.independent
 
     @cached_property
     def balls(self) -> LawTable[arb]:
-        return ball_table(self.link, self.attempts, BITS)
+        return self.link.ball_table(self.attempts, law_bits(self.link))
 
     @cached_property
     def fail(self) -> Wide:
+        """f(n)."""
         if self.independent:
-            return powers(link_balls(self.link, BITS)[0], self.attempts + 1)
+            return powers(self.link.outage_balls(BITS)[0], self.attempts + 1)
         return to_wide(self.balls.fail[: self.attempts + 1])
 
     @cached_property
     def succeed(self) -> Wide:
+        """s(n)."""
         if self.independent:
-            return delayed(self.fail, 1) * Wide.from_ball(link_balls(self.link, BITS)[1])
+            return delayed(self.fail, 1) * Wide.from_ball(self.link.outage_balls(BITS)[1])
         return to_wide(self.balls.succeed[: self.attempts + 1])
 
     @cached_property
     def passes(self) -> Floats:
         """1 − f(n), found without subtracting."""
         if not self.independent:
-            return np.array(list(map(float, accumulate(self.balls.succeed[: self.attempts + 1]))))
-        fail, succeed = link_balls(self.link, BITS)
+            return self._running_sums(self.balls.succeed)
+        fail, succeed = self.link.outage_balls(BITS)
         log_fail = (-succeed).log1p() if succeed < 0.5 else arb(-1000) if fail < 1e-300 else fail.log()
         return -np.expm1(np.arange(self.attempts + 1) * float(log_fail))
+
+    @cached_property
+    def stop(self) -> Wide:
+        """a(n): the packet has arrived, and the sender stops after attempt n."""
+        return to_wide(self.balls.stop[: self.attempts + 1]) if self._loses_acks else self.succeed
+
+    @cached_property
+    def stopped(self) -> Floats:
+        """a(1) + … + a(n)."""
+        return self._running_sums(self.balls.stop) if self._loses_acks else self.passes
+
+    @cached_property
+    def unstopped(self) -> Wide:
+        """f(n) + u(n), which is 1 − `stopped`."""
+        return to_wide(self.with_unacked(self.balls.fail)) if self._loses_acks else self.fail
+
+    def with_unacked(self, column: Sequence[arb]) -> Sequence[arb]:
+        """A column of the table, with u(n) added to each entry."""
+        unacked = self.balls.unacked
+        return column if unacked is None else [column[n] + unacked[n] for n in range(self.attempts + 1)]
+
+    @property
+    def _loses_acks(self) -> bool:
+        return not self.independent and self.balls.unacked is not None
+
+    def _running_sums(self, column: Sequence[arb]) -> Floats:
+        return np.array(list(map(float, accumulate(column[: self.attempts + 1]))))
 
 
 class LawCache:
@@ -103,13 +152,15 @@ class LawCache:
     def __reduce__(self) -> tuple[type["LawCache"], tuple[()]]:
         return LawCache, ()
 
-    def get(self, link: Link, attempts: int, budget: int) -> LawArrays:
-        """A table that reaches `attempts`. One that grows gains room, but never past the budget."""
+    def get(self, link: Link, attempts: int, budget: int, clock: Clock | None = None) -> LawArrays:
+        """A table up to `attempts` at least. One that must grow gets a quarter more, within the budget."""
         table = self._tables.get(link)
         if table is None or table.attempts < attempts:
             if self._entries > _KEPT_ENTRIES:
                 self._tables, self._entries = {}, 0
             roomy = min(attempts + attempts // 4 + 4, budget) if table else attempts
+            if clock:
+                read_in_steps(link, table.attempts if table else 0, roomy, clock)
             self._entries -= table.attempts if table else 0
             table = self._tables[link] = LawArrays(link, max(roomy, attempts))
             self._entries += table.attempts

@@ -9,11 +9,14 @@ from flint import arb
 
 from ..evaluation.pdp import meets
 from ..numerics.balls import ball, precision
-from .problem import BITS, Search
+from .problem import Search
 from .result import INTERRUPTED
+from .tables import BITS
 
 
 class Probe(NamedTuple):
+    """A search at one budget or SNR, the PDP of its best allocation, and whether that meets the target."""
+
     at: int
     search: Search
     pdp: arb
@@ -52,6 +55,7 @@ def is_close_call(missed: Probe | None) -> bool:
 
 
 def _crossing(first: Probe, second: Probe, target: Fraction) -> float:
+    """Where the line through two probes meets the target."""
     start, end = _height(first, target), _height(second, target)
     return first.at + (second.at - first.at) * start / (start - end) if start > end > -math.inf else math.inf
 
@@ -63,10 +67,12 @@ def first_to_meet(
     high: int,
     start: int,
     enough: float = math.inf,
+    stride: float = math.inf,
 ) -> Bracket:
     """Secant steps, kept safe by doubling before the target is met and by halving after.
 
-    Doubling does not step over `enough`, which should meet the target.
+    Doubling does not step over `enough`, which should meet the target. Until there are probes on both
+    sides, no step is longer than `stride`, which grows by half each time.
     """
     missed: Probe | None = None
     met: Probe | None = None
@@ -94,4 +100,6 @@ def first_to_meet(
             )
         else:
             guess = (least + most) / 2
+        if not (missed and met):
+            guess, stride = min(max(guess, at - stride), at + stride), 1.5 * stride
         at = min(max(math.ceil(guess), least), most)

@@ -6,11 +6,9 @@ from typing import NamedTuple
 import symbolic_arq as arq
 
 from ..errors import one_of
-from ..model.wording import join_notes, split_notes
-from .notes import tell_notes
 from .optimum import comparison_table
 from .options import Text
-from .output import as_json, check_outputs, emit, emit_source
+from .output import as_json, check_outputs, emit, emit_source, tell_notes
 
 
 class Layout(NamedTuple):
@@ -36,19 +34,18 @@ class Layout(NamedTuple):
         if self.json or not comparing:
             raise arq.InputError("A LaTeX table shows a comparison. Give --compare, and leave out --json.")
         if self.label is not None:
-            from ..export.latex.caption import label_text
+            from ..export.latex.markup import label_text
 
             label_text(self.label)
 
 
 def _notes(rows: "Mapping[str, arq.Optimum]") -> Iterator[str]:
     """A note that holds for every row is told once."""
-    notes = {name: split_notes(row.note) for name, row in rows.items()}
+    notes = {name: row.notes for name, row in rows.items()}
     shared = [part for part in next(iter(notes.values())) if all(part in own for own in notes.values())]
     yield from shared
     for name, parts in notes.items():
-        if own := join_notes(*(part for part in parts if part not in shared)):
-            yield f"for {name}, {own}"
+        yield from (f"for {name}, {part}" for part in parts if part not in shared)
 
 
 def show_comparison(

@@ -1,22 +1,12 @@
-"""A hop needs no attempts past those that it almost never uses: they serve as well at the next hop.
+"""The lower bound on a graph: put a price on each attempt, and forget the budget (Lagrangian relaxation).
 
-Moving them there changes nothing for a packet that succeeds without them, or that never would. So the PDP
-rises by at most the chance of the other packets. Without this, a good link before a bad one could hold
-any share of their attempts, and all those near ties would have to be searched.
+For any price λ ≥ 0, no allocation within the budget costs less than the least of cost + λ (Σ q_j − budget)
+over all paths. One pass from the last hop to the first bounds that. It visits only the best and the worst
+share that each range can have. For fixed later q, the deliveries that follow a hop are linear in its share,
+whatever the links and their feedback. So the best of them are convex in it, and the straight line between
+the two ends is a bound for every share between.
 
-A tighter bound on wide ranges, for hops with independent attempts.
-
-Pick a range's lowest or highest q at random, with mean q. By Hoeffding's lemma, that raises every f(n)
-by a factor of at most exp(d² ln²P / 8), where d is their distance. Let both ends fail that much less often,
-and some pick does as well as q. That is far less generous than charging one end and performing as the other.
-
-A graph with the floats that a search needs on each of its ranges and edges.
-
-The Lagrangian bound: put a price on each attempt, and forget the budget.
-
-No allocation within the budget costs less than the least of cost + price · (attempts − budget).
-
-The search for the price that gives the highest bound. Any price gives a true one.
+A priced bound is lowered by twice the cost's rounding error, and by 12Nu (C + λ · budget) more.
 """
 
 from bisect import bisect_left
@@ -26,23 +16,25 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from ...model.links import is_independent, link_balls, link_floor
+from ...model.hop import as_hop
 from ...numerics.balls import log_of
 from ...numerics.wide import Floats, Mask
 from ..forward import SMALL_BUDGET
-from ..problem import BITS, Performance, Search
-from ..tables import UNIT_ROUNDOFF, Ints
+from ..problem import Performance, Search
+from ..tables import BITS, UNIT_ROUNDOFF, Ints, law_bits
 from .cost import TINY, PairTerms, cost_for
 from .graph import EDGES, UNBOUNDED, Graph, Layer, Pieces, divided, edge_count, trimmed
 
 
 def _last_useful(search: Search, hop: int, highest: int, allowed: arb) -> int:
     """The least n up to `highest` after which success has at most the `allowed` chance, or else `highest`."""
-    link, table = search.problem.links[hop], search.table(hop, highest)
-    level = link_floor(link, BITS) + allowed
+    link = search.problem.links[hop]
+    limit = highest + 1 if link.independent else as_hop(link).attempt_limit or highest + 1
+    highest = min(highest, limit)
+    table, level = search.table(hop, highest), link.floor(law_bits(link), highest) + allowed
 
     def fail(attempts: int) -> arb:
-        return link_balls(link, BITS)[0] ** attempts if table.independent else table.balls.fail[attempts]
+        return link.failure(attempts, BITS) if table.independent else table.balls.fail[attempts]
 
     if fail(highest - 1) > level:
         return highest
@@ -57,7 +49,13 @@ def _last_useful(search: Search, hop: int, highest: int, allowed: arb) -> int:
 
 
 def useful_edges(search: Search, graph: Graph, allowed: arb) -> list[Mask]:
-    """The edges to keep, so that the best allocation on them is at most `allowed` worse than any."""
+    """The edges without surplus attempts. The best allocation on them is at most `allowed` worse than any.
+
+    Cut q_j to n, and give the rest to the next hop. A packet with T_j ≤ n then has at least as many attempts
+    there, however long its sender waits for an ACK, and the next hop has more of its own to lend. So the PDP
+    rises by at most Pr(n < T_j < ∞), which is f(n) less the floor. Without this cut, a good link before a bad
+    one could hold any share of their attempts, and all those near ties would have to be searched.
+    """
     search.surplus_loss = search.surplus_loss.max(allowed)
     each, keep = allowed / len(graph), []
     for hop, (low, _, _, head) in enumerate(graph):
@@ -80,14 +78,23 @@ class RangeEnds(NamedTuple):
 
 
 def ends_of_ranges(search: Search, graph: Graph, performance: Performance) -> RangeEnds | None:
-    """None where they would not help."""
+    """The graph with the two ends of each range in its place, for a tighter bound. None if it is no help.
+
+    On a lossy chain it is far too generous to charge one end of a range and perform as the other. Instead,
+    pick an end at random, with mean q. If f(n) = P^n, Hoeffding's lemma shows that this raises every f(n) by
+    a factor of at most exp(d² ln²P / 8), where d is the distance of the ends. Let both ends fail that much
+    less often, and some pick does as well as q.
+
+    That needs one law for a hop's drops and for its loans, so a hop with memory or with feedback that errs
+    keeps its ranges whole. Of a hop's neighbours it asks only that more to borrow never hurts.
+    """
     if not (
         _WORTHWHILE * len(graph) <= edge_count(graph) <= EDGES // 4 and performance.dropped < _HIGHEST_PDP
     ):
         return None
     pieces, discount, spread = [], [], 0.0
     for link, (low, high, _, _) in zip(search.problem.links, graph, strict=True):
-        decay = min(-log_of(link_balls(link, BITS)[0]), 2.0) if is_independent(link) else 2.0
+        decay = min(-log_of(link.outage_balls(BITS)[0]), 2.0) if link.independent else 2.0
         distance = np.maximum(np.minimum(high, search.problem.budget) - low, 0)
         distance *= (high < UNBOUNDED) & (distance * decay <= 1)
         parent = np.arange(len(low)).repeat(1 + (distance > 0))
@@ -109,16 +116,16 @@ class Stage(NamedTuple):
     starts: Ints  # where the edges of each tail begin
     fail: Floats  # f(q), for each range
     passes: Floats  # 1 − f(q), for each range
-    pair_term: Floats  # for each edge: see `PairTerms.pair_term`
+    pair_term: Floats  # c_j, for each edge
     shares: Floats  # for each edge, the hop's share at the two ends of its tail
     ends: Floats  # for each range, the best and the worst share that any prefix can give it
 
 
 class WeightedGraph:
-    """The part of a graph that could do as well as `performance` within the budget. It may have no stages.
+    """The part of a graph that could perform as well within the budget, with the floats on its edges.
 
-    Leaving out surplus attempts may add `allowed` to its least PDP. If it has `range_ends`, the stages are
-    theirs, and bound only a priced cost.
+    It may have no stages. Leaving out surplus attempts may add `allowed` to its least PDP.
+    If it has `range_ends`, the stages are theirs, and bound only a priced cost.
     """
 
     def __init__(
@@ -193,6 +200,8 @@ class Onward(NamedTuple):
 
 
 class Relaxation:
+    """The backward pass at several prices. `least` is the least priced cost of a path at each."""
+
     def __init__(self, weighted: WeightedGraph, prices: Floats) -> None:
         self.weighted, self.prices, self.onward = weighted, prices, dict[int, Onward]()
         later = np.zeros((2, len(prices), len(weighted.stages[-1].layer.low)))
@@ -204,7 +213,7 @@ class Relaxation:
         self.least = later[0, :, 0]
 
     def _chord(self, stage: Stage, later: Floats) -> Onward:
-        """`later` is the priced cost of the later hops, for each end of this hop's shares."""
+        """The line between the two ends of each range. `later` is the later hops' priced cost at each end."""
         unit, (best, worst) = self.weighted.cost.unit, stage.ends
         # At the worst end fewer of the packets that pass have borrowed, so more of them can lend.
         gain = np.expm1(np.minimum(np.maximum(later[0] - later[1], 0) * unit, 600)) / unit
@@ -275,13 +284,13 @@ _AROUND = np.array([0, -0.03, 0.03, -0.12, 0.12, -0.5, 0.5, -2, 2, -60])
 
 
 class Prices:
-    """It remembers the best price from one weighted to the next."""
+    """The search for the price that gives the highest bound. It starts from the best of the last round."""
 
     def __init__(self) -> None:
         self.centre, self.span = (_LOWEST + _HIGHEST) / 2, (_HIGHEST - _LOWEST) / 2
 
     def around(self, weighted: WeightedGraph, limit: float) -> Relaxation:
-        """The best price first."""
+        """The relaxation at the best price, and then at some on either side of it."""
         steps = _AROUND[: 3 if weighted.size > 5000 else None]
         return Relaxation(weighted, abs(limit) * 2 ** (self.centre + steps))
 

@@ -1,14 +1,24 @@
-"""The sums over a lender's attempts, Σ left(n) · right(q + q' − n) for n = 1 … q, at many pairs (q, q').
+"""The cost of an allocation is C = −ln(1 − PDP), which is a sum over its hops.
 
-Each has no negative term, and is within `ROUNDINGS` roundings of its true value.
+Let h_j be the share of the packets reaching hop j that it drops. Then C = Σ −ln(1 − h_j), and
 
-The cost of an allocation is −ln(1 − PDP), which is a sum over its hops.
+    h_{j+1} = (c_{j+1} − f_{j+1}(q_{j+1}) h_j) / (1 − h_j),
 
-A hop's cost depends on one number, its *share*: of the packets that reach it, the share that it drops, or,
-where nearly all packets are lost, the share that it passes on a borrowed attempt.
-docs/optimisation.md derives the steps and their errors.
+    c_{j+1} = Pr(T_{j+1} > q_{j+1} + max(0, q_j − U_j))
+            = (f_j(q_j) + u_j(q_j)) f_{j+1}(q_{j+1}) + Σ a_j(n) f_{j+1}(q_{j+1} + q_j − n),  n = 1 … q_j.
 
-What a hop and the hop before it do together, on each edge of a graph.
+The *pair term* c_{j+1} is what hop j + 1 would drop if hop j passed every packet. Those that hop j does drop
+have U_j > q_j and lend nothing, so the step takes them out at f_{j+1}(q_{j+1}) each. Lost ACKs appear only
+in the lender's a and u: its drops depend on when packets arrive, and its loans on when it stops.
+Without cooperation c_{j+1} = f_{j+1}(q_{j+1}). A prefix thus bears on later hops only through q_j and h_j.
+Every packet that a pair term counts is lost, there or earlier, so PDP ≥ c_j.
+
+A hop's cost depends on one number, its *share*. `LightLoss` takes h_j. Where nearly all packets are lost,
+1 − h_j would cancel, so `HeavyLoss` takes the share that the hop passes on a borrowed attempt.
+
+Rounding, with u = 2^−53: a pair term is a sum with no negative term, within `ROUNDINGS` roundings. An error
+in h_j changes the cost by at most 1/(1 − h_j) times as much, and the c_j add up to at most 2C. With the
+running sum, a light loss is within (440 e^C + 3N) uC, and a heavy one within (176 + 3C) Nu.
 """
 
 import math
@@ -58,6 +68,7 @@ def pair_sums(
 ) -> Floats:
     """For each edge, the sum at q = own[tail] and q' = following[head], in units of 2^`scale`.
 
+    The sum is Σ left(n) · right(q + q' − n) for n = 1 … q.
     A sum above 2^190 may come out too low, but stays above that.
     """
     tail, head = layer.tail, layer.head
@@ -113,7 +124,7 @@ class Cost(Objective):
 
     @abstractmethod
     def step(self, pair_term: Floats, fail: Floats, share: Floats, passing: Floats) -> Floats:
-        """The next hop's share, given its `pair_term` share and its f(q)."""
+        """The next hop's share, given its pair term and its f(q)."""
 
     def ends(self, shares: Floats, head: Ints, count: int) -> Floats:
         """For each range, the best and the worst of the shares on its edges."""
@@ -123,11 +134,13 @@ class Cost(Objective):
         return ends
 
     def highest_share(self, performance: Performance) -> float:
-        """No allocation that is as good as the performance has an edge whose `pair_term` share is above this."""
+        """No allocation that performs as well has a pair term above this."""
         return math.inf
 
 
 class LightLoss(Cost):
+    """For a PDP up to 0.99. The cost is scaled by a power of two, so that even 1e-400 fits in a float."""
+
     source_share = 0.0
 
     def __init__(self, hops: int, performance: Performance) -> None:
@@ -165,6 +178,8 @@ class LightLoss(Cost):
 
 
 class HeavyLoss(Cost):
+    """For a PDP above 0.99. Its pair term is the chance that a hop succeeds on a borrowed attempt."""
+
     source_share = 1.0
 
     def value(self, performance: Performance) -> float:
@@ -201,12 +216,19 @@ def cost_for(hops: int, performance: Performance) -> Cost:
 
 
 class LawOnRanges(NamedTuple):
-    """A hop's f(q) and 1 − f(q) at the highest q of each range. An unbounded range has q = 0 here."""
+    """A hop's f(q), f(q) + u(q) and 1 − f(q) at the highest q of each range. An unbounded one has q = 0."""
 
     q: Ints
     unbounded: Mask
     fail: Wide
+    unstopped: Wide
     passes: Floats
+
+
+def _at(column: Wide, q: Ints, unbounded: Mask) -> Wide:
+    """A column's entry for each range, and 0 for an unbounded one."""
+    mantissa, exponent = column.parts
+    return Wide(mantissa[q] * ~unbounded, exponent[q])
 
 
 def _products(before: Wide, here: Wide, layer: Layer, cost: Cost) -> Floats:
@@ -220,34 +242,34 @@ def _products(before: Wide, here: Wide, layer: Layer, cost: Cost) -> Floats:
 
 
 class PairTerms:
-    """The links of a chain as pairs of neighbours. Without cooperation, `lends` is false."""
+    """The pair terms c_j on the edges of a graph. Without cooperation, `lends` is false."""
 
-    def __init__(self, search: Search, lends: bool) -> None:
-        self.search, self.lends = search, lends
+    def __init__(self, search: Search) -> None:
+        self.search, self.lends = search, search.problem.guarantees.lends == "own"
         self._geometric: dict[tuple[object, ...], Wide] = {}
 
     def along(self, graph: Graph, cost: Cost) -> tuple[list[LawOnRanges], list[Floats]]:
-        """For each hop, its law on its ranges and the `pair_term` shares on its edges."""
-        laws, pair_term = list[LawOnRanges](), []
+        """For each hop, its law on its ranges and the pair terms on its edges."""
+        laws, terms = list[LawOnRanges](), []
         for hop, layer in enumerate(graph):
             self.search.clock.check()
-            laws.append(self.highest(hop, layer))
-            pair_term.append(self.pair_term(hop, layer, laws[-2] if hop else None, laws[-1], cost))
-        return laws, pair_term
+            laws.append(self.on_ranges(hop, layer))
+            terms.append(self.on_edges(hop, layer, laws[-2] if hop else None, laws[-1], cost))
+        return laws, terms
 
-    def highest(self, hop: int, layer: Layer) -> LawOnRanges:
+    def on_ranges(self, hop: int, layer: Layer) -> LawOnRanges:
         unbounded = layer.high == UNBOUNDED
         q = np.where(unbounded, 0, layer.high)
         table = self.search.table(hop, int(q.max()))
         q = np.minimum(q, table.attempts)
-        mantissa, exponent = table.fail.parts
-        return LawOnRanges(
-            q, unbounded, Wide(mantissa[q] * ~unbounded, exponent[q]), table.passes[q] + unbounded
-        )
+        fail = _at(table.fail, q, unbounded)
+        unstopped = fail if table.unstopped is table.fail else _at(table.unstopped, q, unbounded)
+        return LawOnRanges(q, unbounded, fail, unstopped, table.passes[q] + unbounded)
 
     def _left(self, hop: int, longest: int, heavy: bool) -> Wide:
+        """The lender's factor of a pair sum: it stops after attempt n, or for a heavy loss, before it."""
         lender = self.search.table(hop - 1, longest)
-        return (delayed(Wide(lender.passes), 1) if heavy else lender.succeed)[: longest + 1]
+        return (delayed(Wide(lender.stopped), 1) if heavy else lender.stop)[: longest + 1]
 
     def _by_factors(
         self, hop: int, layer: Layer, before: LawOnRanges, here: LawOnRanges, cost: Cost
@@ -262,12 +284,9 @@ class PairTerms:
             if heavy:
                 sums = sums * borrower.succeed[1]
             else:
-                sums = sums + self.search.table(hop - 1, longest).fail[: longest + 1]
+                sums = sums + self.search.table(hop - 1, longest).unstopped[: longest + 1]
             self._geometric[key] = sums
-        mantissa, exponent = sums.parts
-        return _products(
-            Wide(mantissa[before.q] * ~before.unbounded, exponent[before.q]), here.fail, layer, cost
-        )
+        return _products(_at(sums, before.q, before.unbounded), here.fail, layer, cost)
 
     def _by_sums(self, hop: int, layer: Layer, before: LawOnRanges, here: LawOnRanges, cost: Cost) -> Floats:
         heavy, longest = isinstance(cost, HeavyLoss), int(before.q.max())
@@ -281,12 +300,12 @@ class PairTerms:
         )
         if here.unbounded[-1]:
             sums *= ~here.unbounded[layer.head]
-        return sums if heavy else sums + _products(before.fail, here.fail, layer, cost)
+        return sums if heavy else sums + _products(before.unstopped, here.fail, layer, cost)
 
-    def pair_term(
+    def on_edges(
         self, hop: int, layer: Layer, before: LawOnRanges | None, here: LawOnRanges, cost: Cost
     ) -> Floats:
-        """For each edge, this hop's share if the hop before passed every packet, by borrowing if need be."""
+        """Each edge's pair term: this hop's share if the hop before passed every packet."""
         heavy = isinstance(cost, HeavyLoss)
         if before is None or not self.lends:
             return np.zeros(len(layer.head)) if heavy else scaled(here.fail, cost.scale)[layer.head]

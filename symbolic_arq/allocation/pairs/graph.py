@@ -1,8 +1,7 @@
 """The allocations that are still in question: ranges of q at each hop, and the pairs of them that may meet.
 
-A range is charged its lowest q and performs as its highest, so a bound on it holds for every q in it.
-
-A graph with narrower ranges, in which every edge of the old one has all its pieces.
+A range is taken to spend only its lowest q of the budget, but to perform as its highest. More attempts never
+hurt, so a bound on it holds for every q in it. Splitting the ranges makes the bound tighter.
 """
 
 import math
@@ -121,6 +120,7 @@ class Pieces(NamedTuple):
 
 
 def _pieces(layer: Layer, width: int, grow: bool, budget: int) -> Pieces:
+    """A hop's ranges, cut to about `width`. The unbounded one is cut only if it is to `grow`."""
     unbounded = layer.high[-1] == UNBOUNDED
     sizes = layer.high - layer.low + 1
     counts = np.minimum(-(-sizes // width), _MOST_PARTS)

@@ -1,11 +1,8 @@
-"""The prefixes of a weighted whose every range is one q.
+"""The rounds of the pair search, for a budget and for a target.
 
-The proven optimum for any laws, semi-cumulative or without cooperation.
-
-Each round bounds a graph of ranges, takes a good allocation from the bound, drops the edges that cannot
-beat the incumbent, and splits the ranges that remain. Once each range is one q, a forward pass ends it.
-
-One search that narrows down both the least budget for a target and the allocations that can meet it.
+For a budget, each round prunes against the incumbent, and a forward pass over `PairSpace` ends the search.
+For a target, `narrow` prunes against the target instead. That narrows down the least budget and its
+allocations together, so the last few budgets are cheap to solve.
 """
 
 import math
@@ -25,12 +22,12 @@ from ..forward import (
     Prefixes,
     break_ties,
     ceiling,
-    first_of_its_kind,
     forward,
     is_proved_by,
     is_small,
     to_beat,
     wider,
+    with_zeros_filled,
 )
 from ..guess import first_guess, lending_guess, rescaled
 from ..problem import Performance, Search
@@ -84,7 +81,7 @@ class PairSpace:
 
     def undominated(self, prefixes: Prefixes) -> Prefixes:
         """With the same last q and attempts left, a prefix that costs more both before and after its last
-        hop can never finish better.
+        hop can never finish better: the deliveries S_{j+1} = A S_j + B S_{j−1} have A, B ≥ 0.
         """
         _, _, before, after = prefixes.state.T
         group = prefixes.left * (prefixes.own.max() + 1) + prefixes.own
@@ -113,9 +110,11 @@ def finite(path: Sequence[int], graph: Graph) -> list[int]:
 
 
 class _Rounds:
-    def __init__(self, search: Search, lends: bool, graph: Graph, prices: Prices) -> None:
+    """The search for one budget. `graph` holds every allocation that could still beat the incumbent."""
+
+    def __init__(self, search: Search, graph: Graph, prices: Prices) -> None:
         self.search, self.graph, self.budget = search, graph, search.problem.budget
-        self.pairs, self.prices = PairTerms(search, lends), prices
+        self.pairs, self.prices = PairTerms(search), prices
         self.keep_ties, self.width = (
             is_small(search, self.budget) and search.surplus_loss.is_zero(),
             FIRST_WIDTH,
@@ -125,6 +124,7 @@ class _Rounds:
         return weighted.cost.limit(to_beat(self.search), self.keep_ties)
 
     def _try(self, relaxation: Relaxation, row: int) -> list[int]:
+        """The cheapest path, which is also scaled to the budget and offered as the incumbent."""
         path = relaxation.cheapest(slice(max(row - 2, 0), row + 3), self.budget)
         if any(q := finite(path, relaxation.weighted.graph)):
             self.search.consider(rescaled(q, self.budget))
@@ -136,8 +136,8 @@ class _Rounds:
 
         for relaxation, row in self.prices.tuned(weighted, limit, shortfall):
             bound = limit - (shortfall(relaxation) + relaxation.margin(limit))[row]
-            self.search.raise_lower(weighted.cost.floor(bound, limit))
-            if self.prices.span > 4 and not self.search.is_sensible():  # in case the search is stopped
+            self.search.raise_lower(weighted.cost.lower_bound(bound, limit))
+            if self.prices.span > 4 and not self.search.is_near_optimal():  # in case the search is stopped
                 self._try(relaxation, row)
         return relaxation, row, self._try(relaxation, row)
 
@@ -156,8 +156,8 @@ class _Rounds:
                 self.graph = space.relaxation.pruned(0, self._limit(weighted)) or weighted.graph
                 return False
 
-    def is_last(self) -> bool:
-        """Run one round."""
+    def run_one(self) -> bool:
+        """Bound, prune and split once, and say whether the search is over."""
         search, bar = self.search, to_beat(self.search)
         self.keep_ties = self.keep_ties and edge_count(self.graph) <= 10 * NEAR_TIES
         allowed = arb(0) if self.keep_ties else search.lower.min(bar.delivered).lower().max(0) * SURPLUS_LOSS
@@ -172,7 +172,7 @@ class _Rounds:
                 return False
             graph = relaxation.pruned(row, limit := self._limit(weighted))
         if not graph:
-            search.raise_lower(weighted.cost.floor(limit, limit))
+            search.raise_lower(weighted.cost.lower_bound(limit, limit))
             if self.keep_ties:
                 break_ties(search, None)
             return True
@@ -183,25 +183,25 @@ class _Rounds:
         return False if shrank or weighted.range_ends else self._forward(weighted, limit)
 
 
-def pair_search(search: Search, lends: bool, start: WarmStart | None = None) -> None:
+def pair_search(search: Search, start: WarmStart | None = None) -> None:
     # An optimum far below the target for which the graph was narrowed needs a finer one.
     if start is None or (
         search.target is None and start.surplus_loss > search.performance().dropped * SURPLUS_LOSS
     ):
         guess = first_guess(search.problem)
-        search.consider(lending_guess(search.problem) if lends else guess)
+        search.consider(lending_guess(search.problem) if search.problem.guarantees.lends == "own" else guess)
         start = WarmStart(first_graph(guess, search.problem.budget), Prices(), arb(0))
     search.surplus_loss = start.surplus_loss
-    rounds = _Rounds(search, lends, start.graph, copy(start.prices))
+    rounds = _Rounds(search, start.graph, copy(start.prices))
     while not search.is_decided():
-        if (search.performance().dropped.is_zero() and not rounds.keep_ties) or rounds.is_last():
+        if (search.performance().dropped.is_zero() and not rounds.keep_ties) or rounds.run_one():
             if (
                 search.target is None
                 and search.surplus_loss > search.performance().dropped * 2 * SURPLUS_LOSS
             ):
-                return pair_search(search, lends)
+                return pair_search(search)
             if not (search.complete or search.is_decided()):
-                search.answer = first_of_its_kind(search, search.best())
+                search.answer = with_zeros_filled(search, search.best())
             return
 
 
@@ -221,7 +221,9 @@ class Narrowed:
     start: WarmStart | None = None
 
 
-def _try(search: Search, known: Narrowed, q: list[int], cost: Cost, price: float, near: int) -> None:
+def _scale_to_target(
+    search: Search, known: Narrowed, q: list[int], cost: Cost, price: float, near: int
+) -> None:
     """Scale an allocation until it just meets the target, by Newton steps on the logarithm of its cost.
 
     Saving fewer than `near` attempts is not worth another evaluation.
@@ -248,7 +250,7 @@ def _try(search: Search, known: Narrowed, q: list[int], cost: Cost, price: float
 
 
 def _cut_down(search: Search, known: Narrowed) -> None:
-    """A first allocation that is far too generous would make every table long."""
+    """Look for a much smaller allocation that meets the target, since a generous one makes tables long."""
     total, walker = 2 * known.least, search.walker
     while 4 * total < known.most:
         search.clock.check()
@@ -259,7 +261,7 @@ def _cut_down(search: Search, known: Narrowed) -> None:
         total *= 4
 
 
-def narrow(search: Search, lends: bool, known: Narrowed) -> None:
+def narrow(search: Search, known: Narrowed) -> None:
     """Improve `known` for the search's target, round by round. It stays true if the search is stopped.
 
     The search's lower bound holds for budgets up to `known.most`.
@@ -267,7 +269,7 @@ def narrow(search: Search, lends: bool, known: Narrowed) -> None:
     assert search.target is not None
     _cut_down(search, known)
     highest = ceiling(search.target)
-    pairs, prices = PairTerms(search, lends), Prices()
+    pairs, prices = PairTerms(search), Prices()
     known.start = WarmStart(
         first_graph([own - 2 * own // 5 for own in known.q], known.most), prices, search.surplus_loss
     )
@@ -278,7 +280,7 @@ def narrow(search: Search, lends: bool, known: Narrowed) -> None:
         limit, graph = weighted.cost.value(highest), weighted.graph
 
         def shortfall(relaxation: Relaxation, limit: float = limit) -> Floats:
-            """In attempts, times the limit."""
+            """How many attempts the bound is short of ruling out `known.most`, times the limit."""
             return (known.most + 1 - (relaxation.least - limit) / relaxation.prices) * limit
 
         if graph:
@@ -288,10 +290,10 @@ def narrow(search: Search, lends: bool, known: Narrowed) -> None:
             path = relaxation.cheapest(slice(max(row - 2, 0), row + 3), known.least)
             if any(q := finite(path, graph)):
                 near = int(widths(graph).sum()) // 16 + 1
-                _try(search, known, q, weighted.cost, relaxation.prices[row], near)
+                _scale_to_target(search, known, q, weighted.cost, relaxation.prices[row], near)
             weighted.budget = known.most
             bounds = relaxation.least - relaxation.prices * known.most - relaxation.margin(limit)
-            search.raise_lower(weighted.cost.floor(bounds.max(), limit))
+            search.raise_lower(weighted.cost.lower_bound(bounds.max(), limit))
             graph = relaxation.pruned(row, limit)
         if not graph:
             known.least, known.start = known.most, None

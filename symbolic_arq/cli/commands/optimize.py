@@ -9,13 +9,11 @@ import symbolic_arq as arq
 
 from ...errors import one_of
 from .. import options
-from ..caveats import note_lines
 from ..comparison import Layout, show_comparison
 from ..links import Hops, LinkOptions, with_links
 from ..optimum import exit_if_interrupted, optimum_facts
-from ..options import SEMI, Text, flag, option
-from ..output import as_json, emit, facts, hop_table, paragraphs, progress_bar
-from ..times import budget_from, seconds
+from ..options import SEMI, Text, budget_from, flag, option, seconds
+from ..output import as_json, emit, facts, hop_table, note_lines, paragraphs, progress_bar
 
 _TABLE_DIGITS = 3
 
@@ -45,7 +43,7 @@ def _show(result: "arq.Optimum", hops: Hops, snr_db: float | None, layout: Layou
             "Method": f"{result.method}, list size {result.candidates:,}",
         }
         by_name = hops.names and hop_table(hops.names, {"q": result.q})
-        emit(paragraphs(facts(summary), by_name or None, note_lines(result.note)), layout.output)
+        emit(paragraphs(facts(summary), by_name or None, note_lines(result.notes)), layout.output)
     exit_if_interrupted(result)
 
 
@@ -53,6 +51,7 @@ def _show(result: "arq.Optimum", hops: Hops, snr_db: float | None, layout: Layou
 @with_links
 @options.BUDGET
 @options.TARGET
+@options.RELIABILITY
 @options.DEADLINE
 @options.PROCESSING
 @options.RETRANSMISSION
@@ -73,6 +72,7 @@ def optimize(
     links: LinkOptions,
     budget: Text | None,
     target: Text | None,
+    reliability: Text | None,
     deadline: Text | None,
     processing: Text | None,
     retransmission: Text | None,
@@ -87,7 +87,8 @@ def optimize(
 ) -> None:
     """Find the best split of attempts, and prove it the best.
 
-    Give a budget, a deadline or a target. With a target too, the budget is the most that may be spent.
+    Give a budget, a deadline, a target or a reliability. With a target too, the budget is the most that
+    may be spent.
     Ctrl-C gives the best allocation so far, and its gap: the share by which the PDP might still fall.
 
     \b
@@ -101,6 +102,7 @@ def optimize(
     question: dict[str, Any] = {
         "budget": attempts,
         "target": target,
+        "reliability": reliability,
         "time_limit": seconds(time_limit),
         "digits": digits,
     }
@@ -112,8 +114,10 @@ def optimize(
                 "Leave out --method, --folds and --lowest-snr."
             )
         return _compare(what, hops, scheme, layout, question)
-    if lowest_snr and (attempts is None or target is None):
-        raise arq.InputError("--lowest-snr needs a --target, and a --budget or a --deadline.")
+    if lowest_snr and (attempts is None or target is reliability is None):
+        raise arq.InputError(
+            "--lowest-snr needs a --target or a --reliability, and a --budget or a --deadline."
+        )
     question |= {"scheme": scheme, "method": method, "folds": folds}
     with progress_bar("Searching"):
         needed = arq.lowest_snr(hops.links, **question) if lowest_snr else None
