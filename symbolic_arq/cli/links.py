@@ -170,7 +170,7 @@ class LinkOptions:
     def _from_tables(self, q: Text | None, any_snr: bool) -> Hops:
         from ..readers.link_table import read_chain
 
-        lacking = self._values(settings("outage") + settings("channel"))
+        lacking: dict[str, Any] = self._values(settings("outage") + settings("channel"))
         table = read_chain(self.others["links"], any_snr=any_snr, **self.given(_READING), **lacking)
         tell_notes(table.notes)
         hops = self._by_hop({"links": table.links, **self._values(settings("hop"))}, q)

@@ -36,7 +36,7 @@ from ..numerics.real import log10
 from ..numerics.rounding import rounded
 from .plan import variable
 from .row import FIXED, SweepRow, has_marker, value_of
-from .styles import Style, looks, short_legend
+from .styles import Style, looks, power_text, short_legend
 
 # Two numbers, either of which may be None, or text such as "1e-9,1" or "0:30".
 LimitsLike: TypeAlias = Sequence[NumberLike | None] | str
@@ -128,9 +128,7 @@ def _curve(axis: str, y: str, curve: Sequence[SweepRow], label: str, style: Mapp
 
 def _target_label(target: Fraction) -> str:
     shown = rounded(target, 3)
-    mantissa, _, exponent = f"{shown:.2e}".partition("e")
-    factor = mantissa.rstrip("0").rstrip(".")
-    power = rf"{factor}\times" * (factor != "1") + f"10^{{{int(exponent)}}}"
+    power = power_text(f"{shown:.2e}")
     return f"target ${power}$" if shown <= target <= shown else rf"target $\approx {power}$"
 
 
@@ -155,7 +153,7 @@ def _frame(axes: Axes, scale: Scale, axis: str, x: Sequence[float], view: View) 
     row = variable(axis)
     if not axes.get_xlabel():
         axes.set_xlabel(row.label or row.noun[0].upper() + row.noun[1:])
-        lowest = min([*x, *(end for end in view.xlim if end is not None)])
+        lowest = min([*x, *(float(end) for end in view.xlim if end is not None)])
         if row.logarithmic and 0 < _LOGARITHMIC_SPAN * lowest <= max(x):
             axes.set_xscale("log")
     axes.set_ylabel(axes.get_ylabel() or _QUANTITIES[view.y])
@@ -210,7 +208,7 @@ def draw(
     _explain(axes, scale, drawn, [row for curve in curves for row in curve], view)
     if legend:
         entries = {} if label or own or earlier else short_legend(named)
-        unmarked = {"marker": ""} if curves[0][0].simulation and view.y == "pdp" else {}
+        unmarked: dict[str, Any] = {"marker": ""} if curves[0][0].simulation and view.y == "pdp" else {}
         short = [Line2D([], [], label=as_label(name), **look | unmarked) for name, look in entries.items()]
         place_legend(axes, short, lines if short else ())
     return axes

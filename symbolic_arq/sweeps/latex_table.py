@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..export.latex.markup import caption_text, label_text
 from .plan import variable
 from .row import FIXED, SweepRow, value_of
-from .styles import Look, looks, number_text
+from .styles import Look, looks, number_text, power_text
 
 # In points, at the table's size of 8pt.
 _COLUMN, _PAGE, _CHARACTER, _GAP = 252, 516, 4.2, 8
@@ -41,7 +41,7 @@ def _columns(axis: str, curve: Sequence[SweepRow], look: Look) -> Iterator[_Colu
     if curve[0].method != FIXED:
         yield _Column([r"$\mathbf{q}$"], {at: f"({', '.join(map(str, row.q))})" for at, row in rows.items()})
     if runs := {at: row.simulation for at, row in rows.items() if row.simulation}:
-        shown = {at: f"${number_text(float(run.estimate), 3)}$" for at, run in runs.items() if run.estimate}
+        shown = {at: f"${power_text(f'{run.estimate:.2e}')}$" for at, run in runs.items() if run.estimate}
         yield _Column(["simulated"], shown)
 
 

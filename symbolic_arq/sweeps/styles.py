@@ -117,14 +117,19 @@ class Look(NamedTuple):
         return ", ".join(filter(None, [self.group, self.family, self.variant]))
 
 
-def number_text(value: float, digits: int = 6) -> str:
-    r"""A number in TeX's notation, without dollar signs.
+def power_text(decimal: str) -> str:
+    r"""A decimal in TeX's notation, without dollar signs or trailing zeros.
 
-    >>> print(number_text(0.25), number_text(1e-5), number_text(2e-5))
-    0.25 10^{-5} 2\times10^{-5}
+    >>> print(power_text("0.25"), power_text("1e-05"), power_text("2.50e-900"))
+    0.25 10^{-5} 2.5\times10^{-900}
     """
-    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
-    return rf"{mantissa}\times" * (mantissa != "1") + f"10^{{{int(exponent)}}}" if exponent else mantissa
+    mantissa, _, exponent = decimal.partition("e")
+    factor = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
+    return rf"{factor}\times" * (factor != "1") + f"10^{{{int(exponent)}}}" if exponent else factor
+
+
+def number_text(value: float, digits: int = 6) -> str:
+    return power_text(f"{value:.{digits}g}")
 
 
 def _value_name(key: str, value: Value) -> str:

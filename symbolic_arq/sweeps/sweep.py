@@ -15,13 +15,13 @@ from ..inputs import to_links
 from ..model.chain import AllocationLike
 from ..model.chain_snr import reference_snr
 from ..model.clock import Progress, silent
-from ..model.links import LinksLike
+from ..model.links import LinksLike, link_digits
 from ..model.named import describes, setting_of
 from ..model.parsing import to_range
 from ..model.schemes import SEMI, SchemeLike, to_scheme
 from ..notes import Notes
 from ..numerics.numbers import NumberLike, to_seconds, to_seed
-from ..numerics.rounding import DEFAULT_DIGITS, to_digits
+from ..numerics.rounding import DEFAULT_DIGITS
 from .plan import Grid, RangeLike, curve_plans, links_at, points, to_allocations, to_grid, to_methods
 from .points import Study, run
 from .result import Sweep
@@ -162,7 +162,8 @@ def sweep(
     if asymptote:
         reference_snr(checked)
     ends = [{**step, **group} for group in grid.groups for step in (grid.steps[0], grid.steps[-1])]
-    methods = to_methods(method, (link for values in ends for link in links_at(checked, values)))
+    varied = [link for values in ends for link in links_at(checked, values)]
+    methods = to_methods(method, varied)
     if folds is not None and not set(methods) & set(TAKE_FOLDS):
         raise InputError("The number of folds is an option of multi-fold and greedy. Choose one of them.")
     study = Study(
@@ -172,7 +173,7 @@ def sweep(
         _to_simulation(packets, relative_error, time_limit),
         to_seed(seed),
         asymptote,
-        to_digits(digits),
+        link_digits(varied, digits),
     )
     plan = points(curve_plans(grid.axis, study.schemes, allocations, methods, budgets), grid)
     _note_assumptions(study, grid, methods, notes)

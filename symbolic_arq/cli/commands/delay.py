@@ -158,8 +158,7 @@ def delay(
         from ...export.plots.latency import plot_misses
 
         step, unit = (pace.step, pace.unit) if pace else (Fraction(1), "attempts")
+        marked = None if within is None else to_fraction(within, "--within") * step
         if deadline is not None:
             marked = to_duration(deadline, "The deadline") * _UNITS[unit]
-        else:
-            marked = None if within is None else to_fraction(within, "--within") * step
         plot_misses(law, step, unit, marked, plot)
