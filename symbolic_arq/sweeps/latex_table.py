@@ -8,10 +8,10 @@ from ..errors import InputError
 from ..export.latex.markup import caption_text, label_text
 from .plan import variable
 from .row import FIXED, SweepRow, value_of
-from .styles import Look, looks, number_text, power_text
+from .styles import Look, looks, number_text
 
 # In points, at the table's size of 8pt.
-_COLUMN, _PAGE, _CHARACTER, _GAP = 252, 516, 4.2, 8
+_COLUMN, _PAGE, _GAP, _LETTER, _DIGIT = 252, 516, 8, 3.7, 4.4
 _MOST_ROWS = 48
 
 
@@ -23,25 +23,31 @@ class _Column(NamedTuple):
 
     @property
     def width(self) -> float:
-        """A generous estimate."""
-        texts = (re.sub(r"\\times", "xx", text) for text in (*self.heading, *self.cells.values()))
-        return _GAP + _CHARACTER * max(len(re.sub(r"\\[a-z]+|[\\${}^_]", "", text)) for text in texts)
+        return _GAP + max(map(_width, [*self.heading, *self.cells.values()]))
 
 
-def _number(value: object) -> str:
+def _width(text: str) -> float:
+    """A generous estimate."""
+    shown = re.sub(r"\\[a-z]+|[\\${}^_]", "", text.replace(r"\times", "00").replace("=", "000"))
+    return sum(_LETTER if character.islower() or character in " .,-()" else _DIGIT for character in shown)
+
+
+def _number(decimal: str) -> str:
     """Every digit of a rounded value, so that none is rounded twice."""
-    mantissa, _, exponent = str(value).partition("e")
-    return rf"${mantissa}{{\times}}10^{{{int(exponent)}}}$" if exponent else f"${mantissa}$"
+    mantissa, _, exponent = decimal.partition("e")
+    if leading := re.match(r"0\.(0*)([1-9])(\d*)$", decimal):
+        mantissa, exponent = f"{leading[2]}.{leading[3]}".rstrip("."), str(-len(leading[1]) - 1)
+    return rf"${mantissa}{{\times}}10^{{{int(exponent)}}}$" if int(exponent or 0) else f"${mantissa}$"
 
 
 def _columns(axis: str, curve: Sequence[SweepRow], look: Look) -> Iterator[_Column]:
     rows = {value_of(row, axis): row for row in curve}
     name = [*filter(None, [look.group, look.family, look.variant])]
-    yield _Column(name or ["PDP"], {at: _number(row.pdp) for at, row in rows.items()})
+    yield _Column(name or ["PDP"], {at: _number(str(row.pdp)) for at, row in rows.items()})
     if curve[0].method != FIXED:
         yield _Column([r"$\mathbf{q}$"], {at: f"({', '.join(map(str, row.q))})" for at, row in rows.items()})
     if runs := {at: row.simulation for at, row in rows.items() if row.simulation}:
-        shown = {at: f"${power_text(f'{run.estimate:.2e}')}$" for at, run in runs.items() if run.estimate}
+        shown = {at: _number(f"{run.estimate:.2e}") for at, run in runs.items() if run.estimate}
         yield _Column(["simulated"], shown)
 
 

@@ -130,7 +130,7 @@ class Sweep:
         --------
         >>> from symbolic_arq import sweep
         >>> print(sweep([0.1, 0.2], budget="2:4", digits=3).latex().splitlines()[-5])
-        $3$ & $0.064$ & (2, 1) \\
+        $3$ & $6.4{\times}10^{-2}$ & (2, 1) \\
         """
         from .latex_table import to_latex
 

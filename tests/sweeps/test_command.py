@@ -74,7 +74,7 @@ def test_a_tex_file_gets_a_table_of_three_digits(tmp_path):
     assert cli("sweep --outage 0.1,0.2,0.05 --hops 2:3 --q 3,2,2 --label tab:x -o t.tex") == (0, "", "")
     text = (tmp_path / "t.tex").read_text()
     assert text.startswith(r"\begin{table}") and r"\label{tab:x}" in text
-    assert r"$2$ & $0.00352$ \\" in text and r"$3$ & $0.00411$ \\" in text
+    assert r"$2$ & $3.52{\times}10^{-3}$ \\" in text and r"$3$ & $4.11{\times}10^{-3}$ \\" in text
 
 
 def test_a_reliability_draws_the_line_of_its_target(tmp_path):
