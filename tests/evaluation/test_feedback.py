@@ -176,6 +176,16 @@ def test_the_floor_and_its_cause(link, floor, cause):
     assert link.floor_cause() == cause
 
 
+@pytest.mark.parametrize("limit", [None, 6])
+def test_a_floor_from_the_first_values_of_a_law_is_a_lower_bound(limit):
+    asked, law = [], [Fraction(1, 2**n) for n in range(1, 41)]
+    link = Hop(arq.FailureLaw(lambda n: asked.append(n) or law[n - 1]), false_ack=0.01, attempt_limit=limit)
+    with precision(64):
+        floor = float(link.floor(64, 3))
+    assert max(asked) == 3
+    assert 0.008 < floor < oracle.pdp([oracle.Hop(law, 0, Fraction(1, 100), limit)], [40])
+
+
 def test_a_law_is_not_read_past_the_limit():
     asked = []
     law = arq.FailureLaw(lambda n: asked.append(n) or Fraction(1, n + 1))
