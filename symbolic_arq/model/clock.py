@@ -2,7 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from ..numerics.numbers import NumberLike, to_seconds
 
@@ -12,6 +14,24 @@ Progress = Callable[[int, int], None]
 
 def silent(done: int, total: int) -> None:
     """The default: report nothing."""
+
+
+_WATCHER: ContextVar[Progress] = ContextVar("watcher", default=silent)
+
+
+@contextmanager
+def watching_links(progress: Progress) -> Iterator[None]:
+    """Within this, a link whose law is slow to compute calls `progress` often, which may raise."""
+    token = _WATCHER.set(progress)
+    try:
+        yield
+    finally:
+        _WATCHER.reset(token)
+
+
+def report_link(done: int, total: int) -> None:
+    """Tell whoever is watching how many values of a law are done, and how many are wanted."""
+    _WATCHER.get()(done, total)
 
 
 class Stopped(Exception):

@@ -15,6 +15,8 @@ from hypothesis import strategies as st
 from support import WORKED, chains, rician, schemes
 
 import symbolic_arq as arq
+from symbolic_arq.evaluation.pdp import meets
+from symbolic_arq.inputs import to_chain
 
 
 @pytest.mark.parametrize(
@@ -61,6 +63,21 @@ def test_every_digit_is_correctly_rounded_and_enclosed(chain, scheme, digits):
 def test_precision_rises_to_decide_a_near_tie():
     result = arq.evaluate([arq.Rician(los=0.999, snr_db=20), "1/8"], [1, 1], digits=2)
     assert (str(result.pdp), str(result.per_hop[1])) == ("0.13", "0.12")
+
+
+@pytest.mark.parametrize(("side", "shown"), [(-1, "0.12"), (1, "0.13")])
+def test_an_outage_nearer_to_a_tie_than_the_working_precision(side, shown):
+    outage = Fraction(1, 8) + Fraction(side, 10**90)
+    assert str(arq.pdp(outage, [1], digits=2)) == str(arq.evaluate(outage, [1], digits=2).per_hop[0]) == shown
+
+
+@pytest.mark.parametrize("links", [WORKED, rician(10)[:3]])
+def test_a_target_is_met_only_if_every_digit_says_so(links):
+    chain, near = (
+        to_chain(links, [3, 2, 2], "semi-cumulative"),
+        Fraction(str(arq.pdp(links, [3, 2, 2], digits=120))),
+    )
+    assert [meets(chain, near + Fraction(side, 10**100)) for side in (-1, 1)] == [False, True]
 
 
 def test_enclosure_of_channels_holds_the_value_at_higher_precision():

@@ -326,3 +326,20 @@ def test_a_short_float_among_others_means_the_decimal_that_it_prints_as(short):
         np.testing.assert_allclose(arq.pdp_array(links, [3, 2]), 0.00352, rtol=1e-14)
     first, second = arq.pdp_array(rician(0)[:2], [3, 2], [[short(10.1), 3.3], [10.1, 3.3]])
     assert first == second
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        arq.Rician(0.5, snr_db=0, rate=2, combining="ir", fading="slow"),
+        arq.Nakagami(2, snr_db=0, rate=2, combining="ir"),
+        arq.Rayleigh(snr_db=0, shadowing_db=4),
+        arq.Rayleigh(snr_db=0, blocklength=200, combining="chase", fading="slow"),
+        arq.FailureLaw(
+            sympy.Lambda(sympy.symbols("n snr"), sympy.sympify("1 / (1 + n * snr) ** n")), snr_db=0
+        ),
+        arq.FailureLaw(lambda n, snr: Fraction(1, 1 + n * round(snr)), snr_db=0),
+    ],
+)
+def test_harq_shadowing_and_a_law_of_the_snr(link):
+    check_snrs([link, arq.Hop(link, ack_loss=0.1)], [2, 1], [3.3, 30])

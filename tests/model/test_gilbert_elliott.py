@@ -82,3 +82,8 @@ def test_bad_chains_are_refused(transitions, loss, cause):
 def test_short_floats_mean_the_decimals_that_they_print_as():
     rows, loss = [[0.9, 0.1], [0.4, 0.6]], [0.01, 0.5]
     assert arq.GilbertElliott(np.float32(rows), np.float32(loss)) == arq.GilbertElliott(rows, loss)
+
+
+def test_two_attempts_that_look_independent_do_not_make_the_rest_so():
+    ring = arq.GilbertElliott(np.roll(np.eye(4), 1, axis=1), loss=[1, 1, 0, 0])
+    assert [arq.exact_pdp(ring, [n]) for n in (1, 2, 3)] == [Fraction(1, 2), Fraction(1, 4), 0]
