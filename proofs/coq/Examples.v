@@ -80,3 +80,32 @@ Proof.
   specialize (best 1 0)%nat. rewrite the_root in best. unfold floor in best.
   change 2 with (INR 2) in best. now rewrite Int_part_INR in best.
 Qed.
+
+(** * Feedback that loses one ACK in 10, takes one NACK in 1,000 for an ACK, and stops at 3 attempts *)
+
+Definition erring (j : nat) :=
+  {| ack_loss := fun m => (1 / 10) ^ m; false_ack := 1 / 1000; limit := Some 3%nat |}.
+
+Example erring_is_feedback j : is_feedback (erring j).
+Proof. split; [apply (independent_is_a_law (fun _ => 1 / 10) j)|cbn]; lra. Qed.
+
+Example worked_value_with_feedback :
+  feedback_pdp semi_cumulative (independent (each (1 / 10) [1 / 5; 1 / 20])) erring attempts 3
+  = 1100112256647205309 / 100000000000000000000.
+Proof. evaluate. lra. Qed.
+
+Definition feedback_keeps_the_order_example :=
+  feedback_keeps_the_order jagged erring attempts 3 jagged_is_a_law erring_is_feedback.
+
+Example feedback_lending_more_is_never_worse_example :
+  feedback_pdp (counter 2) jagged erring attempts 3 <= feedback_pdp (counter 1) jagged erring attempts 3.
+Proof.
+  apply feedback_lending_more_is_never_worse; auto using jagged_is_a_law, erring_is_feedback;
+    unfold counter; cbn [Nat.pow]; lia.
+Qed.
+
+Example feedback_more_attempts_never_hurt_example :
+  feedback_pdp semi_cumulative jagged erring S 3 <= feedback_pdp semi_cumulative jagged erring id 3.
+Proof.
+  apply (feedback_more_attempts_never_hurt _ 0); cbn; auto using jagged_is_a_law, erring_is_feedback.
+Qed.

@@ -1,4 +1,4 @@
-(** The protocol. Every theorem is about the one function [walk] below. *)
+(** The protocol with perfect feedback, as the one function [walk] below. *)
 
 From Coq Require Export Rbase Rfunctions.
 Open Scope R_scope.

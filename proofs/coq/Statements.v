@@ -1,9 +1,9 @@
-(** Every result, for all N and q. To check what is claimed, read Protocol.v, Terms.v and this file. *)
+(** Every result, for all N and q. To check the claims, read Protocol.v, Feedback.v, Terms.v and this file. *)
 
 From Coq Require Import Lia Lra Rpower.
-From ARQ Require Export Terms.
+From ARQ Require Export Terms Feedback.
 (* These are not imported, so nothing in them can change what a name below means. *)
-From ARQ Require Theorem1 Lemma1 Theorem2 Theorem3.
+From ARQ Require Theorem1 Lemma1 Theorem2 Theorem3 FeedbackOrder.
 
 (** * Theorem 1 *)
 
@@ -95,4 +95,36 @@ Theorem theorem3_clamped_floor : forall P q N, (2 <= N)%nat -> (forall j, 0 < P 
     pdp_ending P q N (m + k - best) best <= pdp_ending P q N m k.
 Proof.
   intros P q [|[|n]] ? ?; try lia. cbn [Nat.sub]. rewrite Nat.sub_0_r. now apply Theorem3.clamped_floor.
+Qed.
+
+(** * Lost ACKs, false ACKs and limits on attempts, for every failure law of the data and of the ACKs *)
+
+Theorem perfect_feedback_is_the_walk : forall lend f q N,
+  feedback_pdp lend f (fun _ => perfect) q N = pdp lend f q N.
+Proof. intros. apply FeedbackOrder.walk_perfect. Qed.
+
+Theorem feedback_keeps_the_order : forall f b q N,
+  (forall j, is_law (f j)) -> (forall j, is_feedback (b j)) ->
+  feedback_pdp fully_cumulative f b q N <= feedback_pdp semi_cumulative f b q N
+  <= feedback_pdp non_cooperative f b q N.
+Proof.
+  split; apply FeedbackOrder.walk_dominates; auto;
+    unfold fully_cumulative, semi_cumulative, non_cooperative; lia.
+Qed.
+
+(** The worse rule must lend nothing once it has used every attempt, as any rule that can be run does. *)
+Theorem feedback_lending_more_is_never_worse : forall (more less : rule) f b q N,
+  (forall j, is_law (f j)) -> (forall j, is_feedback (b j)) ->
+  (forall own r r' used, r' <= r -> 1 <= used <= own + r' -> less own r' used <= more own r used)%nat ->
+  (forall own r, less own r (own + r) = 0)%nat ->
+  feedback_pdp more f b q N <= feedback_pdp less f b q N.
+Proof. intros. apply FeedbackOrder.walk_dominates; auto. Qed.
+
+Theorem feedback_more_attempts_never_hurt : forall lend bits f b q q' N,
+  (forall j, is_law (f j)) -> (forall j, is_feedback (b j)) ->
+  In lend [non_cooperative; semi_cumulative; fully_cumulative; counter bits] -> (forall j, q' j <= q j)%nat ->
+  feedback_pdp lend f b q N <= feedback_pdp lend f b q' N.
+Proof.
+  intros lend bits f b q q' N ? ? [<-|[<-|[<-|[<-|[]]]]] more; apply FeedbackOrder.walk_dominates; auto;
+    intros j; specialize (more j); unfold non_cooperative, semi_cumulative, fully_cumulative, counter; lia.
 Qed.

@@ -59,9 +59,9 @@ def test_nothing_is_admitted_or_assumed():
 
 
 def test_the_statements_use_no_name_from_a_file_of_proofs():
-    trusted = "".join(CODE[name] for name in ("Protocol.v", "Terms.v", "Statements.v"))
+    trusted = "".join(CODE[name] for name in ("Protocol.v", "Feedback.v", "Terms.v", "Statements.v"))
     imports = re.findall(r"^(?!From Coq ).*\b(?:Import|Export|Include|Load)\b(.*)\.", trusted, re.M)
-    assert [names.strip() for names in imports] == ["Protocol", "ListNotations", "Terms"]
+    assert [names.strip() for names in imports] == ["Protocol", "Protocol", "ListNotations", "Terms Feedback"]
 
 
 def test_every_statement_rests_on_the_axioms_of_the_reals_alone(ask):
@@ -78,7 +78,7 @@ def test_every_statement_rests_on_the_axioms_of_the_reals_alone(ask):
 
 def test_each_theorem_with_hypotheses_is_applied_in_an_example():
     conditional = [name for name, statement in STATEMENTS.items() if "->" in statement]
-    assert len(conditional) == 10
+    assert len(conditional) == 13
     for name in conditional:
         assert re.search(rf"\b{name}_example\b(?:(?!\n\n).)*\b{name}\b", CODE["Examples.v"], re.S), name
 
@@ -102,16 +102,37 @@ def seeded_case(seed):
     return links, [rng.choice([1, 2, 2, 3, 0 if hop else 3]) for hop in range(hops)], scheme
 
 
-def in_coq(links, q, scheme):
-    def listing(function, values):
-        first, *rest = map("({})".format, values)
-        return f"({function} {first} [{'; '.join(rest)}])"
+def seeded_feedback(seed, hops):
+    """For each hop: the law of its lost ACKs, the chance of a false ACK, and its limit."""
+    rng = random.Random(seed)
+    return [
+        (
+            sorted((Fraction(rng.randint(0, 4), 5) for _ in range(3)), reverse=True),
+            Fraction(rng.randint(0, 2), 9),
+            rng.choice([None, None, 1, 2, 3]),
+        )
+        for _ in range(hops)
+    ]
 
+
+def listing(function, values):
+    first, *rest = map("({})".format, values)
+    return f"({function} {first} [{'; '.join(rest)}])"
+
+
+def in_coq(links, q, scheme, feedback=None):
     if isinstance(links[0], list):
         laws = listing("each", [listing("listed", law) for law in links])
     else:
         laws = f"(independent {listing('each', links)})"
-    return f"pdp {RULES[scheme]} {laws} {listing('each', [f'{own}%nat' for own in q])} {len(q)}"
+    rest = f"{listing('each', [f'{own}%nat' for own in q])} {len(q)}"
+    if feedback is None:
+        return f"pdp {RULES[scheme]} {laws} {rest}"
+    records = [
+        f"Build_feedback {listing('listed', lost)} ({false}) ({f'Some {limit}%nat' if limit else None})"
+        for lost, false, limit in feedback
+    ]
+    return f"feedback_pdp {RULES[scheme]} {laws} {listing('each', records)} {rest}"
 
 
 # Coq's reals do not compute. So the walk is unfolded, and its arithmetic is then done in Coq's fractions.
@@ -130,9 +151,26 @@ Close Scope Q_scope.
 """
 
 
+def calculated(ask, cases):
+    printed = ask([CALCULATOR, *(f"Goal {in_coq(*case)} = 0. calculate. Abort." for case in cases)])
+    return [Fraction(*map(int, pair)) for pair in re.findall(r"(\d+)%Z,\s+(\d+)%positive", printed)]
+
+
 def test_coqs_walk_computes_exact_pdp(ask):
     cases = list(map(seeded_case, range(30)))
-    printed = ask([CALCULATOR, *(f"Goal {in_coq(*case)} = 0. calculate. Abort." for case in cases)])
-    values = [Fraction(*map(int, pair)) for pair in re.findall(r"(\d+)%Z,\s+(\d+)%positive", printed)]
+    values = calculated(ask, cases)
     assert values == [arq.exact_pdp(as_links(links), q, scheme=scheme) for links, q, scheme in cases]
     assert len(set(values)) > 20
+
+
+def test_coqs_walk_with_feedback_computes_exact_pdp(ask):
+    plain = [(links[:3], q[:3], scheme) for links, q, scheme in map(seeded_case, range(100, 115))]
+    cases = [(*case, seeded_feedback(seed, len(case[1]))) for seed, case in enumerate(plain)]
+    values = calculated(ask, cases)
+    for value, (links, q, scheme, feedback) in zip(values, cases, strict=True):
+        hops = [
+            arq.Hop(link, arq.FailureLaw(lost), false, limit)
+            for link, (lost, false, limit) in zip(as_links(links), feedback, strict=True)
+        ]
+        assert value == arq.exact_pdp(hops, q, scheme=scheme)
+    assert len(set(values)) > 10
