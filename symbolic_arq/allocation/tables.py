@@ -54,7 +54,7 @@ def scaled(values: Wide, scale: int, most: int = 200) -> Floats:
 
 BITS = 192
 # Enough for floats, for the gap, and for the default digits of a result.
-_COSTLY_BITS = 96
+_COSTLY_BITS = 72
 _KEPT_ENTRIES = 1_000_000
 
 
@@ -153,12 +153,12 @@ class LawCache:
         return LawCache, ()
 
     def get(self, link: Link, attempts: int, budget: int, clock: Clock | None = None) -> LawArrays:
-        """A table up to `attempts` at least. One that must grow gets a quarter more, within the budget."""
+        """A table up to `attempts` at least. A cheap one that must grow gets a quarter more, within the budget."""
         table = self._tables.get(link)
         if table is None or table.attempts < attempts:
             if self._entries > _KEPT_ENTRIES:
                 self._tables, self._entries = {}, 0
-            roomy = min(attempts + attempts // 4 + 4, budget) if table else attempts
+            roomy = min(attempts + attempts // 4 + 4, budget) if table and not is_costly(link) else attempts
             if clock:
                 read_in_steps(link, table.attempts if table else 0, roomy, clock)
             self._entries -= table.attempts if table else 0

@@ -125,7 +125,8 @@ class WeightedGraph:
     """The part of a graph that could perform as well within the budget, with the floats on its edges.
 
     It may have no stages. Leaving out surplus attempts may add `allowed` to its least PDP.
-    If it has `range_ends`, the stages are theirs, and bound only a priced cost.
+    If it has `range_ends`, the stages are theirs, and bound only a priced cost. `only_bounds` is set where
+    even a path of single q may cost less here than it really does.
     """
 
     def __init__(
@@ -146,6 +147,10 @@ class WeightedGraph:
         if range_ends:
             graph = range_ends.graph
             laws, pair_term = pairs.along(graph, cost)
+        unbounded = any(law.unbounded[-1] for law in laws)
+        self.only_bounds = bool(range_ends) or any(
+            pairs.is_cut_short(hop, unbounded) for hop in range(len(laws))
+        )
         ends = np.full((2, 1), cost.source_share)
         for hop, layer in enumerate(graph if range_ends else self.graph):
             self.clock.check()

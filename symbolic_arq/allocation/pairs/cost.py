@@ -33,7 +33,7 @@ from ...numerics.semiring import total
 from ...numerics.wide import Floats, Mask, Wide, split_ball
 from ..forward import SLACK, UNDERFLOW, Objective
 from ..problem import Performance, Search
-from ..tables import UNIT_ROUNDOFF, Ints, delayed, scaled
+from ..tables import UNIT_ROUNDOFF, Ints, delayed, is_costly, scaled
 from .graph import UNBOUNDED, Graph, Layer
 
 ROUNDINGS = 160
@@ -257,6 +257,13 @@ class PairTerms:
             terms.append(self.on_edges(hop, layer, laws[-2] if hop else None, laws[-1], cost))
         return laws, terms
 
+    def is_cut_short(self, hop: int, beside_unbounded: bool) -> bool:
+        """Whether a hop's law is taken to be 0 past its own and its lender's ranges, which gives a bound.
+
+        That halves what is read of a costly law, in rounds whose unbounded ranges give only a bound anyway.
+        """
+        return bool(beside_unbounded) and is_costly(self.search.problem.links[hop])
+
     def on_ranges(self, hop: int, layer: Layer) -> LawOnRanges:
         unbounded = layer.high == UNBOUNDED
         q = np.where(unbounded, 0, layer.high)
@@ -291,10 +298,15 @@ class PairTerms:
     def _by_sums(self, hop: int, layer: Layer, before: LawOnRanges, here: LawOnRanges, cost: Cost) -> Floats:
         heavy, longest = isinstance(cost, HeavyLoss), int(before.q.max())
         attempts = np.arange(longest + here.q.max() + 1) + heavy
-        borrower = self.search.table(hop, int(attempts[-1]))
-        # No allocation gives a hop more than the budget, so its law may be taken as flat past that.
-        known = np.minimum(attempts, borrower.attempts)
-        right = borrower.succeed[known] * (attempts == known) if heavy else borrower.fail[known]
+        if not heavy and self.is_cut_short(hop, before.unbounded[-1] or here.unbounded[-1]):
+            last = max(longest, int(here.q.max()))
+            borrower = self.search.table(hop, last)
+            right = borrower.fail[np.minimum(attempts, last)] * (attempts <= last)
+        else:
+            borrower = self.search.table(hop, int(attempts[-1]))
+            # No allocation gives a hop more than the budget, so its law may be taken as flat past that.
+            known = np.minimum(attempts, borrower.attempts)
+            right = borrower.succeed[known] * (attempts == known) if heavy else borrower.fail[known]
         sums = pair_sums(
             self._left(hop, longest, heavy), right, before.q, here.q, layer, cost.scale, self.search.clock
         )

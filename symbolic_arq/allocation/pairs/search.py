@@ -162,7 +162,8 @@ class _Rounds:
         self.keep_ties = self.keep_ties and edge_count(self.graph) <= 10 * NEAR_TIES
         allowed = arb(0) if self.keep_ties else search.lower.min(bar.delivered).lower().max(0) * SURPLUS_LOSS
         weighted = WeightedGraph(self.pairs, self.graph, self.budget, bar, allowed)
-        limit, exact, graph = self._limit(weighted), is_exact(weighted.graph), weighted.graph
+        limit, graph = self._limit(weighted), weighted.graph
+        exact = is_exact(graph) and not weighted.only_bounds
         if graph and exact and edge_count(graph) <= 40 * len(graph) and self.prices.span < 4:
             return self._forward(weighted, limit)
         if graph:
@@ -180,7 +181,7 @@ class _Rounds:
             self.graph = refined(graph, [own == UNBOUNDED for own in path], self.budget)
             return False
         self.graph, shrank = graph, edge_count(graph) < 0.7 * edge_count(weighted.graph)
-        return False if shrank or weighted.range_ends else self._forward(weighted, limit)
+        return False if shrank or weighted.only_bounds else self._forward(weighted, limit)
 
 
 def pair_search(search: Search, start: WarmStart | None = None) -> None:
