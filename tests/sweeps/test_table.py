@@ -44,6 +44,21 @@ def test_every_logarithm_is_correctly_rounded(digits):
     assert pickle.loads(pickle.dumps(result)) == result
 
 
+@pytest.mark.parametrize(("side", "text"), [(-1, "-1"), (1, "-1.00000000000001")])
+def test_a_logarithm_beside_a_tie_is_rounded_to_its_own_side(side, text):
+    with mpmath.workdps(150):
+        exponent = mpmath.mpf("1.000000000000005") + side * mpmath.mpf("1e-100")
+        outage = mpmath.nstr(10 ** (-exponent / 5000), 140)
+    assert column(arq.sweep(outage, hops=[1], q=5000), "log10_pdp") == [text]
+
+
+def test_a_method_that_misses_the_optimum_is_not_marked_proven():
+    links = rician(10, (0.9, 0.4, 0.6, 0.4, 0.4, 0.8))
+    result = arq.sweep(links, budget=16, method=["optimal", "greedy"])
+    assert result.rows[0].pdp < result.rows[1].pdp
+    assert column(result, "proven_optimal") == ["1", "0"]
+
+
 def test_logarithms_at_the_ends():
     logs = [column(arq.sweep(link, budget=3), "log10_pdp")[0] for link in (0, 1, 0.1)]
     assert logs == ["-inf", "0", "-3"]
