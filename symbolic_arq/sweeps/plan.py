@@ -143,8 +143,7 @@ def to_grid(
             "each have several values. Give the others one value, or a curve for each with each=."
         )
     choices = [list(dict.fromkeys(to_values(key, given, notes))) for key, given in by_curve.items()]
-    if prod(map(len, choices)) > limits.SWEEP_POINTS:
-        raise _too_many_points()
+    _require_few(prod(map(len, choices)))
     groups: list[Values] = [dict(zip(by_curve, values, strict=True)) for values in product(*choices)]
     held = {key: values[0] for key, values in lists.items()}
     if not numeric or (budgets_vary and not varying and "snr_db" not in lists):
@@ -153,8 +152,9 @@ def to_grid(
     return Grid(axis, [held | {axis: value} for value in lists[axis]], groups)
 
 
-def _too_many_points() -> LimitError:
-    return LimitError(f"A sweep is limited to {limits.SWEEP_POINTS:,} points in all. Use larger steps.")
+def _require_few(points: int) -> None:
+    if points > limits.SWEEP_POINTS:
+        raise LimitError(f"A sweep is limited to {limits.SWEEP_POINTS:,} points in all. Use larger steps.")
 
 
 def to_allocations(q: AllocationLike | Iterable[AllocationLike], hops: int) -> list[Allocation]:
@@ -218,12 +218,11 @@ def curve_plans(
             yield CurvePlan(scheme, method, None, group)
 
 
-def points(curves: Iterable[CurvePlan], grid: Grid) -> list[Point]:
+def points(curves: Sequence[CurvePlan], grid: Grid) -> list[Point]:
+    _require_few(len(grid.groups) * len(grid.steps) * sum(len(curve.budgets) for curve in curves))
     plan: list[Point] = []
     for number, (group, curve) in enumerate(product(grid.groups, curves)):
         for step, budget in product(grid.steps, curve.budgets):
-            if len(plan) == limits.SWEEP_POINTS:
-                raise _too_many_points()
             values, q = {**step, **group}, curve.q
             if q is not None and "hops" in values:
                 q = first_hops(q, to_hops(values["hops"]), "values of q")

@@ -175,7 +175,7 @@ def sweep(
         asymptote,
         link_digits(varied, digits),
     )
-    plan = points(curve_plans(grid.axis, study.schemes, allocations, methods, budgets), grid)
+    plan = points(list(curve_plans(grid.axis, study.schemes, allocations, methods, budgets)), grid)
     _note_assumptions(study, grid, methods, notes)
     rows, complete = run(study, plan, notes, executor, progress or silent)
     return Sweep(grid.axis, rows, complete, notes.delivered(), tuple(grid.groups[0]))

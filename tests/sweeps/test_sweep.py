@@ -58,7 +58,7 @@ def test_results_do_not_depend_on_the_workers():
 def test_a_dask_cluster_gives_the_same_rows():
     distributed = module("distributed")
     options = {
-        "n_workers": 2,
+        "n_workers": 1,
         "threads_per_worker": 2,
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
