@@ -24,12 +24,12 @@ from ..notes import Notes
 from ..numerics.balls import ball, precision
 from ..numerics.numbers import NumberLike, from_fmpq, to_count, to_fmpq, to_probability
 from ..numerics.real import Real
-from ..numerics.rounding import DEFAULT_DIGITS, certified
+from ..numerics.rounding import DEFAULT_DIGITS, certified, working_bits
 from .exact import exact_digits, exact_total
 from .pdp import pdp_ball
 
 # A share that the last of these cannot tell from the level counts as reaching it.
-_QUANTILE_BITS = (256, 2048, 16384)
+_QUANTILE_BITS = (2048, 16384)
 _Value: TypeAlias = arb | fmpq
 # Exact laws stop here: q_sum fractions, each as long as the PDP's, times the steps that make them.
 _EXACT_WORK = 2 * 10**9
@@ -133,7 +133,8 @@ class Delay:
     def quantile(self, level: NumberLike) -> int:
         """The fewest attempts within which at least this share of the delivered packets arrive.
 
-        On irrational links, a share that agrees with the level to 4,900 digits is taken to equal it.
+        On irrational links, a share that agrees with the level to 4,900 digits is taken to equal it. On
+        links that are limited to fewer digits, such as those with shadowing, agreement to that many is enough.
 
         Parameters
         ----------
@@ -154,7 +155,7 @@ class Delay:
         if share == 1:
             return max(self.pmf)
         exact = self._law.exact
-        for bits in _QUANTILE_BITS:
+        for bits in self._law.precisions():
             with precision(bits):
                 weights, convert = (exact[0], to_fmpq) if exact else (self._law.balls(bits)[0], ball)
                 # Compare the two tails, which stays accurate for levels near 0 and near 1.
@@ -203,8 +204,8 @@ def delay(
             f"The delay law is limited to {limits.DELAY_ATTEMPTS:,} attempts in all, and to "
             f"{limits.DELAY_WORK:,} for attempts times steps. Use fewer hops or attempts."
         )
-    with precision(64):
-        if chain.walk(64).delivered == 0:
+    with precision(bits := working_bits(digits)):
+        if chain.walk(bits).delivered == 0:
             raise InfeasibleError("There is no delay to describe: no packet is ever delivered.")
     law = _DelayLaw(chain, digits)
     pdp, mean, *pmf = law.values(lambda weights, pdp: [pdp, _mean(weights), *weights])
@@ -264,6 +265,11 @@ class _DelayLaw:
     def _balls(self, bits: int) -> tuple[list[arb], arb]:
         weights = _delivered_by_attempts(self.chain, self.chain.ball_weights(bits), arb_poly)
         return weights, pdp_ball(self.chain, bits)
+
+    def precisions(self) -> list[int]:
+        """The rising numbers of bits at which to compare a share with a level."""
+        most = min(filter(None, (link.digit_limit for link in self.chain.links)), default=None)
+        return [working_bits(self.digits), *(_QUANTILE_BITS if most is None else [working_bits(most)])]
 
     def values(self, compute: Callable[[list[_Value], _Value], list[_Value]]) -> list[Fraction | Real]:
         if self.exact is not None:

@@ -229,7 +229,7 @@ class Hop(Link):
         attempts = min(4, most)
         while True:
             exhausted, abandoned = self._drops(attempts, bits)
-            if attempts == most or not exhausted > abandoned * 1e-9:
+            if attempts == most or not exhausted > abandoned * 1e-18:
                 return abandoned + own * ball(1 - self.false_ack) ** attempts
             attempts = min(2 * attempts, most)
 

@@ -62,3 +62,16 @@ def test_latency_and_the_chance_of_missing_each_deadline(links):
     mean = sum(n * chance for n, chance in expected.items()) / sum(expected.values())
     assert oracle.close(law.mean_latency("125us"), mean / 8000, 1e-19)
     assert oracle.close(law.mean_latency(0.125), mean / 8, 1e-19)
+
+
+@pytest.mark.parametrize("settings", [{"combining": "ir", "rate": 2}, {"shadowing_db": 6}])
+def test_links_whose_digits_are_limited(settings):
+    link = arq.Rayleigh(snr_db=5, **settings)
+    near = [Fraction(str(arq.pdp(link, [n]))) for n in (1, 2, 3)]
+    law, (_, expected) = arq.delay(link, [2, 2], digits=10), oracle.walk([near] * 2, [2, 2])
+    assert all(oracle.close(law.pmf[n], expected[n], 1e-9) for n in expected)
+    share = expected[2] / sum(expected.values())
+    assert [law.quantile(share + Fraction(side, 10**9)) for side in (-1, 1)] == [2, 3]
+    for function in (arq.delay, arq.pdp, arq.evaluate, arq.asymptote):
+        with pytest.raises(arq.LimitError, match=r"hop 2 is limited to \d+ digits"):
+            function([0.1, arq.Hop(0.1, ack_loss=link)], [2, 2], digits=501)

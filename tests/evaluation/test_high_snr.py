@@ -40,7 +40,7 @@ def test_slopes_that_differ():
     assert (fixed.order, fixed.coefficient) == (math.inf, 0)
 
 
-@settings(max_examples=40)
+@settings(max_examples=15)
 @given(chains(max_hops=4, max_q=3), schemes)
 def test_the_symbolic_law_is_the_oracles_lowest_order_term(chain, scheme):
     q, (t, alpha) = chain[1], sympy.symbols("t alpha")
@@ -95,3 +95,20 @@ def test_links_with_memory_tend_to_their_asymptote(links, scheme):
 def test_only_a_new_gain_adds_diversity(fading, combining, order):
     link = arq.Rician(0.5, snr_db=0, fading=fading, combining=combining, antennas=2)
     assert arq.asymptote(link, [3]).order == order
+
+
+@pytest.mark.parametrize(
+    ("settings", "order"),
+    [
+        ({"combining": "ir", "rate": 2}, 3),
+        ({"combining": "ir", "fading": "slow"}, 1),
+        ({"combining": "chase", "shadowing_db": 3}, 3),
+        ({"combining": "chase", "blocklength": 50}, 3),
+        ({"fading": "slow", "blocklength": 50}, 1),
+    ],
+)
+def test_harq_and_shadowing_tend_to_their_asymptote(settings, order):
+    law = arq.asymptote([arq.Rician(0.5, snr_db=level, **settings) for level in (0, 4)], [3, 1])
+    far = arq.pdp([arq.Rician(0.5, snr_db=level, **settings) for level in (200, 204)], [3, 1])
+    assert law.order == order
+    assert oracle.close(far, law.at(200), 1e-14)

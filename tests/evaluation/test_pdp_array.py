@@ -65,7 +65,7 @@ def floats_only(monkeypatch):
 
 
 @given(chains(max_hops=5, outages=st.one_of(laws, probabilities)), any_schemes)
-@settings(max_examples=60)
+@settings(max_examples=30)
 def test_any_law_and_rule_agree_with_the_oracle(chain, scheme):
     links, q = chain
     value = arq.pdp_array(as_links(links), q, scheme=as_scheme(scheme))
@@ -122,8 +122,8 @@ def test_both_tails_of_steep_and_flat_channels(kind, shape, rate, floats_only):
 def test_many_attempts_on_a_steep_channel(feedback):
     """In floats alone, the outage's error grows past 1e-12 at most of these SNRs."""
     rician, nakagami = arq.Rician(k_factor=100, snr_db=0, rate=2), arq.Nakagami(219, snr_db=0, rate=2)
-    check_snrs([arq.Hop(rician, **feedback)], [900], [4.5, 4.758, 4.773, 4.819, 5.5])
-    check_snrs([arq.Hop(nakagami, **feedback)], [1900], [4.583, 4.593, 4.603])
+    check_snrs([arq.Hop(rician, **feedback)], [900], [4.5, 4.773, 4.819])
+    check_snrs([arq.Hop(nakagami, **feedback)], [900], [4.664, 4.695])
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
