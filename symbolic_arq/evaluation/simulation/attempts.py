@@ -1,0 +1,96 @@
+"""Weighted attempts on one link: each population's estimate of where the first success comes.
+
+Every draw is weighted by its true chance over the chance with which it was drawn, so that an outcome of
+1e-30 is seen as often as any other, and every estimate is unbiased. Weights are natural logarithms.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.channels.fading import FadingChannel
+from ...model.clock import Clock
+from ...model.laws.gilbert_elliott import MarkovLaw, States
+from ...model.links import Link
+from ...numerics.balls import LOG_ZERO
+from .deep_fades import DeepFades, Floats, log_sum
+
+# Tosses are counted in bulk, so each packet of a population can afford this many.
+_TOSSES = 1024
+
+
+class Attempts(NamedTuple):
+    # Takes a generator, the number of populations and the packets in each. For each population and each n
+    # from 0, it gives the weight that fails its first n attempts, and the weight that first succeeds on n.
+    draw: Callable[[np.random.Generator, int, int], tuple[Floats, Floats]]
+    # Whether successes are drawn as they come, so that a rare one may never be seen.
+    may_miss_successes: bool = False
+    # Whether there was nothing to draw from but the link's failure law.
+    is_from_law: bool = False
+
+
+def weighted_attempts(link: Link, most: int, clock: Clock) -> Attempts:
+    """Draws of up to `most` attempts: from gains or states where the link has them, and else from its law."""
+    if isinstance(link, FadingChannel):
+        if link.gain.fades or link.shadowing_db or link.blocklength:
+            return Attempts(DeepFades(link, most, clock).draw, may_miss_successes=True)
+        # Nothing is random, so one plain packet shows what all do.
+        fails, packet = link.sampler(np.random.default_rng(0), 1), np.arange(1)
+        fail = np.log([1.0, *(fails(packet, n)[0] for n in range(1, most + 1))])
+        return Attempts(partial(_draw_from_law, fail, np.where(fail < np.r_[0, fail[:-1]], 0, -np.inf)))
+    if isinstance(link, MarkovLaw):
+        return Attempts(partial(_draw_states, link.states, most, clock))
+    # A bare probability is the model itself, not a law worked out from one.
+    return Attempts(partial(_draw_from_law, *_law(link, most)), is_from_law=not isinstance(link, Fraction))
+
+
+def log_chances(chances: Iterable[Fraction]) -> Floats:
+    return np.array([math.log(x.numerator) - math.log(x.denominator) if x else -np.inf for x in chances])
+
+
+def toss(rng: np.random.Generator, chances: Floats, populations: int, size: int) -> Floats:
+    """Each population's weight on each outcome, of dice whose log chances lie along the last axis.
+
+    Every possible outcome is drawn equally often, and then weighted by its chance.
+    """
+    possible = chances > -np.inf
+    possible[..., 0] |= ~possible.any(axis=-1)  # a die that no packet reaches
+    faces, tosses = possible.sum(axis=-1, keepdims=True), size * _TOSSES
+    counts = rng.multinomial(tosses, possible / faces, size=(populations, *chances.shape[:-1]))
+    return chances + np.log(counts * faces / tosses)
+
+
+def _law(link: Link, most: int) -> tuple[Floats, Floats]:
+    fail, succeed = (np.where(logs > LOG_ZERO / 2, logs, -np.inf) for logs in link.log_table(most))
+    return fail, succeed
+
+
+def _draw_from_law(
+    fail: Floats, succeed: Floats, rng: np.random.Generator, populations: int, size: int
+) -> tuple[Floats, Floats]:
+    """Attempt n fails with chance f(n)/f(n − 1)."""
+    before = np.where(fail[:-1] > -np.inf, fail[:-1], 0)
+    drawn = toss(rng, np.stack([fail[1:] - before, succeed[1:] - before], axis=-1), populations, size)
+    failed = np.hstack([np.zeros((populations, 1)), np.cumsum(drawn[..., 0], axis=1)])
+    return failed, np.hstack([np.full((populations, 1), -np.inf), failed[:, :-1] + drawn[..., 1]])
+
+
+def _draw_states(
+    states: States, most: int, clock: Clock, rng: np.random.Generator, populations: int, size: int
+) -> tuple[Floats, Floats]:
+    """The hidden state takes a step with each attempt, and sets the chance that it fails."""
+    tossed = partial(toss, rng, populations=populations, size=size)
+    steps = np.array([log_chances(row) for row in states.transitions])
+    outcomes = np.array([log_chances([loss, 1 - loss]) for loss in states.loss])
+    fail, succeed = np.zeros((populations, most + 1)), np.full((populations, most + 1), -np.inf)
+    in_state = tossed(log_chances(states.start))
+    for n in range(1, most + 1):
+        clock.check()
+        failed, succeeded = np.moveaxis(in_state[..., None] + tossed(outcomes), -1, 0)
+        fail[:, n], succeed[:, n] = log_sum(failed), log_sum(succeeded)
+        in_state = log_sum((failed[..., None] + tossed(steps)).swapaxes(1, 2))
+    return fail, succeed

@@ -1,0 +1,292 @@
+"""`simulate`, and the run of plain packets whose drops are counted."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import assert_never
+
+import numpy as np
+from flint import arb
+from numpy.typing import NDArray
+
+from ... import limits
+from ...errors import InputError, quoted
+from ...inputs import to_chain
+from ...model.chain import AllocationLike, Chain
+from ...model.clock import Clock, Progress, silent
+from ...model.hop import Hop, as_hop
+from ...model.links import LinksLike, link_notes
+from ...model.schemes import SEMI, SchemeLike
+from ...model.wording import percent
+from ...notes import Notes
+from ...numerics import binomial
+from ...numerics.balls import ball, precision
+from ...numerics.numbers import NumberLike, to_count, to_fraction, to_seed
+from ...numerics.real import Direction, Real
+from ...numerics.rounding import rounded
+from .weighted import estimate_drops
+
+_BATCH = 2**16
+_PACKETS = 1_000_000
+_SECONDS = 60
+_FEW_DROPS = 10
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """An estimate of the PDP, with its confidence interval.
+
+    Attributes
+    ----------
+    estimate
+        The estimate of the PDP. For plain packets it is `dropped` / `packets`.
+    lower, upper
+        The ends of the interval, rounded outward. It is exact (Clopper–Pearson) for plain packets, and
+        Student's for weighted ones.
+    dropped, packets
+        The packets that were lost, and those that were sent. `dropped` is None for weighted packets,
+        whose count would mean nothing.
+    dropped_per_hop
+        Where they were lost, or None for weighted packets.
+    confidence, seed
+        As they were given.
+    note, notes
+        A warning if the estimate is less sure than was asked, and the links' caveats: joined, and apart.
+    drops
+        The estimated chance of a drop at each hop. The interval is for their sum only.
+    relative_error
+        The distance to the interval's farther end, as a share of the estimate. It is None where the run
+        gave no estimate to trust.
+
+    Examples
+    --------
+    >>> simulate([0, 1], q=[2, 2], packets=100).dropped_per_hop
+    (0, 100)
+    """
+
+    estimate: Real
+    lower: Real
+    upper: Real
+    dropped: int | None
+    packets: int
+    dropped_per_hop: tuple[int, ...] | None
+    confidence: Fraction
+    seed: int
+    note: str | None
+    drops: tuple[Real, ...] = ()
+    relative_error: Real | None = None
+    notes: tuple[str, ...] = ()
+
+
+def to_packets(packets: NumberLike) -> int:
+    return to_count(packets, "The number of packets", 1, limits.PACKETS)
+
+
+def to_relative_error(value: NumberLike) -> Fraction:
+    share = to_fraction(value, "The relative error")
+    if not Fraction(limits.RELATIVE_ERROR) <= share < 1:
+        raise InputError(
+            f"The relative error must be at least {limits.RELATIVE_ERROR} and below 1, as 5% or 0.05 is, "
+            f"not {quoted(value)}."
+        )
+    return share
+
+
+def simulate(
+    links: LinksLike,
+    q: AllocationLike,
+    *,
+    scheme: SchemeLike = SEMI,
+    packets: NumberLike = _PACKETS,
+    seed: NumberLike = 0,
+    confidence: NumberLike = 0.95,
+    progress: Progress | None = None,
+    relative_error: NumberLike | None = None,
+    time_limit: NumberLike | None = None,
+) -> Simulation:
+    """Estimate the PDP by sending packets down the chain, attempt by attempt.
+
+    Fading channels draw their gains, bursty links their states, and hops their ACKs, so the result checks
+    their failure laws. A link that is given only by its law or its error rate is drawn from that.
+
+    Parameters
+    ----------
+    links
+        An outage probability or a link for each hop, or one for all.
+    q
+        The attempts that each hop owns.
+    scheme
+        A scheme's name, "counter:B", or a `SharingRule`.
+    packets
+        How many plain packets to send.
+    seed
+        The same seed gives the same result, unless the time limit stops the run.
+    confidence
+        The level of the interval.
+    progress
+        Called with the packets sent so far and the number to send.
+    relative_error
+        In place of `packets`: send weighted packets (importance sampling) until the interval's half-width
+        is at most this share of the estimate. That takes about as long at any PDP.
+    time_limit
+        With `relative_error`: the seconds after which to stop and say so, by default 60.
+
+    Returns
+    -------
+    Simulation
+        The estimate, its confidence interval, and the drops at each hop.
+
+    Examples
+    --------
+    >>> run = simulate([0.1, 0.2, 0.05], q=[3, 2, 2], packets=100_000)
+    >>> run.lower < 0.0041131 < run.upper
+    True
+    >>> from symbolic_arq import Rayleigh
+    >>> f"{simulate(Rayleigh(snr_db=50), q=[4], relative_error='1%').estimate:.1e}"
+    '1.0e-20'
+    """
+    chain, seed, level = to_chain(links, q, scheme), to_seed(seed), binomial.to_confidence(confidence)
+    if relative_error is None:
+        if time_limit is not None:
+            raise InputError(
+                "A time limit stops a run to a relative error. Give one, or leave the limit out."
+            )
+        return _count_drops(chain, to_packets(packets), level, seed, progress or silent)
+    if packets is not _PACKETS:
+        raise InputError("Give a number of packets or a relative error, not both.")
+    share, clock = to_relative_error(relative_error), Clock(_SECONDS if time_limit is None else time_limit)
+    return _weigh_drops(chain, share, level, seed, clock, progress or silent)
+
+
+def _attempts(
+    hop: Hop, allowed: NDArray[np.int64], rng: np.random.Generator
+) -> tuple[NDArray[np.bool_], NDArray[np.int64]]:
+    """Whether each packet of a batch crosses a hop, and the attempts that its sender makes."""
+    last = allowed if hop.attempt_limit is None else np.minimum(allowed, hop.attempt_limit)
+    delivered, used = last > 0, np.ones(len(last), dtype=np.int64)
+    trying, fails, attempt = np.flatnonzero(delivered), hop.link.sampler(rng, len(last)), 1
+    while len(trying):
+        trying = trying[fails(trying, attempt)]
+        gives_up = last[trying] == attempt
+        if hop.false_ack:
+            gives_up |= rng.random(len(trying)) < float(hop.false_ack)
+        delivered[trying[gives_up]] = False
+        trying, attempt = trying[~gives_up], attempt + 1
+        used[trying] = attempt
+    if hop.loses_acks:
+        waiting, is_lost, ack = np.flatnonzero(delivered), hop.ack_loss.sampler(rng, len(last)), 1
+        while len(waiting := waiting[used[waiting] < last[waiting]]):
+            waiting, ack = waiting[is_lost(waiting, ack)], ack + 1
+            used[waiting] += 1
+    return delivered, used
+
+
+def _send(chain: Chain, rng: np.random.Generator, packets: int) -> list[int]:
+    """Send a batch down the chain, and count the drops at each hop."""
+    borrowed, drops = np.zeros(packets, dtype=np.int64), []
+    for hop, (own, link) in enumerate(zip(chain.q, chain.links, strict=True), 1):
+        delivered, used = _attempts(as_hop(link), own + borrowed, rng)
+        borrowed = borrowed[delivered]
+        if hop < len(chain.q):
+            borrowed = chain.scheme.spare(hop, own, borrowed, used[delivered])
+        drops.append(len(delivered) - len(borrowed))
+    return drops
+
+
+def _count_drops(chain: Chain, packets: int, level: Fraction, seed: int, progress: Progress) -> Simulation:
+    rng, drops = np.random.default_rng(seed), np.zeros(len(chain.q), dtype=np.int64)
+    for sent in range(0, packets, _BATCH):
+        drops += _send(chain, rng, min(_BATCH, packets - sent))
+        progress(min(sent + _BATCH, packets), packets)
+    dropped, risk, notes = int(drops.sum()), (1 - level) / 2, Notes()
+    share, low, high = (
+        Fraction(dropped, packets),
+        *(bound(dropped, packets, risk) for bound in (binomial.lower_bound, binomial.upper_bound)),
+    )
+    upper = rounded(high, binomial.DIGITS, "up")
+    if dropped < _FEW_DROPS:
+        notes.add(
+            f"{dropped} of {packets:,} packets were dropped, too few to estimate so small a PDP; it is below "
+            f"{upper} at {percent(level)} confidence. Ask for a relative error, such as 5%, or use pdp"
+        )
+    notes.extend(link_notes(chain.links))
+    return Simulation(
+        estimate=rounded(share, 12),
+        lower=rounded(low, binomial.DIGITS, "down"),
+        upper=upper,
+        dropped=dropped,
+        packets=packets,
+        dropped_per_hop=tuple(drops.tolist()),
+        confidence=level,
+        seed=seed,
+        note=notes.text,
+        drops=tuple(rounded(Fraction(count, packets), 12) for count in drops.tolist()),
+        relative_error=rounded(max(high - share, share - low) / share, 2, "up") if dropped else None,
+        notes=tuple(notes),
+    )
+
+
+def _weigh_drops(
+    chain: Chain, share: Fraction, level: Fraction, seed: int, clock: Clock, progress: Progress
+) -> Simulation:
+    risk = (1 - level) / 2
+    run = estimate_drops(chain, float(share), float(risk), np.random.default_rng(seed), clock, progress)
+    reached = None if run.margin is None else rounded(Fraction(run.margin), 2, "up")
+    with precision(128):
+        drops = [arb(log).exp() if log > -np.inf else arb(0) for log in run.log_drops.tolist()]
+        total = sum(drops, arb(0))
+        if run.margin is None:  # Markov's inequality holds for any unbiased estimate
+            low, high = total * ball(risk), arb(1)
+        else:
+            low, high = total * (1 - run.margin), total * (1 + run.margin)
+
+    notes = Notes()
+    match run.ending:
+        case "reached":
+            if total.is_zero():
+                notes.add("no packet can be dropped on these links, so the estimate is exactly 0")
+        case "time limit" if run.margin is not None:
+            notes.add(
+                f"the time limit came first, at a relative error of {100 * run.margin:.3g}%, "
+                f"not {percent(share)}. Allow more time, or ask for less"
+            )
+        case "time limit":
+            notes.add("the time limit came before there was an estimate to trust. Allow more time")
+        case "degenerate":
+            notes.add(
+                "the weights degenerated: a few packets carry the whole estimate, so it cannot be trusted "
+                "and has no upper bound. Use pdp, or give a number of packets"
+            )
+        case _:
+            assert_never(run.ending)
+    notes.extend(_from_law(run.hops_from_law), link_notes(chain.links))
+    return Simulation(
+        estimate=_chance(total),
+        lower=_chance(low, "down"),
+        upper=_chance(high, "up"),
+        dropped=None,
+        packets=run.packets,
+        dropped_per_hop=None,
+        confidence=level,
+        seed=seed,
+        note=notes.text,
+        drops=tuple(map(_chance, drops)),
+        relative_error=reached if total > 0 else None,
+        notes=tuple(notes),
+    )
+
+
+def _chance(weight: arb, direction: Direction = "nearest") -> Real:
+    """A weight may pass 1 by chance, but the probability that it estimates cannot."""
+    return rounded(weight if weight < 1 else Fraction(1), binomial.DIGITS, direction)
+
+
+def _from_law(hops: list[int]) -> str | None:
+    if not hops:
+        return None
+    named = ", ".join(map(str, hops[:8])) + ", ..." * (len(hops) > 8)
+    return (
+        f"attempts at hop{'s' * (len(hops) > 1)} {named} were drawn from a law, a curve or a trace, "
+        "so the simulation checks the protocol there and not that law"
+    )

@@ -1,0 +1,235 @@
+"""Rare drops, estimated from populations of weighted packets that cross the hops one at a time.
+
+At each hop a population draws new attempts, ACKs and false ACKs (see `attempts`). The scheme's rule then says
+what each packet lends, and packets that may borrow alike are merged. Hops are independent, so a population's
+dropped weight is an unbiased estimate of the PDP. Populations are independent too, so the spread of their
+estimates gives Student's interval. Only sums are kept, and memory does not grow with the run.
+
+That interval can be trusted only while no few populations carry the estimate. If they do, the run starts
+again with larger populations. If the largest do no better, the weights have degenerated.
+
+This file follows the protocol by itself, and must not call a scheme's `walk`: it is the check on that.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache, partial
+from statistics import NormalDist
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ... import limits
+from ...errors import LimitError
+from ...model.chain import Chain
+from ...model.clock import Clock, Progress, Stopped
+from ...model.hop import as_hop
+from ...model.links import Link
+from .attempts import Attempts, log_chances, toss, weighted_attempts
+from .deep_fades import Floats, log_sum
+
+_POPULATIONS = 64  # in the first round
+_SIZES = (64, 256, 1024, 4096)  # packets in a population
+_PACKETS_AT_ONCE = 2**16
+# The most that the populations' standard deviation may be, as a share of their mean.
+_MOST_SPREAD = 0.5
+# Covers the error of a gain's density in floats, which more packets would not average out.
+_FLOAT_ERROR = 1e-5
+# An outcome that this many packets of the whole run should have had may, by chance, show in no spread.
+_UNSEEN_PACKETS = 4
+
+
+class Estimate(NamedTuple):
+    """`margin` is the interval's half-width, as a share of the estimate. None means that there is none."""
+
+    log_drops: Floats  # at each hop
+    margin: float | None
+    packets: int
+    ending: Literal["reached", "time limit", "degenerate"]
+    hops_from_law: list[int]
+
+
+class _Endings(NamedTuple):
+    """The weights of a hop's outcomes, for each population and each n from 0."""
+
+    dropped: Floats  # the packet is lost, if the hop may make n attempts
+    acknowledged: Floats  # it has arrived, and the sender hears an ACK after attempt n
+    arrived_by_last: Floats  # it arrives, and the sender makes attempt n, if that is its last
+
+
+class _WeightedHop:
+    def __init__(self, link: Link, reach: int, clock: Clock) -> None:
+        hop, self._clock = as_hop(link), clock
+        self.most = min(reach, hop.attempt_limit or reach)
+        self._data = weighted_attempts(hop.link, self.most, clock)
+        self._acks = weighted_attempts(hop.ack_loss, self.most, clock) if hop.loses_acks else None
+        self._replies = np.tile(log_chances([hop.false_ack, 1 - hop.false_ack]), (self.most + 1, 1))
+        self._has_false_acks = hop.false_ack > 0
+
+    @property
+    def links(self) -> list[Attempts]:
+        return [self._data, *filter(None, [self._acks])]
+
+    def draw(self, rng: np.random.Generator, populations: int, size: int, doubt: float) -> list[_Endings]:
+        """The endings as drawn. With a `doubt`, also as if that share of each attempt had been a success too."""
+
+        def drawn(attempts: Attempts) -> list[tuple[Floats, Floats]]:
+            fail, succeed = attempts.draw(rng, populations, size)
+            doubted = succeed.copy()
+            if doubt and attempts.may_miss_successes:
+                doubted[:, 1:] = np.logaddexp(succeed[:, 1:], fail[:, :-1] + math.log(doubt))
+            return [(fail, succeed), (fail, doubted)][: 1 + bool(doubt)]
+
+        data = drawn(self._data)
+        acks = drawn(self._acks) if self._acks else [None] * len(data)
+        replies = toss(rng, self._replies, populations, size) if self._has_false_acks else None
+        return [self._endings(*tables, back, replies) for tables, back in zip(data, acks, strict=True)]
+
+    def _endings(
+        self, fail: Floats, arrive: Floats, acks: tuple[Floats, Floats] | None, replies: Floats | None
+    ) -> _Endings:
+        if replies is not None:
+            # The sender makes attempt n only if it took no NACK before it for an ACK.
+            makes = np.zeros_like(fail)
+            makes[:, 2:] = np.cumsum(replies[:, 1:-1, 1], axis=1)
+            fail, arrive = fail + makes, arrive + makes
+            fooled = np.logaddexp.accumulate(fail[:, 1:-1] + replies[:, 1:-1, 0], axis=1)
+            fail[:, 2:] = np.logaddexp(fail[:, 2:], fooled)
+        if acks is None:
+            return _Endings(fail, arrive, arrive)
+        # A packet that arrived on attempt k is answered for the (n − k + 1)-th time after attempt n.
+        (unheard, heard), (acknowledged, by_last) = acks, np.full((2, *fail.shape), -np.inf)
+        for n in range(1, self.most + 1):
+            self._clock.check()
+            acknowledged[:, n] = log_sum(arrive[:, n:0:-1] + heard[:, 1 : n + 1])
+            by_last[:, n] = log_sum(arrive[:, n:0:-1] + unheard[:, :n])
+        return _Endings(fail, acknowledged, by_last)
+
+
+def _cross(
+    chain: Chain, hop: int, endings: _Endings, arrivals: dict[int, Floats], clock: Clock
+) -> tuple[Floats, dict[int, Floats]]:
+    """The weight that a hop drops, and the weight that it passes on by the attempts that it lends."""
+    own, most = chain.q[hop - 1], endings.dropped.shape[1] - 1
+    dropped, passed = np.full(len(endings.dropped), -np.inf), dict[int, Floats]()
+    for borrowed, weight in arrivals.items():
+        clock.check()
+        last = min(own + borrowed, most)
+        dropped = np.logaddexp(dropped, weight + endings.dropped[:, last])
+        if last == 0 or hop == len(chain.q):
+            continue
+        used = np.arange(1, last + 1)
+        by_used = np.hstack([endings.acknowledged[:, 1:last], endings.arrived_by_last[:, last : last + 1]])
+        lent = chain.scheme.spare(hop, own, np.full_like(used, borrowed), used)
+        order = np.argsort(lent)
+        values, starts = np.unique(lent[order], return_index=True)
+        merged = weight[:, None] + np.logaddexp.reduceat(by_used[:, order], starts, axis=1)
+        for value, column in zip(values.tolist(), merged.T, strict=True):
+            passed[value] = np.logaddexp(passed[value], column) if value in passed else column
+    return dropped, passed
+
+
+@dataclass
+class _Tally:
+    """Logarithms of sums over the populations so far."""
+
+    size: int
+    drops: Floats
+    squares: float = -np.inf
+    populations: int = 0
+    # By what share the estimate would rise, were there successes too rare to have been seen.
+    unseen: float = 0
+
+    def add(self, drops: Floats, doubted: Floats) -> None:
+        """Each argument has a row for each population, and a column for each hop."""
+        totals = log_sum(drops)
+        self.drops = np.logaddexp(self.drops, log_sum(drops.T))
+        self.squares = np.logaddexp(self.squares, log_sum(2 * totals))
+        self.populations += len(totals)
+        seen, at_most = log_sum(totals), log_sum(log_sum(doubted))
+        self.unseen = 0 if at_most == seen else float(np.expm1(at_most - seen))
+
+    @property
+    def spread(self) -> float:
+        """The populations' standard deviation, as a share of their mean."""
+        if self.squares == -np.inf:
+            return 0
+        count, share = self.populations, math.exp(self.squares - 2 * log_sum(self.drops))
+        return math.sqrt(max(count * share - 1, 0) * count / (count - 1))
+
+    def margin(self, risk: float) -> float:
+        # Wallace's formula for Student's quantile, right to 1e-4 from the 63 degrees of freedom here.
+        z, freedom = NormalDist().inv_cdf(risk), self.populations - 1
+        student = math.sqrt(freedom * math.expm1(z * z * (freedom - 1.5) / (freedom - 1) ** 2))
+        hidden = _UNSEEN_PACKETS / (self.populations * self.size) + self.unseen + _FLOAT_ERROR
+        return student * self.spread / math.sqrt(self.populations) + hidden
+
+
+def _require_within_limits(chain: Chain, reach: list[int]) -> None:
+    cases = sum((most - own + 1) * most for own, most in zip(chain.q, reach, strict=True))
+    for count, limit, what in (
+        (max(reach), limits.WEIGHTED_ATTEMPTS, "attempts at one hop"),
+        (cases, limits.WEIGHTED_CASES, "pairs of attempts borrowed and used"),
+    ):
+        if count > limit:
+            raise LimitError(
+                f"This chain has {count:,} {what}, past the limit of {limit:,} for a simulation to a "
+                "relative error. Use fewer attempts, or give a number of packets."
+            )
+
+
+def _send(
+    chain: Chain, hops: list[_WeightedHop], rng: np.random.Generator, count: int, tally: _Tally, clock: Clock
+) -> None:
+    """Send `count` more populations down the chain."""
+    # Under a monotone rule an early success only helps, so one too rare to be seen cannot matter. Under
+    # another rule it may. A second crossing then supposes that a few packets had each such success.
+    is_safe = chain.scheme.guarantees.monotone
+    doubt = 0 if is_safe else _UNSEEN_PACKETS / ((tally.populations + count) * tally.size)
+    arrivals = [{0: np.zeros(count)}] * (1 if is_safe else 2)
+    drops = np.empty((len(arrivals), count, len(hops)))
+    for index, hop in enumerate(hops):
+        for crossing, endings in enumerate(hop.draw(rng, count, tally.size, doubt)):
+            crossed = _cross(chain, index + 1, endings, arrivals[crossing], clock)
+            drops[crossing, :, index], arrivals[crossing] = crossed
+    tally.add(drops[0], drops[-1])
+
+
+@np.errstate(divide="ignore", invalid="ignore", over="ignore")  # a weight of 0 has the logarithm −∞
+def estimate_drops(
+    chain: Chain, margin: float, risk: float, rng: np.random.Generator, clock: Clock, progress: Progress
+) -> Estimate:
+    """Run until the interval, with `risk` beyond each end, is within `margin` of the estimate."""
+    reach, hops = chain.scheme.reach(chain.q), list[_WeightedHop]()
+    _require_within_limits(chain, reach)
+    tally = _Tally(_SIZES[0], np.full(len(reach), -np.inf))
+
+    def result(ending: Literal["reached", "time limit", "degenerate"]) -> Estimate:
+        is_sound = tally.populations > 0 and tally.spread <= _MOST_SPREAD
+        return Estimate(
+            tally.drops - math.log(tally.populations or 1),
+            tally.margin(risk) if is_sound else None,
+            tally.populations * tally.size,
+            ending,
+            [j for j, hop in enumerate(hops, 1) if any(link.is_from_law for link in hop.links)],
+        )
+
+    try:
+        prepared = cache(partial(_WeightedHop, clock=clock))
+        hops += map(prepared, chain.links, reach)
+        for size in _SIZES:
+            larger, count = _Tally(size, np.full(len(reach), -np.inf)), _POPULATIONS
+            at_once = max(_POPULATIONS, _PACKETS_AT_ONCE // max(size, len(reach) // 8, max(reach) // 8))
+            while True:
+                _send(chain, hops, rng, count, larger, clock)
+                tally = larger
+                if not tally.spread <= _MOST_SPREAD:
+                    break
+                needed = math.ceil(tally.populations * min(tally.margin(risk) / margin, 1e6) ** 2)
+                progress(min(tally.populations, needed) * size, needed * size)
+                if tally.margin(risk) <= margin:
+                    return result("reached")
+                count = min(max(needed - tally.populations, _POPULATIONS), at_once)
+    except Stopped:
+        return result("time limit")
+    return result("degenerate")
