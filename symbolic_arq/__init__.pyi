@@ -17,8 +17,8 @@ from .checker.results import Witness as Witness
 from .claims.finding import Finding as Finding
 from .claims.results import Report as Report
 from .claims.verify import verify as verify
-from .derivation.derive import derive as derive
 from .derivation.formula import Formula as Formula
+from .derivation.formula import derive as derive
 from .errors import ArqError as ArqError
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
@@ -34,15 +34,14 @@ from .evaluation.pdp import Evaluation as Evaluation
 from .evaluation.pdp import evaluate as evaluate
 from .evaluation.pdp import outage as outage
 from .evaluation.pdp import pdp as pdp
-from .evaluation.replay import Replay as Replay
-from .evaluation.simulation import Simulation as Simulation
-from .evaluation.simulation import simulate as simulate
+from .evaluation.simulation.estimate import Simulation as Simulation
+from .evaluation.simulation.estimate import simulate as simulate
 from .export.code.function import export_code as export_code
-from .export.code.prism import export_prism as export_prism
 from .export.latex.comparison import comparison_latex as comparison_latex
 from .export.latex.report import report_latex as report_latex
 from .export.plots.graph import plot_state_graph as plot_state_graph
 from .export.plots.law import plot_law as plot_law
+from .export.prism import export_prism as export_prism
 from .formulas.graph import sequence_term as sequence_term
 from .formulas.graph import sequences as sequences
 from .formulas.graph import state_graph as state_graph
@@ -63,13 +62,14 @@ from .readers.curve import read_curve as read_curve
 from .readers.link_table import LinkTable as LinkTable
 from .readers.link_table import read_links as read_links
 from .readers.network import read_network as read_network
+from .routing.replay import Replay as Replay
 from .routing.replay import replay as replay
-from .routing.result import Route as Route
+from .routing.route import Route as Route
 from .routing.route import route as route
-from .sweeps.plot import plot_sweep as plot_sweep
 from .sweeps.result import Sweep as Sweep
+from .sweeps.result import plot_sweep as plot_sweep
+from .sweeps.result import sweep_csv as sweep_csv
 from .sweeps.row import SweepRow as SweepRow
 from .sweeps.sweep import sweep as sweep
-from .sweeps.table import sweep_csv as sweep_csv
 
 __version__: str

@@ -35,7 +35,7 @@ CURVE_POINTS = 100_000
 PRISM_CASES = 200_000
 NAKAGAMI_M = 10**4
 CHASE_TERMS = 10**8  # terms of Marcum's series, over one link's table of f(n)
-REDUNDANCY_WORK = 10**8  # operations on balls, for one link under fast incremental redundancy
+REDUNDANCY_WORK = 3 * 10**7  # operations on balls, for one link under fast incremental redundancy
 
 # Formulas
 ENUMERATED_HOPS = 20
@@ -54,6 +54,8 @@ BUDGET = 100_000
 HOPS_TIMES_BUDGET = 10**7
 CANDIDATES = 5_000_000
 COUNTER_WORK = 10**10  # hops times the squares of the budget and of 2^B
+LOST_ACK_BUDGET = 2_000  # under the fully-cumulative scheme, where ACKs can be lost
+LOST_ACK_WORK = 3 * 10**7  # the same: hops times the square of the budget
 
 # Claims
 CLAIM_HOPS = 8
