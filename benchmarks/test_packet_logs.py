@@ -1,4 +1,4 @@
-"""Reading ten million generated packets in each layout, in a new process so that its memory shows."""
+"""Reading generated packets in each layout, in a new process so that its memory shows."""
 
 import json
 import subprocess
@@ -14,7 +14,7 @@ READ = """
 import json, re, sys
 import symbolic_arq as arq
 if sys.argv[2] == "chain":
-    traces = list(arq.read_links(sys.argv[1]))
+    traces = list(arq.read_links(sys.argv[1], columns=sys.argv[3:]))
 else:
     traces = [link for _, _, link in arq.read_network(sys.argv[1]).edges(data="link")]
 peak = 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
@@ -71,28 +71,68 @@ LAYOUTS = {
 }
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+def flat_json(arrived):
+    for n in np.flatnonzero(arrived).tolist():
+        yield f'{{"time": {60 * n}, "dev_eui": "70B3D57E", "fcnt": {n % 65536}, "rssi": {-70 - n % 23}}}\n'
+
+
+def nested_json(arrived):
+    for n in np.flatnonzero(arrived).tolist():
+        yield (
+            f'{{"end_device_ids": {{"device_id": "shed"}}, "received_at": "2024-05-01T10:00:{n % 60:02}Z", '
+            f'"uplink_message": {{"f_port": 1, "f_cnt": {n}, "frm_payload": "{n:08x}", '
+            f'"rx_metadata": [{{"gateway_id": "gw{n % 3}", "rssi": {-70 - n % 23}}}]}}}}\n'
+        )
+
+
+def ping(arrived):
+    yield "PING 192.0.2.7 (192.0.2.7) 56(84) bytes of data.\n"
+    for n in np.flatnonzero(arrived).tolist():
+        yield f"64 bytes from 192.0.2.7: icmp_seq={(n + 1) % 65536} ttl=64 time=2.13 ms\n"
+
+
+TEXTS = {
+    "JSON lines": (flat_json, []),
+    "nested JSON lines, by a dotted path": (nested_json, ["seq=uplink_message.f_cnt"]),
+    "the output of ping": (ping, []),
+}
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+
+
+@pytest.fixture
+def measure_reading(measure, record, tmp_path):
+    def run(title, arrived, lines, *arguments):
+        arrived[[0, -1]] = True
+        with open(path := tmp_path / "log", "w") as file:
+            file.writelines(lines(arrived))
+
+        def read():
+            command = [sys.executable, "-c", READ, path, *arguments]
+            return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+        def check(found):
+            record(Work(f"{title}: memory", Within(300e6, "B")), OURS, found[2], "B")
+            return found[:2] == [arrived.size, arrived.size - arrived.sum()]
+
+        try:
+            measure(Work(title, Within(10)), read, check, rounds=1)
+        finally:
+            path.unlink()
+
+    return run
+
+
 @pytest.mark.parametrize(
     "layout", LAYOUTS, ids=["string", "strings", "seq", "seqs", "flags", "full", "dates", "shuffled"]
 )
-def test_ten_million_packets(measure, record, layout, tmp_path):
+def test_ten_million_packets(measure_reading, layout):
     links, kind, lines = LAYOUTS[layout]
     arrived = np.random.default_rng(1).random((PACKETS // links, links)) > 0.05
-    arrived[[0, -1]] = True
-    with open(path := tmp_path / "log.csv", "w") as file:
-        file.writelines(lines(arrived))
+    measure_reading(f"Reading ten million packets, {layout}", arrived, lines, kind)
 
-    def read():
-        run = subprocess.run([sys.executable, "-c", READ, path, kind], capture_output=True, check=True)
-        return json.loads(run.stdout)
 
-    def check(found):
-        record(
-            Work(f"Reading ten million packets, {layout}: memory", Within(300e6, "B")), OURS, found[2], "B"
-        )
-        return found[:2] == [PACKETS, PACKETS - arrived.sum()]
-
-    try:
-        measure(Work(f"Reading ten million packets, {layout}", Within(10)), read, check, rounds=1)
-    finally:
-        path.unlink()
+@pytest.mark.parametrize("layout", TEXTS, ids=["json", "nested", "ping"])
+def test_a_million_lines(measure_reading, layout):
+    lines, columns = TEXTS[layout]
+    arrived = np.random.default_rng(1).random(1_060_000) > 0.05
+    measure_reading(f"Reading a million lines, {layout}", arrived, lines, "chain", *columns)

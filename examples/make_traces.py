@@ -1,4 +1,4 @@
-"""Generates trace.csv and trace-chain.csv beside this file. Nothing in them was measured.
+"""Generates trace.csv, trace-chain.csv and two logs of ping beside this file. None was measured.
 
 Each link loses packets at random, and loses every packet while a burst of interference lasts.
 """
@@ -19,14 +19,30 @@ LINKS = {
     ("roof", "gateway"): (0.05, 0.004, 2),
 }
 CHAIN = [("sensor", "roof"), ("roof", "gateway")]
+PINGS = 1_000
+PINGED = {"hop1.txt": ("192.0.2.2", 0.04, 0.01, 2), "hop2.txt": ("192.0.2.3", 0.15, 0.01, 2)}
 
 
-def log(rng, loss, begins, mean_burst):
+def log(rng, loss, begins, mean_burst, count=PACKETS):
     in_burst, packets = False, []
-    for _ in range(PACKETS):
+    for _ in range(count):
         in_burst = rng.random() < (1 - 1 / mean_burst if in_burst else begins)
         packets.append("0" if in_burst or rng.random() < loss else "1")
     return "".join(packets)
+
+
+def ping(rng, host, *model):
+    """As Linux writes it."""
+    answered = [n for n, packet in enumerate(log(rng, *model, PINGS), 1) if packet == "1"]
+    replies = [
+        f"64 bytes from {host}: icmp_seq={n} ttl=64 time={rng.uniform(2, 5):.2f} ms\n" for n in answered
+    ]
+    share = 100 - 100 * len(answered) / PINGS
+    return (
+        f"{LABEL}PING {host} ({host}) 56(84) bytes of data.\n{''.join(replies)}\n"
+        f"--- {host} ping statistics ---\n"
+        f"{PINGS} packets transmitted, {len(answered)} received, {share:g}% packet loss\n"
+    )
 
 
 def files():
@@ -37,6 +53,7 @@ def files():
     return {
         "trace.csv": f"{LABEL}src,dst,received\n{network}",
         "trace-chain.csv": f"{LABEL}name,received\n{chain}",
+        **{name: ping(rng, *model) for name, model in PINGED.items()},
     }
 
 

@@ -30,7 +30,8 @@ _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|(%|percent|pct)$")
 _LOOSE_UNIT = re.compile(r"(?:in)?(db|linear|lin)$")
 _SCALES = {*PERCENT_UNITS, "db", "linear", "lin"}
 _COUNTED = {"q": frozenset({"", "q", "attempts"}), "tx_count": frozenset({"", "packets"})}
-_SHOWN = 24
+_SHOWN = 24  # headings in a message
+_LONGEST = 100  # characters in a heading that is guessed at
 
 _ENDS = {
     "src": ["src", "source", "from", "sender"],
@@ -200,8 +201,10 @@ class Layout:
 
     def _identify(self, heading: str) -> tuple[str, str, int] | None:
         """The role that a heading names, the unit that it states, and its looseness."""
+        if len(heading) > _LONGEST and heading not in self.chosen.values():
+            return None
         text = unicodedata.normalize("NFKC", heading).casefold().strip()
-        stated = _UNIT.search(text[-100:])
+        stated = _UNIT.search(text[-_LONGEST:])
         spellings = {squashed(text), squashed(text.removesuffix(stated[0] if stated else ""))} - {""}
         exact = [key for key, name in self.chosen.items() if name == trimmed(heading)]
         for key in exact or [key for key, name in self.chosen.items() if squashed(name) in spellings]:
@@ -209,7 +212,7 @@ class Layout:
                 stated = stated or _LOOSE_UNIT.search(squashed(text))
             unit = squashed(stated[stated.lastindex or 0]) if stated else ""
             return key, unit if unit in _SCALES else "", CHOSEN
-        found = self._guess(text) if len(heading) <= 100 else None
+        found = self._guess(text)
         return None if found is None or found[0] in self.barred else found
 
     def keys(self, headings: Iterable[str], *, firmly: bool = False) -> set[str]:

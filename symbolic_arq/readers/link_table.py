@@ -307,10 +307,6 @@ def read_chain(
     return replace(tables[0], notes=origins[0].notes.delivered())
 
 
-def load_links(source: TableLike, encoding: str | None, **settings: Any) -> LinkTable:  # FORWARDER
-    return read_chain([source], encoding=encoding, **settings)
-
-
 def read_links(
     source: TableLike,
     *more: TableLike,

@@ -109,7 +109,7 @@ def value_at(value: object, steps: Steps) -> Any:
     for step in steps:
         if isinstance(value, dict):
             value = value.get(step)
-        else:
+        elif value is not None:
             value = next((inner for key, inner in _members(value) if key == step), None)
     return value
 

@@ -34,7 +34,7 @@ from .documents import (
 
 Objects = list[dict[str, Any]]
 
-_BLOCK = 2**19
+_BLOCK = 2**17
 # Numbers stay text, as in a document. Plain dictionaries are built far more quickly than its objects.
 _decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str).decode
 
@@ -75,8 +75,8 @@ def _parsed(blocks: Iterable[str], label: str) -> Iterator[tuple[list[int] | ran
 def _cells(objects: Objects, paths: list[Steps], place: int) -> list[str]:
     values: list[Any] = objects
     for step in paths[place]:
-        if isinstance(step, str):
-            with suppress(KeyError, TypeError):
+        if isinstance(step, str) or set(map(type, values)) == {list}:  # text can be indexed too
+            with suppress(LookupError, TypeError):
                 values = list(map(itemgetter(step), values))
                 continue
         values = [value_at(value, (step,)) for value in values]
@@ -94,8 +94,8 @@ def _paths(head: list[str], layout: Layout, label: str) -> tuple[dict[str, None]
     nested: dict[str, Steps] = {}
     for block, (_, objects) in enumerate(_parsed(head, label)):
         keys.update(dict.fromkeys(chain.from_iterable(objects)))
-        if not block:
-            nested = nested_paths(objects)
+        if block < 4 and len(nested) < MOST_PATHS:
+            nested.update(nested_paths(objects))
         for path in layout.chosen.values():
             if not layout.keys([*keys, *nested]) >= layout.keys([path]):
                 found = next(filter(None, (steps_to(each, path) for each in objects)), None)
