@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -17,9 +17,11 @@ import symbolic_arq as arq
 
 from ..errors import InputError, InputWarning, printable
 from ..export.files import require_writable, write_atomically
-from ..model.clock import Progress, silent
 from ..model.wording import aligned, sentence
 from ..notes import Notes
+
+if TYPE_CHECKING:
+    from ..model.clock import Progress
 
 NOT_AS_DOCUMENTED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 _QUIET_SECONDS, _REDRAW_SECONDS = 0.3, 0.1
@@ -160,10 +162,10 @@ def paragraphs(*parts: str | None) -> str:
 
 
 @contextmanager
-def progress_bar(description: str) -> Iterator[Progress]:
+def progress_bar(description: str) -> Iterator["Progress"]:
     """A bar on a terminal. It appears once the work has taken a moment, and goes away when that is done."""
     if sys.stderr is None or not sys.stderr.isatty():
-        yield silent
+        yield lambda done, total: None
         return
     reached: list[int | None] = [0, None]
     finished = threading.Event()
@@ -190,3 +192,12 @@ def progress_bar(description: str) -> Iterator[Progress]:
     finally:
         finished.set()
         painter.join()
+
+
+@contextmanager
+def evaluating() -> Iterator[None]:
+    """A bar for work whose time goes on its links' laws."""
+    from ..model.clock import watching_links
+
+    with progress_bar("Evaluating") as progress, watching_links(progress):
+        yield

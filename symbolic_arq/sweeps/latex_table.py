@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError
 from ..export.latex.markup import caption_text, label_text
 from .plan import variable
-from .row import FIXED, SweepRow, value_of
+from .row import FIXED, SweepRow, has_marker, value_of
 from .styles import Look, looks, number_text
 
 # In points, at the table's size of 8pt.
@@ -47,7 +47,7 @@ def _columns(axis: str, curve: Sequence[SweepRow], look: Look) -> Iterator[_Colu
     if curve[0].method != FIXED:
         yield _Column([r"$\mathbf{q}$"], {at: f"({', '.join(map(str, row.q))})" for at, row in rows.items()})
     if runs := {at: row.simulation for at, row in rows.items() if row.simulation}:
-        shown = {at: _number(f"{run.estimate:.2e}") for at, run in runs.items() if run.estimate}
+        shown = {at: _number(f"{run.estimate:.2e}") for at, run in runs.items() if has_marker(run)}
         yield _Column(["simulated"], shown)
 
 

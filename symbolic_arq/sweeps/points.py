@@ -166,7 +166,7 @@ def _notes(links: Sequence[Link], rows: Sequence[SweepRow]) -> Iterator[str]:
             else "the simulation gave no close estimate"
         )
         where = f"at {counted(len(runs), 'point')}"
-        yield f"{where} {cause}; a plot has no marker there, and the table gives the interval"
+        yield f"{where} {cause}; a plot has no marker there, and the CSV gives the interval"
 
 
 def run(

@@ -10,7 +10,7 @@ from ..allocation.compare import to_schemes
 from ..allocation.folding import to_folds
 from ..allocation.solver import TAKE_FOLDS, applies, to_budget
 from ..errors import InputError
-from ..evaluation.simulation import to_packets
+from ..evaluation.simulation import to_packets, to_relative_error
 from ..inputs import to_links
 from ..model.chain import AllocationLike
 from ..model.chain_snr import reference_snr
@@ -68,7 +68,7 @@ def _to_simulation(
     if packets is not None:
         raise InputError("Give the packets or the relative error, not both.")
     limit = {} if time_limit is None else {"time_limit": to_seconds(time_limit)}
-    return {"relative_error": relative_error, **limit}
+    return {"relative_error": to_relative_error(relative_error), **limit}
 
 
 def sweep(

@@ -234,6 +234,7 @@ def test_help_and_rational_links_load_no_heavy_library():
         loaded = {row.rpartition("|")[2].strip() for row in run.stderr.decode().splitlines()}
         assert run.returncode == 0 and "click" in loaded
         assert not loaded & {"sympy", "numpy", "networkx", "matplotlib", "rich"}
+        assert ("flint" in loaded) == (line != "--help")
 
 
 @pytest.mark.parametrize(

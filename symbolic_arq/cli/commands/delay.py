@@ -15,11 +15,11 @@ from ..output import (
     check_outputs,
     emit,
     emit_json,
+    evaluating,
     facts,
     hop_table,
     note_lines,
     paragraphs,
-    progress_bar,
     table,
 )
 
@@ -136,7 +136,7 @@ def delay(
 
         picture_format(plot)
         check_outputs(None, plot)
-    with progress_bar("Evaluating"):
+    with evaluating():
         law = arq.delay(hops.links, hops.allocation(), scheme=scheme, digits=digits)
         values: dict[str, Any] = {
             "pmf": {attempts: decimal(chance) for attempts, chance in law.pmf.items()},

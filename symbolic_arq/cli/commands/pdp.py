@@ -7,7 +7,7 @@ import symbolic_arq as arq
 from .. import options
 from ..links import LinkOptions, with_links
 from ..options import Text, flag
-from ..output import emit, emit_json, facts, hop_table, note_lines, other_laws, paragraphs, progress_bar
+from ..output import emit, emit_json, evaluating, facts, hop_table, note_lines, other_laws, paragraphs
 
 
 def _law_text(law: "arq.Asymptote") -> str:
@@ -34,7 +34,7 @@ def pdp(links: LinkOptions, q: Text | None, scheme: Text, digits: Text, asymptot
     """
     hops = links.read(q)
     attempts = hops.allocation()
-    with progress_bar("Evaluating"):
+    with evaluating():
         law = arq.asymptote(hops.links, attempts, scheme=scheme, digits=digits) if asymptote else None
         result = arq.evaluate(hops.links, attempts, scheme=scheme, digits=digits)
     if json:

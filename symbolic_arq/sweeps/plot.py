@@ -1,1 +1,0 @@
-from .result import plot_sweep as plot_sweep  # FORWARDER

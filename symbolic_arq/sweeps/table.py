@@ -1,1 +1,0 @@
-from .result import sweep_csv as sweep_csv  # FORWARDER
