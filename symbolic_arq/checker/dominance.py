@@ -1,31 +1,155 @@
-"""`check_dominance`: whether one scheme is never worse than another."""
+"""`check_dominance`: whether one scheme is never worse than another.
+
+Both schemes are first run on the same channel outcomes. An outcome gives, for each hop, the first attempt
+that would succeed. If the first scheme delivers the packet on every outcome on which the second does, it is
+never worse, whatever the outcomes' chances are. Otherwise the sign of a polynomial in the outages decides.
+Where ACKs can be lost, an outcome also gives the first attempt after which the sender would stop.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from math import prod
+from typing import NamedTuple, TypeAlias
 
 from flint import fmpq, fmpq_mpoly
 
 from .. import limits
 from ..errors import InputError, LimitError
 from ..model.chain import Allocation, AllocationLike, to_allocation
-from ..model.clock import Clock, Stopped
-from ..model.progress import Progress, silent
+from ..model.clock import Clock, Progress, Stopped, silent
 from ..model.schemes import SchemeLike, to_scheme
 from ..model.schemes.base import Scheme
 from ..model.weights import Odds
+from ..model.wording import counted
 from ..numerics.numbers import NumberLike, from_fmpq, to_count, to_fmpq
-from .allocations import DEFAULT_ATTEMPTS, DEFAULT_HOPS, allocations_of, range_text
-from .boxes import UNIT, Point, simple_points
-from .coupling import Coupling
-from .dominance_result import Dominance
 from .positivity import Prover, variables
-from .results import HOLDS, PROVED, REFUTED, UNDECIDED, Witness, listed
+from .ranges import DEFAULT_ATTEMPTS, DEFAULT_HOPS, UNIT, Point, allocations_of, range_text, simple_points
+from .verdicts import HOLDS, PROVED, REFUTED, UNDECIDED, Witness, listed, point_text, side_texts
+
+# What a packet may borrow under each scheme. None means that the scheme has dropped it.
+States: TypeAlias = frozenset[tuple[int | None, ...]]
 
 DEFAULT_SECONDS = 60
 _FIRST_POINTS = 8
 # An allocation that stalls must not keep the search from a witness at a later one.
 _BOXES = 2_000
+
+
+@dataclass(frozen=True)
+class Dominance:
+    """Whether one scheme is never worse than another. It is true in an `if` only when that is proved.
+
+    Attributes
+    ----------
+    first, second
+        The names of the two schemes.
+    verdict
+        "holds", "refuted" or "undecided".
+    evidence
+        "proved", or None if the verdict is "undecided".
+    witness
+        If refuted: outages `P` and an allocation `q` at which the first scheme's PDP, `lhs`, is above the
+        second's, `rhs`.
+    range
+        The outages and allocations that the question covers.
+    cases
+        The number of allocations that were examined.
+    better
+        How many of those give the first scheme a PDP that is never larger, and is smaller for some P.
+    every_law
+        Whether the proof also covers links with memory, whatever their failure laws.
+    reason
+        How the verdict was reached.
+    any_feedback
+        Whether the proof also covers lost ACKs, false ACKs and limits on attempts.
+
+    Examples
+    --------
+    >>> from symbolic_arq import check_dominance
+    >>> result = check_dominance("counter:2", "counter:1", q=[3, 2, 2])
+    >>> bool(result), result.better, result.every_law
+    (True, 1, True)
+    """
+
+    first: str
+    second: str
+    verdict: str
+    evidence: str | None
+    witness: Witness | None
+    range: str
+    cases: int
+    better: int
+    every_law: bool
+    reason: str
+    any_feedback: bool = False
+
+    def __bool__(self) -> bool:
+        return self.verdict == HOLDS
+
+    def __str__(self) -> str:
+        names = [self.first, self.second]
+        if self.first == self.second:  # as it is for two rules that were given no names
+            names = [f"the first {self.first}", f"the second {self.second}"]
+        lines = [f"Range: {self.range}"]
+        if self.witness is not None:
+            first, second, *difference = side_texts(self.witness)
+            lines.append(f"Witness: {point_text(self.witness)}")
+            lines += [f"PDP of {names[0]}: {first}", f"PDP of {names[1]}: {second}"]
+            lines += [f"Difference: {text}" for text in difference]
+        else:
+            lines.append(f"Reason: {self.reason}")
+        if self:
+            lines.append(
+                f"It is better for {self.better:,} of {counted(self.cases, 'allocation')}"
+                + ", and the two are equal for the rest" * (self.better < self.cases)
+                + "."
+            )
+            lines += ["This is proved only for perfect feedback."] * (not self.any_feedback)
+        return "\n  ".join([f"{names[0]} is never worse than {names[1]}: {self.verdict}", *lines])
+
+
+class Deliveries(NamedTuple):
+    """Whether there is an outcome on which one scheme delivers the packet, and the other does not."""
+
+    first_alone: bool
+    second_alone: bool
+
+
+class Coupling:
+    """A false ACK drops the packet under both schemes, and a limit only rules out some outcomes."""
+
+    def __init__(self, first: Scheme, second: Scheme, clock: Clock, *, lost_acks: bool) -> None:
+        self._schemes, self._clock, self._lost_acks = (first, second), clock, lost_acks
+        # Many allocations lead to the same states.
+        self._advance = lru_cache(maxsize=2**14)(self._after)
+
+    def deliveries(self, q: Allocation) -> Deliveries:
+        states: States = frozenset({(0, 0)})
+        for hop, own in enumerate(q[:-1], 1):
+            states = self._advance(hop, own, states)
+        attempts = [[0 if borrowed is None else q[-1] + borrowed for borrowed in state] for state in states]
+        return Deliveries(any(a > b for a, b in attempts), any(a < b for a, b in attempts))
+
+    def _after(self, hop: int, own: int, states: States) -> States:
+        def lent(scheme: Scheme, borrowed: int | None, arrives: int, stops: int) -> int | None:
+            if borrowed is None or arrives > own + borrowed:
+                return None
+            return scheme.spare(hop, own, borrowed, min(stops, own + borrowed))
+
+        after = set()
+        for state in states:
+            self._clock.check()
+            for stops in range(1, own + max(borrowed or 0 for borrowed in state) + 1):
+                # An arrival in between has the effect of one of these two.
+                for arrives in {1, stops} if self._lost_acks else {stops}:
+                    after.add(
+                        tuple(lent(*pair, arrives, stops) for pair in zip(self._schemes, state, strict=True))
+                    )
+        return frozenset(after)
 
 
 def _to_range(
@@ -95,8 +219,9 @@ def check_dominance(
     """Prove that the first scheme's PDP is at most the second's for all outages, or find a witness.
 
     Both schemes get the same allocation. They are first run on the same channel outcomes: if the first
-    delivers every packet that the second does, it is never worse on any links. Where that fails, the sign
-    of the difference of the PDPs is decided exactly, as a polynomial in the outages P_j.
+    delivers every packet that the second does, it is never worse for any failure law. Where that fails, the
+    sign of the difference of the PDPs is decided exactly, as a polynomial in the outages P_j. The verdict is
+    for perfect feedback, and `any_feedback` says whether the proof goes further.
 
     Parameters
     ----------
@@ -126,19 +251,22 @@ def check_dominance(
     """
     schemes, clock = (to_scheme(first), to_scheme(second)), Clock(time_limit)
     allocations, region = _to_range(q, max_hops, max_attempts)
-    coupling, report = Coupling(*schemes, clock), progress or silent
+    coupling, with_acks = (Coupling(*schemes, clock, lost_acks=lost) for lost in (False, True))
+    report, any_feedback = progress or silent, True
     cases = better = by_polynomial = 0
     stalled: list[Allocation] = []
 
     def result(verdict: str, reason: str, witness: Witness | None = None) -> Dominance:
         evidence, every_law = None if verdict == UNDECIDED else PROVED, verdict == HOLDS and not by_polynomial
-        names, where = (schemes[0].name, schemes[1].name), f"all P in [0, 1]; {region}"
-        return Dominance(*names, verdict, evidence, witness, where, cases, better, every_law, reason)
+        where, feedback = f"all P in [0, 1]; {region}", every_law and any_feedback
+        found = verdict, evidence, witness, where, cases, better, every_law, reason, feedback
+        return Dominance(schemes[0].name, schemes[1].name, *found)
 
     try:
         for allocation in allocations:
             clock.check()
             gains, loses = coupling.deliveries(allocation)
+            any_feedback = any_feedback and not with_acks.deliveries(allocation).second_alone
             found = _for_all_p(schemes, allocation, clock) if loses else gains
             cases, better, by_polynomial = cases + 1, better + (found is True), by_polynomial + loses
             if isinstance(found, Witness):

@@ -1,20 +1,31 @@
-"""`check_inequality`: the checker, for users' own claims about polynomials."""
+"""`check_inequality`: a user's own relation between sympy polynomials, proved or refuted on a box."""
 
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
+from math import prod
 from typing import TypeAlias
 
 import sympy
 from flint import fmpq_mpoly
 
-from ..errors import InputError, quoted
+from .. import limits
+from ..errors import InputError, LimitError, printable, quoted
 from ..model.clock import Clock, Stopped
 from ..model.wording import natural_order
-from ..numerics.numbers import NumberLike, to_fraction
-from .boxes import UNIT, Box, Interval
-from .from_sympy import Converter
-from .positivity import BOXES, Decision, Prover, nonzero_point, value_at
-from .results import HOLDS, PROVED, REFUTED, UNDECIDED, InequalityResult, Witness, number_text
+from ..numerics.numbers import NumberLike, to_fmpq, to_fraction
+from ..numerics.semiring import total
+from .positivity import BOXES, Decision, Prover, nonzero_point, value_at, variables
+from .ranges import UNIT, Box, Interval
+from .verdicts import HOLDS, PROVED, REFUTED, UNDECIDED, Witness, number_text, sides_text
+
+DEGREE = 200
+SYMBOLS = 20
+_SUMMANDS = 200_000
+
+Indices = Mapping[sympy.Symbol, sympy.Integer]
 
 RangeLike: TypeAlias = Sequence[NumberLike] | sympy.Interval
 BoxLike: TypeAlias = RangeLike | Mapping[str | sympy.Symbol, RangeLike]
@@ -25,6 +36,154 @@ _REASONS = {
     REFUTED: "the relation is false at the witness",
     UNDECIDED: f"no certificate and no witness in {BOXES:,} boxes; the sides may touch inside the box",
 }
+
+
+def _not_polynomial(part: sympy.Basic) -> InputError:
+    return InputError(
+        f"{quoted(part)} is not a polynomial with rational coefficients. Clear the denominators, and give "
+        'exponents as whole numbers. For a PDP, use derive(N, q=..., form="expanded").expr.'
+    )
+
+
+def _whole(value: sympy.Expr, indices: Indices, part: sympy.Basic) -> int:
+    number = sympy.S(value.xreplace(indices))
+    if not (number.is_Integer or (number.is_Float and (number % 1).is_zero)):
+        raise _not_polynomial(part)
+    return int(number)
+
+
+class PolynomialReader:
+    """Converts expressions in `symbols`: sums, products, whole powers and finite `Sum`s.
+
+    Sizes are bounded before anything is expanded.
+    """
+
+    def __init__(self, symbols: Sequence[sympy.Symbol], clock: Clock) -> None:
+        if len(symbols) > SYMBOLS:
+            raise LimitError(f"There are {len(symbols)} symbols, past the limit of {SYMBOLS}. Use fewer.")
+        for symbol in symbols:  # P[i] would stand for one variable in every term of a sum
+            if not isinstance(symbol, sympy.Symbol):
+                raise InputError(f"{quoted(symbol)} is not a plain symbol. Use symbols such as P_1 and P_2.")
+        # FLINT needs a variable even for a relation between numbers.
+        self.generators = variables(max(len(symbols), 1))
+        self._axes = {symbol: axis for axis, symbol in enumerate(symbols)}
+        self._clock, self._summands = clock, 0
+
+    def polynomials(self, *expressions: sympy.Expr) -> list[fmpq_mpoly]:
+        try:
+            self._within_limits(
+                list(map(max, zip(*(self._degrees(e, {}) for e in expressions), strict=True)))
+            )
+            self._summands = 0
+            return [self._expand(expression, {}) for expression in expressions]
+        except RecursionError:
+            raise LimitError("The expression is nested too deeply. Expand it first.") from None
+
+    def _within_limits(self, degrees: list[int]) -> list[int]:
+        if max(degrees) > DEGREE:
+            raise LimitError(
+                f"A symbol has degree {quoted(max(degrees))}, past the limit of {DEGREE}. Use lower powers."
+            )
+        if (size := prod(degree + 1 for degree in degrees)) > limits.CHECKER_COEFFICIENTS:
+            raise LimitError(
+                f"The certificate needs {size:,} coefficients, past the limit of "
+                f"{limits.CHECKER_COEFFICIENTS:,}. Use fewer symbols or lower powers."
+            )
+        return degrees
+
+    def _terms(self, node: sympy.Expr, indices: Indices) -> Iterator[tuple[sympy.Expr, Indices]]:
+        """The terms of an `Add` or a `Sum`. As in sympy, a `Sum` with reversed limits is negated."""
+        if node.is_Add:
+            yield from ((term, indices) for term in node.args)
+            return
+        index, *ends = node.limits[-1]
+        low, high = (_whole(end, indices, node) for end in ends)
+        body = sympy.Sum(node.function, *node.limits[:-1]) if node.limits[:-1] else node.function
+        if high < low - 1:
+            low, high, body = high + 1, low - 1, -body
+        self._summands += high - low + 1
+        if self._summands > _SUMMANDS:
+            raise LimitError(f"The sums have more than {_SUMMANDS:,} terms, the limit. Use shorter ones.")
+        yield from ((body, {**indices, index: sympy.Integer(k)}) for k in range(low, high + 1))
+
+    def _degrees(self, node: sympy.Expr, indices: Indices) -> list[int]:
+        """An upper bound on the degree in each symbol."""
+        constant = [0] * len(self.generators)
+        if node.is_Rational or node.is_Float or node in indices:
+            return constant
+        if node in self._axes:
+            return [int(axis == self._axes[node]) for axis in range(len(constant))]
+        if node.is_Add or isinstance(node, sympy.Sum):
+            terms = (self._degrees(*term) for term in self._terms(node, indices))
+            return list(map(max, zip(constant, *terms, strict=True)))
+        if node.is_Mul:
+            return list(map(sum, zip(*(self._degrees(factor, indices) for factor in node.args), strict=True)))
+        if node.is_Pow and (exponent := _whole(node.exp, indices, node)) >= 0:
+            self._within_limits([exponent])
+            return self._within_limits([degree * exponent for degree in self._degrees(node.base, indices)])
+        raise _not_polynomial(node)
+
+    def _expand(self, node: sympy.Expr, indices: Indices) -> fmpq_mpoly:
+        self._clock.check()
+        node, zero = indices.get(node, node), self.generators[0] * 0
+        if node.is_Number:
+            return zero + to_fmpq(to_fraction(node, "A coefficient"))
+        if node in self._axes:
+            return self.generators[self._axes[node]]
+        if node.is_Mul:
+            return prod(self._expand(factor, indices) for factor in node.args)
+        if node.is_Pow:
+            return self._expand(node.base, indices) ** _whole(node.exp, indices, node)
+        return total([zero, *(self._expand(*term) for term in self._terms(node, indices))])
+
+
+@dataclass(frozen=True)
+class InequalityResult:
+    """The verdict on an inequality. It is true in an `if` only when the inequality is proved.
+
+    Attributes
+    ----------
+    verdict
+        "holds", "refuted" or "undecided".
+    evidence
+        "proved", or None if the verdict is "undecided".
+    witness
+        If refuted: a point, whose `P` follows the order of `symbols`, and the two sides there.
+    symbols, range
+        The names of the symbols, and the box in words.
+    cases
+        The number of points and boxes that were examined.
+    reason
+        How the verdict was reached.
+
+    Examples
+    --------
+    >>> import sympy
+    >>> from symbolic_arq import check_inequality
+    >>> P = sympy.Symbol("P")
+    >>> check_inequality(P**2 > P).witness.P
+    (Fraction(1, 10),)
+    """
+
+    verdict: str
+    evidence: str | None
+    witness: Witness | None
+    symbols: tuple[str, ...]
+    range: str
+    cases: int
+    reason: str
+
+    def __bool__(self) -> bool:
+        return self.verdict == HOLDS
+
+    def __str__(self) -> str:
+        if self.witness is None:
+            return f"{self.verdict} for {printable(self.range)}: {self.reason}"
+        values = (number_text(value, decimal=False) for value in self.witness.P)
+        point = ", ".join(
+            f"{printable(symbol)} = {value}" for symbol, value in zip(self.symbols, values, strict=True)
+        )
+        return f"{self.verdict} at {point or 'every point'}: {sides_text(self.witness)}"
 
 
 def _to_relation(relation: object) -> sympy.Rel:
@@ -116,7 +275,7 @@ def check_inequality(
     region = ", ".join(map(_describe, names, sides)) or "every point"
     sides, prover = sides or (Interval(Fraction(0), Fraction(0), False, False),), None
     try:
-        lhs, rhs = Converter(symbols, clock).polynomials(relation.lhs, relation.rhs)
+        lhs, rhs = PolynomialReader(symbols, clock).polynomials(relation.lhs, relation.rhs)
         if isinstance(relation, sympy.Eq):
             verdict, point = _identity(lhs - rhs, sides)
         else:

@@ -1,1 +1,1 @@
-"""The paper's claims, one to a file."""
+"""`verify`: the paper's claims, checked against a separate walk of the protocol."""

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from math import prod
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from flint import arb, fmpq, fmpq_mpoly
+
+from ..model.weights import LawTable
 
 # Both sides of a claim are computed in fractions, in balls or in polynomials.
 Value: TypeAlias = fmpq | arb | fmpq_mpoly
@@ -60,3 +62,58 @@ def drops(outages: Sequence[Value], q: Sequence[int], *, borrowing: bool = True)
 
 def walked_pdp(outages: Sequence[Value], q: Sequence[int]) -> Value:
     return sum(drops(outages, q))
+
+
+class Feedback(NamedTuple):
+    acks: Sequence[Value]  # the failure law of the ACKs
+    false_ack: Value
+    limit: int | None
+
+
+def feedback_pdp(laws: Laws, feedback: Sequence[Feedback], q: Sequence[int], *, borrowing: bool) -> Value:
+    """The PDP where feedback errs, from the last hop back to the first."""
+    later = [laws[0][0] * 0] * (q[-1] + 1)  # the chance of a later drop, by the attempts that are lent
+    for f, (h, false_ack, limit), own, most in reversed(list(zip(laws, feedback, q, reach(q), strict=True))):
+        after = [later[max(own - used, 0) if borrowing and used else 0] for used in range(most + 1)]
+        later = []
+        for allowed in range(own, most + 1):
+            last, believed, dropped = min(allowed, limit or allowed), f[0], f[0] * 0
+            for n in range(1, last + 1):
+                heard = sum((h[lost] - h[lost + 1]) * after[n + lost] for lost in range(last - n))
+                dropped += believed * (
+                    (f[n - 1] - f[n]) * (heard + h[last - n] * after[last]) + f[n] * false_ack
+                )
+                believed *= 1 - false_ack
+            later.append(dropped + believed * f[last])
+    return later[0]
+
+
+class Effects(NamedTuple):
+    """What borrowing changes. A packet is rescued if it has passed some hop on a borrowed attempt.
+
+    Balls cannot show that two PDPs are equal, or that they differ by 1e-5000. They can show that one of
+    these sums, which have no subtraction, is exactly 0 or is positive.
+    """
+
+    delivered: Value  # rescued packets that arrive: by this much the PDP falls
+    lost_last: Value  # rescued packets that the last hop drops
+    saved_last: Value  # packets that the last hop is the first to rescue
+
+
+def effects(tables: Sequence[LawTable[Value]], q: Sequence[int]) -> Effects:
+    zero = tables[0].succeed[0]
+    # The packets that reach a hop, by the number of attempts that they may borrow.
+    unaided, rescued = [zero + 1], [zero]
+    for table, own in zip(tables, q, strict=True):
+        on_loan = [sum(table.succeed[own + 1 : own + r + 1], zero) for r in range(len(unaided))]
+        lost = sum(weight * table.fail[own + r] for r, weight in enumerate(rescued))
+        saved, saved_again = (
+            sum(weight * chance for weight, chance in zip(packets, on_loan, strict=True))
+            for packets in (unaided, rescued)
+        )
+        lends = [table.stop[own - r] for r in range(max(own, 1))]
+        if table.unacked is not None:
+            lends[0] += table.unacked[own]
+        unaided, rescued = ([weight * chance for chance in lends] for weight in (sum(unaided), sum(rescued)))
+        rescued[0] += saved + saved_again
+    return Effects(sum(rescued), lost, saved)

@@ -1,19 +1,132 @@
-"""What `verify` returns."""
+"""What `verify` returns, as objects, as plain text, and as HTML for notebooks."""
 
-from collections.abc import Iterator
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
+from typing import NamedTuple
 
-from ..checker.results import EXHAUSTIVE, HOLDS, PROVED, REFUTED, SAMPLED, UNDECIDED, Witness
+from ..checker.verdicts import EXHAUSTIVE, HOLDS, PROVED, REFUTED, SAMPLED, UNDECIDED, Witness
 from ..errors import one_of
-from ..model.wording import aligned
-from .display import Table, table_html
-from .finding import Finding
+from ..model.wording import aligned, counted
 
-__all__ = ["PROOFS", "Finding", "Report"]
+Rows = tuple[tuple[str, ...], ...]
+
 
 PROOFS = "proofs/coq/Statements.v"
 _WEAKEST_FIRST = (SAMPLED, EXHAUSTIVE, PROVED)
+
+
+class _Section(NamedTuple):
+    title: str
+    facts: Sequence[tuple[str, str]]
+    details: Sequence[str]
+    table: Rows | None
+
+
+def _section_text(section: _Section) -> str:
+    lines = [f"{label}: {text}" for label, text in section.facts]
+    lines += [f"- {line}" for line in section.details]
+    lines += [f"  {line}" for line in aligned(section.table or ())]
+    return "\n  ".join([section.title, *lines])
+
+
+def _tag(name: str, inner: Iterable[str]) -> str:
+    return f"<{name}>{''.join(inner)}</{name}>"
+
+
+def _table_html(table: Rows) -> str:
+    def row(cells: Sequence[str], tag: str) -> str:
+        return _tag("tr", (_tag(tag, escape(cell)) for cell in cells))
+
+    return _tag("table", [row(table[0], "th"), *(row(cells, "td") for cells in table[1:])])
+
+
+def _section_html(section: _Section) -> str:
+    lines = [f"{_tag('b', label)}: {escape(text)}" for label, text in section.facts]
+    return "".join(
+        [
+            _tag("h4", escape(section.title)),
+            _tag("p", "<br>".join(lines)),
+            _tag("ul", (_tag("li", escape(line)) for line in section.details)),
+            _table_html(section.table) if section.table else "",
+        ]
+    )
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The verdict on one claim. It is true in an `if` only when the claim holds.
+
+    Attributes
+    ----------
+    id, title, statement
+        The name that selects the claim, the paper's name for it, and what it says.
+    verdict
+        "holds", "refuted" or "undecided".
+    evidence
+        "proved" for all P in the range, "exhaustive" over a finite range, or "sampled". A refutation is
+        "proved", since one witness is a proof. An undecided claim has None.
+    range, cases
+        What this run covered, and how many cases it examined.
+    witness
+        A counterexample, if the claim is refuted.
+    expected, as_documented
+        The documented verdict, and whether the run agrees with the documented finding. A run that fails
+        to finish does not. A false claim that holds in a range without its counterexamples does.
+    details, table
+        What was found, in sentences, and the rows of a table if the claim has one.
+    failing
+        The (q_j, q_{j+1}) for which a part of Lemma 1 fails.
+    applies
+        False where no case in the range meets the claim's hypotheses.
+    proofs
+        The theorems in proofs/coq/Statements.v that settle the claim for every N. They are not part of
+        the run, and the verdict does not depend on them.
+
+    Examples
+    --------
+    >>> from symbolic_arq import verify
+    >>> finding = verify("lemma1b", max_attempts=5)["lemma1b"]
+    >>> finding.title, finding.verdict, finding.failing
+    ('Lemma 1, second inequality', 'refuted', ((4, 2), (5, 2)))
+    """
+
+    id: str
+    statement: str
+    verdict: str
+    evidence: str | None
+    range: str
+    cases: int
+    witness: Witness | None
+    expected: str
+    as_documented: bool
+    details: tuple[str, ...] = ()
+    table: Rows | None = None
+    failing: tuple[tuple[int, ...], ...] = ()
+    applies: bool = True
+    title: str = ""
+    proofs: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.verdict == HOLDS
+
+    def __str__(self) -> str:
+        return _section_text(_section(self))
+
+    def _repr_html_(self) -> str:
+        return _section_html(_section(self))
+
+
+def _section(finding: Finding) -> _Section:
+    evidence = "proved false" if finding.verdict == REFUTED else finding.evidence
+    support = ", ".join(filter(None, [evidence, counted(finding.cases, "case")]))
+    surprise = "" if finding.as_documented else f", NOT as documented (expected: {finding.expected})"
+    pairs = [("Claim", finding.statement), ("Range", finding.range), ("Witness", finding.witness)]
+    facts = [(label, str(value)) for label, value in pairs if value]
+    title = f"{finding.id}: {finding.verdict} ({support}){surprise}"
+    return _Section(title, facts, finding.details, finding.table)
 
 
 @dataclass(frozen=True)
@@ -85,17 +198,17 @@ class Report:
         return "\n\n".join([*map(str, self.claims), *overview, *_remarks(self)])
 
     def _repr_html_(self) -> str:
-        overview = table_html(_summary(self)) if len(self) > 1 else ""
+        overview = _table_html(_summary(self)) if len(self) > 1 else ""
         sections = (finding._repr_html_() for finding in self.claims)
         return "".join([overview, *sections, *(f"<p>{escape(line)}</p>" for line in _remarks(self))])
 
 
-def _summary(report: Report) -> Table:
+def _summary(report: Report) -> Rows:
     rows = ((f.id, f.verdict, f.evidence or "none", f"{f.cases:,}") for f in report.claims)
     return (("Claim", "Verdict", "Evidence", "Cases"), *rows)
 
 
-def _conclusion(report: Report) -> str:
+def _closing_line(report: Report) -> str:
     if report.as_documented:
         return "Every verdict agrees with the documented findings."
     if surprises := [finding.id for finding in report.claims if not finding.as_documented]:
@@ -108,4 +221,4 @@ def _remarks(report: Report) -> list[str]:
     lines = [f"Note: {note}." for note in report.notes]
     if names := [name for finding in report.claims for name in finding.proofs]:
         lines.append(f"Coq proofs for every N, not part of this run, are in {PROOFS}: {', '.join(names)}.")
-    return [*lines, _conclusion(report)]
+    return [*lines, _closing_line(report)]

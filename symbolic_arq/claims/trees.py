@@ -9,8 +9,8 @@ from math import prod
 from typing import Any
 
 from ..formulas import forms
-from ..formulas.betas import Attempts, beta_sum
-from ..formulas.derivation import Derivation, Request
+from ..formulas.statement import Request, Statement
+from ..formulas.terms import Attempts, beta_sum
 from ..formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Pow, Quotient, Sum
 from ..model.chain import Allocation
 from ..model.schemes import SEMI, to_scheme
@@ -20,7 +20,7 @@ from .protocol import Laws, Value
 # The lists "P" or "f", and "q", the indices of sums, and the names that have been evaluated.
 Values = dict[str, Any]
 Function = Callable[[Values], Value]
-Formula = Callable[[Sequence[Value], Sequence[int]], Value]
+Evaluator = Callable[[Sequence[Value], Sequence[int]], Value]
 
 
 def _compiled(root: Node, define: Callable[[Name], Node | None]) -> Function:
@@ -73,33 +73,33 @@ def _compiled(root: Node, define: Callable[[Name], Node | None]) -> Function:
     return build(root)
 
 
-def _derived(hops: int, q: Allocation | None, part: str, form: str, law: bool = False) -> Derivation:
+def _derived(hops: int, q: Allocation | None, part: str, form: str, law: bool = False) -> Statement:
     return forms.build(Request(hops, q, part, to_scheme(SEMI), law), form)[1]
 
 
-def compiled(root: Node, define: Callable[[Name], Node | None]) -> Formula:
+def compiled(root: Node, define: Callable[[Name], Node | None]) -> Evaluator:
     """A function of the outages and q."""
     whole = _compiled(root, define)
     return lambda outages, q: outages[0] * 0 + whole({"P": outages, "q": q})
 
 
 @lru_cache(maxsize=64)
-def symbolic(hops: int, part: str, form: str) -> Formula:
+def symbolic(hops: int, part: str, form: str) -> Evaluator:
     """What `derive` builds for the semi-cumulative scheme, with q left as symbols."""
-    derivation = _derived(hops, None, part, form)
-    return compiled(derivation.body, derivation.define)
+    statement = _derived(hops, None, part, form)
+    return compiled(statement.body, statement.define)
 
 
-def with_q_put_in(q: Allocation, form: str) -> Formula:
-    derivation = _derived(len(q), q, "pdp", form)
-    return compiled(derivation.body, derivation.define)
+def with_q_put_in(q: Allocation, form: str) -> Evaluator:
+    statement = _derived(len(q), q, "pdp", form)
+    return compiled(statement.body, statement.define)
 
 
 @lru_cache(maxsize=64)
 def in_laws(hops: int, given: Allocation | None, form: str) -> Callable[[Laws, Sequence[int]], Value]:
     """The PDP that `derive` builds in terms of f_j(n), as a function of the laws and q."""
-    derivation = _derived(hops, given, "pdp", form, law=True)
-    whole = _compiled(derivation.body, derivation.define)
+    statement = _derived(hops, given, "pdp", form, law=True)
+    whole = _compiled(statement.body, statement.define)
     return lambda laws, q: laws[0][0] * 0 + whole({"f": laws, "q": q})
 
 
@@ -114,7 +114,7 @@ def in_betas(node: Node, outages: Sequence[Value], q: Sequence[int]) -> Value:
 
 
 @lru_cache(maxsize=64)
-def _in_betas(node: Node) -> Formula:
+def _in_betas(node: Node) -> Evaluator:
     return compiled(node, lambda symbol: beta_sum(symbol, Attempts(None)) if symbol.kind else None)
 
 

@@ -1,15 +1,16 @@
 """`verify`: check the paper's claims, computing every verdict anew."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
-from ..checker.results import HOLDS, REFUTED
+from ..checker.verdicts import HOLDS, REFUTED
 from ..errors import one_of
 from ..model.chain import AllocationLike
-from ..model.clock import Clock, Stopped
+from ..model.clock import Clock, Progress, Stopped, silent
 from ..model.links import LinksLike, link_notes
 from ..model.parsing import to_list
-from ..model.progress import Progress, silent
 from ..numerics.numbers import NumberLike
 from .checks import (
     channel_model,
@@ -22,9 +23,8 @@ from .checks import (
     theorem2_step,
     theorem3,
 )
-from .claim import Claim, NotApplicable, Refuted, Run, Undecided, refuted, undecided
+from .claim import Claim, NotApplicable, Refuted, Run, Undecided, refuted, to_scope, undecided
 from .results import Finding, Report
-from .scope import to_scope
 
 _ALL = (
     theorem1.CLAIM,
@@ -51,31 +51,33 @@ def _selected(claims: str | Sequence[str] | None) -> list[Claim]:
 def examine(claim: Claim, run: Run) -> Finding:
     applies = True
     try:
-        outcome = claim.check(run)
+        conclusion = claim.check(run)
     except Refuted as refutation:
-        outcome = refuted(refutation)
+        conclusion = refuted(refutation)
     except NotApplicable as reason:
-        outcome, applies = undecided(f"The claim does not apply. {reason}", as_documented=True), False
+        conclusion, applies = undecided(f"The claim does not apply. {reason}", as_documented=True), False
     except Undecided as reason:
-        outcome = undecided(str(reason))
+        conclusion = undecided(str(reason))
     except Stopped:
-        outcome = undecided("The time limit was reached. Allow more time, or use a smaller range.")
-    agrees = outcome.verdict == claim.expected if outcome.as_documented is None else outcome.as_documented
-    spared = agrees and (outcome.verdict, claim.expected) == (HOLDS, REFUTED)
+        conclusion = undecided("The time limit was reached. Allow more time, or use a smaller range.")
+    agrees = (
+        conclusion.verdict == claim.expected if conclusion.as_documented is None else conclusion.as_documented
+    )
+    spared = agrees and (conclusion.verdict, claim.expected) == (HOLDS, REFUTED)
     warning = ["The claim is false in general: this range has none of its counterexamples."] * spared
     return Finding(
         id=claim.id,
         statement=claim.statement,
-        verdict=outcome.verdict,
-        evidence=outcome.evidence,
+        verdict=conclusion.verdict,
+        evidence=conclusion.evidence,
         range=claim.range(run.scope),
         cases=run.cases,
-        witness=outcome.witness,
+        witness=conclusion.witness,
         expected=claim.expected,
         as_documented=agrees,
-        details=(*warning, *outcome.details),
-        table=outcome.table,
-        failing=outcome.failing,
+        details=(*warning, *conclusion.details),
+        table=conclusion.table,
+        failing=conclusion.failing,
         applies=applies,
         title=claim.title,
         proofs=claim.proofs,

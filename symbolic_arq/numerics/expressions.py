@@ -18,6 +18,8 @@ Value: TypeAlias = fmpq | arb
 
 # A longer power of a fraction is taken in balls.
 _EXACT_BITS = 100_000
+# A shorter fraction is surely within the limits on numbers, and skips their slow check.
+_SHORT_BITS = 1000
 _CONSTANTS = {"Pi": arb.pi, "Exp1": arb.const_e, "EulerGamma": arb.const_euler}
 _SAME_NAME = "exp expm1 log log1p sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf gamma"
 _FUNCTIONS: dict[str, Callable[..., arb]] = {
@@ -50,6 +52,8 @@ def value_of(node: "sympy.Basic", x: Value) -> Value:
     name = type(node).__name__
     if node.is_Symbol:
         return x
+    if node.is_Rational and max(node.p.bit_length(), node.q.bit_length()) < _SHORT_BITS:
+        return fmpq(node.p, node.q)
     if node.is_Rational or node.is_Float:
         return to_fmpq(to_fraction(node, "A number in the expression"))
     if not type(node).__module__ or not type(node).__module__.startswith("sympy."):  # the user's own class

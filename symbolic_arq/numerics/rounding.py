@@ -10,7 +10,7 @@ from .. import limits
 from ..errors import LimitError
 from .balls import ball, precision
 from .numbers import NumberLike, to_count, to_fmpq
-from .real import Direction, Real, real
+from .real import Direction, Real, enclosure, negated, real
 from .text import decimal_text
 
 DEFAULT_DIGITS = 15
@@ -154,3 +154,25 @@ def at_most(compute: Callable[[int], arb], bound: Fraction, exact: Callable[[], 
         if (fraction := exact()) is not None:
             return fraction <= bound
     return False
+
+
+def _minus_log10(chance: arb, complement: arb) -> arb:
+    # Near 1, every digit of the logarithm lies in the complement.
+    natural = (-complement).log1p() if complement < 0.5 else chance.log()
+    return -natural / arb.const_log10()
+
+
+def held_log10(chance: Real, digits: int) -> Real | None:
+    """log10 of a positive probability, or None if the guard digits that it holds do not decide that."""
+    with precision(working_bits(digits)):
+        ball = enclosure(chance)
+        magnitude = decided(_minus_log10(ball, 1 - ball), digits)
+    return None if magnitude is None else negated(magnitude)
+
+
+def log10_of_chance(chance: Real, digits: int, tails: Callable[[int], tuple[arb, arb]]) -> Real:
+    """log10 of a positive probability. `tails(bits)` encloses it and its complement anew, if need be."""
+    held = held_log10(chance, digits)
+    if held is not None:
+        return held
+    return negated(certified(lambda bits: [_minus_log10(*tails(bits))], digits)[0])

@@ -7,7 +7,7 @@ import oracle
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import any_schemes, as_scheme, cli
+from support import any_schemes, as_scheme, cli, random_rule
 
 import symbolic_arq as arq
 from symbolic_arq import limits
@@ -31,6 +31,7 @@ def test_the_order_of_the_built_in_schemes(first, second):
         or (first, second) == ("counter:2", "counter:1")
     )
     assert (bool(result), result.every_law, result.evidence) == (holds, holds, "proved")
+    assert result.any_feedback == holds
     if holds:
         assert result.cases == 6 + 6**2 + 6**3
     else:
@@ -52,6 +53,33 @@ def test_verdicts_agree_with_the_oracle(first, second, q):
         assert min(found) >= 0 and result.better == (max(found) > 0)
         # A link that always succeeds on the same attempt is a law too.
         assert result.every_law == (min(gaps([[1] * n + [0] for n in range(sum(q) + 1)])) >= 0)
+
+
+def test_a_packet_that_only_one_scheme_has_saved_is_followed_on():
+    """At hop 3, only a packet that borrowed at hop 2 is left to tell the schemes apart."""
+    result = arq.check_dominance("non-cooperative", "semi-cumulative", q=[2, 1, 1, 3])
+    assert_is_a_witness(result.witness, "non-cooperative", "semi-cumulative")
+
+
+def every_outcome(q):
+    """Chains that always arrive on one attempt at each hop, and always stop at one."""
+    attempts = range(1, sum(q) + 1)
+    hops = [
+        oracle.Hop([1] * (arrives - 1) + [0], [1] * (stops - arrives) + [0])
+        for arrives in attempts
+        for stops in attempts[arrives - 1 :]
+    ]
+    return product(hops, repeat=len(q))
+
+
+@pytest.mark.parametrize("q", [(2, 1, 0), (2, 0, 1), (2, 2, 0), (1, 2, 1)])
+def test_what_is_claimed_for_any_feedback_holds_on_every_outcome(q):
+    rules = [*oracle.SCHEMES, *map(random_rule, range(4))]
+    drops = [[oracle.pdp(links, q, rule) for links in every_outcome(q)] for rule in rules]
+    for (first, lost), (second, others) in product(zip(rules, drops, strict=True), repeat=2):
+        result = arq.check_dominance(as_scheme(first), as_scheme(second), q=q)
+        assert result.any_feedback == all(a <= b for a, b in zip(lost, others, strict=True))
+        assert ("only for perfect feedback" in str(result)) == (bool(result) and not result.any_feedback)
 
 
 def lends_after(attempt):

@@ -12,7 +12,7 @@ from support import LOS, WORKED, chains, pdflatex, rician
 
 import symbolic_arq as arq
 from symbolic_arq.claims.protocol import drops
-from symbolic_arq.export.latex.prose import typeset
+from symbolic_arq.export.latex.report import typeset
 
 TENTH = Fraction(1, 10)
 VERDICTS = {
@@ -194,7 +194,7 @@ def test_a_false_claim_may_hold_where_it_has_no_counterexample():
         ("theorem3", WORKED, [0, 2, 2], "can reach"),
         ("corollary1", [0.1], [2], "two hops"),
         ("channel-model", WORKED, 2, "Rician"),
-        ("diversity", [arq.Nakagami(2, snr_db=10)] * 2, 2, "hop 1"),
+        ("diversity", [arq.Rician(1, snr_db=10)] * 2, 2, "hop 1"),
     ],
 )
 def test_a_claim_that_does_not_apply_says_why(claim, links, q, reason):

@@ -1,29 +1,27 @@
 """The checker can fail: each deliberate error is refuted, with a witness."""
 
-import inspect
 import re
 from dataclasses import replace
 from fractions import Fraction
+from itertools import count, pairwise
 
 import oracle
 import pytest
 
 import symbolic_arq as arq
-from symbolic_arq.allocation.paper import theorem3 as optimiser
+from symbolic_arq.allocation import folding as optimiser
 from symbolic_arq.claims import trees
 from symbolic_arq.claims.checks import channel_model, corollary1, diversity, lemma1, theorem2, theorem3
-from symbolic_arq.claims.claim import Run
-from symbolic_arq.claims.scope import Scope
+from symbolic_arq.claims.claim import Run, Scope
 from symbolic_arq.claims.verify import examine
-from symbolic_arq.evaluation import exact_walks
-from symbolic_arq.formulas import betas, enumerated, laws, recurrence
-from symbolic_arq.formulas.algebra import add, mul
-from symbolic_arq.formulas.tree import Case, Quotient
-from symbolic_arq.model import geometric
+from symbolic_arq.evaluation import exact
+from symbolic_arq.formulas import enumerated, recurrence, terms
+from symbolic_arq.formulas.tree import Case, Quotient, add, mul
+from symbolic_arq.model.channels.nakagami import NakagamiGain
 from symbolic_arq.model.clock import Clock
 from symbolic_arq.model.schemes import base, semi_cumulative
-from symbolic_arq.model.weights import Odds
-from symbolic_arq.numerics import semiring
+from symbolic_arq.model.weights import HopSums, Odds, hop_sums
+from symbolic_arq.numerics.semiring import product, total
 
 OWN = {"links": ["1/10", "1/5", "1/3"], "q": [3, 2, 2]}
 SCOPES = pytest.mark.parametrize("scope", [{"max_hops": 3}, OWN], ids=["all P", "own chain"])
@@ -50,7 +48,7 @@ def refutation(claim, **options):
 @pytest.mark.parametrize("module", [enumerated, recurrence], ids=["enumerated", "recurrence"])
 def test_a_perturbed_beta(monkeypatch, module, kind, scope):
     def perturbed(beta, q):
-        return mul(betas.beta_sum(beta, q), betas.outage(1) if beta.kind == kind else 1)
+        return mul(terms.beta_sum(beta, q), terms.outage(1) if beta.kind == kind else 1)
 
     monkeypatch.setattr(module, "beta_sum", perturbed)
     witness = refutation("theorem1", **scope)
@@ -61,14 +59,14 @@ def test_a_perturbed_beta(monkeypatch, module, kind, scope):
     "spoil",
     [
         lambda case: replace(case, otherwise=add(case.otherwise, 1)),
-        lambda case: replace(case, value=Quotient(case.value, betas.success(1))),
+        lambda case: replace(case, value=Quotient(case.value, terms.success(1))),
     ],
     ids=["the branch for equal or dead links", "a quotient that is no polynomial"],
 )
 @pytest.mark.parametrize("kind", "NEI")
 def test_a_spoilt_closed_form(monkeypatch, kind, spoil):
     def spoilt(beta, q):
-        tree = betas.beta_closed(beta, q)
+        tree = terms.beta_closed(beta, q)
         return spoil(tree) if beta.kind == kind and isinstance(tree, Case) else tree
 
     monkeypatch.setattr(enumerated, "beta_closed", spoilt)
@@ -82,18 +80,44 @@ def test_a_spoilt_evaluator(monkeypatch):
     refutation("theorem1", max_hops=3)
 
 
-HOP_SUMS = inspect.getsource(geometric.hop_sums)
+MISTAKEN_FOR = {"power": "next_power", "next_power": "power", "a": "b", "b": "a", "one": "a"}
+MISTAKEN_FOR |= {"own": "external", "external": "own", "internal": "own"}
+OPERANDS = 26
 
 
-def use_hop_sums(monkeypatch, source):
-    assert source != HOP_SUMS
-    names = dict(vars(geometric))
-    exec(source, names)
-    monkeypatch.setattr(semi_cumulative, "hop_sums", names["hop_sums"])
+def sums_by_doubling(wrong):
+    """`hop_sums`, where each binary digit of q reads its operand number `wrong` from another variable."""
+
+    def sums(a, b, q, one):
+        if q == 0:
+            return hop_sums(a, b, q, one)
+        x = {"a": a, "b": b, "one": one, "power": a, "next_power": b, "own": one, "external": one}
+        x["internal"] = one * 0
+
+        def read(name):
+            return x[MISTAKEN_FOR[name] if next(place) == wrong else name]
+
+        for bit in bin(q)[3:]:
+            place = count()
+            x["internal"] = read("internal") * (read("one") + read("next_power")) + read("external") * read(
+                "own"
+            )
+            x["external"] = read("external") * (read("power") + read("next_power"))
+            x["own"] = read("own") * (read("one") + read("power"))
+            x.update(power=read("power") * read("power"), next_power=read("next_power") * read("next_power"))
+            if bit == "1":
+                x["internal"] = read("internal") + read("external")
+                x["external"] = read("external") * read("a") + read("next_power")
+                x["own"] = read("own") + read("power")
+                x.update(power=read("power") * read("a"), next_power=read("next_power") * read("b"))
+                assert next(place) == OPERANDS
+        return HopSums(x["power"], x["own"], x["external"], x["internal"])
+
+    return sums
 
 
 def test_the_default_run_catches_an_error_that_first_matters_at_four_attempts(monkeypatch):
-    use_hop_sums(monkeypatch, HOP_SUMS.replace("internal * (one + next_power)", "internal * (one + power)"))
+    monkeypatch.setattr(semi_cumulative, "hop_sums", sums_by_doubling(wrong=2))
     assert arq.verify("theorem1", max_hops=3, max_attempts=3).as_documented
     witness = refutation("theorem1")
     assert max(witness.q) == 4
@@ -101,17 +125,9 @@ def test_the_default_run_catches_an_error_that_first_matters_at_four_attempts(mo
 
 
 def test_the_default_run_catches_any_one_wrong_operand_in_the_doubling(monkeypatch):
-    other = {"power": "next_power", "next_power": "power", "a": "b", "b": "a", "one": "a"}
-    other |= {"own": "external", "external": "own", "internal": "own"}
-    loop = slice(HOP_SUMS.index("    for bit"), HOP_SUMS.rindex("    return"))
-    operands = [
-        name
-        for value in re.compile(r" = (.*)").finditer(HOP_SUMS, loop.start, loop.stop)
-        for name in re.compile(r"\w+").finditer(HOP_SUMS, *value.span(1))
-    ]
-    assert len(operands) > 20
-    for name in operands:
-        use_hop_sums(monkeypatch, HOP_SUMS[: name.start()] + other[name[0]] + HOP_SUMS[name.end() :])
+    assert all(sums_by_doubling(None)(2, 3, q, 1) == hop_sums(2, 3, q, 1) for q in range(20))
+    for wrong in range(OPERANDS):
+        monkeypatch.setattr(semi_cumulative, "hop_sums", sums_by_doubling(wrong))
         refutation("theorem1")
 
 
@@ -123,46 +139,56 @@ BURSTY = {"links": [arq.Gilbert("1/10", 2), arq.FailureLaw(["1/2", "1/3", "1/7"]
 LAW_SCOPES = pytest.mark.parametrize("scope", [{}, BURSTY], ids=["every law", "own laws"])
 
 
-def spoil(monkeypatch, user, function, old, new):
-    """Gives the module `user` a copy of `function` with a change to its source."""
-    source, names = inspect.getsource(function), dict(function.__globals__)
-    assert old in source
-    exec(source.replace(old, new), names)
-    monkeypatch.setattr(user, function.__name__, names[function.__name__])
+RARE_CASES = {
+    "equal links": lambda outages, q: any(a == b for a, b in pairwise(outages)),
+    "long numbers": lambda outages, q: any(
+        own * p.denominator.bit_length() > 2000 for p, own in zip(outages, q, strict=True)
+    ),
+    "a hop that lends one attempt": lambda outages, q: 2 in q[:-1],
+}
+WRONG_PRODUCTS = {
+    "reversed": lambda values: product(values[::-1]),
+    "an odd one first": lambda values: product(
+        values[len(values) // 2 * 2 :] + values[: len(values) // 2 * 2]
+    ),
+    "late pairs swapped": lambda values: product(values[:4] + values[6:8] + values[4:6] + values[8:]),
+}
 
 
-@pytest.mark.parametrize(
-    ("function", "old", "new"),
-    [
-        (exact_walks._by_matrices, "attempts * a **", "a **"),
-        (exact_walks._by_matrices, "fmpz(a), fmpz(b)", "fmpz(b), fmpz(a)"),
-        (exact_walks._by_matrices, "attempts > 1", "attempts > 2"),
-        (semiring.product, "left * right", "right * left"),
-        (semiring.product, "[*pairs, *values[2 * len(pairs) :]]", "[*values[2 * len(pairs) :], *pairs]"),
-        (semiring.product, "[*pairs,", "[*pairs[:2], *pairs[:1:-1],"),
-    ],
-)
-def test_the_default_run_catches_an_error_in_exact_fractions(monkeypatch, function, old, new):
-    spoil(monkeypatch, exact_walks, function, old, new)
+@pytest.mark.parametrize("case", RARE_CASES)
+def test_the_default_run_catches_an_error_in_one_branch_of_exact_fractions(monkeypatch, case):
+    right = exact._by_matrices
+    monkeypatch.setattr(
+        exact,
+        "_by_matrices",
+        lambda outages, q, lends: right(outages, q, lends) / (1 + RARE_CASES[case](outages, q)),
+    )
+    witness = refutation("theorem1")
+    assert witness.lhs == arq.exact_pdp(witness.P, witness.q) != witness.rhs
+
+
+@pytest.mark.parametrize("order", WRONG_PRODUCTS)
+def test_the_default_run_catches_hops_that_are_multiplied_out_of_order(monkeypatch, order):
+    monkeypatch.setattr(exact, "product", WRONG_PRODUCTS[order])
     witness = refutation("theorem1")
     assert witness.lhs == arq.exact_pdp(witness.P, witness.q) != witness.rhs
 
 
 @LAW_SCOPES
 def test_an_error_in_exact_fractions_on_links_with_memory(monkeypatch, scope):
-    spoil(monkeypatch, exact_walks, exact_walks._by_tables, "chain.q[-1]", "chain.q[-1] - 1")
+    monkeypatch.setattr(exact, "passed", lambda own, *rest: base.passed(own - 1, *rest))
     witness = refutation("theorem1-any-law", **scope)
     assert witness.lhs != witness.rhs == oracle.pdp(laws_in(witness), witness.q)
 
 
 def test_an_error_in_the_exact_fraction_of_ones_own_chain(monkeypatch):
-    spoil(monkeypatch, exact_walks, semiring.product, "left * right", "right * left")
+    monkeypatch.setattr(exact, "product", WRONG_PRODUCTS["reversed"])
     witness = refutation("theorem1", **OWN)
     assert witness.lhs != witness.rhs == oracle.pdp(witness.P, witness.q)
 
 
 def test_the_default_run_catches_an_error_in_long_sums(monkeypatch):
-    spoil(monkeypatch, base, semiring.total, "values[middle:]", "values[middle + 1 :]")
+    monkeypatch.setattr(base, "total", lambda values: total([*values[:8], *values[8 + (len(values) > 15) :]]))
     witness = refutation("theorem1-any-law")
     assert witness.lhs != witness.rhs == oracle.pdp(laws_in(witness), witness.q)
 
@@ -170,9 +196,9 @@ def test_the_default_run_catches_an_error_in_long_sums(monkeypatch):
 @LAW_SCOPES
 @pytest.mark.parametrize("family", "ABE")
 def test_a_perturbed_term_of_the_formula_for_any_law(monkeypatch, family, scope):
-    term = laws.law_term
+    term = enumerated.law_term
     monkeypatch.setattr(
-        laws, "law_term", lambda symbol, q: mul(1 + (symbol.family == family), term(symbol, q))
+        enumerated, "law_term", lambda symbol, q: mul(1 + (symbol.family == family), term(symbol, q))
     )
     witness = refutation("theorem1-any-law", **scope)
     assert witness.lhs != witness.rhs
@@ -265,6 +291,44 @@ def test_a_perturbed_r(monkeypatch, scope):
 def test_a_wrong_diversity_order(monkeypatch):
     monkeypatch.setattr(diversity, "stated_order", min)
     assert refutation("diversity").q == (2, 0)
+
+
+def test_a_wrong_diversity_order_on_other_links(monkeypatch):
+    monkeypatch.setattr(diversity, "stated_order_on", lambda orders, q: orders[0].at(min(q)))
+    witness = refutation("diversity", links=arq.Nakagami(2, snr_db=10, combining="chase"), q=[3, 1])
+    assert (witness.lhs, witness.rhs) == (6, 2)
+
+
+def test_a_wrong_high_snr_constant_is_not_verified(monkeypatch):
+    near_zero = NakagamiGain.near_zero
+    monkeypatch.setattr(NakagamiGain, "near_zero", lambda gain: near_zero(gain) * 2)
+    report = arq.verify("diversity", links=arq.Nakagami("1.25", snr_db=11), q=[2])
+    assert (report.verdict, report.as_documented) == ("undecided", False)
+    assert "0.500 times its high-SNR law" in str(report)
+
+
+def test_theorem_two_reversed_at_high_snr(monkeypatch):
+    other = {"semi-cumulative": "non-cooperative", "non-cooperative": "semi-cumulative"}
+    monkeypatch.setattr(
+        theorem2, "asymptote", lambda links, q, scheme, digits: arq.asymptote(links, q, scheme=other[scheme])
+    )
+    for link in (arq.Rayleigh(snr_db=10), arq.Rayleigh(snr_db=10, fading="slow", combining="ir")):
+        refutation("theorem2", links=link, q=[3, 1])
+
+
+def test_a_reversed_theorem_two_under_feedback(monkeypatch):
+    sides = theorem2.sides_with_feedback
+    monkeypatch.setattr(theorem2, "sides_with_feedback", lambda links, q: sides(links, q)[::-1])
+    feedback = Fraction(1, 5), Fraction(1, 7), Fraction(1, 9), 3
+    witness = refutation("theorem2", links=arq.Hop(*feedback), q=[3, 1])
+    assert witness.lhs > witness.rhs == oracle.pdp([oracle.Hop(*feedback)] * 2, witness.q)
+    assert refutation("theorem2", links=arq.Hop(arq.Rayleigh(snr_db=10), 0.1), q=[3, 1]) is None
+
+
+def test_tables_that_leave_the_lost_acks_out_are_not_verified(monkeypatch):
+    monkeypatch.setattr(arq.Hop, "exact_table", lambda hop, attempts: hop.link.exact_table(attempts))
+    report = arq.verify("theorem2", links=arq.Hop(0.1, ack_loss=0.1), q=[3, 1])
+    assert (report.verdict, report.as_documented) == ("undecided", False)
 
 
 def test_the_channel_verdict_follows_the_variance(monkeypatch):

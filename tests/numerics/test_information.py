@@ -12,8 +12,8 @@ from symbolic_arq.errors import LimitError
 from symbolic_arq.numerics.balls import ball, precision
 from symbolic_arq.numerics.information import information_constant, information_tails
 from symbolic_arq.numerics.information.planning import planned_inversions
+from symbolic_arq.numerics.information.problem import InformationSum
 from symbolic_arq.numerics.information.series import Series
-from symbolic_arq.numerics.information.sums import InformationSum
 
 
 def rician(los, antennas=1):

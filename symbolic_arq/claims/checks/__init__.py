@@ -1,1 +1,1 @@
-"""The check of each claim, with the parts that only it needs."""
+"""One claim to a file. `evaluators` serves both claims on Theorem 1."""

@@ -2,17 +2,17 @@
 
 from fractions import Fraction
 
-from ...checker.boxes import UNIT
 from ...checker.positivity import nonzero_point, value_at, variables
-from ...checker.results import HOLDS, REFUTED, Witness, number_text
+from ...checker.ranges import UNIT
+from ...checker.verdicts import HOLDS, REFUTED, Witness, number_text
 from ...evaluation.pdp import outage
+from ...model.chain_snr import channels_of
 from ...model.channels.rician import Rician
-from ...model.channels.structure import gain_threshold
 from ...numerics.balls import ball
 from ...numerics.marcum import marcum_tails
 from ...numerics.numbers import to_fmpq
 from ...numerics.rounding import certified
-from ..claim import Claim, NotApplicable, Outcome, Refuted, Run, refuted
+from ..claim import Claim, Conclusion, NotApplicable, Refuted, Run, refuted
 from ..protocol import Pair, Value
 
 # The variance of each real dimension of g. CN(0, 1) shares a variance of 1 between the two.
@@ -39,7 +39,7 @@ def _printed_outage(link: Rician) -> str:
     line_of_sight, scatter = model_law(link.los, PRINTED)
 
     def compute(bits: int) -> list[Value]:
-        y = gain_threshold(link) / ball(scatter)
+        y = link.threshold() / ball(scatter)
         return [marcum_tails(Fraction(1), ball(line_of_sight / scatter), y, bits)[0]]
 
     return str(certified(compute, _DIGITS)[0])
@@ -58,7 +58,7 @@ def _refutation(link: Rician, printed: Value, assumed: Value) -> Refuted:
     )
 
 
-def _check(run: Run) -> Outcome:
+def _check(run: Run) -> Conclusion:
     (c,) = variables(1)
     printed, assumed = sum(model_law(c, to_fmpq(PRINTED))), sum(formula_law(c))
     if run.scope.links is None:
@@ -66,7 +66,7 @@ def _check(run: Run) -> Outcome:
         links = [Rician(los, snr_db=_EXAMPLE_SNR_DB)]
     else:
         # The claim is about one gain, whatever the receiver does with several.
-        given = (link for link in run.scope.links if isinstance(link, Rician))
+        given = (link for link in channels_of(run.scope.links) if isinstance(link, Rician))
         links = [Rician(link.los, snr_db=link.snr_db, rate=link.rate) for link in given]
     if not links:
         raise NotApplicable("It is about Rician links, and the chain has none.")
@@ -77,7 +77,7 @@ def _check(run: Run) -> Outcome:
             cure = ["With variance 1 in each real dimension of g, the two laws agree for every c."] * repaired
             return refuted(_refutation(link, printed, assumed), *cure, as_documented=repaired)
     spared = all(link.los == 1 for link in links)
-    return Outcome(HOLDS, run.evidence, ("The two laws agree on these links.",), as_documented=spared)
+    return Conclusion(HOLDS, run.evidence, ("The two laws agree on these links.",), as_documented=spared)
 
 
 CLAIM = Claim(

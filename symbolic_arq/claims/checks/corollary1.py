@@ -3,10 +3,9 @@
 from collections import Counter
 from fractions import Fraction
 
-from ...checker.results import EXHAUSTIVE, HOLDS, Witness
+from ...checker.verdicts import EXHAUSTIVE, HOLDS, Witness
 from ...formulas.tree import names_in
-from ..claim import Claim, NotApplicable, Outcome, Refuted, Run
-from ..scope import Scope
+from ..claim import Claim, Conclusion, NotApplicable, Refuted, Run, Scope
 from ..trees import terms_of_f
 from .theorem1 import counted_hops
 
@@ -15,7 +14,7 @@ def printed_bounds(hops: int) -> dict[str, int]:
     return {"E": 1, "N": hops - 2, "I": (hops + 1) // 2}
 
 
-def _check(run: Run) -> Outcome:
+def _check(run: Run) -> Conclusion:
     sizes, terms, most_internal = counted_hops(run.scope), 0, []
     if not sizes:
         raise NotApplicable("F_N is defined for two hops or more.")
@@ -34,7 +33,7 @@ def _check(run: Run) -> Outcome:
     detail = f"The most β_I factors in one term: {', '.join(map(str, most_internal))}."
     if sharp:
         detail += " That is ⌊(N − 1)/2⌋, so the printed bound is true but never reached."
-    return Outcome(HOLDS, EXHAUSTIVE, (detail,), as_documented=sharp)
+    return Conclusion(HOLDS, EXHAUSTIVE, (detail,), as_documented=sharp)
 
 
 def _range(scope: Scope) -> str:

@@ -1,18 +1,40 @@
 """The diversity order of the semi-cumulative scheme, which the paper does not state."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 from flint import fmpq_mpoly
 
 from ...checker.positivity import variables
-from ...checker.results import HOLDS, Witness
+from ...checker.verdicts import HOLDS, Witness, number_text
+from ...errors import InputError
 from ...evaluation.asymptote import asymptote
 from ...model.chain import Allocation
-from ...model.links import link_diversity
+from ...model.channels.base import Channel, linear_snr
+from ...model.links import Link
 from ...model.wording import counted
-from ..claim import Claim, NotApplicable, Outcome, Refuted, Run
-from ..protocol import walked_pdp
+from ...numerics.balls import precision
+from ...numerics.rounding import rounded
+from ..claim import Claim, Conclusion, NotApplicable, Refuted, Run, Undecided
+from ..protocol import reach, walked_pdp
+
+# Heavy shadowing or a strong line of sight delays the high-SNR law by hundreds of dB.
+_HIGH_SNRS_DB = (200, 500, 1000)
+_CLOSE = 1e-3
+_BITS = 64
+
+
+class LinkOrder(NamedTuple):
+    """f(n) falls as α^(−d(n)), where d(n) is n·`first` if each attempt has a new gain, and else `first`."""
+
+    first: Fraction
+    grows: bool
+
+    def at(self, attempts: int) -> Fraction:
+        return self.first * (attempts if self.grows else min(attempts, 1))
 
 
 def stated_order(q: Allocation) -> int:
@@ -21,6 +43,54 @@ def stated_order(q: Allocation) -> int:
     2
     """
     return min([q[0], *(own + max(before - 1, 0) for before, own in pairwise(q))])
+
+
+def stated_order_on(orders: Sequence[LinkOrder], q: Allocation) -> Fraction:
+    """The cheapest drop at a hop follows a success on attempt n of the hop before.
+
+    >>> stated_order_on([LinkOrder(Fraction(2), True), LinkOrder(Fraction(1, 2), True)], (4, 2))
+    Fraction(5, 2)
+    """
+    drops = [orders[0].at(q[0])]
+    for (earlier, order), (before, own) in zip(pairwise(orders), pairwise(q), strict=True):
+        drops += [earlier.at(n - 1) + order.at(own + before - n) for n in range(1, before + 1)]
+        drops += [order.at(own)] * (before == 0)
+    return min(drops)
+
+
+def _link_order(link: Link, hop: int, attempts: range) -> LinkOrder:
+    found = []
+    # A measured curve or a Python function has no known asymptote.
+    with suppress(InputError), precision(_BITS):
+        if isinstance(link, Channel):
+            found = [link.high_snr(n, _BITS).order for n in attempts]
+    for order in (LinkOrder(Fraction(found[0]), grows) for grows in (True, False) if found and found[0]):
+        if found == list(map(order.at, attempts)):
+            return order
+    raise NotApplicable(
+        "It needs laws f(n) that fall as α^{−nM} or as α^{−M}, as those of fading links do. "
+        f"That of hop {hop} is not known to."
+    )
+
+
+def _approach(run: Run, link: Channel, attempts: range) -> Fraction:
+    """An SNR at which each f(n) is close to its high-SNR law. The proven f(n) makes no use of that law."""
+    for snr_db in sorted({min(Fraction(level), link.snr_range()[1]) for level in _HIGH_SNRS_DB}):
+        run.clock.check()
+        with precision(_BITS):
+            fail = link.at_snr(snr_db).ball_table(attempts[-1], _BITS).fail
+            laws = {n: link.high_snr(n, _BITS) for n in attempts}
+            ratios = {
+                n: fail[n] * linear_snr(snr_db * (law.order or 0)) / law.coefficient
+                for n, law in laws.items()
+            }
+            far = [n for n, ratio in ratios.items() if not abs(ratio - 1) < _CLOSE]
+        if not far:
+            return snr_db
+    raise Undecided(
+        f"At {number_text(snr_db)} dB, f({far[0]}) of {link!r} is still about {rounded(ratios[far[0]], 3)} "
+        "times its high-SNR law."
+    )
 
 
 def _order(pdp: fmpq_mpoly, q: Allocation) -> int:
@@ -34,41 +104,51 @@ def _order(pdp: fmpq_mpoly, q: Allocation) -> int:
     return int(least)
 
 
-def _check(run: Run) -> Outcome:
-    run.require_independent()
+def _check(run: Run) -> Conclusion:
+    run.require_perfect_feedback()
     links, gains = run.scope.links, 0
-    for hop, link in enumerate(links or (), 1):
-        if link_diversity(link) != 1:
-            raise NotApplicable(
-                "It needs outages that fall as 1/α, as those of Rician links with c < 1 and one antenna do. "
-                f"That of hop {hop} is not known to."
-            )
+    reaches = [range(1, max(most, 1) + 1) for most in reach(run.scope.largest)]
+    hops = list(zip(links or (), reaches, strict=False))
+    orders = [_link_order(link, hop, attempts) for hop, (link, attempts) in enumerate(hops, 1)]
     for q in run.each(run.scope.allocations()):
-        order = Fraction(asymptote(links, q).order if links else _order(walked_pdp(variables(len(q)), q), q))
-        if order != stated_order(q):
-            witness = Witness((), q, order, Fraction(stated_order(q)))
+        if links:
+            order, stated = Fraction(asymptote(links, q).order), stated_order_on(orders, q)
+            alone = min(map(LinkOrder.at, orders, q))
+        else:
+            order, stated = Fraction(_order(walked_pdp(variables(len(q)), q), q)), Fraction(stated_order(q))
+            alone = Fraction(min(q))
+        if order != stated:
+            witness = Witness((), q, order, stated)
             raise Refuted(witness, "The PDP's order is lhs, and the formula gives rhs.")
-        gains += order > min(q)
+        gains += order > alone
     source = (
         "the order of the links' high-SNR law"
         if links
         else "the least degree of the walked polynomial, whose terms of that degree are all positive"
     )
     details = [f"The order d equals {source}."]
+    baseline = "the least d_j(q_j)" if set(orders) - {LinkOrder(Fraction(1), True)} else "the least q_j"
     if run.scope.q:
-        details.append(f"Here d = {order}, and the least q_j, the order without cooperation, is {min(q)}.")
+        details.append(f"Here d = {order}, and {baseline}, the order without cooperation, is {alone}.")
     else:
         details.append(
-            f"It exceeds the least q_j, the order without cooperation, for {counted(gains, 'allocation')}."
+            f"It exceeds {baseline}, the order without cooperation, for {counted(gains, 'allocation')}."
         )
-    return Outcome(HOLDS, run.evidence, tuple(details))
+    if links:
+        snr_db = max(_approach(run, link, attempts) for link, attempts in hops if isinstance(link, Channel))
+        details.append(
+            f"Each f_j(n) comes within {_CLOSE:.1%} of its own high-SNR law by {number_text(snr_db)} dB."
+        )
+    return Conclusion(HOLDS, run.evidence, tuple(details))
 
 
 CLAIM = Claim(
     "diversity",
     "The diversity order",
     "Over Rician links with c < 1, the PDP falls as α^{−d}, where d is the least of q_1 and of "
-    "q_j + max(q_{j−1} − 1, 0) over j ≥ 2. This formula is not in the paper.",
+    "q_j + max(q_{j−1} − 1, 0) over j ≥ 2. On other fading links, where f_j(n) falls as "
+    "α^{−d_j(n)}, the terms are d_1(q_1) and d_{j−1}(n − 1) + d_j(q_j + q_{j−1} − n) for 1 ≤ n ≤ q_{j−1}, or "
+    "d_j(q_j) if q_{j−1} = 0. These formulas are not in the paper.",
     _check,
     lambda scope: scope.describe("all c_j in [0, 1)"),
 )

@@ -1,33 +1,86 @@
-"""Lemma 1: bounds on β_E and β_I where P = max P_j is below 1/2."""
+"""Lemma 1: bounds on β_E and β_I where P = max P_j is below 1/2.
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+Each right side grows with P, so the hardest case has P = max(P_j, P_{j+1}). That splits the square
+into two triangles, and (P_j, P_{j+1}) = (tP, P) or (P, tP) makes each a box in P and t.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial
 from itertools import groupby, pairwise, product
 
 from ...checker.positivity import variables
-from ...checker.results import HOLDS, PROVED, REFUTED, listed
-from ...formulas.betas import beta_e, beta_i, beta_n
+from ...checker.ranges import Interval
+from ...checker.verdicts import HOLDS, PROVED, REFUTED, Witness, listed
+from ...formulas.terms import beta_e, beta_i, beta_n
 from ...model.chain import Allocation
-from ...model.links import exact_outage
+from ...model.links import Link, Probability
 from ...model.wording import counted
-from ..claim import Claim, NotApplicable, Outcome, Run
+from ..claim import Claim, Conclusion, NotApplicable, Run, Scope, Undecided
+from ..comparisons import compare, witness_at, witness_near
 from ..protocol import Pair, Value
-from ..scope import Scope
 from ..trees import in_betas
-from .lemma1_search import for_all_p, on_links
+
+_HALF = Fraction(1, 2)
+TRIANGLE = (Interval(Fraction(0), _HALF), Interval(Fraction(0), Fraction(1), high_open=False))
+
+# Each hop, from 0, with its (q_j, q_{j+1}).
+Pairs = Sequence[tuple[int, Allocation]]
+Failures = Iterator[tuple[Allocation, Witness | None]]
 
 DEFAULT_ATTEMPTS = 12
 
 # The two sides, from the values of the β terms of hops 1 and 2, and P.
-Bound = Callable[[Callable[..., Value], Value], Pair]
+Inequality = Callable[[Callable[..., Value], Value], Pair]
+
+
+def _for_all_p(run: Run, part: "LemmaPart", pairs: Pairs) -> Failures:
+    largest, share = variables(2)
+    for _, q in run.each(pairs):
+        for order in (1, -1):
+            lhs, rhs = part.sides([share * largest, largest][::order], q, top=int(order == 1))
+            point = run.failure_of(rhs - lhs, TRIANGLE, q, strict=True)
+            if point is not None:
+                yield q, witness_at(partial(part.sides, q=q), (point[0] * point[1], point[0])[::order], q)
+                break
+
+
+def _on_links(run: Run, part: "LemmaPart", pairs: Pairs, links: Sequence[Link]) -> Failures:
+    top = _worst_link(links)
+    for hop, q in run.each(pairs):
+        order = compare(partial(part.sides, q=q, top=2), [links[hop], links[hop + 1], top], 3 * q[0] * sum(q))
+        if order is None:
+            raise Undecided(f"Ball arithmetic does not separate the two sides at hop {hop + 1}.")
+        if order >= 0:
+            witness = witness_near(partial(part.sides, q=q, hop=hop), links, q, f"j = {hop + 1}", _HALF)
+            yield q, witness and replace(witness, q=run.scope.q or q)
+
+
+def _worst_link(links: Sequence[Link]) -> Link:
+    """The link whose outage is P, once the hypothesis 0 < P < 1/2 is checked."""
+
+    def below(first: Link, second: Link) -> bool:
+        order = compare(lambda p: (p[0], p[1]), [first, second], 2)
+        if order is None:
+            raise Undecided("Ball arithmetic does not tell which outage is the largest.")
+        return order < 0
+
+    worst = links[0]
+    for hop, link in enumerate(links, 1):
+        if not below(link, Probability(_HALF)):
+            raise NotApplicable(f"It needs every outage below 1/2, and that of hop {hop} is not.")
+        worst = link if below(worst, link) else worst
+    if worst.exact_outage() == 0:
+        raise NotApplicable("It needs an outage above 0.")
+    return worst
 
 
 @dataclass(frozen=True)
-class Part:
+class LemmaPart:
     """One inequality. `least` holds the smallest q_j and q_{j+1}; `second` is false if it lacks q_{j+1}."""
 
-    bound: Bound
+    bound: Inequality
     least: tuple[int, int]
     second: bool = True
     documented_failure: Callable[[Allocation], bool] | None = None
@@ -57,17 +110,13 @@ class Part:
         where = "the given links" if scope.links else "all P_j in (0, 1/2)"
         return f"{where}; {self.least[0]} ≤ q_j ≤ {top}{second}"
 
-    def check(self, run: Run) -> Outcome:
+    def check(self, run: Run) -> Conclusion:
         run.require_independent()
         scope = run.scope
         pairs = self.pairs(scope)
         if not pairs:
             raise NotApplicable(f"It needs two hops in a row with {self.hypothesis}.")
-        search = (
-            on_links(run, self.sides, pairs, scope.links)
-            if scope.links
-            else for_all_p(run, self.sides, pairs)
-        )
+        search = _on_links(run, self, pairs, scope.links) if scope.links else _for_all_p(run, self, pairs)
         found = sorted(search, key=lambda failure: sum(failure[0]))
         failing = tuple(sorted({q for q, _ in found}))
         documented = None
@@ -75,15 +124,15 @@ class Part:
             expected = {q for _, q in pairs if self.documented_failure(q)}
             documented = set(failing) == expected
             if scope.links:  # they may miss counterexamples, and an outage of 0 adds ties at q_j ≤ 3
-                documented = set(failing) <= expected or any(exact_outage(x) == 0 for x in scope.links)
+                documented = set(failing) <= expected or any(x.exact_outage() == 0 for x in scope.links)
         notes = self._notes()
         if not failing:
             how = "Exact Bernstein coefficients prove it in both cases, P_j ≤ P_{j+1} and P_j ≥ P_{j+1}."
             details = notes if scope.links else (how, *notes)
-            return Outcome(HOLDS, run.evidence, details, as_documented=documented)
+            return Conclusion(HOLDS, run.evidence, details, as_documented=documented)
         others = counted(len({q for _, q in pairs}) - len(failing), "other pair")
         details = (f"It fails for (q_j, q_{{j+1}}) = {_runs(failing)}, and holds for {others}.", *notes)
-        return Outcome(REFUTED, PROVED, details, found[0][1], failing=failing, as_documented=documented)
+        return Conclusion(REFUTED, PROVED, details, found[0][1], failing=failing, as_documented=documented)
 
     def _notes(self) -> tuple[str, ...]:
         if self.second and self.sides(variables(2), (0, self.least[1]), top=0) == (0, 0):
@@ -101,7 +150,7 @@ def _runs(pairs: Sequence[Allocation]) -> str:
     return ", ".join(" to ".join(map(listed, dict.fromkeys([run[0], run[-1]]))) for run in runs)
 
 
-def claim_of(name: str, title: str, statement: str, part: Part, *proofs: str) -> Claim:
+def claim_of(name: str, title: str, statement: str, part: LemmaPart, *proofs: str) -> Claim:
     return Claim(
         name,
         f"Lemma 1, {title}",
@@ -114,13 +163,13 @@ def claim_of(name: str, title: str, statement: str, part: Part, *proofs: str) ->
     )
 
 
-EXTERNAL = Part(lambda beta, p: (beta(beta_e(1)), 2 * p * beta(beta_n(1))), (2, 0), second=False)
-INTERNAL = Part(
+EXTERNAL = LemmaPart(lambda beta, p: (beta(beta_e(1)), 2 * p * beta(beta_n(1))), (2, 0), second=False)
+INTERNAL = LemmaPart(
     lambda beta, p: (beta(beta_i(1)), p**2 * beta(beta_n(1)) * beta(beta_n(2))),
     (1, 2),
     documented_failure=lambda q: q[0] >= 4 and q[1] == 2,
 )
-CORRECTED = Part(lambda beta, p: (beta(beta_i(1)), 2 * p**2 * beta(beta_n(1))), (1, 2))
+CORRECTED = LemmaPart(lambda beta, p: (beta(beta_i(1)), 2 * p**2 * beta(beta_n(1))), (1, 2))
 
 CLAIMS = (
     claim_of("lemma1a", "first inequality", "q_j > 1: β_E^{j,j+1} < 2 P β_N^j.", EXTERNAL, "lemma1_first"),

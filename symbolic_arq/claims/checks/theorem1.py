@@ -1,20 +1,28 @@
-"""Theorem 1: the formula that `derive` prints is the protocol's PDP."""
+"""Theorem 1: the formula that `derive` prints is the protocol's PDP, and the paper's recipe has two slips."""
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
+from math import prod
 
-from ...checker.results import HOLDS, Witness
+from ...checker.ranges import UNIT, simple_points
+from ...checker.verdicts import HOLDS, Witness
 from ...formulas.enumerated import fibonacci
+from ...formulas.terms import beta_e, beta_i, beta_n
+from ...formulas.tree import Node, add, mul
 from ...model.chain import Allocation
 from ...model.wording import counted
-from ..claim import Claim, Outcome, Refuted, Run
-from ..identities import Ground, ground_for
-from ..protocol import Pair, Value, coefficients, walked_pdp
-from ..scope import Scope
-from ..trees import Formula, symbolic, terms_of_f, with_q_put_in
-from . import branches, exact_fractions, recipe
-from .branches import evaluated
+from ..claim import Claim, Conclusion, Refuted, Run, Scope
+from ..comparisons import Ground, ground_for, witness_at
+from ..protocol import Pair, Value, coefficients, drops, walked_pdp
+from ..trees import Evaluator, in_betas, symbolic, terms_of_f, with_q_put_in
+from . import evaluators
+from .evaluators import evaluated
+
+_SLIPS = {
+    "early": "The paper's recipe for F_N allows β_I only for j < N − 2, and it is needed for j ≤ N − 2.",
+    "last zero": "The recipe also gives a β_N to the last 0 of a sequence that ends in 10, which takes none.",
+}
 
 COUNTED_HOPS = 14
 # The beta form is checked for every chain. The other forms, and the trees with q put in, are checked
@@ -31,7 +39,44 @@ _SPECIAL: dict[str, Links] = {
 }
 
 
-def _formulas(q: Allocation, every_form: bool, put_in: bool) -> Iterator[tuple[str, Formula]]:
+def _sequences(hops: int) -> Iterator[str]:
+    """0, then N − 2 bits with no two ones in a row, then the opposite of the last of them."""
+    starts = ["0"]
+    for _ in range(hops - 2):
+        starts = [start + bit for start in starts for bit in "01" if start[-1] + bit != "11"]
+    return (start + "10"[int(start[-1])] for start in starts)
+
+
+def _recipe_terms(hops: int, slip: str | None = None) -> Iterator[Node]:
+    """The terms of F_N by the recipe in the paper's proof, with one of the slips, or with neither."""
+    for bits in _sequences(hops):
+        factors: list[Node] = []
+        for j in (position + 1 for position, bit in enumerate(bits) if bit == "0"):
+            if bits[j : j + 1] == "1" and not (slip == "early" and j == hops - 2):
+                factors.append(beta_e(j) if j == hops - 1 else beta_i(j))
+            elif j < hops or slip == "last zero":
+                factors.append(beta_n(j))
+        yield mul(*factors)
+
+
+def _last_drop(p: Sequence[Value], q: Allocation, slip: str) -> Pair:
+    f = in_betas(add(*_recipe_terms(len(q), slip)), p, q)
+    return prod(1 - x for x in p[:-1]) * p[-1] ** q[-1] * f, drops(p, q)[-1]
+
+
+def _slips() -> Iterator[str]:
+    """For each slip, the smallest chain on which it changes the drop at the last hop."""
+    for slip, description in _SLIPS.items():
+        candidates = (
+            witness_at(partial(_last_drop, q=q, slip=slip), next(simple_points((UNIT,) * len(q))), q)
+            for q in Scope().allocations()
+            if len(q) > 1 and all(q)
+        )
+        witness = next(found for found in candidates if found.lhs != found.rhs)
+        yield f"{description} Taken literally, it gets the last hop's drop (rhs) wrong at {witness}."
+
+
+def _formulas(q: Allocation, every_form: bool, put_in: bool) -> Iterator[tuple[str, Evaluator]]:
     for form in _FORMS if every_form else _FORMS[:1]:
         yield f"{form} form", symbolic(len(q), "pdp", form)
     yield "recurrence that pdp() evaluates", evaluated
@@ -44,7 +89,7 @@ def _check_allocation(ground: Ground, q: Allocation, every_form: bool, run: Run)
     outages = ground.outages(len(q))
     walked = walked_pdp(outages, q)
 
-    def sides(p: Sequence[Value], formula: Formula) -> Pair:
+    def sides(p: Sequence[Value], formula: Evaluator) -> Pair:
         return formula(p, q), walked if p == outages else walked_pdp(p, q)
 
     put_in = len(q) <= (_OWN_Q_HOPS if run.scope.q else _GIVEN_Q_HOPS)
@@ -72,7 +117,7 @@ def _count_terms(hops: int) -> int:
     if len(terms) != fibonacci(hops):
         witness = Witness((), (), Fraction(len(terms)), Fraction(fibonacci(hops)), f"N = {hops}")
         raise Refuted(witness, "F_N has lhs terms, and the Fibonacci number is rhs.")
-    if stray := set(terms) ^ set(recipe.terms(hops)):
+    if stray := set(terms) ^ set(_recipe_terms(hops)):
         witness = Witness((), (), Fraction(len(stray)), Fraction(0), f"N = {hops}")
         raise Refuted(witness, "The state graph and the corrected recipe differ in lhs terms.")
     return len(terms)
@@ -82,18 +127,18 @@ def counted_hops(scope: Scope) -> range:
     return range(max(scope.hops, 2), scope.hops + 1) if scope.is_own else range(2, COUNTED_HOPS + 1)
 
 
-def _check(run: Run) -> Outcome:
+def _check(run: Run) -> Conclusion:
     run.require_independent(" The claim theorem1-any-law covers such links.")
     scope = run.scope
     ground = ground_for(scope, scope.largest)
-    large, small, thorough = list(branches.allocations(scope)), 0, 0
+    large, small, thorough = list(evaluators.long_allocations(scope)), 0, 0
     for q in run.each(large):
-        branches.check(ground, q)
+        evaluators.check_recurrence(ground, q)
     for q in run.each(scope.allocations()):
         every_form = len(q) <= (_OWN_Q_HOPS if scope.q else _ALL_FORMS_HOPS)
         small, thorough = small + 1, thorough + every_form
         _check_allocation(ground, q, every_form, run)
-        exact_fractions.check(scope.links, q)
+        evaluators.check_exact(scope.links, q)
     details = [
         f"The enumerated formula and the walk of the protocol agree {ground.description}, "
         f"for {counted(small, 'allocation')}."
@@ -104,13 +149,13 @@ def _check(run: Run) -> Outcome:
     if large:
         details.append(
             f"The recurrence that evaluates the PDP agrees for all these allocations, and for {len(large)} "
-            f"more with one q_j up to {branches.LARGEST}, which take each of its branches."
+            f"more with one q_j up to {evaluators.LARGEST}, which take each of its branches."
         )
     if sizes := counted_hops(scope):
         numbers = ", ".join(str(_count_terms(hops)) for hops in run.each(sizes))
         span = f"N = {sizes[0]}" + f" to {sizes[-1]}" * (len(sizes) > 1)
         details.append(f"The number of terms of F_N is Fibonacci's for {span}: {numbers}.")
-    return Outcome(HOLDS, ground.evidence, (*details, *(() if scope.is_own else recipe.slips())))
+    return Conclusion(HOLDS, ground.evidence, (*details, *(() if scope.is_own else _slips())))
 
 
 CLAIM = Claim(
@@ -119,6 +164,8 @@ CLAIM = Claim(
     "The PDP is the sum over the hops j of (1 − P_1) … (1 − P_{j−1}) P_j^{q_j} F_j, "
     "and F_N has Fibonacci many terms.",
     _check,
-    size=lambda scope: scope.size() + len(counted_hops(scope)) + len(list(branches.allocations(scope))),
+    size=lambda scope: (
+        scope.size() + len(counted_hops(scope)) + len(list(evaluators.long_allocations(scope)))
+    ),
     proofs=("theorem1", "theorem1_terms"),
 )

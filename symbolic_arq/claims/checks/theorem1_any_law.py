@@ -7,21 +7,19 @@ from itertools import islice, pairwise
 
 from flint import fmpq
 
-from ...checker.boxes import Interval
 from ...checker.positivity import nonzero_point, variables
-from ...checker.results import EXHAUSTIVE, HOLDS, PROVED, SAMPLED
+from ...checker.ranges import Interval
+from ...checker.verdicts import EXHAUSTIVE, HOLDS, PROVED, SAMPLED
 from ...model.chain import Allocation
 from ...model.schemes import SEMI, to_scheme
 from ...model.weights import LawTable
 from ...model.wording import counted
 from ...numerics.numbers import to_fmpq
-from ..claim import Claim, Outcome, Refuted, Run
-from ..on_laws import are_short_fractions, law_witness, rational_laws
-from ..on_links import EXPANDED
+from ..claim import Claim, Conclusion, Refuted, Run, Scope
+from ..comparisons import EXPANDED, are_short_fractions, law_witness, rational_laws
 from ..protocol import Laws, Value, coefficients, law_drops, reach
-from ..scope import Scope
 from ..trees import in_laws
-from . import branches, exact_fractions
+from . import evaluators
 
 _FORMS = ("beta", "sums", "recurrence")
 # The recurrence form is checked for every chain, and the others up to these numbers of hops.
@@ -74,7 +72,8 @@ def _narrowed(scope: Scope) -> Scope:
     return replace(scope, hops=_DEFAULT_HOPS) if scope.hops_are_default and not scope.is_own else scope
 
 
-def _check(run: Run) -> Outcome:
+def _check(run: Run) -> Conclusion:
+    run.require_perfect_feedback()
     scope = _narrowed(run.scope)
     links, evidence, how = None, PROVED, "as polynomials in the symbols f_j(n)"
     if scope.links and are_short_fractions(scope.links, scope.largest):
@@ -83,10 +82,10 @@ def _check(run: Run) -> Outcome:
         links, evidence, how = scope.links, SAMPLED, "in exact fractions next to the links' laws"
     given = links and rational_laws(links, scope.largest)
     most_hops = _OWN_Q_HOPS if scope.q else _ALL_FORMS_HOPS
-    for q in run.each(branches.allocations(scope)):
+    for q in run.each(evaluators.long_allocations(scope)):
         laws = _symbols(q)
         _require(_RECURRENCE, _evaluated, laws, q, sum(law_drops(laws, q)))
-        exact_fractions.check_samples(exact_fractions.WITH_MEMORY, q)
+        evaluators.check_samples(evaluators.WITH_MEMORY, q)
     large = run.cases
     for q in run.each(scope.allocations()):
         laws = given or _symbols(q)
@@ -94,13 +93,13 @@ def _check(run: Run) -> Outcome:
         for name, compute in _computations(q, len(q) <= most_hops):
             run.clock.check()
             _require(name, compute, laws, q, walked)
-        exact_fractions.check(scope.links, q)
+        evaluators.check_exact(scope.links, q)
     detail = (
         "The derived formula for any law, the recurrence that evaluates the PDP, and a separate "
         f"walk of the protocol agree {how}, for {counted(run.cases - large, 'allocation')}."
     )
-    more = f"The recurrence agrees for {large} more, with one q_j up to {branches.LARGEST}."
-    return Outcome(HOLDS, evidence, (detail, more) if large else (detail,))
+    more = f"The recurrence agrees for {large} more, with one q_j up to {evaluators.LARGEST}."
+    return Conclusion(HOLDS, evidence, (detail, more) if large else (detail,))
 
 
 CLAIM = Claim(
@@ -111,6 +110,6 @@ CLAIM = Claim(
     "This is not in the paper.",
     _check,
     lambda scope: _narrowed(scope).describe("every failure law"),
-    lambda scope: _narrowed(scope).size() + len(list(branches.allocations(scope))),
+    lambda scope: _narrowed(scope).size() + len(list(evaluators.long_allocations(scope))),
     proofs=("theorem1_any_law",),
 )

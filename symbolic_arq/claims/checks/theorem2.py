@@ -1,23 +1,89 @@
 """Theorem 2: borrowing never raises the PDP, at high SNR or at any other."""
 
+import math
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import partial
+from itertools import cycle, islice
 
-from ...checker.boxes import UNIT, simple_points
+from flint import fmpq
+
 from ...checker.positivity import nonzero_point, variables
-from ...checker.results import HOLDS, listed
-from ...model.chain import Allocation
-from ...model.links import Link, is_independent
+from ...checker.ranges import UNIT, simple_points
+from ...checker.verdicts import HOLDS, Witness, listed, number_text
+from ...errors import InputError
+from ...evaluation.asymptote import asymptote
+from ...evaluation.pdp import chain_pdp, pdp_ball
+from ...model.chain import Allocation, Chain
+from ...model.chain_snr import any_fades, at_snr, reference_snr
+from ...model.channels.rician import Rician
+from ...model.hop import Hop, as_hop
+from ...model.links import Link
+from ...model.schemes import NON_COOPERATIVE, SEMI, to_scheme
 from ...model.wording import counted
 from ...numerics.balls import precision
-from ..borrowing import effects
-from ..claim import Claim, Outcome, Refuted, Run, Undecided
-from ..on_laws import BITS, tables, witness_on
-from ..on_links import sign, witness_at
-from ..protocol import Laws, Pair, Value, law_drops, powers
-from . import theorem2_table
+from ...numerics.numbers import from_fmpq, to_fmpq
+from ...numerics.rounding import certified
+from ...numerics.text import plain
+from ..claim import Claim, Conclusion, Refuted, Run, Scope, Undecided
+from ..comparisons import BITS, sign, tables, witness_at, witness_on
+from ..protocol import Feedback, Laws, Pair, Value, effects, feedback_pdp, law_drops, powers
+from ..results import Rows
+
+LOS = tuple(Fraction(c, 10) for c in (1, 5, 9, 3, 7))
+Q = (4, 2, 1, 3, 2)
+SNR_DB = tuple(map(Fraction, range(0, 301, 20)))
+_DIGITS = 6
 
 _EQUALITY = "q_1 = … = q_{N−1} = 1, or where neither scheme can deliver a packet"
+
+
+def _shown_allocation(scope: Scope) -> Allocation:
+    return scope.q or tuple(islice(cycle(Q), scope.hops if scope.links else len(Q)))
+
+
+def _in_the_limit(links: Sequence[Link], q: Allocation) -> list[str]:
+    """The theorem as the paper states it, on the high-SNR laws. Some links have none."""
+    try:
+        semi, alone = (asymptote(links, q, scheme=name, digits=_DIGITS) for name in (SEMI, NON_COOPERATIVE))
+    except InputError:
+        return []
+    if (-semi.order, semi.coefficient) > (-alone.order, alone.coefficient):
+        raise Refuted(None, f"At q = {listed(q)}, the semi-cumulative PDP is the larger at high SNR.")
+    if alone.order == math.inf or semi.order == math.inf:
+        return []
+    first, second = (f"{law.coefficient}" + f" α^{{−{law.order}}}" * bool(law.order) for law in (semi, alone))
+    return [f"As the SNR α grows, the two PDPs at q = {listed(q)} tend to about {first} and {second}."]
+
+
+def _row(links: Sequence[Link], q: Allocation, tie: bool) -> tuple[str, ...]:
+    semi, alone = (Chain(tuple(links), q, to_scheme(name)) for name in (SEMI, NON_COOPERATIVE))
+    pdps = [str(chain_pdp(chain, _DIGITS)) for chain in (semi, alone)]
+    if tie:
+        ratio = "none" if pdps[1] == "0" else "1"
+    else:
+        ratio = str(certified(lambda bits: [pdp_ball(semi, bits) / pdp_ball(alone, bits)], _DIGITS)[0])
+    return number_text(reference_snr(links)) if any_fades(links) else "none", *pdps, ratio
+
+
+def _tabulate(run: Run) -> tuple[Rows, str]:
+    """Both PDPs and their ratio as the SNR rises, and a caption. The theorem is checked at each row."""
+    scope = run.scope
+    q = _shown_allocation(scope)
+    los = list(islice(cycle(LOS), len(q)))
+    if scope.links is not None and scope.snr_db is None:
+        chains = [scope.links]
+    else:
+        links = scope.links or [Rician(c, snr_db=0) for c in los]
+        chains = [at_snr(links, snr) for snr in scope.snr_db or SNR_DB]
+    rows = [_row(chain, q, _ties_on(chain, q)) for chain in run.each(chains)]
+    source = (
+        "the given links" if scope.links else f"Rician links with c = {listed(map(plain, los))} and R = 1"
+    )
+    return (("SNR (dB)", "Semi-cumulative", "Non-cooperative", "Ratio"), *rows), (
+        f"The table is for {source}, at q = {listed(q)}. Its PDPs and ratios are rounded to {_DIGITS} "
+        "digits, and the PDPs were compared before rounding."
+    )
 
 
 def sides(laws: Laws, q: Sequence[int]) -> Pair:
@@ -46,14 +112,38 @@ def _prove(run: Run, q: Allocation) -> bool:
     return bool(gap == 0)
 
 
+def sides_with_feedback(links: Sequence[Link], q: Allocation) -> Pair:
+    """From the laws of the data and of the ACKs, and not from the tables that the package makes of them."""
+    hops = list(map(as_hop, links))
+    laws = [table.fail for table in tables([hop.link for hop in hops], q)]
+    acks = tables([hop.ack_loss for hop in hops], q)
+    feedback = [
+        Feedback(table.fail, to_fmpq(hop.false_ack), hop.attempt_limit)
+        for hop, table in zip(hops, acks, strict=True)
+    ]
+    return feedback_pdp(laws, feedback, q, borrowing=True), feedback_pdp(laws, feedback, q, borrowing=False)
+
+
+def _has_feedback(links: Sequence[Link]) -> bool:
+    return any(isinstance(link, Hop) for link in links)
+
+
 def _ties_on(links: Sequence[Link], q: Allocation) -> bool:
     """Whether the two PDPs are equal on these links; if not, the first is strictly smaller."""
     with precision(BITS):
         known = tables(links, q)
-        semi, alone = sides([table.fail for table in known], q)
+        if _has_feedback(links):
+            semi, alone = sides_with_feedback(links, q)
+        else:
+            semi, alone = sides([table.fail for table in known], q)
         rescued = effects(known, q).delivered
         if semi > alone:
-            witness = witness_on(sides, links, q)
+            if not _has_feedback(links):
+                witness = witness_on(sides, links, q)
+            elif isinstance(semi, fmpq):
+                witness = Witness((), q, from_fmpq(semi), from_fmpq(alone), "on the given links")
+            else:
+                witness = None
             raise Refuted(witness, "The semi-cumulative PDP (lhs) is above the other (rhs).")
         if sign(alone - semi - rescued):
             raise Undecided(
@@ -64,9 +154,9 @@ def _ties_on(links: Sequence[Link], q: Allocation) -> bool:
     return bool(rescued == 0)
 
 
-def _check(run: Run) -> Outcome:
+def _check(run: Run) -> Conclusion:
     scope = run.scope
-    table, caption = theorem2_table.tabulate(run, _ties_on)
+    table, caption = _tabulate(run)
     ties = [
         _ties_on(scope.links, x) if scope.links else _prove(run, x) for x in run.each(scope.allocations())
     ]
@@ -77,13 +167,17 @@ def _check(run: Run) -> Outcome:
     ]
     if scope.links is None:
         details.append(f"They are equal exactly where {_EQUALITY}.")
-    elif not all(map(is_independent, scope.links)):
+    elif _has_feedback(scope.links):
+        details.append("Both PDPs take in the feedback of each hop, one ACK at a time.")
+    elif not all(link.independent for link in scope.links):
         details.append(
             "For any failure law, they are equal exactly where no packet that passes a hop on a borrowed "
             "attempt can be delivered. That is so whenever every q_j ≥ 1 and no retry can succeed, as under "
             "slow fading without combining."
         )
-    return Outcome(HOLDS, run.evidence, (*details, caption), table=table)
+    if scope.links is not None:
+        details += _in_the_limit(scope.links, _shown_allocation(scope))
+    return Conclusion(HOLDS, run.evidence, (*details, caption), table=table)
 
 
 CLAIM = Claim(
@@ -91,6 +185,6 @@ CLAIM = Claim(
     "Theorem 2",
     "For the same q, the PDP of the semi-cumulative scheme is at most that of the non-cooperative scheme.",
     _check,
-    size=lambda scope: scope.size() + len(scope.snr_db or theorem2_table.SNR_DB),
-    proofs=("theorem2",),
+    size=lambda scope: scope.size() + len(scope.snr_db or SNR_DB),
+    proofs=("theorem2", "feedback_keeps_the_order"),
 )

@@ -3,18 +3,16 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ...checker.boxes import UNIT
 from ...checker.positivity import Prover, variables
-from ...checker.results import HOLDS, REFUTED, Witness, number_text
+from ...checker.ranges import UNIT
+from ...checker.verdicts import HOLDS, REFUTED, Witness, number_text
 from ...model.chain import Allocation
-from ...model.links import Link, is_independent
+from ...model.links import Link
 from ...numerics.balls import precision
 from ...numerics.rounding import rounded
-from ..borrowing import effects
-from ..claim import Claim, NotApplicable, Outcome, Refuted, Run, Undecided, refuted
-from ..on_laws import BITS, tables, witness_on
-from ..on_links import Sides, compare, sign, witness_at
-from ..protocol import Laws, Pair, coefficients, law_drops, powers
+from ..claim import Claim, Conclusion, NotApplicable, Refuted, Run, Undecided, refuted
+from ..comparisons import BITS, Sides, compare, sign, tables, witness_at, witness_on
+from ..protocol import Laws, Pair, coefficients, effects, law_drops, powers
 
 
 def sides(laws: Laws, q: Sequence[int]) -> Pair:
@@ -53,7 +51,7 @@ def _on_links(links: Sequence[Link], q: Allocation) -> None:
     with precision(BITS):
         _, lost, saved = effects(tables(links, q), q)
         order = sign(lost - saved)
-    if order is None and all(map(is_independent, links)):
+    if order is None and all(link.independent for link in links):
         order = compare(_in_outages(q), links, coefficients(q))
     if order is None:
         raise Undecided(f"Ball arithmetic does not separate the two drops at hop {len(q)}.")
@@ -61,7 +59,8 @@ def _on_links(links: Sequence[Link], q: Allocation) -> None:
         raise _refutation(witness_on(sides, links, q))
 
 
-def _check(run: Run) -> Outcome:
+def _check(run: Run) -> Conclusion:
+    run.require_perfect_feedback()
     scope = run.scope
     # The induction takes one step for each hop of a chain.
     prefixes = (q[:hops] for q in scope.allocations() for hops in range(2, len(q) + 1))
@@ -77,7 +76,7 @@ def _check(run: Run) -> Outcome:
         )
     # The smallest counterexample has three hops and q_1 = 2.
     spared = scope.is_own or scope.hops < 3 or scope.attempts < 2
-    return Outcome(HOLDS, run.evidence, as_documented=spared)
+    return Conclusion(HOLDS, run.evidence, as_documented=spared)
 
 
 CLAIM = Claim(

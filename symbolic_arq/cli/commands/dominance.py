@@ -5,9 +5,8 @@ import click
 import symbolic_arq as arq
 
 from .. import options
-from ..options import Text, option
+from ..options import Text, option, seconds
 from ..output import NOT_AS_DOCUMENTED, emit, emit_json, progress_bar
-from ..times import seconds
 
 
 @click.command()

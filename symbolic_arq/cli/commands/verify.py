@@ -11,9 +11,8 @@ import symbolic_arq as arq
 from ...errors import one_of
 from .. import options
 from ..links import LinkOptions, with_links
-from ..options import Text, option
+from ..options import Text, option, seconds
 from ..output import NOT_AS_DOCUMENTED, as_json, check_outputs, emit, emit_source, progress_bar
-from ..times import seconds
 
 _COLUMNS = 100
 

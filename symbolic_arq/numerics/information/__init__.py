@@ -15,8 +15,8 @@ from ... import limits
 from ...errors import LimitError
 from ..balls import ball, precision
 from ..marcum import chernoff_tails, marcum_tails
+from .problem import InformationSum, Tails
 from .series import Series
-from .sums import InformationSum, Tails
 
 # The shape, centre and scale of a gain G, with P(G < t) = 1 − Q_shape(√(2·centre), √(2·scale·t)).
 GammaLaw = tuple[Fraction, Fraction, Fraction]

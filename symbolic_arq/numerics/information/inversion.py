@@ -28,7 +28,7 @@ from flint import acb, acb_mat, arb, ctx
 
 from ..balls import ball, precision
 from ..quadrature import SLACK_BITS, Bound, Factor, Peak, product_rule
-from .sums import InformationSum, Tails
+from .problem import InformationSum, Tails
 
 CUT = 3  # |y|/b at x_0
 _BOUND_BITS = 96

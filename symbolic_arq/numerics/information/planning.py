@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..balls import precision
 from .inversion import CUT, Averaging, Inversion, Tilt
-from .sums import InformationSum
+from .problem import InformationSum
 
 Floats: TypeAlias = NDArray[np.float64]
 

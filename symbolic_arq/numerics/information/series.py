@@ -21,7 +21,7 @@ from typing import NamedTuple
 from flint import arb, arb_mat, arb_poly, arb_series, ctx
 
 from ..balls import ball, precision
-from .sums import InformationSum, Tails
+from .problem import InformationSum, Tails
 
 _RADII = [1 + 2 ** (k / 2) for k in range(-14, 13)]  # r/T
 _LARGEST_NEED = 1e6  # far past any series that could be summed

@@ -1,4 +1,4 @@
-"""Intervals with rational ends, boxes of them, and their simplest points."""
+"""What a claim ranges over: boxes of outages with rational ends, their simplest points, and allocations."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,10 +7,16 @@ from functools import cached_property
 from itertools import chain, islice, product
 from math import floor
 
+from ..model.chain import Allocation
+from .verdicts import listed
+
 Point = tuple[Fraction, ...]
 
 _FAVOURITES = [Fraction(*pair) for pair in [(1, 10), (1, 2), (1, 5), (9, 10), (1, 3), (1, 100), (99, 100)]]
 _SIMPLE_POINTS = 200
+
+DEFAULT_HOPS = 5
+DEFAULT_ATTEMPTS = 3
 
 
 def simplest_between(low: Fraction, high: Fraction) -> Fraction:
@@ -86,3 +92,14 @@ def simple_points(box: Sequence[Interval]) -> Iterator[Point]:
         if point not in seen:
             seen.add(point)
             yield point
+
+
+def allocations_of(hops: int, attempts: int) -> list[Allocation]:
+    """Every q with no q_j above `attempts`. The smallest come first, so that a witness is a small one."""
+    return sorted(product(range(attempts + 1), repeat=hops), key=sum)
+
+
+def range_text(q: Allocation | None, hops: range, attempts: range) -> str:
+    if q is not None:
+        return f"q = {listed(q)}"
+    return f"N {'≤' if hops[0] < hops[-1] else '='} {hops[-1]}; {attempts[0]} ≤ q_j ≤ {attempts[-1]}"

@@ -1,0 +1,223 @@
+"""Comparing the two sides of a claim on given links, and finding a witness that is easy to check.
+
+Short fractions are compared exactly, and other links in balls. No ball can show an equality, so an identity
+is checked as one between polynomials where that is affordable.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+from flint import arb, fmpq
+from flint.utils.flint_exceptions import DomainError
+
+from ..checker.positivity import nonzero_point, variables
+from ..checker.ranges import UNIT, Point
+from ..checker.verdicts import EXHAUSTIVE, PROVED, SAMPLED, Witness, listed, number_text
+from ..model.links import (
+    Link,
+)
+from ..model.weights import LawTable, tabulated
+from ..numerics.balls import precision
+from ..numerics.numbers import from_fmpq, to_fmpq, to_fraction
+from ..numerics.rounding import rounded
+from .claim import Refuted, Scope, Undecided
+from .protocol import Laws, Pair, Value, coefficients, powers, reach
+
+# The two sides of a claim, from the outages in any number type.
+Sides = Callable[[Sequence[Value]], Pair]
+
+EXACT_DIGITS = 100
+# A polynomial of at most this many coefficients is expanded to settle what balls cannot.
+EXPANDED = 200_000
+_BITS = (256, 4096)
+WITNESS_DIGITS = (1, 2, 3, 6, 12, 30)
+WITNESS_EXPONENT = 2_500
+
+# The two sides of a claim, from the laws and q.
+LawSides = Callable[[Laws, Sequence[int]], Pair]
+
+BITS = 128
+_BITS_PER_ATTEMPT = 400
+
+
+def sign(value: Value) -> int | None:
+    """None for a ball that holds 0 and more."""
+    return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
+
+
+def exact_point(links: Sequence[Link]) -> Point | None:
+    """The outages, if they are all fractions of modest length."""
+    short = [
+        p
+        for p in (link.exact_outage() for link in links)
+        if p is not None and p.denominator <= 10**EXACT_DIGITS
+    ]
+    return tuple(map(Fraction, short)) if len(short) == len(links) else None
+
+
+def short_fraction(chance: arb, complement: arb, digits: int, exponent: int) -> Fraction:
+    """The chance, with the smaller of the two rounded to `digits` and kept above 10^−`exponent`."""
+    flipped = chance.mid() > complement.mid()
+    small = (complement if flipped else chance).max(arb(10) ** -exponent)
+    value = to_fraction(str(rounded(small, digits)), "A probability")
+    return 1 - value if flipped else value
+
+
+def nearby_point(links: Sequence[Link], digits: int = 20, exponent: int = EXACT_DIGITS) -> Point:
+    """The outages, each exact if it is short, and a `short_fraction` otherwise."""
+
+    def near(link: Link) -> Fraction:
+        if point := exact_point([link]):
+            return point[0]
+        with precision(_BITS[0]):
+            return short_fraction(*link.outage_balls(_BITS[0]), digits, exponent)
+
+    return tuple(map(near, links))
+
+
+def witness_at(sides: Sides, point: Point, q: Sequence[int], where: str = "") -> Witness:
+    lhs, rhs = (from_fmpq(fmpq(side)) for side in sides([to_fmpq(p) for p in point]))
+    return Witness(point, tuple(q), lhs, rhs, where)
+
+
+def witness_near(
+    sides: Sides, links: Sequence[Link], q: Sequence[int], where: str = "", below: Fraction | None = None
+) -> Witness | None:
+    """A witness of lhs ≥ rhs: the links themselves, or else the shortest rounding with lhs > rhs.
+
+    Rounding must not carry an outage up to `below`, where a hypothesis would end.
+    """
+    if point := exact_point(links):
+        return witness_at(sides, point, q, where)
+    where = ", ".join(filter(None, [where, "with short fractions for the links' outages"]))
+    for digits in WITNESS_DIGITS:
+        witness = witness_at(sides, nearby_point(links, digits, WITNESS_EXPONENT), q, where)
+        if witness.lhs > witness.rhs and (below is None or max(witness.P) < below):
+            return witness
+    return None
+
+
+def compare(sides: Sides, links: Sequence[Link], coefficients: int) -> int | None:
+    """The sign of lhs − rhs on the links, or None. `coefficients` is its size as a polynomial."""
+
+    def gap(outages: Sequence[Value]) -> Value:
+        lhs, rhs = sides(outages)
+        return lhs - rhs
+
+    if point := exact_point(links):
+        return sign(gap([to_fmpq(p) for p in point]))
+    distinct = list(dict.fromkeys(links))
+    for bits in _BITS:
+        with precision(bits):
+            balls = {link: link.outage_balls(bits)[0] for link in distinct}
+            if (found := sign(gap([balls[link] for link in links]))) is not None:
+                return found
+            if coefficients > EXPANDED:
+                continue
+            # No ball shows a tie, or a gap of 1e-5000. In the polynomial, equal terms cancel exactly.
+            unknown = {
+                link: x * 0 + to_fmpq(known[0]) if (known := exact_point([link])) else x
+                for link, x in zip(distinct, variables(len(distinct)), strict=True)
+            }
+            total = arb(0)
+            for exponents, coefficient in gap([unknown[link] for link in links]).terms():
+                term = arb(coefficient)
+                for ball, exponent in zip(balls.values(), exponents, strict=True):
+                    term *= ball**exponent
+                total += term
+            if (found := sign(total)) is not None:
+                return found
+    return None
+
+
+def are_short_fractions(links: Sequence[Link], q: Sequence[int]) -> bool:
+    return all(
+        link.exact_outage() is not None and link.denominator_bits(most) <= _BITS_PER_ATTEMPT * (most + 1)
+        for link, most in zip(links, reach(q), strict=True)
+    )
+
+
+def tables(links: Sequence[Link], q: Sequence[int]) -> list[LawTable[Value]]:
+    """Call it, and compute with its result, under `precision(BITS)`."""
+    hops = zip(links, reach(q), strict=True)
+    if are_short_fractions(links, q):
+        return [tabulated(link.exact_weights(most), most, fmpq(1)) for link, most in hops]
+    return [link.ball_table(most, BITS) for link, most in hops]
+
+
+def rational_laws(links: Sequence[Link], q: Sequence[int], digits: int = 20, exponent: int = 100) -> Laws:
+    """The laws themselves if they are short fractions, and otherwise rounded as `short_fraction` does."""
+    with precision(BITS):
+        found = tables(links, q)
+        if are_short_fractions(links, q):
+            return [table.fail for table in found]
+        chances = (zip(table.fail[1:], accumulate(table.succeed[1:]), strict=True) for table in found)
+        rounded = ([short_fraction(*pair, digits, exponent) for pair in law] for law in chances)
+        return [list(map(to_fmpq, accumulate(law, min, initial=Fraction(1)))) for law in rounded]
+
+
+def law_witness(sides: LawSides, laws: Laws, q: Sequence[int]) -> Witness:
+    """`where` lists f_j(1), f_j(2), … for each hop that makes an attempt."""
+    subscripts = [str(hop) if hop < 10 else f"{{{hop}}}" for hop in range(1, len(laws) + 1)]
+    shown = (
+        f"f_{j} = {listed(number_text(from_fmpq(value), decimal=False) for value in law[1:])}"
+        for j, law in zip(subscripts, laws, strict=True)
+        if law[1:]
+    )
+    lhs, rhs = (from_fmpq(fmpq(side)) for side in sides(laws, q))
+    return Witness((), tuple(q), lhs, rhs, ", ".join(shown))
+
+
+def witness_on(sides: LawSides, links: Sequence[Link], q: Sequence[int]) -> Witness | None:
+    """A witness of lhs > rhs: the links themselves, or else the shortest rounding of them that is one."""
+    if all(link.independent for link in links):
+        return witness_near(lambda outages: sides(powers(outages, q), q), links, q)
+    for digits in WITNESS_DIGITS:
+        witness = law_witness(sides, rational_laws(links, q, digits, WITNESS_EXPONENT), q)
+        if witness.lhs > witness.rhs:
+            note = ", with short fractions for the links' laws" * (not are_short_fractions(links, q))
+            return replace(witness, where=witness.where + note)
+    return None
+
+
+class Ground(NamedTuple):
+    """Where identities are tested: at `point`, or as polynomials if it is None.
+
+    `links` maps free values to the outages, as in making them all equal.
+    """
+
+    point: Point | None
+    evidence: str
+    description: str
+    links: Callable[[Sequence[Value]], Sequence[Value]] = tuple
+
+    def outages(self, hops: int) -> Sequence[Value]:
+        return self.links(variables(hops) if self.point is None else [to_fmpq(p) for p in self.point])
+
+    def require(self, sides: Sides, q: Sequence[int], failure: str) -> None:
+        """Raises `Refuted`, with a witness, unless the two sides are equal."""
+        point = self.point
+        try:
+            lhs, rhs = sides(self.outages(len(q)))
+            if lhs == rhs:
+                return
+            point = point or nonzero_point(lhs - rhs, (UNIT,) * len(q))
+        except DomainError:  # a quotient that is no polynomial
+            point = tuple(Fraction(1, hop + 2) for hop in range(len(q)))
+        if point is None or (witness := witness_at(sides, tuple(self.links(point)), q)).lhs == witness.rhs:
+            raise Undecided(f"{failure} No witness was found.")
+        raise Refuted(witness, failure)
+
+
+def ground_for(scope: Scope, largest: Sequence[int]) -> Ground:
+    """Balls cannot show an equality, so fading links are covered by the polynomial identity."""
+    if scope.links is not None:
+        if point := exact_point(scope.links):
+            return Ground(point, EXHAUSTIVE, "in exact fractions")
+        if coefficients(largest) * scope.size() > EXPANDED:
+            point = nearby_point(scope.links)
+            return Ground(point, SAMPLED, "in exact fractions next to the links' outages")
+    return Ground(None, PROVED, "as polynomials in the P_j")
