@@ -134,7 +134,7 @@ class Delay:
         """The fewest attempts within which at least this share of the delivered packets arrive.
 
         On irrational links, a share that agrees with the level to 4,900 digits is taken to equal it. On
-        links that are limited to fewer digits, such as those with shadowing, agreement to that many is enough.
+        links that are limited to fewer digits, as with shadowing, agreement to that many is enough.
 
         Parameters
         ----------
