@@ -29,6 +29,7 @@ BLOCKLENGTH = 10**9
 SHORT_PACKET_DIGITS = 500
 SHADOWING_DB = ("0.001", 30)  # or 0
 INTEGRAL_DIGITS = 100  # under shadowing, or fast incremental redundancy
+NESTED_INTEGRAL_DIGITS = 30  # under shadowing together with short packets or fast incremental redundancy
 SHADOWING_NODES = 200_000  # of the quadrature over the shadow, on one side of the median
 CHANNEL_STATES = 64
 CURVE_POINTS = 100_000
@@ -36,6 +37,7 @@ PRISM_CASES = 200_000
 NAKAGAMI_M = 10**4
 CHASE_TERMS = 10**8  # terms of Marcum's series, over one link's table of f(n)
 REDUNDANCY_WORK = 3 * 10**7  # operations on balls, for one link under fast incremental redundancy
+REDUNDANCY_ATTEMPTS = 2_000  # on one hop under fast incremental redundancy, borrowed ones included
 
 # Formulas
 ENUMERATED_HOPS = 20

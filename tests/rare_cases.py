@@ -16,10 +16,6 @@ def three(**settings):
     return [arq.Rician(los, **settings) for los in (0, 0.9, 0.5)], [3, 1, 2], SEMI
 
 
-def punishes_the_quick(hop, own, borrowed, used):
-    return 0 if used == 1 else own + borrowed - used
-
-
 # Each gives the links, q and the scheme.
 CASES = {
     "probabilities": lambda: (["1e-4", 0.01, 0.2], [4, 2, 12], SEMI),
@@ -27,7 +23,7 @@ CASES = {
     "Rician at 1e-30": lambda: (rician(135), Q, SEMI),
     "LOS of 0.99": lambda: (arq.Rician(0.99, snr_db=6), [3, 1, 2], SEMI),
     "LOS of 0.99, Chase": lambda: (arq.Rician(0.99, snr_db=-3, combining="chase"), [5, 2], SEMI),
-    "LOS of 0.99, IR": lambda: (arq.Rician(0.99, snr_db=5, rate=5, combining="ir"), [4, 2], SEMI),
+    "LOS of 0.99, IR": lambda: (arq.Rician(0.99, snr_db=8, rate=5, combining="ir"), [4, 2], SEMI),
     "below floats": lambda: (arq.Rician(0.999, snr_db=20), [2, 1], SEMI),
     "Nakagami, two antennas": lambda: (arq.Nakagami(0.7, snr_db=30, antennas=2), [3, 2], SEMI),
     "slow fading": lambda: three(snr_db=90, fading="slow"),
@@ -81,6 +77,6 @@ CASES = {
 def coverage(name, seeds, relative_error=0.05):
     """The number of seeds whose 95% interval is as tight as asked, and holds the exact PDP."""
     links, q, scheme = CASES[name]()
-    exact = arq.pdp(links, q, scheme=scheme, digits=10)
+    exact = arq.pdp(links, q, scheme=scheme, digits=7)
     runs = (arq.simulate(links, q, scheme=scheme, relative_error=relative_error, seed=seed) for seed in seeds)
     return sum(run.lower <= exact <= run.upper and run.relative_error <= relative_error for run in runs)

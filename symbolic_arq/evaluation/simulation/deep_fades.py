@@ -19,6 +19,7 @@ Gains, SNRs and weights are held as natural logarithms, so no PDP is too small.
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple, TypeAlias, assert_never
 
 import numpy as np
@@ -115,6 +116,7 @@ class DeepFades:
         self._adds_gains = self._gain.fades and self._receiver.combines and not self._gain_is_held
         self._draws_noise = self._is_short and self._adds_gains
         self._most, self._clock = most, clock
+        self._threshold = cache(self._find_threshold)
         self._proposals = [self._propose(attempts) for attempts in self._ranges()]
 
     def draw(self, rng: np.random.Generator, populations: int, size: int) -> tuple[Floats, Floats]:
@@ -191,7 +193,7 @@ class DeepFades:
             reception = self._received(reception, log_snrs)
         return reception.failing
 
-    def _threshold(self, attempts: int) -> float:
+    def _find_threshold(self, attempts: int) -> float:
         """Just above ln of the SNR at which so many equal attempts all fail half of the time."""
         low, high = -500.0, 200.0
         for _ in range(5):
