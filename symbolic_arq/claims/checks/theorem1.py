@@ -1,4 +1,7 @@
-"""Theorem 1: the formula that `derive` prints is the protocol's PDP, and the paper's recipe has two slips."""
+"""Theorem 1: the formula that `derive` prints is the protocol's PDP, and the paper's recipe has two slips.
+
+Every form of the formula, and the recurrence that `pdp` evaluates, must equal the walk as a polynomial.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction

@@ -23,6 +23,7 @@ from ...model.schemes import NON_COOPERATIVE, SEMI, to_scheme
 from ...model.wording import counted
 from ...numerics.balls import precision
 from ...numerics.numbers import from_fmpq, to_fmpq
+from ...numerics.real import enclosure
 from ...numerics.rounding import certified
 from ...numerics.text import plain
 from ..claim import Claim, Conclusion, Refuted, Run, Scope, Undecided
@@ -48,9 +49,11 @@ def _in_the_limit(links: Sequence[Link], q: Allocation) -> list[str]:
         semi, alone = (asymptote(links, q, scheme=name, digits=_DIGITS) for name in (SEMI, NON_COOPERATIVE))
     except InputError:
         return []
-    if (-semi.order, semi.coefficient) > (-alone.order, alone.coefficient):
+    if semi.order < alone.order or (
+        semi.order == alone.order and enclosure(semi.coefficient) > enclosure(alone.coefficient)
+    ):
         raise Refuted(None, f"At q = {listed(q)}, the semi-cumulative PDP is the larger at high SNR.")
-    if alone.order == math.inf or semi.order == math.inf:
+    if semi.order == math.inf:
         return []
     first, second = (f"{law.coefficient}" + f" α^{{−{law.order}}}" * bool(law.order) for law in (semi, alone))
     return [f"As the SNR α grows, the two PDPs at q = {listed(q)} tend to about {first} and {second}."]
