@@ -207,7 +207,8 @@ class Layout:
         stated = _UNIT.search(text[-_LONGEST:])
         spellings = {squashed(text), squashed(text.removesuffix(stated[0] if stated else ""))} - {""}
         exact = [key for key, name in self.chosen.items() if name == trimmed(heading)]
-        for key in exact or [key for key, name in self.chosen.items() if squashed(name) in spellings]:
+        if keys := exact or [key for key, name in self.chosen.items() if squashed(name) in spellings]:
+            key = keys[0]
             if "db" in (units_of(key) or ()):
                 stated = stated or _LOOSE_UNIT.search(squashed(text))
             unit = squashed(stated[stated.lastindex or 0]) if stated else ""
@@ -249,7 +250,7 @@ class Layout:
         """How to give these columns the roles that the table lacks."""
         plain = [heading for heading in headings if heading not in nested]
         found = self.keys(plain) | (self.keys(headings) & self.chosen.keys())
-        for key in [key for key in self.chosen if key not in found]:
+        if key := next((key for key in self.chosen if key not in found), None):
             return f"None is {quoted(self.chosen[key])}, which was chosen as {key}. Correct --column."
         needed = [key for key in self.examples if key not in found]
         needed = [key for key in needed if self.enough({*found, key})] or needed[:1]

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise
 from typing import Any
 
 from .. import limits
@@ -17,19 +15,16 @@ from ..model.laws.trace import TraceLaw
 from ..model.links import Link, plain_link, to_link
 from ..model.parsing import to_list
 from ..model.settings import kinds
-from ..model.wording import first_few
 from ..notes import Notes
 from ..numerics.numbers import NumberLike
-from .cells import trimmed, without_point
 from .columns import LOGS, ColumnsLike, Layout, choice, link_layout, listed
 from .formats.ping import is_ping, read_ping
 from .link_rows import chain_of, hop_rows, require_settings
 from .opening import Content, TableLike, opened
 from .origin import Origin
 from .packets.outcomes import TraceOptions, has_row_per_packet, to_trace_options
-from .table import Table
-
-Name = tuple[str, ...]
+from .picking import Name, Picks, as_chain, naming_columns, which_is_meant
+from .table import Cells, Table
 
 
 @dataclass(frozen=True)
@@ -64,118 +59,10 @@ class LinkTable:
         return len(self.links)
 
 
-def _spelling(name: str) -> str:
-    return without_point(re.sub(r"\s*(->|→|,)\s*", ",", trimmed(name)))
-
-
-class _Picks:
-    """The links that the user asked for by name, in order. One of several files need not hold any."""
-
-    def __init__(self, link: object, *, of_several_files: bool) -> None:
-        given = link if isinstance(link, list | tuple) else [] if link is None else [link]
-        self.names, self.of_several_files = [str(name) for name in given], of_several_files
-        self._found: set[str] = set()
-
-    def fit(self, names: Sequence[str]) -> bool:
-        """Whether a link that goes by these names is wanted."""
-        return not self.names or bool({*map(_spelling, self.names)} & {*map(_spelling, names)})
-
-    def among(self, links: Mapping[Any, Sequence[str]], label: str) -> list[list[Any]]:
-        """For each name that was asked for, the links that go by it. It is empty if none was asked for."""
-        matches = {
-            name: [link for link, names in links.items() if _spelling(name) in map(_spelling, names)]
-            for name in self.names
-        }
-        self._found.update(name for name, found in matches.items() if found)
-        for name in [] if self.of_several_files else [name for name in matches if not matches[name]]:
-            known = first_few(
-                list(dict.fromkeys(each for names in links.values() for each in names[:1] if each))
-            )
-            cure = (
-                f"Choose from: {known}."
-                if known
-                else f"Say which column names them, with {choice('link', 'NAME')}."
-            )
-            raise InputError(f"{label} has no link {quoted(name)}. {cure}")
-        return [matches[name] for name in self.names if matches[name]]
-
-    def require_found(self) -> None:
-        for name in [name for name in self.names if name not in self._found]:
-            raise InputError(f"None of the files has a link {quoted(name)}. Correct --link.")
-
-
-def _which(label: str, what: str, names: Sequence[str], others: str = "") -> InputError:
-    return InputError(
-        f"{label} logs several {what}: {first_few(names)}. Which is meant? Pick one, as in "
-        f"--link {quoted(names[0])} (in Python, link=), or repeat that for each hop of a chain.{others}"
-    )
-
-
-def _in_chain_order(table: Table, names: list[Name]) -> list[Name]:
-    """The first packets of a hop may be lost, so the hops need not appear in their order."""
-    if len(names[0]) == 2:
-        onward = {name[0]: name for name in names}
-        reached = {name[1] for name in names}
-        path = [name for name in names if name[0] not in reached][:1]
-        while path and path[-1][1] in onward and len(path) <= len(names):
-            path.append(onward[path[-1][1]])
-        if len(path) != len(names) or len(set(path)) < len(path):
-            raise InputError(
-                f"{table.label} logs {len(names):,} links that do not form one chain. "
-                f"Give it to route, or pick a chain's links: --link {quoted(' -> '.join(names[0]))}."
-            )
-        return path
-    stems = {name[0].rstrip("0123456789") for name in names if name}
-    if len(stems) == 1 and all(0 < len(name[0]) - len(min(stems)) < 10 for name in names):
-        numbered = sorted((int(name[0][len(min(stems)) :]), name) for name in names)
-        for (before, _), (number, _) in pairwise(numbered):
-            if number > before + 1 and "hop" in table.columns:
-                message = f"The hop numbers skip from {before} to {number}. A hop without a row is left out."
-                table.origin.note("skipped hop", message, doubtful=True)
-        return [name for _, name in numbered]
-    if len(names) > 1:
-        shown = first_few([name[0] for name in names])
-        table.origin.note("order", f"The hops are taken in the order in which they first appear: {shown}.")
-    return names
-
-
-def _naming_columns(table: Table, picks: _Picks) -> list[str]:
-    """The roles of the columns that tell a log's links apart."""
-    chosen: list[str] = [key for key in ("src", "dst", "hop", "name", "link") if key in table.layout.chosen]
-    guesses: Sequence[list[str]] = (["src", "dst"], ["hop"], ["name"], ["src"], ["dst"], [])
-    keys = next(keys for keys in guesses if table.columns.keys() >= {*keys})
-    if not {*chosen} <= {*keys}:
-        keys = chosen
-    return [*keys, "link"] if picks.names and "link" in table.columns and "link" not in keys else keys
-
-
-def _as_chain(table: Table, keys: list[str], names: list[Name], devices: list[str]) -> list[Name]:
-    """Links in the order of a chain. Hops and pairs of nodes make one, but devices do not."""
-    width = 2 if keys[:2] == ["src", "dst"] else 1
-    by_hop = {name[:width]: name for name in names}
-    is_chain = width == 2 or keys[:1] == ["hop"] or (keys == ["name"] and "name" in table.layout.chosen)
-    if len(by_hop) < len(names) or (not is_chain and len(names) > 1 and {*keys} & table.layout.chosen.keys()):
-        raise _which(table.label, "links", list(dict.fromkeys(name[-1] for name in names)))
-    if not is_chain and len(devices) > 1:
-        heading = table.columns[keys[0] if len(names) > 1 else "link"].heading
-        others = f" If they are hops, give {choice('hop', heading)}; if one link, {choice('link', 'none')}."
-        shown = [name[0] for name in names] if len(names) > 1 else devices
-        raise _which(table.label, f"devices under {quoted(heading)}", shown, others)
-    if len(names) > 1 and not is_chain:
-        heading = table.columns[keys[0]].heading
-        table.origin.note(
-            "chain",
-            f"The {len(names):,} values of {quoted(heading)} were read as the hops of a chain. If they are "
-            f"devices, pick one with --link. {choice('hop', heading)} says that they are hops.",
-            doubtful=True,
-        )
-    return [by_hop[hop] for hop in _in_chain_order(table, list(by_hop))]
-
-
-def _from_packet_rows(table: Table, options: TraceOptions, picks: _Picks) -> LinkTable:
+def _from_packet_rows(table: Table, options: TraceOptions, picks: Picks) -> LinkTable:
     from .packets.log import PacketLog
 
-    keys = _naming_columns(table, picks)
+    keys = naming_columns(table, picks)
     has_ends = keys[:2] == ["src", "dst"]
 
     def names_of(name: Name) -> Sequence[str]:
@@ -188,9 +75,9 @@ def _from_packet_rows(table: Table, options: TraceOptions, picks: _Picks) -> Lin
         )
     log = PacketLog(table, keys, lambda name: picks.of_several_files or picks.fit(names_of(name)))
     if picked := picks.among({name: names_of(name) for name in log.links}, table.label):
-        order = [name for group in picked for name in _as_chain(table, keys, group, [])]
+        order = [name for group in picked for name in as_chain(table, keys, group, [])]
     else:
-        order = _as_chain(table, keys, list(log.links), log.devices)
+        order = as_chain(table, keys, list(log.links), log.devices)
     logged = log.traces(order, options)
     names, q = tuple(next(iter(names_of(name)), "") for name in order), [logged[name].q for name in order]
     known = tuple(attempts for attempts in q if attempts is not None)
@@ -199,12 +86,12 @@ def _from_packet_rows(table: Table, options: TraceOptions, picks: _Picks) -> Lin
 
 
 def _from_hop_rows(
-    table: Table, settings: Mapping[str, Any], traces: TraceOptions, picks: _Picks, any_snr: bool
+    table: Table, settings: Mapping[str, Any], traces: TraceOptions, picks: Picks, any_snr: bool
 ) -> LinkTable:
     rows = hop_rows(table)
     if picks.names:
 
-        def names_of(cells: Any) -> list[str]:
+        def names_of(cells: Cells) -> list[str]:
             ends = " -> ".join(table.cell(cells, key) for key in ("src", "dst") if table.has(cells, key))
             return list(filter(None, [*(table.cell(cells, key) for key in ("name", "link", "hop")), ends]))
 
@@ -219,7 +106,7 @@ def _from_hop_rows(
 
 
 def _from_ping(
-    by_host: Mapping[str, bytearray], origin: Origin, options: TraceOptions, picks: _Picks
+    by_host: Mapping[str, bytearray], origin: Origin, options: TraceOptions, picks: Picks
 ) -> LinkTable:
     import numpy as np
 
@@ -227,7 +114,7 @@ def _from_ping(
         host for group in picks.among({host: [host] for host in by_host}, origin.label) for host in group
     ]
     if not hosts and len(hosts := list(by_host)) > 1:
-        raise _which(origin.label, "pinged hosts", hosts)
+        raise which_is_meant(origin.label, "pinged hosts", hosts)
     links = tuple(options.trace(np.frombuffer(by_host[host], bool), origin.label) for host in hosts)
     return LinkTable(links, tuple(hosts) if all(hosts) else None, None, ())
 
@@ -237,7 +124,7 @@ def _from_content(
     layout: Layout,
     settings: Mapping[str, Any],
     traces: TraceOptions,
-    picks: _Picks,
+    picks: Picks,
     any_snr: bool,
 ) -> LinkTable:
     origin = content.origin
@@ -286,7 +173,7 @@ def read_chain(
     """`read_links` with any setting. With `any_snr`, a table without SNRs is read at 0 dB."""
     traces = to_trace_options(*(settings.pop(key, None) for key in TraceOptions._fields))
     settings = {key: value for key, value in settings.items() if value is not None}
-    layout, picks = link_layout(columns), _Picks(link, of_several_files=len(sources) > 1)
+    layout, picks = link_layout(columns), Picks(link, of_several_files=len(sources) > 1)
     lists = {key: to_list(value, key) for key, value in settings.items()} if len(sources) > 1 else {}
     per_file = {key: values for key, values in lists.items() if len(values) > 1}
     tables, origins = [], []
@@ -294,10 +181,11 @@ def read_chain(
         given = settings | {key: values[place % len(values)] for key, values in per_file.items()}
         with opened(source, encoding) as content:
             table = _from_content(content, layout, given, traces, picks, any_snr)
-        for key in [key for key, values in per_file.items() if len(values) != len(sources) or len(table) > 1]:
-            raise InputError(
-                f"With several files, give one {key} for all, or a file and a value for each hop."
-            )
+        for key, values in per_file.items():
+            if len(values) != len(sources) or len(table) > 1:
+                raise InputError(
+                    f"With several files, give one {key} for all, or a file and a value for each hop."
+                )
         plain = tuple(plain_link(to_link(each, "The outage")) for each in table)
         tables.append(replace(table, links=plain))
         origins.append(content.origin)

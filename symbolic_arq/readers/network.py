@@ -253,10 +253,14 @@ def read_network(
     Returns
     -------
     networkx.DiGraph
-        Each edge has `outage`, or `link` if it is a `Trace`, a `Gilbert` link, a channel or a `Hop`. A
-        measured edge has `measured`, `confidence`, `sent` and `lost` too, and a pooled one `rows` and
-        `silent_rounds`. `holds_ack` marks a quality that counts a lost ACK as a loss, and `mirrored` a
-        copy of the other direction. `graph.graph["notes"]` says what was assumed or left out.
+        `graph.graph["notes"]` says what was assumed or left out. The edges have these attributes:
+
+        - `outage`, or else `link`: a `Trace`, a `Gilbert` link, a channel or a `Hop`.
+        - `measured`, the share of packets lost, and `confidence`, the level if the outage is a bound.
+        - `sent` and `lost`: packets, with those of silent rounds, or None without counts.
+        - `rows` and `silent_rounds`: the rows pooled, and the rounds counted as lost.
+        - `holds_ack`, only where the quality already counts a lost ACK as a loss, as ETX does.
+        - `mirrored`, only on a copy of the other direction.
 
     Examples
     --------

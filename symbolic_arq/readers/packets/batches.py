@@ -230,7 +230,7 @@ def times_of(column: Column) -> NDArray[np.float64] | None:
             return decimals[0] / (10.0 ** np.arange(19))[decimals[1]]
         with suppress(ValueError):
             times = column.astype(np.float64)
-            return None if np.isnan(times).any() else times
+            return times if np.isfinite(times).all() else None
     local, offsets = _without_zones(column)
     with suppress(ValueError, OverflowError), ignoring_warnings(message=".*timezone"):
         dates = np.array(local.tolist(), "datetime64[us]")

@@ -14,11 +14,12 @@ from ...model.settings import settings
 from ...model.wording import counted, link_name
 from ..columns import CHOSEN, FLAGS, choice, squashed
 from ..link_rows import Feedback, feedback_in, keep_feedback, with_feedback_of
+from ..picking import Name
 from ..table import Table, note_columns
 from .counters import in_logged_order, modulus_of, to_places
 from .outcomes import TraceOptions, flag_column, flags_acks, is_flag, string_of
 from .rows import LinkRows, PacketRows
-from .senders import Heard, Name, Senders
+from .senders import Heard, Senders
 
 # What was met, the noun that counts it, the note, and whether another reading would change the answer.
 _EVENTS = {
@@ -59,8 +60,9 @@ _EVENTS = {
     ),
     "short": ("packet", "Counted as lost: {} sent, but without a row.", True),
     "unnumbered": ("row", "Left out: {} without a sequence number.", False),
-    "no sender": ("row", "Left out: {} without a sender, as a sniffer logs an ACK.", False),
-    "no receiver": ("row", "Left out: {} without a receiver. Their numbers may count as lost.", True),
+    "no src": ("row", "Left out: {} without a sender, as a sniffer logs an ACK.", False),
+    "no dst": ("row", "Left out: {} without a receiver. Their numbers may count as lost.", True),
+    "no link": ("row", "Left out: {} without a device. Their numbers may count as lost.", True),
     "blank": ("row", "Left out: {} without a measurement.", False),
     "joined": ("link", "For {}, the strings of several rows were joined in the order of the file.", False),
     "open": (
@@ -208,10 +210,11 @@ class PacketLog:
             raise _no_packets(table.label)
 
     def _leave_out(self, key: str, rows: LinkRows) -> None:
-        """A sniffer logs ACKs with no sender, and beacons with no receiver. A single such cell is a slip."""
-        if not self.links or not (key == "src" or (key == "dst" and len(rows) > 1)):
+        """A sniffer logs ACKs with no sender, and beacons with no receiver. Other blanks are slips."""
+        is_usual = key in ("src", "link") or (key == "dst" and len(rows) > 1) or not rows.columns
+        if not (self.links and is_usual):
             raise self._table.lacks(rows.first_row, [""] * len(self._table.headings), key)
-        self._events["no sender" if key == "src" else "no receiver"] += len(rows)
+        self._events[f"no {key}"] += len(rows)
 
     def _where(self, name: Name) -> str:
         return self._table.label + f", link {link_name(*name)}" * bool(name)
@@ -219,7 +222,7 @@ class PacketLog:
     def _of_sender(
         self, names: list[Name], options: TraceOptions, senders: Senders
     ) -> Iterator[tuple[Name, LoggedLink]]:
-        table, events, heard = self._table, self._events, {}
+        table, events, heard, spanned = self._table, self._events, {}, self._packets
         cells = {name: _constants(table, self.links[name]) for name in names}
 
         def count(name: Name, key: str) -> int | None:
@@ -229,9 +232,7 @@ class PacketLog:
         for name in names if "seq" in table.columns else ():
             with located(self._where(name)):
                 link = heard[name] = _heard(self.links[name], events)
-            _require_within_limit(
-                self._packets + sum(map(len, heard.values())) if len(link) > 2**16 else 0, table.label
-            )
+            _require_within_limit(spanned := spanned + len(link), table.label)
             events["open"] += not link.has_flags and sent[name] is None
             before = link.first - self._found.counts_from  # unless the counter began elsewhere
             link.before = before if 0 < before <= (sent[name] or 0) - len(link) else 0

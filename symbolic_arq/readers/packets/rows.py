@@ -12,10 +12,10 @@ from ... import limits
 from ...model.settings import settings
 from ..cells import bare, is_blank, trimmed, without_point
 from ..networks.pooling import too_many_links
+from ..picking import Name
 from ..table import Table
 from .batches import Batch, Column, batches, distinct, flags_of, numbers_of, spellings, times_of
 from .outcomes import flag_column
-from .senders import Name
 from .unused import UnusedColumns
 
 # Rows are dealt to their links this many at a time.

@@ -18,9 +18,9 @@ from numpy.typing import NDArray
 
 from ...model.wording import counted, link_name
 from ..origin import Origin
+from ..picking import Name
 
 Bits = NDArray[np.bool_]
-Name = tuple[str, ...]
 
 # A link that heard fewer packets, or over less of its sender's numbers, cannot show a counter of its own.
 _HANDFUL, _LEAST_SHARE = 20, 1 / 8
