@@ -186,7 +186,7 @@ def test_a_column_that_parts_the_counter_is_asked_about_whatever_its_heading(fir
         arq.InputError, match=r"'unit' parts .* Which is meant\? Give --column link=unit --link"
     ):
         read(log)
-    with pytest.raises(arq.InputError, match="'d0'.* Which is meant"):
+    with pytest.raises(arq.InputError, match=r"'d0'.* Which is meant"):
         read(log, columns={"link": "unit"})
     names = [f"d{place}" for place in range(len(firsts))]
     assert losses(log, columns={"link": "unit"}, link=names) == [(each, 300) for each in lost]
@@ -218,7 +218,7 @@ def test_devices_whose_numbers_fill_each_others_gaps():
 
 def test_named_devices_are_no_chain_unless_the_user_says_so():
     log = lines({"name": name, "dev_eui": name[0], "fcnt": n} for name in ("shed", "barn") for n in HEARD)
-    with pytest.raises(arq.InputError, match="'shed', 'barn'. Which is meant"):
+    with pytest.raises(arq.InputError, match=r"'shed', 'barn'. Which is meant"):
         read(log)
     assert losses(log, link="barn") == losses(log, link="b") == [(2, 10)]
     assert read(log, columns={"hop": "name"}).names == read(log, link=["s", "b"]).names == ("shed", "barn")
@@ -262,7 +262,7 @@ def test_groups_of_flags_that_lose_very_differently():
 
 def test_a_networks_link_with_several_counters():
     log = csv("src,dst,radio,seq", (("a", "b", unit, n) for _, unit, n in devices((0, 900), 0, "time")[0]))
-    with pytest.raises(arq.InputError, match="'radio' parts .* --column src=radio"):
+    with pytest.raises(arq.InputError, match=r"'radio' parts .* --column src=radio"):
         edges(log)
     assert edges(log, columns={"src": "radio"}) == {"d0b": (0, 300), "d1b": (0, 300)}
 

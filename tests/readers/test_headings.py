@@ -54,6 +54,14 @@ def test_headings_of_an_outage(heading):
             arq.Rician(0.5, snr_db=10, fading="slow", combining="chase", antennas=2),
         ),
         ("los,snr_db,combining,blocklength\n0.5,10,none,200\n", arq.Rician(0.5, snr_db=10, blocklength=200)),
+        (
+            "los,snr_db,combining,Shadowing (dB)\n0.5,10,Incremental redundancy,8\n",
+            arq.Rician(0.5, snr_db=10, combining="ir", shadowing_db=8),
+        ),
+        (
+            "m,snr_db,combining,shadowing_db\n2,3,IR,4 dB\n",
+            arq.Nakagami(2, snr_db=3, combining="ir", shadowing_db=4),
+        ),
         ('{"fading": "slow", "hops": [{"m": 2, "snr_db": 3}]}', arq.Nakagami(2, snr_db=3, fading="slow")),
     ],
 )
@@ -183,7 +191,7 @@ def test_options_supply_a_tables_settings(tmp_path):
         ("PER,BLER\n0.1,0.2\n", "both 'PER' and 'BLER'"),
         ("P,c,snr_db\n0.1,0.2,3\n", "gives both 'P' and 'c'"),
         ("los,SNR (linear)\n0.1,100\n", "states a unit"),
-        ("los,snr_db,fading,blocklength\n0.1,3,slow,200\n", "row 2: .*no agreed model"),
+        ("los,snr_db,combining,blocklength\n0.1,3,ir,200\n", "row 2: .*slow"),
         ("outage,mean_burst\n0.9,1\n", "row 2: Bursts"),
         ('{"a": 0.1, "b": 0.2}', "keys found are: 'a', 'b'"),
     ],

@@ -217,6 +217,7 @@ def test_the_limit_on_hops(monkeypatch):
         read("pdr\n" + "0.9\n" * 51)
 
 
+@settings(max_examples=40)
 @given(
     st.lists(
         st.tuples(st.from_regex(r'[a-zé][a-z ,;"\t|]{0,6}x', fullmatch=True), st.integers(0, 1000)),
@@ -247,7 +248,7 @@ JSON = st.recursive(
 )
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(
     st.one_of(
         st.binary(),

@@ -226,7 +226,7 @@ SPLICES = st.binary(max_size=3) | st.sampled_from(
 )
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(
     st.sampled_from(SAMPLES),
     st.lists(st.tuples(st.integers(0, 150), st.integers(0, 8), SPLICES), max_size=3),

@@ -97,13 +97,15 @@ SYSTEMS = {
         f"Antwort von {HOST}: Bytes=32 Zeit=3ms TTL=64",
         "Zeitüberschreitung der Anforderung.",
         f"Ping-Statistik für {HOST}:\r\n    Pakete: Gesendet = {{}}, Empfangen = {{}}, Verloren = {{}}\r\n"
-        "    (25% Verlust),\r\nCa. Zeitangaben in Millisek.:\r\n    Minimum = 1ms, Maximum = 3ms, Mittelwert = 2ms",
+        "    (25% Verlust),\r\nCa. Zeitangaben in Millisek.:\r\n"
+        "    Minimum = 1ms, Maximum = 3ms, Mittelwert = 2ms",
     ),
     "windows french": windows(
         f"Envoi d'une requête 'Ping'  {HOST} avec 32 octets de données\u00a0:",
         f"Réponse de {HOST}\u00a0: octets=32 temps=3 ms TTL=64",
         "Délai d'attente de la demande dépassé.",
-        f"Statistiques Ping pour {HOST}:\r\n    Paquets\u00a0: envoyés = {{}}, reçus = {{}}, perdus = {{}} (perte 25%),",
+        f"Statistiques Ping pour {HOST}:\r\n"
+        "    Paquets\u00a0: envoyés = {}, reçus = {}, perdus = {} (perte 25%),",
     ),
 }
 linux, macos = SYSTEMS["linux"], SYSTEMS["macos"]
@@ -190,7 +192,7 @@ def test_runs_to_one_host_are_joined_with_or_without_their_headings():
 
 def test_several_hosts_are_no_chain_until_they_are_picked():
     text = linux("110") + linux("1011").replace("mast", "roof")
-    with pytest.raises(arq.InputError, match="'mast', 'roof'. Which is meant"):
+    with pytest.raises(arq.InputError, match=r"'mast', 'roof'. Which is meant"):
         read(text)
     assert packets_in(text, link=["roof", "mast"]) == ["1011", "110"]
 

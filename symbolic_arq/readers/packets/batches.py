@@ -21,7 +21,7 @@ from ..origin import ignoring_warnings
 from ..table import Part, Row, Table
 from .outcomes import arrived
 
-Column = NDArray[np.bytes_]
+Bytes = NDArray[np.bytes_]
 
 _BLOCK = 2**19
 _WIDEST, _WIDEST_UNUSED = 1024, 128
@@ -33,8 +33,8 @@ class Batch(NamedTuple):
     """A cell may keep the spaces around it. `other` gives any further column, unless it is too wide."""
 
     rows: Sequence[int]
-    columns: list[Column]
-    other: Callable[[int], Column | None]
+    columns: list[Bytes]
+    other: Callable[[int], Bytes | None]
 
 
 def _parts(rows: Iterator[Row]) -> Iterator[Part]:
@@ -45,7 +45,7 @@ def _parts(rows: Iterator[Row]) -> Iterator[Part]:
         yield Part([row for row, _ in some], partial(cells, some))
 
 
-def _encoded(part: Part, widest: int, place: int) -> Column | None:
+def _encoded(part: Part, widest: int, place: int) -> Bytes | None:
     cells = part.cells(place)
     if max(map(len, cells)) > widest:
         return None
@@ -70,7 +70,7 @@ def _from_parts(table: Table, parts: Iterable[Part], places: Sequence[int]) -> I
         yield Batch(part.rows, columns, partial(_encoded, part, _WIDEST_UNUSED))
 
 
-def _gathered(data: bytes, starts: NDArray[np.intp], lengths: NDArray[np.intp]) -> Column:
+def _gathered(data: bytes, starts: NDArray[np.intp], lengths: NDArray[np.intp]) -> Bytes:
     """Each cell is fetched in words of eight bytes, and what follows its end is blanked."""
     count = max(-(-int(lengths.max()) // 8), 1)
     kind = "<u8" if count == 1 else f"V{8 * count}"
@@ -100,7 +100,7 @@ def _split(
         first = ends[place - 1 :: width] + 1 if place else np.append(0, ends[width - 1 : -1 : width] + 1)
         return first, ends[place::width] - first
 
-    def other(place: int) -> Column | None:
+    def other(place: int) -> Bytes | None:
         first, length = extent(place)
         return _gathered(data, first, length) if length.max() <= _WIDEST_UNUSED else None
 
@@ -143,12 +143,12 @@ def distinct(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
     return found.view(values.dtype), np.searchsorted(found, keys)
 
 
-def spellings(column: Column) -> tuple[list[str], NDArray[np.intp]]:
+def spellings(column: Bytes) -> tuple[list[str], NDArray[np.intp]]:
     found, which = distinct(column)
     return [cell.decode() for cell in found.tolist()], which
 
 
-def flags_of(table: Table, key: str, batch: Batch, column: Column) -> NDArray[np.bool_]:
+def flags_of(table: Table, key: str, batch: Batch, column: Bytes) -> NDArray[np.bool_]:
     cells, which = spellings(column)
     meanings = [arrived(key, cell) for cell in cells]
     if None in meanings:
@@ -162,7 +162,7 @@ def flags_of(table: Table, key: str, batch: Batch, column: Column) -> NDArray[np
     return np.array(meanings, bool)[which]
 
 
-def _decimals(column: Column) -> tuple[NDArray[np.int64], NDArray[np.uint8]] | None:
+def _decimals(column: Bytes) -> tuple[NDArray[np.int64], NDArray[np.uint8]] | None:
     """Each cell's digits as one number, and how many follow its decimal mark, if all are so plain."""
     value = np.zeros(len(column), np.int64)
     digits, marks, places = np.zeros((3, len(column)), np.uint8)
@@ -191,7 +191,7 @@ def _number(table: Table, row: int, cell: str) -> int:
     return table.count(row, {table.columns["seq"].place: cell}, "seq", _LARGEST) or 0
 
 
-def numbers_of(table: Table, batch: Batch, column: Column) -> NDArray[np.int64]:
+def numbers_of(table: Table, batch: Batch, column: Bytes) -> NDArray[np.int64]:
     """The sequence numbers, with −1 for a blank."""
     if decimals := _decimals(column):
         value, places = decimals
@@ -203,7 +203,7 @@ def numbers_of(table: Table, batch: Batch, column: Column) -> NDArray[np.int64]:
     return np.array([_number(table, row, cell.decode()) for row, cell in cells], np.int64)
 
 
-def _without_zones(column: Column) -> tuple[Column, NDArray[np.int64] | int]:
+def _without_zones(column: Bytes) -> tuple[Bytes, NDArray[np.int64] | int]:
     """Dates without a final Z or +01:00, over which NumPy is slow, and those offsets in seconds."""
     characters = column.copy().view(np.uint8)
     offsets: NDArray[np.int64] | int = 0
@@ -223,7 +223,7 @@ def _without_zones(column: Column) -> tuple[Column, NDArray[np.int64] | int]:
     return characters.view(column.dtype), offsets
 
 
-def times_of(column: Column) -> NDArray[np.float64] | None:
+def times_of(column: Bytes) -> NDArray[np.float64] | None:
     """Numbers in the order of the times, or None unless all are numbers or ISO 8601 dates."""
     if not re.match(rb"\s*\d{4}-\d\d-", column[0]):
         if decimals := _decimals(column):

@@ -35,7 +35,7 @@ _COPIES = re.compile(r"gateway|^gw|receiv|^rx|antenna|channel|freq|retr|retx|att
 _RUNS = re.compile(r"run|session|boot|trial|round|experiment|transaction|date|day|power|rate|^sf")
 
 
-class _Steps(NamedTuple):
+class _AtChanges(NamedTuple):
     """What the sequence numbers do where a column's value changes, within a link."""
 
     changes: int
@@ -79,7 +79,7 @@ def _fill_each_other(links: Numbers, parts: Numbers, numbers: Numbers) -> bool:
     return bool(across.all() and np.mean(across > _NEAR) <= 0.2)
 
 
-def _count_steps(links: Numbers, parts: Numbers, numbers: Numbers, times: Times | None) -> _Steps | None:
+def _count_steps(links: Numbers, parts: Numbers, numbers: Numbers, times: Times | None) -> _AtChanges | None:
     """`parts` numbers the pairs of a link and a value. It is None unless each is a counter of its own."""
     if (found := _counting_order(links, parts, numbers, times)) is None or _fill_each_other(
         links, parts, numbers
@@ -97,7 +97,7 @@ def _count_steps(links: Numbers, parts: Numbers, numbers: Numbers, times: Times 
     jumps *= bool(jumps > changes * max(0.2, 3 * np.mean((within < 0) | (within > _NEAR))))
     falls = int(np.count_nonzero(is_jump & (np.diff(numbers[order]) < 0))) if jumps else 0
     alternate = changes > len(np.unique(parts)) - len(np.unique(links))
-    counts = _Steps(changes, repeats, jumps, falls, is_shown, alternate)
+    counts = _AtChanges(changes, repeats, jumps, falls, is_shown, alternate)
     if times is None or not (onward := in_link & (steps > 0)).any():
         return counts
     pauses = np.diff(times[order])
@@ -188,7 +188,7 @@ class UnusedColumns:
         """The columns that cannot be flags of arrival, since they have one value or more than a few."""
         return [place for place, values in self._values.items() if not 1 < len(values) <= 4]
 
-    def _judge(self, place: int, steps: _Steps, codes: Codes) -> None:
+    def _judge(self, place: int, steps: _AtChanges, codes: Codes) -> None:
         heading = squashed(self._table.headings[place][:100])
         if steps.alternate:
             has_copies = steps.are_copies or _COPIES.search(heading)
