@@ -9,12 +9,12 @@ from .allocation.optimize import optimize as optimize
 from .allocation.result import Optimum as Optimum
 from .allocation.snr import SnrRequirement as SnrRequirement
 from .allocation.snr import lowest_snr as lowest_snr
+from .checker.dominance import Dominance as Dominance
 from .checker.dominance import check_dominance as check_dominance
-from .checker.dominance_result import Dominance as Dominance
+from .checker.inequality import InequalityResult as InequalityResult
 from .checker.inequality import check_inequality as check_inequality
-from .checker.results import InequalityResult as InequalityResult
-from .checker.results import Witness as Witness
-from .claims.finding import Finding as Finding
+from .checker.verdicts import Witness as Witness
+from .claims.results import Finding as Finding
 from .claims.results import Report as Report
 from .claims.verify import verify as verify
 from .derivation.formula import Formula as Formula
@@ -57,7 +57,7 @@ from .model.laws.gilbert_elliott import GilbertElliott as GilbertElliott
 from .model.laws.given import FailureLaw as FailureLaw
 from .model.laws.trace import Trace as Trace
 from .model.schemes.rule import SharingRule as SharingRule
-from .numerics.marcum_q import marcum_q as marcum_q
+from .numerics.marcum import marcum_q as marcum_q
 from .readers.curve import read_curve as read_curve
 from .readers.link_table import LinkTable as LinkTable
 from .readers.link_table import read_links as read_links

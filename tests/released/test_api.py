@@ -25,7 +25,8 @@ def test_the_pinned_api_only_adds_to_a_release(release):
             assert now[subject].startswith(offered)
         else:
             (positional, named), (positional_now, named_now) = (
-                [part.strip(", ") for part in text.partition("*, ")[::2]] for text in (offered, now[subject])
+                [part.strip(", ") for part in (*re.split(r"(?<!\*)\*\w*, ", text), "")[:2]]
+                for text in (offered, now[subject])
             )
             assert positional_now.startswith(positional), subject
             assert set(named.split(", ")) - {""} <= set(named_now.split(", ")), subject

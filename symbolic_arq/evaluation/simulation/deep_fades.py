@@ -120,7 +120,7 @@ class DeepFades:
         self._proposals = [self._propose(attempts) for attempts in self._ranges()]
 
     def draw(self, rng: np.random.Generator, populations: int, size: int) -> tuple[Floats, Floats]:
-        """Each population's ln of the weight that fails its first n attempts, and that first succeeds on n."""
+        """For each population, ln of the weight that fails n attempts, and that first succeeds on n."""
         count = populations * size
         fail, succeed = np.full((2, populations, self._most + 2), -np.inf)
 

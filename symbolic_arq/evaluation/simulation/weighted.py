@@ -71,7 +71,7 @@ class _WeightedHop:
         return [self._data, *filter(None, [self._acks])]
 
     def draw(self, rng: np.random.Generator, populations: int, size: int, doubt: float) -> list[_Endings]:
-        """The endings as drawn. With a `doubt`, also as if that share of each attempt had been a success too."""
+        """The endings as drawn. With a `doubt`, also as if that share of each attempt had succeeded."""
 
         def drawn(attempts: Attempts) -> list[tuple[Floats, Floats]]:
             fail, succeed = attempts.draw(rng, populations, size)
@@ -144,7 +144,7 @@ class _Tally:
         """Each argument has a row for each population, and a column for each hop."""
         totals = log_sum(drops)
         self.drops = np.logaddexp(self.drops, log_sum(drops.T))
-        self.squares = np.logaddexp(self.squares, log_sum(2 * totals))
+        self.squares = float(np.logaddexp(self.squares, log_sum(2 * totals)))
         self.populations += len(totals)
         seen, at_most = log_sum(totals), log_sum(log_sum(doubted))
         self.unseen = 0 if at_most == seen else float(np.expm1(at_most - seen))
