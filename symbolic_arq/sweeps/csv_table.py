@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from ..errors import warn
 from ..model.wording import counted
-from ..numerics.logarithm import held_log10
 from ..numerics.real import Real
-from ..numerics.rounding import rounded
+from ..numerics.rounding import held_log10, rounded
 from .row import LOG_DIGITS, OWN_FIELDS, SweepRow
 
 if TYPE_CHECKING:

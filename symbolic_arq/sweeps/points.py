@@ -28,8 +28,8 @@ from ..model.links import Link, link_notes
 from ..model.schemes import SchemeLike
 from ..model.wording import counted
 from ..notes import Notes
-from ..numerics.logarithm import log10_of_chance
 from ..numerics.real import Real
+from ..numerics.rounding import log10_of_chance
 from .plan import Point, links_at
 from .row import LOG_DIGITS, MARKER_DROPS, OWN_FIELDS, SweepRow, has_marker
 
