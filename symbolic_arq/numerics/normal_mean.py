@@ -55,14 +55,18 @@ class Normal(NamedTuple):
 # The trapezoidal rule
 
 
-def falling_mean(chance: Callable[[float], arb], growth: Callable[[arb], arb], law: Normal, bits: int) -> arb:
+def falling_mean(
+    chance: Callable[[float], arb], growth: Callable[[arb], arb], law: Normal, bits: int, nested: bool
+) -> arb:
     """The mean to about `bits` good bits, where `chance` is positive, at most 1, and falls as x rises.
 
     `growth(θ)` bounds ln |F(x + ia) / F(x)| for |a| up to θ nepers. On those lines the integrand's size then
     integrates to at most M = exp(growth + a²/2σ²) times the mean itself, and the trapezoidal rule with the
     step h errs by at most 2M / (exp(2πa/h) − 1) (Trefethen and Weideman, SIAM Review 56, Theorem 5.1).
+
+    If `nested`, the step is rounded down further, so that functions which need different ones share nodes.
     """
-    step, error = _trapezoid_step(growth, law.spread, bits)
+    step, error = _trapezoid_step(growth, law.spread, bits, nested)
     grid, tolerance = _Grid(law, step), arb(2) ** -bits
     least = arb(0)  # the largest lower bound on the mean so far
 
@@ -96,7 +100,9 @@ def falling_mean(chance: Callable[[float], arb], growth: Callable[[arb], arb], l
     return total / (1 + arb(0, error.upper()))
 
 
-def _trapezoid_step(growth: Callable[[arb], arb], spread: Fraction, bits: int) -> tuple[float, arb]:
+def _trapezoid_step(
+    growth: Callable[[arb], arb], spread: Fraction, bits: int, nested: bool
+) -> tuple[float, arb]:
     """The step in dB, and the rule's relative error with it."""
     sigma, best = ball(spread / 10) * arb.const_log10(), (0.0, arb(0), arb(0))
     for angle in map(arb, _ANGLES):
@@ -107,6 +113,8 @@ def _trapezoid_step(growth: Callable[[arb], arb], spread: Fraction, bits: int) -
         best = longest, angle, log_size
     longest, angle, log_size = best
     step = _UNIT_STEP * 2.0 ** math.floor(math.log2(longest / _PER_DB / _UNIT_STEP))
+    if not nested:
+        step *= math.floor(8 * longest / _PER_DB / step) / 8
     return step, 2 * log_size.exp() / (20 * arb.pi() * angle / (step * arb.const_log10())).expm1()
 
 
@@ -164,21 +172,6 @@ def _theta_series(spacing: Fraction, bits: int) -> arb_poly:
 
 
 # Gauss–Legendre panels
-
-
-class Raised(Factor):
-    """A whole power of a factor."""
-
-    def __init__(self, factor: Factor, power: int) -> None:
-        self._factor, self._power = factor, power
-
-    def at(self, x: arb) -> arb:
-        return self._factor.at(x) ** self._power
-
-    def bounds(self, middle: arb, offset: acb) -> list[Bound]:
-        return [
-            Bound(b.level * self._power, b.slope * self._power) for b in self._factor.bounds(middle, offset)
-        ]
 
 
 class _Bell(Factor):

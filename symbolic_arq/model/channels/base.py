@@ -228,7 +228,7 @@ class Channel(Link, ABC):
     def _tails(self, attempts: int, bits: int) -> Tails:
         law = self.law
         if law.digit_limit is not None:  # as many bits as its table's steps take, so that they share the work
-            bits = self._affordable(bits) + (0 if law.independent else CANCELLED_BITS)
+            bits = self._affordable(bits) + law.spare_bits
         return accurate_tails(law, attempts, self._level, bits)
 
     def outage_balls(self, bits: int) -> Tails:

@@ -23,7 +23,7 @@ from ...errors import LimitError
 from ...numerics.balls import ball
 from ...numerics.text import plain
 from .decoding import Code, Decoding, DecodingLaw
-from .gains import Gain, GammaGain
+from .gains import Gain, GammaGain, LowerSeries
 from .receivers import Receiver, Variation
 from .snr_law import LEAN_GUARD, SnrLaw, Tails
 
@@ -106,11 +106,10 @@ class _SlowChase(_ChaseLaw):
         return Decoding(self.gain, self.code, boost=attempts)
 
     def _failures(self, gain: GammaGain, need: arb, attempts: range, bits: int) -> Iterator[arb]:
-        start = attempts.start
-        while start in attempts:  # the series shortens as n grows
-            below = gain.lower_series(1.001 * float(need / start) + 1e-300, bits)
-            yield from (below(need / n) for n in range(start, min(8 * start, attempts.stop)))
-            start *= 8
+        return map(
+            LowerSeries(*gain.parameters[:2], 1.001 * float(need / attempts.start) + 1e-300, bits),
+            (need / n for n in attempts),
+        )
 
 
 class _FastChase(_ChaseLaw):

@@ -14,12 +14,13 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from flint import acb, arb, fmpq
+from flint import arb, fmpq
 
 from ... import limits
 from ...numerics.balls import accurate, ball, precision
+from ...numerics.factors import Shifted
 from ...numerics.normal_mean import normal_below
-from ...numerics.quadrature import Bound, Factor
+from ...numerics.quadrature import Factor
 from ..leading import Leading
 from .gains import Gain
 from .short_packets import ShortPacket
@@ -137,7 +138,7 @@ class DecodingLaw(SnrLaw):
         decoding = self.decoding(attempts)
         if decoding.gain.fades or not (packet := decoding.packet):
             return None
-        return _Shifted(packet.chance(True), ball(decoding.gain.mean * decoding.boost).log())
+        return Shifted(packet.chance(True), ball(decoding.gain.mean * decoding.boost).log())
 
     def failure_curve(self, attempts: int, bits: int) -> Callable[[float], arb]:
         decoding = self.decoding(attempts)
@@ -146,17 +147,6 @@ class DecodingLaw(SnrLaw):
         below, threshold = decoding.gain.distribution(bits), decoding.threshold(Fraction(0))
         per_db = nepers(Fraction(-1))
         return lambda snr_db: below(threshold * (per_db * snr_db).exp())
-
-
-class _Shifted(Factor):
-    def __init__(self, factor: Factor, shift: arb) -> None:
-        self._factor, self._shift = factor, shift
-
-    def at(self, v: arb) -> arb:
-        return self._factor.at(v + self._shift)
-
-    def bounds(self, middle: arb, offset: acb) -> list[Bound]:
-        return self._factor.bounds(middle + self._shift, offset)
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,13 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
+from operator import mul, truediv
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from flint import acb, arb, arb_poly
@@ -34,6 +37,8 @@ _ONE = Fraction(1)
 _LONG_SERIES = 5000
 # Within this of the real line, and so within π/2, e^v has a positive real part.
 _STRIP = 1.5
+# `LowerSeries` has a shorter polynomial each time that y falls by this share of a neper, up to so many.
+_CUTS_PER_NEPER, _CUTS = 1.5, 6
 
 
 class Gain(ABC):
@@ -179,29 +184,13 @@ class GammaGain(Gain):
             return self.tails(threshold, bits)
         return chernoff_tails(*self._at(threshold))
 
-    def lower_series(self, highest: float, bits: int) -> Callable[[arb], arb]:
-        """P(scale × G < y) = y^M e^(−y) Σ_k y^k P(Poisson(λ) ≤ k) / Γ(M + k + 1), for y up to `highest`."""
-        exact_shape, exact_centre, _ = self.parameters
-        shape, centre = ball(exact_shape), ball(exact_centre)
-        power = int(exact_shape) if exact_shape.denominator == 1 else shape
-        terms = _series_terms(float(exact_shape), float(exact_centre), highest, bits)
-        factor, chance, coefficients = (shape + 1).rgamma(), (-centre).exp(), []
-        below = chance
-        for k in range(1, terms + 1):
-            coefficients.append(below * factor)
-            factor, chance = factor / (power + k), chance * centre / k
-            below += chance
-        # The terms that are left out fall faster than a geometric series.
-        series = arb_poly([*coefficients, (factor / (1 - highest / (shape + terms + 1))).union(0)])
-        return lambda y: y**power * (-y).exp() * series(y)
-
     def distribution(self, bits: int) -> Callable[[arb], arb]:
         shape, centre, scale = self.parameters
         nats = bits * math.log(2)
         highest = float(shape + centre) + math.sqrt(2 * nats * (shape + 2 * centre)) + nats
         if highest > _LONG_SERIES:
             return super().distribution(bits)
-        series, times = self.lower_series(highest, bits), ball(scale)
+        series, times = LowerSeries(shape, centre, highest, bits), ball(scale)
 
         def below(threshold: arb) -> arb:
             y = times * threshold
@@ -280,16 +269,52 @@ class NakagamiGain(GammaGain):
         return rng.gamma(float(self.m), 1 / float(self.m), count)
 
 
-def _series_terms(shape: float, centre: float, y: float, bits: int) -> int:
-    """How many terms of `lower_series` leave out about 2^−bits of it. They pass its peak."""
-    k, power, chance, largest = 0, 0.0, -centre, -centre
-    log_y, log_centre, margin = math.log(y), math.log(max(centre, 1e-300)), bits * math.log(2) + 3
-    while shape + k <= y or power > largest - margin:
-        k += 1
-        power += log_y - math.log(shape + k)
-        chance += log_centre - math.log(k) if k < centre else 0
-        largest = max(largest, power + chance)
-    return k
+class LowerSeries:
+    """1 − Q_M = y^M e^(−y) Σ_k y^k P(Poisson(λ) ≤ k) / Γ(M + k + 1), at many y up to `highest`.
+
+    A smaller y needs fewer terms, so the polynomial is cut at several lengths.
+    """
+
+    def __init__(self, shape: Fraction, centre: Fraction, highest: float, bits: int) -> None:
+        self._floats, self._highest, self._bits = (float(shape), float(centre)), highest, bits
+        self._shape = int(shape) if shape.denominator == 1 else ball(shape)
+        terms, mean = self._terms(highest), ball(centre)
+        first = arb(self._shape + 1).rgamma()
+        self._factors = list(
+            accumulate((self._shape + k for k in range(1, terms + 1)), truediv, initial=first)
+        )
+        chances = accumulate(range(1, terms), lambda chance, k: chance * mean / k, initial=(-mean).exp())
+        self._coefficients = list(map(mul, accumulate(chances), self._factors))
+        self._polynomials: dict[int, arb_poly] = {}
+
+    def _terms(self, y: float) -> int:
+        """How many terms leave out about 2^−bits of the sum. They pass its peak, so that M + k > y."""
+        shape, centre = self._floats
+
+        def power(k: int) -> float:
+            return k * math.log(y) - math.lgamma(shape + k + 1)
+
+        def term(k: int) -> float:
+            count = min(k, int(centre))  # its Poisson chance is part of the term's
+            return power(k) + (count and count * math.log(centre)) - centre - math.lgamma(count + 1)
+
+        peak = max(0, int(y - shape) + 1)
+        largest = max(term(peak), term(int(math.sqrt(shape**2 / 4 + centre * y) - shape / 2)))
+        least = largest - self._bits * math.log(2)
+        most = (
+            peak + int(y + 2 * max(power(peak) - least, 0)) + 2
+        )  # from k = 2y on, each power is half the last
+        return bisect_left(range(most), True, peak + 1, key=lambda k: power(k) < least)
+
+    def __call__(self, y: arb) -> arb:
+        cut = min(int(_CUTS_PER_NEPER * math.log(self._highest / max(float(y.upper()), 1e-300))), _CUTS)
+        if cut not in self._polynomials:
+            top = (1 + 1e-9) * self._highest * math.exp(-cut / _CUTS_PER_NEPER)
+            terms = min(self._terms(top), len(self._coefficients))
+            # The terms that are left out fall faster than a geometric series.
+            rest = self._factors[terms] / (1 - top / arb(self._shape + terms + 1))
+            self._polynomials[cut] = arb_poly([*self._coefficients[:terms], rest.union(0)])
+        return y**self._shape * (-y).exp() * self._polynomials[cut](y)
 
 
 class _LogDensity(Factor):

@@ -15,6 +15,7 @@ from ... import limits
 from ...numerics.analytic import box_value, is_supported
 from ...numerics.balls import ball, precision
 from ...numerics.expressions import Unsupported, Value, value_of
+from ...numerics.factors import Remembered
 from ...numerics.numbers import to_fraction
 from ...numerics.quadrature import Bound, Factor
 from ..leading import ZERO, Leading
@@ -106,41 +107,31 @@ class GivenLaw(SnrLaw):
 
 
 class _ExpressionFactor(Factor):
-    """P(k e^v). It keeps its values and bounds, which other SNRs and other powers of P ask for again."""
+    """P(k e^v)."""
 
     def __init__(self, source: Expression, times: int) -> None:
         self._source, self._shift = source, arb(times).log()
-        self._values: dict[object, arb] = {}
-        self._bounds: dict[object, list[Bound]] = {}
 
     def _argument(self, v: arb | acb) -> arb | acb:
         return (v + self._shift) * 10 / arb.const_log10() if self._source.in_db else (v + self._shift).exp()
 
     def at(self, x: arb) -> arb:
-        if (key := _identity(x)) not in self._values:
-            outage, success = self._source.tails_at(self._argument(x))
-            require_chance(outage, success, f"The link's expression at {float(x) * 10 / math.log(10):g} dB")
-            self._values[key] = arb(outage) if arb(outage).is_finite() else arb(0.5, 0.5)
-        return self._values[key]
+        outage, success = self._source.tails_at(self._argument(x))
+        require_chance(outage, success, f"The link's expression at {float(x) * 10 / math.log(10):g} dB")
+        return arb(outage) if arb(outage).is_finite() else arb(0.5, 0.5)
 
     def bounds(self, middle: arb, offset: acb) -> list[Bound]:
-        if (key := _identity(middle, offset.real, offset.imag)) not in self._bounds:
-            box, line = self._argument(middle + offset), self._argument(middle + offset.real)
-            values = [box_value(form, box, line) for form in self._source.forms.outage]
-            sizes = [value.abs_upper() for value in values if value.is_finite()]
-            sizes += [arb(1)] * offset.imag.is_zero()  # on the real line, it is a chance
-            levels = [min(sizes).log() if min(sizes) > 0 else _LOG_OF_NOTHING] if sizes else []
-            self._bounds[key] = [Bound(level, arb(0)) for level in levels]
-        return self._bounds[key]
-
-
-def _identity(*balls: arb) -> object:
-    return tuple(part.man_exp() for x in balls for part in (x.mid(), x.rad()))
+        box, line = self._argument(middle + offset), self._argument(middle + offset.real)
+        values = [box_value(form, box, line) for form in self._source.forms.outage]
+        sizes = [value.abs_upper() for value in values if value.is_finite()]
+        sizes += [arb(1)] * offset.imag.is_zero()  # on the real line, it is a chance
+        return [Bound(size.log() if size > 0 else _LOG_OF_NOTHING, arb(0)) for size in sorted(sizes)[:1]]
 
 
 @lru_cache(maxsize=128)
 def _factor(source: Expression, times: int, bits: int) -> Factor:
-    return _ExpressionFactor(source, times)
+    """Other SNRs, and other powers of P, ask for the same values."""
+    return Remembered(_ExpressionFactor(source, times))
 
 
 def leading_term(source: Expression) -> Leading[arb]:

@@ -21,7 +21,7 @@ from ..leading import Leading
 from .decoding import Code, Decoding, DecodingLaw
 from .gains import Gain, GammaGain
 from .receivers import Receiver, Variation
-from .snr_law import CANCELLED_BITS, LEAN_GUARD, SnrLaw, Tails, linear_snr
+from .snr_law import LEAN_GUARD, SnrLaw, Tails, linear_snr
 
 if TYPE_CHECKING:
     from ...numerics import wide
@@ -120,7 +120,7 @@ class _FastRedundancy(SnrLaw):
         return _SlowRedundancy(self.gain, self.code).tails(attempts, snr_db, 64)[0].lower() ** attempts
 
     def steps(self, attempts: range, snr_db: Fraction, bits: int) -> Iterator[Tails]:
-        self.enclosed(attempts[-1], snr_db, bits + CANCELLED_BITS)
+        self.enclosed(attempts[-1], snr_db, bits + self.spare_bits)
         return super().steps(attempts, snr_db, bits)
 
     def high_snr(self, attempts: int, bits: int) -> Leading[arb]:

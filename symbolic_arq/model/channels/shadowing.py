@@ -17,10 +17,10 @@ from flint import arb
 from ... import limits
 from ...errors import InputError, LimitError
 from ...numerics.balls import ball, precision
+from ...numerics.factors import Raised
 from ...numerics.normal_mean import (
     ESTIMATE_ERROR,
     Normal,
-    Raised,
     estimated_mean,
     factor_mean,
     falling_mean,
@@ -30,7 +30,7 @@ from ...numerics.normal_mean import (
 from ...numerics.numbers import NumberLike, in_range
 from ...numerics.text import plain
 from ..leading import Leading
-from .snr_law import CANCELLED_BITS, LEAN_GUARD, SnrLaw, Tails, accurate_tails, nepers, rising
+from .snr_law import LEAN_GUARD, SnrLaw, Tails, accurate_tails, nepers, rising
 
 if TYPE_CHECKING:
     import sympy
@@ -65,6 +65,10 @@ class Shadowed(SnrLaw):
     @property
     def digit_limit(self) -> int:
         return limits.INTEGRAL_DIGITS
+
+    @property
+    def spare_bits(self) -> int:
+        return 0
 
     @property
     def falls_to_zero(self) -> bool:
@@ -138,7 +142,8 @@ class Shadowed(SnrLaw):
                 return mean
             if law.growth(asked, arb(0)) is not None:
                 curve = _curve(law, asked, bits + LEAN_GUARD)
-                return falling_mean(chance, lambda angle: law.growth(asked, angle) * power, normal, bits)
+                shared = law.independent or law.digit_limit is not None  # one value may serve several n
+                return falling_mean(chance, lambda x: law.growth(asked, x) * power, normal, bits, shared)
             curve = _curve(law, asked, 64 + LEAN_GUARD)
             if factor := law.factor(asked):
                 return factor_mean(Raised(factor, power), normal, ends, rough_mean(chance, normal, ends))
@@ -146,9 +151,7 @@ class Shadowed(SnrLaw):
 
     def step(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
         # A law may be flat, with a step of 0 that no precision would show, so none is insisted on.
-        after, before = (
-            accurate_tails(self, n, snr_db, bits + CANCELLED_BITS) for n in (attempts, attempts - 1)
-        )
+        after, before = (accurate_tails(self, n, snr_db, bits) for n in (attempts, attempts - 1))
         step = before[0] - after[0]
         if step < (0 if self.law.has_proven_shadow else -ESTIMATE_ERROR * before[0]):
             raise rising(attempts, snr_db)

@@ -6,12 +6,14 @@ which prove the digits.
 
 import math
 from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
-from flint import acb, arb
+from flint import acb, arb, ctx
 
 from ...numerics.balls import ball, erfc
-from ...numerics.normal_mean import Raised
+from ...numerics.factors import Raised, Remembered, aligned
 from ...numerics.quadrature import Bound, Factor, peak_of, product_integral, reach
 from .gains import Gain
 from .snr_law import Tails
@@ -29,7 +31,7 @@ class ShortPacket(NamedTuple):
 
     def chance(self, of_error: bool) -> Factor:
         """The chance that every repeat fails, or that one succeeds."""
-        error, success = (ErrorChance(self.blocklength, self.rate, side) for side in (True, False))
+        error, success = (_chance(self.blocklength, self.rate, side, ctx.prec) for side in (True, False))
         if self.repeats == 1:
             return error if of_error else success
         return Raised(error, self.repeats) if of_error else _AnySuccess(error, success, self.repeats)
@@ -62,8 +64,9 @@ class ShortPacket(NamedTuple):
         def above(v: arb) -> arb:
             return gain.quick_tails(v.exp() / snr, bits)[1] * chance.at(v).union(arb(int(not of_error)))
 
-        (start, head), (stop, tail) = reach(below, peak, -1), reach(above, peak, 1)
-        return head + product_integral([chance, density], start, stop, peak) + tail
+        ends = aligned(reach(below, peak, -1)[0], reach(above, peak, 1)[0])
+        parts = (product_integral([chance, density], start, stop, peak) for start, stop in pairwise(ends))
+        return sum(parts, below(ends[0]) + above(ends[-1]))
 
     def moment(self, order: Fraction | int) -> arb:
         """∫ ε d(γ^order): what takes the place of (2^R − 1)^order in the high-SNR law."""
@@ -128,6 +131,12 @@ class ErrorChance(Factor):
             Bound((growth.exp() * (-most).erfc() / 2).abs_upper().log1p(), arb(0)),  # as 2 − erfc(−w)
             Bound(growth + (height / 2).log() + bend, tangent * slope),
         ]
+
+
+@lru_cache(maxsize=32)
+def _chance(blocklength: int, rate: Fraction, of_error: bool, bits: int) -> Factor:
+    """Other SNRs, gains and numbers of repeats ask for the same values."""
+    return Remembered(ErrorChance(blocklength, rate, of_error))
 
 
 class _AnySuccess(Factor):

@@ -29,8 +29,9 @@ Tails: TypeAlias = tuple[arb, arb]
 
 # f(n − 1) − f(n) cancels about log2(n) bits. Where it cancels more, it is computed again.
 CANCELLED_BITS = 14
-# Spare bits where the cost matters: in an integral, and in the many entries of a table.
-LEAN_GUARD = 30
+# Spare bits where the cost matters: in an integral, and in the many entries of a table. With the usual
+# 100 good bits they make two machine words, at which Arb is much quicker than at three.
+LEAN_GUARD = 28
 # Enough for a float, even in a complement that has lost some.
 _FLOAT_BITS = 100
 
@@ -73,6 +74,11 @@ class SnrLaw(ABC):
         return None
 
     @property
+    def spare_bits(self) -> int:
+        """How many more good bits `step` asks of f(n) than it gives."""
+        return 0 if self.independent else CANCELLED_BITS
+
+    @property
     def known(self) -> KnownRange | None:
         """None if the law holds at every SNR."""
         return None
@@ -105,7 +111,7 @@ class SnrLaw(ABC):
     def step(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
         """f(n) and f(n − 1) − f(n), for n = `attempts` ≥ 2, each to `bits` good bits."""
         both = (attempts - 1, attempts)
-        pair = step_between(*(accurate_tails(self, n, snr_db, bits + CANCELLED_BITS) for n in both))
+        pair = step_between(*(accurate_tails(self, n, snr_db, bits + self.spare_bits) for n in both))
         if pair[1].rel_accuracy_bits() >= bits - 1:
             return pair
         return accurate(lambda more: step_between(*(self.tails(n, snr_db, more) for n in both)), bits)

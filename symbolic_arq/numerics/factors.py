@@ -1,0 +1,75 @@
+"""Factors of a proven integrand that are made from other factors, and integrals that share their work."""
+
+import math
+
+from flint import acb, arb
+
+from .quadrature import Bound, Factor
+
+_MOST_REMEMBERED = 50_000
+
+
+class Raised(Factor):
+    """A whole power of a factor."""
+
+    def __init__(self, factor: Factor, power: int) -> None:
+        self._factor, self._power = factor, power
+
+    def at(self, x: arb) -> arb:
+        return self._factor.at(x) ** self._power
+
+    def bounds(self, middle: arb, offset: acb) -> list[Bound]:
+        bounds = self._factor.bounds(middle, offset)
+        return [Bound(level * self._power, slope * self._power) for level, slope in bounds]
+
+
+class Shifted(Factor):
+    """A factor at x + `shift`."""
+
+    def __init__(self, factor: Factor, shift: arb) -> None:
+        self._factor, self._shift = factor, shift
+
+    def at(self, x: arb) -> arb:
+        return self._factor.at(x + self._shift)
+
+    def bounds(self, middle: arb, offset: acb) -> list[Bound]:
+        return self._factor.bounds(middle + self._shift, offset)
+
+
+class Remembered(Factor):
+    """A factor that keeps its values and bounds, for integrals at one precision that have the same panels."""
+
+    def __init__(self, factor: Factor) -> None:
+        self._factor = factor
+        self._values: dict[object, arb] = {}
+        self._bounds: dict[object, list[Bound]] = {}
+
+    def at(self, x: arb) -> arb:
+        if (value := self._values.get(key := _identity(x))) is None:
+            if len(self._values) > _MOST_REMEMBERED:
+                self._values, self._bounds = {}, {}
+            value = self._values[key] = self._factor.at(x)
+        return value
+
+    def bounds(self, middle: arb, offset: acb) -> list[Bound]:
+        key = _identity(middle), _identity(offset.real), _identity(offset.imag)
+        if (bounds := self._bounds.get(key)) is None:
+            bounds = self._bounds[key] = self._factor.bounds(middle, offset)
+        return bounds
+
+
+def _identity(x: arb) -> object:
+    """A ball is not equal to itself, so it cannot be a key."""
+    return x.mid().man_exp(), x.rad().man_exp()
+
+
+def aligned(start: arb, stop: arb) -> list[arb]:
+    """The ends of a few panels that cover the interval. Each is a whole multiple of its own width, a power of 2.
+
+    Halving keeps that, so integrals over nearby intervals come to have the same panels.
+    """
+    unit = 2.0 ** math.floor(math.log2(float(stop - start) / 4))
+    ends, last = [math.floor(float(start) / unit)], math.ceil(float(stop) / unit)
+    while ends[-1] < last:
+        ends.append(ends[-1] + max(k for k in (1, 2, 4, 8) if ends[-1] % k == 0 and ends[-1] + k <= last))
+    return [arb(end) * unit for end in ends]
