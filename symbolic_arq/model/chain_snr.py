@@ -5,12 +5,9 @@ A channel may be a hop's link, or carry that hop's ACKs. Both move with the SNR.
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache
 
 from ..errors import InputError
-from ..numerics.numbers import NumberLike
 from .channels.base import Channel
-from .hop import as_hop, with_feedback
 from .links import Link
 
 
@@ -68,19 +65,6 @@ def require_snrs(links: Sequence[Link], levels: Sequence[Fraction]) -> None:
     """Refuse, before any work is done, levels that would take a hop past the limits or off its curve."""
     at_snr(links, min(levels))
     at_snr(links, max(levels))
-
-
-def with_value(links: Sequence[Link], name: str, value: NumberLike | None) -> tuple[Link, ...]:
-    """Every channel that carries data at another value of a setting. Other links stay as they are."""
-    if not any_fades([as_hop(link).link for link in links]):
-        raise InputError(f"These links are not channels, so they have no {name}. Give some, as with --los.")
-
-    @cache
-    def changed(link: Link) -> Link:
-        data = as_hop(link).link
-        return with_feedback(link, link=data.replaced(**{name: value})) if isinstance(data, Channel) else link
-
-    return tuple(map(changed, links))
 
 
 def snrs_differ(links: Iterable[object]) -> bool:

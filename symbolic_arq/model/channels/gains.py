@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 from flint import acb, arb, arb_poly
 
 from ...errors import InputError
-from ...numerics.balls import ball
+from ...numerics.balls import ball, hypergeometric_0f1
 from ...numerics.marcum import chernoff_tails, marcum_tails, series_length
 from ...numerics.quadrature import Bound, Factor
 from ..leading import ZERO, Leading
@@ -329,7 +329,7 @@ class _LogDensity(Factor):
         """e^(−λ) F(λy)."""
         if self._centre.is_zero():
             return self._constant
-        return self._constant * (self._centre * y).hypgeom_0f1(self._shape)
+        return self._constant * hypergeometric_0f1(self._shape, self._centre * y)
 
     def at(self, v: arb) -> arb:
         log_y = v + self._shift

@@ -116,7 +116,11 @@ class _ExpressionFactor(Factor):
         return (v + self._shift) * 10 / arb.const_log10() if self._source.in_db else (v + self._shift).exp()
 
     def at(self, x: arb) -> arb:
-        outage, success = self._source.tails_at(self._argument(x))
+        snr = self._argument(x)
+        for form in self._source.forms.outage:  # the first form that is plainly good spares the others
+            if accuracy(value := arb(value_of(form, snr))) > ctx.prec - 16 and 0 < value < 1:
+                return value
+        outage, success = self._source.tails_at(snr)
         require_chance(outage, success, f"The link's expression at {float(x) * 10 / math.log(10):g} dB")
         return arb(outage) if arb(outage).is_finite() else arb(0.5, 0.5)
 

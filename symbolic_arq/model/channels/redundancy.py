@@ -7,21 +7,24 @@ fading that is one decoding at the rate R/n. Under fast fading it is an n-fold c
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import pairwise, starmap
 from typing import TYPE_CHECKING, assert_never
 
 from flint import arb
 
 from ... import limits
-from ...errors import InputError
+from ...errors import InputError, LimitError
 from ...numerics.balls import precision
+from ...numerics.information import information_constant, information_tails
 from ..leading import Leading
 from .decoding import Code, Decoding, DecodingLaw
 from .gains import Gain, GammaGain
 from .receivers import Receiver, Variation
-from .snr_law import LEAN_GUARD, SnrLaw, Tails, linear_snr
+from .snr_law import LEAN_GUARD, SnrLaw, Tails, linear_snr, step_between
 
 if TYPE_CHECKING:
     from ...numerics import wide
@@ -100,19 +103,18 @@ class _FastRedundancy(SnrLaw):
         return self._from_table(attempts, snr_db, bits, with_complement=True)
 
     def _from_table(self, attempts: int, snr_db: Fraction, bits: int, with_complement: bool) -> Tails:
-        from ...numerics.information import information_tails
-
         known = _known_tails(self, snr_db, bits, with_complement)
         if attempts not in known:
             # Doubling spares a caller who asks for n = 2, 3, … in turn.
             missing = range(len(known) + 2, max(attempts, min(2 * len(known), _MOST_UNASKED)) + 1)
             with precision(bits + 64):
-                negligible = None if with_complement else self._least(missing[-1], snr_db) * arb(2) ** -bits
-                snr = linear_snr(snr_db)
-                tails = information_tails(
-                    self.gain.parameters, snr, self.code.rate, missing, bits, negligible
-                )
-            known.update(zip(missing, tails, strict=True))
+                tails = partial(information_tails, self.gain.parameters, linear_snr(snr_db), self.code.rate)
+                found = None
+                with suppress(LimitError):
+                    found = tails(missing, bits) if with_complement else None
+                # At a very low SNR the chance of success is out of reach, but a bound on it gives f(n).
+                found = found or tails(missing, bits, self._least(missing[-1], snr_db) * arb(2) ** -bits)
+            known.update(zip(missing, found, strict=True))
         return known[attempts]
 
     def _least(self, attempts: int, snr_db: Fraction) -> arb:
@@ -120,12 +122,13 @@ class _FastRedundancy(SnrLaw):
         return _SlowRedundancy(self.gain, self.code).tails(attempts, snr_db, 64)[0].lower() ** attempts
 
     def steps(self, attempts: range, snr_db: Fraction, bits: int) -> Iterator[Tails]:
-        self.enclosed(attempts[-1], snr_db, bits + self.spare_bits)
-        return super().steps(attempts, snr_db, bits)
+        # The last n goes first, and brings the others with it.
+        downward = range(attempts[-1], attempts.start - 2, -1)
+        tails = [self.enclosed(n, snr_db, bits + self.spare_bits) for n in downward]
+        steps = starmap(step_between, pairwise(reversed(tails)))
+        return ((fail, step.nonnegative_part()) for fail, step in steps)
 
     def high_snr(self, attempts: int, bits: int) -> Leading[arb]:
-        from ...numerics.information import information_constant
-
         constant = information_constant(self.gain.parameters, self.code.rate, attempts, bits)
         return Leading(self.gain.parameters[0] * attempts, constant)
 
