@@ -10,7 +10,6 @@ import pytest
 from support import LOS
 
 import symbolic_arq as arq
-from symbolic_arq.model.chain_snr import with_value
 from symbolic_arq.model.links import to_link
 from symbolic_arq.numerics.balls import precision
 
@@ -140,12 +139,9 @@ def test_settings_show_in_reprs_and_survive_changes():
     link = arq.Rayleigh(snr_db=1, fading="SLOW", antennas="2")
     assert repr(pickle.loads(pickle.dumps(link))) == "Rayleigh(snr_db=1, rate=1, fading='slow', antennas=2)"
     half = Fraction(1, 2)
-    assert with_value([link, half], "los", half) == (
-        arq.Rician(half, snr_db=1, antennas=2, **SLOW),
-        half,
-    )
+    assert link.replaced(los=half) == arq.Rician(half, snr_db=1, antennas=2, **SLOW)
     with pytest.raises(arq.InputError, match="los cannot be varied"):
-        with_value([arq.Nakagami(2, snr_db=1)], "los", half)
+        arq.Nakagami(2, snr_db=1).replaced(los=half)
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from ...errors import InputError, one_of
 from ...numerics.balls import precision
 from ...numerics.numbers import NumberLike, from_fmpq, in_range
 from ...numerics.text import plain
+from ..clock import report_link
 from ..laws.base import FLOOR_ATTEMPTS, Link, table_of
 from ..leading import ZERO, Leading
 from ..weights import LawTable, Odds, Weights
@@ -181,7 +182,7 @@ class Channel(Link, ABC):
         law = self.law
         try:
             if attempts == 1 or not (law.independent or law.retries_are_futile):
-                return law.high_snr(attempts, self._affordable(bits))
+                return law.high_snr(attempts, law.good_bits(bits))
         except NoAsymptote as error:
             raise InputError(f"{self!r} has no asymptote{error}") from None
         first = self.high_snr(1, bits)
@@ -215,20 +216,10 @@ class Channel(Link, ABC):
     def digit_limit(self) -> int | None:
         return self.law.digit_limit
 
-    def _affordable(self, bits: int) -> int:
-        """The good bits that a costly law gives to a caller who works with `bits`.
-
-        Callers work with far more bits than they print, and ask again if those do not decide. Past the limit
-        on digits they are looking at an exact tie, which no precision would decide.
-        """
-        if (digits := self.law.digit_limit) is None:
-            return bits
-        return 100 if bits <= 192 else bits - 48 if bits <= digits * 10 // 3 + 200 else 300
-
     def _tails(self, attempts: int, bits: int) -> Tails:
         law = self.law
         if law.digit_limit is not None:  # as many bits as its table's steps take, so that they share the work
-            bits = self._affordable(bits) + law.spare_bits
+            bits = law.good_bits(bits) + law.spare_bits
         return accurate_tails(law, attempts, self._level, bits)
 
     def outage_balls(self, bits: int) -> Tails:
@@ -246,11 +237,13 @@ class Channel(Link, ABC):
         if self.retries_are_futile:
             rows += [(rows[-1][0], arb(0))] * (attempts - 1)
         else:
-            bits = self._affordable(bits)
+            bits = self.law.good_bits(bits)
             known = _known_steps(self.law, self.snr_db, bits)
             if missing := range(len(known) + 2, attempts + 1):
                 with precision(bits + 3 * CANCELLED_BITS):
-                    known.update(zip(missing, self.law.steps(missing, self.snr_db, bits), strict=True))
+                    for n, row in zip(missing, self.law.steps(missing, self.snr_db, bits), strict=True):
+                        known[n] = row
+                        report_link(n, attempts)
             rows += [known[n] for n in range(2, attempts + 1)]
         return LawTable([fail for fail, _ in rows], [succeed for _, succeed in rows])
 

@@ -16,11 +16,12 @@ from itertools import pairwise
 from operator import mul
 from typing import TYPE_CHECKING, assert_never
 
-from flint import arb, arb_poly
+from flint import arb, arb_poly, ctx
 
 from ... import limits
 from ...errors import LimitError
 from ...numerics.balls import ball
+from ...numerics.marcum import marcum_tails
 from ...numerics.text import plain
 from .decoding import Code, Decoding, DecodingLaw
 from .gains import Gain, GammaGain, LowerSeries
@@ -139,7 +140,8 @@ def _fast_failures(gain: GammaGain, need: arb, attempts: range, bits: int) -> It
     while (ratio := product / (terms * (top + terms))) > 0.49 or height > -bits:
         terms, height = terms + 1, height + math.log2(max(ratio, 1e-300))
     top += terms - 1
-    gammas, rise = [need.gamma_lower(top, regularized=1)], need**top * (-need).exp() / arb.fac_ui(top)
+    gammas = [marcum_tails(Fraction(top), arb(0), need, ctx.prec)[0]]  # Arb's own can take a second here
+    rise = need**top * (-need).exp() / arb.fac_ui(top)
     for order in range(top, step * attempts.start, -1):
         rise = rise * order / need
         gammas.append(gammas[-1] + rise)

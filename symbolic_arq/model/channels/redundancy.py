@@ -105,6 +105,7 @@ class _FastRedundancy(SnrLaw):
     def _from_table(self, attempts: int, snr_db: Fraction, bits: int, with_complement: bool) -> Tails:
         known = _known_tails(self, snr_db, bits, with_complement)
         if attempts not in known:
+            _require_attempts(attempts)
             # Doubling spares a caller who asks for n = 2, 3, … in turn.
             missing = range(len(known) + 2, max(attempts, min(2 * len(known), _MOST_UNASKED)) + 1)
             with precision(bits + 64):
@@ -129,6 +130,7 @@ class _FastRedundancy(SnrLaw):
         return ((fail, step.nonnegative_part()) for fail, step in steps)
 
     def high_snr(self, attempts: int, bits: int) -> Leading[arb]:
+        _require_attempts(attempts)
         constant = information_constant(self.gain.parameters, self.code.rate, attempts, bits)
         return Leading(self.gain.parameters[0] * attempts, constant)
 
@@ -138,6 +140,7 @@ class _FastRedundancy(SnrLaw):
         return self.interpolated_tails(attempts, snr_db)
 
     def growth(self, attempts: int, angle: arb) -> arb:
+        _require_attempts(attempts)
         return self.gain.growth(angle) * attempts
 
     def failure_curve(self, attempts: int, bits: int) -> Callable[[float], arb]:
@@ -153,3 +156,11 @@ def _known_tails(
 ) -> dict[int, Tails]:
     """From n = 2 on. Keyed by n, so that threads agree."""
     return {}
+
+
+def _require_attempts(attempts: int) -> None:
+    if attempts > limits.REDUNDANCY_ATTEMPTS:
+        raise LimitError(
+            f"Incremental redundancy under fast fading is limited to {limits.REDUNDANCY_ATTEMPTS:,} attempts on "
+            f"a hop, borrowed ones included, and this needs {attempts:,}. Use fewer, or set an attempt limit."
+        )

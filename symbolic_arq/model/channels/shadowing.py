@@ -29,8 +29,9 @@ from ...numerics.normal_mean import (
 )
 from ...numerics.numbers import NumberLike, in_range
 from ...numerics.text import plain
+from ..clock import report_link
 from ..leading import Leading
-from .snr_law import LEAN_GUARD, SnrLaw, Tails, accurate_tails, nepers, rising
+from .snr_law import FEWEST_BITS, LEAN_GUARD, SnrLaw, Tails, accurate_tails, nepers, rising
 
 if TYPE_CHECKING:
     import sympy
@@ -41,7 +42,7 @@ if TYPE_CHECKING:
 # leaves the mean this many good bits: more than a float has.
 _MARGIN, _LEAST_BITS = 9, 56
 # 1 − f(n) is found by subtraction. It may lose this many bits before the mean is taken again.
-_SPARED_BITS = 40
+_SPARED_BITS = 32
 _ESTIMATED = "the mean over the shadowing is a numerical estimate, good to about 9 digits and not proven"
 
 
@@ -64,7 +65,12 @@ class Shadowed(SnrLaw):
 
     @property
     def digit_limit(self) -> int:
-        return limits.INTEGRAL_DIGITS
+        return limits.INTEGRAL_DIGITS if self.law.digit_limit is None else limits.NESTED_INTEGRAL_DIGITS
+
+    def good_bits(self, bits: int) -> int:
+        if self.law.digit_limit is None:
+            return super().good_bits(bits)
+        return FEWEST_BITS if bits <= 192 else 128  # the cost of an integral of integrals rises steeply
 
     @property
     def spare_bits(self) -> int:
@@ -108,14 +114,11 @@ class Shadowed(SnrLaw):
 
     def enclosed(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
         """1 − f(n) has fewer good bits where it is below about 2^(−2 × bits), or the law has a range."""
-        mean, enough = self._mean(attempts, snr_db, bits), bits - _SPARED_BITS
-        lacking = bits - min(
-            mean.rel_accuracy_bits() + _SPARED_BITS - 8, _complement(mean).rel_accuracy_bits()
-        )
-        if bits - lacking < enough and not mean.is_exact():
-            mean = self._mean(
-                attempts, snr_db, bits + (2 * bits if lacking > bits - 8 else lacking // 32 * 32)
-            )
+        mean, enough = self._mean(attempts, snr_db, bits), max(bits - _SPARED_BITS, _LEAST_BITS)
+        good = min(mean.rel_accuracy_bits(), _complement(mean).rel_accuracy_bits())
+        if good < enough and not mean.is_exact():
+            lacking = 2 * bits if good < 4 else (enough - good) // 32 * 32 + 32
+            mean = self._mean(attempts, snr_db, bits + lacking)
         if mean.rel_accuracy_bits() < _LEAST_BITS:
             raise LimitError(f"The mean of f({attempts}) over the shadowing could not be enclosed.")
         if known := self.law.known_at(attempts):
@@ -135,6 +138,7 @@ class Shadowed(SnrLaw):
         asked, power = (1, attempts) if law.independent else (attempts, 1)
 
         def chance(level: float) -> arb:
+            report_link(0, attempts)
             return curve(level) ** power
 
         with precision(bits + LEAN_GUARD):

@@ -32,8 +32,8 @@ CANCELLED_BITS = 14
 # Spare bits where the cost matters: in an integral, and in the many entries of a table. With the usual
 # 100 good bits they make two machine words, at which Arb is much quicker than at three.
 LEAN_GUARD = 28
-# Enough for a float, even in a complement that has lost some.
-_FLOAT_BITS = 100
+# Enough for a float, and nearly always for 15 digits.
+FEWEST_BITS = 72
 
 
 class NoAsymptote(Exception):
@@ -72,6 +72,18 @@ class SnrLaw(ABC):
     def digit_limit(self) -> int | None:
         """The most digits that users may ask of a law that is an integral, and so is costly."""
         return None
+
+    def good_bits(self, bits: int) -> int:
+        """The good bits to give a caller who works with `bits`.
+
+        Callers work with far more bits than they print, and ask again if those do not decide, so a costly law
+        gives fewer. Past its limit on digits they are looking at an exact tie, which no precision decides.
+        """
+        if (digits := self.digit_limit) is None:
+            return bits
+        if bits <= 192:
+            return FEWEST_BITS if bits <= 128 else 100
+        return bits - 48 if bits <= digits * 10 // 3 + 200 else 300
 
     @property
     def spare_bits(self) -> int:
@@ -153,7 +165,7 @@ class SnrLaw(ABC):
         """`float_tails` for a law that is costly, and smooth in the SNR."""
         from ...numerics.floats.interpolation import interpolated
 
-        return interpolated(lambda level: accurate_tails(self, attempts, level, _FLOAT_BITS), snr_db)
+        return interpolated(lambda level: accurate_tails(self, attempts, level, FEWEST_BITS), snr_db)
 
     def formula(self, attempts: sympy.Expr, snr: sympy.Expr) -> sympy.Expr | None:
         """The user's own expression, at the linear SNR `snr`."""

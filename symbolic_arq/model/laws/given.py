@@ -21,6 +21,7 @@ from ..channels.outage_functions import NOISE, NOISE_CURE, Expression, lambda_va
 from ..channels.own_law import FunctionLaw, to_own_law
 from ..channels.shadowing import to_shadowing
 from ..channels.snr_law import SnrLaw
+from ..clock import report_link
 from ..parsing import to_list
 from ..weights import LawTable
 from .base import Link, table_of
@@ -125,6 +126,7 @@ class FailureLaw(Link):
     def _at(self, n: int) -> Fraction:
         if self._function is not None:
             for missing in range(len(self._known), n + 1):
+                report_link(missing - 1, n)
                 self._learn(
                     missing, called(self._function, missing, what=f"The failure law at n = {missing}")
                 )
