@@ -11,8 +11,9 @@ import pytest
 import sympy as sp
 
 import symbolic_arq as arq
+from symbolic_arq.numerics.balls import precision
 
-snr = sp.Symbol("snr")
+n, snr = sp.symbols("n snr")
 RAYLEIGH = 1 - sp.exp(-1 / snr)
 WEIBULL = 1 - sp.exp(-((sp.gamma(sp.Rational(5, 3)) / snr) ** sp.Rational(3, 2)))
 POINTS = [8, 0, 4], [0.001, 0.5, 0.1]
@@ -196,4 +197,92 @@ def test_the_error_rate_of_many_bits_holds_at_high_snr(bit_error):
 )
 def test_rounding_noise_and_expressions_in_n_get_their_own_cure(make, cure):
     with pytest.raises(arq.InputError, match=cure):
+        make()
+
+
+def test_an_exponential_tail_keeps_its_digits_at_any_snr():
+    link = arq.CustomChannel(sp.erfc(sp.sqrt(snr)) / 2, snr_db=130)
+    assert str(arq.outage(link)) == "2.70469661005314e-4342944819040"
+
+
+def test_a_curve_that_ends_in_zeros_asks_for_the_number_of_blocks():
+    with pytest.warns(arq.InputWarning, match="number of blocks"):
+        curve = arq.ErrorCurve([0, 1, 2], [0.5, 0.1, 0])
+    with pytest.raises(arq.InputError, match="number of blocks"):
+        curve.at_snr(2)
+
+
+# Rayleigh fading with Chase combining, as a user would write it.
+OWN_CHASE = sp.Lambda((n, snr), sp.lowergamma(n, 1 / snr) / sp.gamma(n))
+
+
+def test_a_lambda_of_n_and_the_snr_gives_the_built_in_channels_results():
+    own, built_in = arq.FailureLaw(OWN_CHASE, snr_db=7), arq.Rayleigh(snr_db=7, combining="chase")
+    assert isinstance(own, arq.FailureLaw) and isinstance(own, arq.Channel)
+    assert pickle.loads(pickle.dumps(own)) == own != own.at_snr(8)
+    ours, theirs = (arq.evaluate(link.at_snr(200), [3, 1], digits=30) for link in (own, built_in))
+    assert (str(ours.per_hop), ours.note) == (str(theirs.per_hop), None)
+    assert str(arq.asymptote(own, [3, 1])) == str(arq.asymptote(built_in, [3, 1]))
+    assert arq.lowest_snr([own] * 2, 4, 1e-5).snr_db == arq.lowest_snr([built_in] * 2, 4, 1e-5).snr_db
+    ours, theirs = (arq.pdp_array([link], [3, 1], snr_db=[[-5], [40]]) for link in (own, built_in))
+    assert ours == pytest.approx(theirs, rel=1e-12, abs=0)
+
+
+def test_a_function_of_n_and_the_snr_moves_with_the_snr_and_is_read_no_further_than_asked():
+    asked = set()
+
+    def law(n, snr):
+        asked.add(n)
+        return 1 / (1 + n * snr)
+
+    with pytest.warns(arq.InputWarning, match="failure law's function works in floats"):
+        link = arq.FailureLaw(law, snr_db=0)
+    assert repr(link) == "FailureLaw(law, snr_db=0)"
+    rows = arq.sweep([link], snr_db=[0, 10], q=[3]).rows
+    assert [float(row.pdp) for row in rows] == pytest.approx([1 / 4, 1 / 31])
+    assert arq.pdp_array([link], [3], snr_db=[[20]]) == pytest.approx([1 / 301])
+    assert arq.lowest_snr([link], 3, 0.01).snr_db == math.ceil(1000 * math.log10(33)) / 100
+    assert asked == {1, 2, 3}
+
+
+def test_a_lambda_gives_fractions_where_it_can_and_proven_digits_elsewhere():
+    link = arq.FailureLaw(sp.Lambda((n, snr), 1 / (1 + snr) ** n), snr_db=10)
+    assert arq.exact_pdp(link, [3]) == Fraction(1, 1331)
+    assert arq.exact_pdp(arq.FailureLaw(sp.Lambda(n, 1 / sp.factorial(n))), [3]) == Fraction(1, 6)
+    assert (
+        str(arq.pdp(arq.FailureLaw(sp.Lambda(n, 1 / sp.sqrt(n))), [2], digits=20)) == "0.70710678118654752440"
+    )
+
+
+def test_a_step_whose_leading_terms_cancel_is_of_a_higher_order():
+    pieces = (2 * snr + 3) / (2 * (1 + snr) ** 2), 1 / (1 + snr), (1 + snr) ** -9
+    law = sp.Piecewise((pieces[0] / 2, n < 2), (pieces[1] / 2, n < 3), (pieces[2] / 2, True))
+    link = arq.FailureLaw(sp.Lambda((n, snr), law), snr_db=0)
+    with precision(64):
+        step = link.leading_weights(3, Fraction(0), 64).succeed[2]
+    assert (step.order, step.coefficient) == (2, 0.25)
+
+
+@pytest.mark.filterwarnings("ignore::symbolic_arq.InputWarning")
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: arq.FailureLaw([0.5], snr_db=0), "function of n and the linear SNR"),
+        (lambda: arq.FailureLaw(1 / (n + snr), snr_db=0), "sympy.Lambda"),
+        (lambda: arq.FailureLaw(OWN_CHASE), "needs the link's SNR"),
+        (lambda: arq.FailureLaw(sp.Lambda(n, 1 / n), snr_db=0), "two variables"),
+        (lambda: arq.FailureLaw(lambda n: 0.5, snr_db=0), "at n = 1 and 0 dB, raised TypeError"),
+        (lambda: arq.FailureLaw(lambda n, snr_db: 0.5, snr_db=0), "given the linear SNR"),
+        (lambda: arq.FailureLaw(sp.Lambda((n, snr), 2 * n / snr), snr_db=0), "but a probability"),
+        (lambda: arq.pdp(arq.FailureLaw(lambda n, snr: n / 9, snr_db=0), [2]), "cannot rise"),
+        (
+            lambda: arq.pdp_array([arq.FailureLaw(sp.Lambda((n, snr), n / snr), snr_db=9)], [2], snr_db=[9]),
+            "cannot rise",
+        ),
+        (lambda: arq.asymptote(arq.FailureLaw(lambda n, snr: 0.5, snr_db=0), [1]), "no asymptote"),
+        (lambda: arq.CustomChannel(RAYLEIGH, snr_db=0, fading="slow", combining="ir"), "other rates"),
+    ],
+)
+def test_bad_laws_of_n_and_the_snr_are_refused(make, cause):
+    with pytest.raises(arq.InputError, match=cause):
         make()

@@ -9,7 +9,7 @@ from flint import acb, arb
 
 import symbolic_arq as arq
 from symbolic_arq.model.channels.gains import RicianGain
-from symbolic_arq.model.channels.short_packets import ErrorChance
+from symbolic_arq.model.channels.short_packets import ErrorChance, ShortPacket
 from symbolic_arq.numerics.balls import precision
 from symbolic_arq.numerics.marcum import chernoff_tails, marcum_tails
 
@@ -58,6 +58,10 @@ def test_without_fading_the_error_is_the_approximation_itself():
     assert oracle.close(arq.outage(link), mp.erfc(argument(mp.mpf(2), 100, 1)) / 2, 1e-14)
 
 
+def test_a_hopeless_snr_without_fading_has_a_value():
+    assert arq.outage(arq.Rician(los=1, snr_db=-100, blocklength=10**6)) == 1
+
+
 def test_long_blocks_tend_to_the_outage():
     outage = arq.outage(arq.Rayleigh(snr_db=0, rate=4))
     assert oracle.close(arq.outage(arq.Rayleigh(snr_db=0, rate=4, blocklength=10**9)), outage, 1e-12)
@@ -91,6 +95,26 @@ def test_the_bounds_off_the_real_line_hold():
                     assert not abs(value).log() > level + slope * z.real
                     checked += level.is_finite()
     assert checked > 800
+
+
+def test_the_bound_on_a_success_among_repeats_holds():
+    chance = ShortPacket(5, Fraction(1), 6).chance(False)
+    with precision(128):
+        for middle, height in (-2, 0), (-1, 0.6), (-0.5, 1), (0, 1.1):
+            y = acb(middle, height).exp()
+            error = ((arb(5) / 2).sqrt() * (y.log1p() - arb(2).log()) / (1 - (1 + y) ** -2).sqrt()).erfc() / 2
+            bounds = chance.bounds(arb(middle), acb(arb(0, 0.01), arb(height, 0.01) if height else 0))
+            assert bounds and all(abs(1 - error**6).log() < level for level, _ in bounds)
+
+
+@pytest.mark.parametrize("repeats", [1, 3])
+def test_a_rough_constant_of_the_asymptote_holds_the_true_one(repeats):
+    packet = ShortPacket(2, Fraction(1), repeats)
+    with precision(100):
+        true = packet.moment(2)
+    for bits in (24, 28, 32):
+        with precision(bits):
+            assert packet.moment(2).contains(true)
 
 
 def test_too_many_digits_are_refused():
