@@ -89,14 +89,15 @@ def test_at_shape_2_each_command_prints_what_it_does_for_rayleigh_fading(line):
     def numbers(link):
         run = cli(f"{line} {link}")
         assert run.code == 0, run.err
-        return [row for row in run.out.splitlines() if not row.startswith(("Note", "Proven within", "//"))]
+        rows = (row.partition("//")[0] for row in run.out.splitlines())
+        return [row for row in rows if row and not row.startswith(("Note", "Proven within"))]
 
     assert numbers("--weibull-k 2") == numbers("--los 0")
 
 
 def test_the_other_commands_take_it(tmp_path):
     def answer(line, *more):
-        run = cli(f"{line} --json", *more)
+        run = cli(line, *more, "--json")
         assert run.code == 0, run.err
         return json.loads(run.out)
 
