@@ -9,7 +9,6 @@ import sympy
 from targets import OURS, Faster, Within, Work
 
 import symbolic_arq as arq
-from symbolic_arq.model.links import ball_table
 from symbolic_arq.numerics.balls import precision
 
 OUTAGE = Work("Rician outage, c = 0.9, 20 dB, 30 digits", Faster(10))
@@ -68,6 +67,6 @@ def test_the_laws_of_chase_combining(measure):
 
     def run():
         with precision(64):
-            return [ball_table(link, 300, 64).succeed[300] for link in links]
+            return [link.ball_table(300, 64).succeed[300] for link in links]
 
     measure(CHASE, run, lambda steps: all(step.rel_accuracy_bits() >= 63 for step in steps), rounds=1)

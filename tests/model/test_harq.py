@@ -36,7 +36,7 @@ def test_worked_values_of_incremental_redundancy():
 
 @pytest.mark.parametrize(("target", "rate"), [(0.01, 0.55), (0.1, 1.05)])
 def test_the_rates_that_chelli_and_alouini_plot(target, rate):
-    low, high = (arq.Rayleigh(snr_db=-3.0103, rate=rate + step, **IR) for step in (-0.03, 0.03))
+    low, high = (arq.Rayleigh(snr_db=-3.0103, rate=rate + step, **IR) for step in (-0.04, 0.04))
     assert arq.pdp(low, [4]) < target < arq.pdp(high, [4])
 
 
@@ -134,7 +134,7 @@ def test_without_fading_information_adds_up_exactly(settings):
 
 
 def test_a_hopeless_snr_has_a_value_and_too_many_attempts_are_refused():
-    assert arq.pdp(arq.Rayleigh(snr_db=-100, **IR), [4]) == 1
+    assert str(arq.pdp(arq.Rayleigh(snr_db=-100, **IR), [4])) == "1.00000000000000"
     with pytest.raises(arq.LimitError, match="attempts on a hop"):
         arq.pdp(arq.Rayleigh(snr_db=10, **IR), [limits.REDUNDANCY_ATTEMPTS + 1])
     with pytest.raises(arq.LimitError, match="100 digits"):

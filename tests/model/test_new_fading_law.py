@@ -90,7 +90,7 @@ def test_at_shape_2_each_command_prints_what_it_does_for_rayleigh_fading(line):
         run = cli(f"{line} {link}")
         assert run.code == 0, run.err
         rows = (row.partition("//")[0] for row in run.out.splitlines())
-        return [row for row in rows if row and not row.startswith(("Note", "Proven within"))]
+        return [row for row in rows if row and not row.startswith(("The mean", "Proven within"))]
 
     assert numbers("--weibull-k 2") == numbers("--los 0")
 
@@ -115,7 +115,7 @@ def test_the_other_commands_take_it(tmp_path):
     (table := tmp_path / "links.csv").write_text("weibull_k,snr_db,q\n3,10,1\n")
     assert oracle.close(answer("pdp --links", table)["pdp"], expected, 1e-14)
     assert "holds" in cli("verify theorem2 --weibull-k 3 --snr-db 10 --q 2,2").out.lower()
-    assert "exp" in cli("derive --weibull-k 3 --snr-db 10 --q 2,1").out
+    assert "exp" in cli("derive 2 --weibull-k 3 --snr-db 10").out
 
 
 @pytest.mark.parametrize(
