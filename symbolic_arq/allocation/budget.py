@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import assert_never
 
 from ..errors import InfeasibleError, InputError, LimitError, warn
-from ..model.clock import Clock, Stopped
+from ..model.clock import Clock, Stopped, watching_links
 from ..model.links import Link
 from ..model.parsing import DurationLike, to_duration
 from ..numerics.balls import precision
@@ -188,7 +188,7 @@ def _least_budget(
     most = largest_budget(len(links)) if allowed is None else allowed
     reader = LawReader(links, target, most, solver.clock.extended(GRACE))
     try:
-        with precision(BITS):
+        with precision(BITS), watching_links(lambda *_: reader.clock.check()):
             needs = reader.needs(budgeted=allowed is not None)
     except Stopped as reason:
         return _as_far_as_read(solver, reader, str(reason)), None

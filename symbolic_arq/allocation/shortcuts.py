@@ -52,8 +52,8 @@ def _hand_out(
 def independent_hops(search: Search) -> None:
     """Without cooperation, and with f(n) = P^n, ln(1 − PDP) is a sum of concave terms: greed is exact.
 
-    One more attempt multiplies the deliveries by 1 + P^q / β_N. A tie goes to the later hop. Long strides come
-    first: all but a hop's last stride are attempts that the optimum has too.
+    One more attempt multiplies the deliveries by 1 + P^q / β_N. A tie goes to the later hop. Long strides
+    come first: all but a hop's last stride are attempts that the optimum has too.
     """
     problem = search.problem
     q, balls = [1] * problem.hops, [odds.fail for odds in search.odds]

@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias, assert_never, get_args
 from .. import limits
 from ..errors import InfeasibleError, InputError, LimitError, one_of
 from ..model.chain import require_walkable
-from ..model.clock import Clock, Stopped
+from ..model.clock import Clock, Stopped, watching_links
 from ..model.links import Link, require_independent
 from ..model.schemes import SEMI, SchemeLike, to_scheme
 from ..model.schemes.base import Scheme
@@ -89,8 +89,8 @@ def applies(method: str, scheme: str) -> bool:
 
 @contextmanager
 def stoppable(search: Search) -> Iterator[None]:
-    """A limit or Ctrl-C ends the work, and the search says so."""
-    with precision(BITS):
+    """A limit or Ctrl-C ends the work, even within a link's table, and the search says so."""
+    with precision(BITS), watching_links(lambda *_: search.clock.check()):
         try:
             yield
         except Stopped as reason:
@@ -160,7 +160,7 @@ class Solver:
             hurried.breaks_ties = False
             for q in dict.fromkeys([search.best(), first_guess(search.problem)]):
                 hurried.incumbent.consider(search.consider(q))
-            with suppress(Stopped, LimitError, KeyboardInterrupt):
+            with suppress(LimitError), stoppable(hurried):
                 optimal(hurried)
             search.consider(hurried.best())
 

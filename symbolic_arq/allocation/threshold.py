@@ -11,7 +11,7 @@ from ..evaluation.pdp import meets
 from ..numerics.balls import ball, precision
 from .problem import Search
 from .result import INTERRUPTED
-from .tables import BITS
+from .tables import BITS, is_costly
 
 
 class Probe(NamedTuple):
@@ -83,8 +83,10 @@ def first_to_meet(
         missed, met, earlier = (missed, latest, met) if latest.meets else (latest, met, earlier)
         least, most = missed.at + 1 if missed else low, met.at - 1 if met else high
         stopped = stopped or latest.search.stopped
-        # Past the time limit a probe is instant, so the search goes on until one meets the target.
-        if least > most or latest.search.stopped == INTERRUPTED or (stopped and met):
+        # Past the time limit a probe is instant, unless its laws are costly, so the search goes on until
+        # one meets the target.
+        slow = any(map(is_costly, latest.search.problem.links))
+        if least > most or latest.search.stopped == INTERRUPTED or (stopped and (met or slow)):
             return Bracket(missed, met, latest.search.stopped or stopped)
         if missed and met:
             # A search that ended once it had ruled the target out says little of how far it missed.

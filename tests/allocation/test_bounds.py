@@ -5,25 +5,173 @@ A search can find the optimum in spite of an unsound bound, so these tests look 
 
 import itertools
 import math
+import random
 from fractions import Fraction
 
 import numpy as np
 import oracle
 import pytest
 from flint import arb
+from random_hops import as_hops, random_hops
+from support import as_scheme, random_rule
 
 import symbolic_arq as arq
-from symbolic_arq.allocation.forward import ceiling
+from symbolic_arq.allocation import cumulative, snr
+from symbolic_arq.allocation.forward import Prefixes, ceiling
 from symbolic_arq.allocation.pairs import bound
 from symbolic_arq.allocation.pairs.bound import Relaxation, WeightedGraph
 from symbolic_arq.allocation.pairs.cost import PairTerms
-from symbolic_arq.allocation.pairs.graph import Layer
+from symbolic_arq.allocation.pairs.graph import UNBOUNDED, Layer
+from symbolic_arq.allocation.pairs.search import PairSpace
 from symbolic_arq.allocation.problem import Problem, Search
+from symbolic_arq.allocation.rules import PdpObjective, RuleSpace
 from symbolic_arq.allocation.tables import BITS, LawCache
 from symbolic_arq.inputs import to_links
 from symbolic_arq.model.clock import Clock
 from symbolic_arq.model.schemes import to_scheme
-from symbolic_arq.numerics.balls import precision
+from symbolic_arq.numerics.balls import ball, precision
+
+
+@pytest.fixture(autouse=True)
+def at_the_precision_of_a_search():
+    with precision(BITS):
+        yield
+
+
+def search_of(links, budget, scheme):
+    return Search(Problem(to_links(links), budget, to_scheme(as_scheme(scheme))), Clock(), LawCache())
+
+
+def in_floats(hop):
+    return oracle.Hop(*(np.array(part, float).tolist() for part in hop[:3]), hop.attempt_limit)
+
+
+def every_pdp(hops, budget, scheme):
+    hops = list(map(in_floats, hops))
+    return {q: oracle.pdp(hops, q, scheme) for q in oracle.splits(budget, len(hops))}
+
+
+def graph_of(ranges, hops):
+    low, high = np.array(ranges).T
+    sizes = [len(low), *[len(low) ** 2] * (hops - 1)]
+    return [Layer(low, high, *np.divmod(np.arange(size), len(low))) for size in sizes]
+
+
+def lossy(hops):
+    """Nearly every packet is lost, which the pair search counts in another way."""
+    return [hop._replace(law=1 - Fraction(j + 1, 100)) for j, hop in enumerate(hops)]
+
+
+@pytest.mark.parametrize("scheme", oracle.SCHEMES[:2])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_priced_bound_holds_and_prunes_no_allocation_below_the_limit(scheme, seed):
+    hops = random_hops(random.Random(seed), 3)
+    hops = lossy(hops) if seed % 4 == 0 else hops
+    pdps = every_pdp(hops, 9, scheme)
+    bar = Fraction(sorted(pdps.values())[6]) * (1 - Fraction(1, 10**7))
+    ranges = [(0, 0), (1, 1), (2, 3), (4, 4), (5, UNBOUNDED)] if seed % 2 else [(q, q) for q in range(10)]
+    search = search_of(as_hops(hops), 9, scheme)
+    weighted = WeightedGraph(PairTerms(search), graph_of(ranges, 3), 9, ceiling(bar), arb(0))
+    limit, least = weighted.cost.value(ceiling(bar)), min(pdps.values())
+    if least > bar:
+        return
+    relaxation = Relaxation(weighted, limit * np.geomspace(1e-3, 0.5, 12))
+    bounds = relaxation.least - relaxation.prices * 9 - relaxation.margin(limit)
+    assert weighted.cost.lower_bound(bounds.max(), limit) <= least * (1 + 1e-14)
+    graph = relaxation.pruned(int(bounds.argmax()), limit)
+
+    def is_kept(q):
+        nodes = [0, *(layer.low.searchsorted(own, "right") - 1 for layer, own in zip(graph, q, strict=True))]
+        return all(
+            ((layer.tail == tail) & (layer.head == head)).any() and own <= layer.high[head]
+            for layer, own, (tail, head) in zip(graph, q, itertools.pairwise(nodes), strict=True)
+        )
+
+    # Attempts past a hop's limit or floor are left out, since the next hop does as well with them.
+    kept = [pdp for q, pdp in pdps.items() if is_kept(q)]
+    assert min(kept) <= least * (1 + 1e-14)
+    if all(hop.attempt_limit is None and not isinstance(hop.law, list) for hop in hops):
+        assert all(is_kept(q) for q, pdp in pdps.items() if pdp < bar)
+
+
+def space_of(search, bar):
+    problem = search.problem
+    if problem.guarantees.lends not in ("own", "nothing"):
+        return RuleSpace(search, PdpObjective(bar, False))
+    graph = graph_of([(q, q) for q in range(problem.budget + 1)], problem.hops)
+    weighted = WeightedGraph(PairTerms(search), graph, problem.budget, bar, arb(0))
+    return PairSpace(Relaxation(weighted, weighted.cost.value(bar) * np.array([0.05, 0.2, 1e-9])))
+
+
+def spiteful(hop, own, borrowed, used):
+    """Having more to borrow hurts the hops after."""
+    return 0 if borrowed else own + borrowed - used
+
+
+@pytest.mark.parametrize("scheme", [*oracle.SCHEMES[:2], "counter:1", "counter:2", spiteful, random_rule(1)])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_prefix_is_bounded_by_its_completions_and_dominated_only_by_a_better_one(scheme, seed):
+    hops = [hop._replace(attempt_limit=None) for hop in random_hops(random.Random(seed), 4)]
+    hops = lossy(hops) if seed == 0 else hops
+    pdps = every_pdp(hops, 8, scheme)
+    bar = ceiling(Fraction(max(pdp for pdp in pdps.values() if pdp < 1 - 1e-12) + min(pdps.values())) / 2)
+    space = space_of(search_of(as_hops(hops), 8, scheme), bar)
+    objective, prefixes, paths = space.objective, space.start(), [()]
+    limit = objective.value(bar)
+    for hop in range(4):
+        prefixes = Prefixes(*map(np.concatenate, zip(*space.extend(hop, prefixes, limit), strict=True)))
+        paths = [(*paths[parent], own) for parent, own in zip(prefixes.parent, prefixes.own, strict=True)]
+        kept = space.undominated(prefixes._replace(parent=np.arange(len(paths)))).parent
+        for path, least in zip(paths, prefixes.bound, strict=True):
+            for q in (q for q in pdps if q[: hop + 1] == path and pdps[q] < bar.dropped):
+                assert objective.lower_bound(least, limit) <= pdps[q] * (1 + 1e-14)
+                rivals = [pdps.get(paths[index] + q[hop + 1 :], 1) for index in kept]
+                assert min(rivals) <= pdps[q] * (1 + 1e-14)
+    assert min(map(pdps.get, paths)) <= min(pdps.values()) * (1 + 1e-14)
+    for q, value in list(zip(paths, prefixes.bound, strict=True))[:12]:
+        exact = oracle.pdp(hops, q, scheme)
+        above = objective.as_pdp(value + objective.error(value))
+        assert objective.lower_bound(value, limit) < ball(exact) < above
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_box_of_cutoffs_is_bounded_and_loses_no_allocation_within_the_limit(seed):
+    draw = random.Random(seed)
+    hops = random_hops(draw, 4, 30)
+    pdps = {tuple(itertools.accumulate(q)): p for q, p in every_pdp(hops, 9, "fully-cumulative").items()}
+    boxes = cumulative._Boxes(search_of(as_hops(hops), 9, "fully-cumulative"))
+
+    def inside(box):
+        return {
+            c for c in pdps if box and all(low <= x <= high for x, (low, high) in zip(c, box, strict=True))
+        }
+
+    for _ in range(25):
+        box = [(max(x - draw.randint(0, 2), 1), min(x + draw.randint(0, 2), 9)) for x in (2, 4, 7)] + [(9, 9)]
+        limit = pdps[draw.choice(sorted(inside(box)))] * (1 + 1e-13)
+        values = boxes.least_drops(box)
+        bound, part = boxes.narrowed(box, values, np.longdouble(limit))
+        assert bound <= min(map(pdps.get, inside(box))) * (1 + 1e-14)
+        assert all(pdps[cutoffs] > limit * (1 - 1e-14) for cutoffs in inside(box) - inside(part))
+        cutoffs, fixed = boxes.best_cutoffs(box, values, 1)
+        exact = oracle.pdp(hops, cumulative._allocation(cutoffs), "fully-cumulative")
+        assert abs(cumulative._ball(fixed[0][0]) / ball(exact) - 1) < float(boxes.error)
+        if len(inside(box)) > 1:
+            assert set().union(*map(inside, boxes.halves(box, values, cutoffs, fixed))) == inside(box)
+
+
+@pytest.mark.parametrize("feedback", [False, True])
+def test_the_table_for_a_stretch_of_snrs_is_below_that_of_each_snr_in_it(feedback):
+    def link(snr_db):
+        data = arq.Rician(los=0.9, snr_db=snr_db, combining="chase")
+        return arq.Hop(data, arq.Rayleigh(snr_db=snr_db), 0.01, 5) if feedback else data
+
+    bounds = snr.Between(link(-3), link(-2.9)).ball_table(6, 64)
+    for snr_db in (-3, -2.95, -2.9):
+        table = link(snr_db).ball_table(6, 64)
+        for column in ["fail", "succeed", "stop"] + ["unacked"] * feedback:
+            lower, actual = (np.array(getattr(each, column), float) for each in (bounds, table))
+            assert (lower <= actual * (1 + 1e-15)).all() and lower.sum() > 0.8 * actual.sum()
 
 
 @pytest.mark.parametrize("scheme", oracle.SCHEMES[:2])
