@@ -21,7 +21,7 @@ from .pairs.search import Narrowed, narrow
 from .problem import Problem, Search
 from .result import INTERRUPTED, Optimum, with_note
 from .solver import GRACE, Solver, largest_budget, stoppable
-from .tables import BITS, is_costly
+from .tables import BITS, is_slow
 from .threshold import Bracket, first_to_meet, is_close_call, probe_of
 
 # Floats cannot narrow down a target that is nearer to 1.
@@ -233,7 +233,7 @@ def smallest_budget(
 
 def advice_on_budget(solver: Solver, links: Sequence[Link], target: Fraction) -> str:
     """What to do about `BudgetTooSmall`. The budget that would serve is named where that costs little."""
-    if not any(link.floor_is_unknown or is_costly(link) for link in links):
+    if not any(map(is_slow, links)):
         with suppress(LimitError):
             (_, met, stopped), _ = _least_budget(solver, links, target, None)
             if stopped == INTERRUPTED:

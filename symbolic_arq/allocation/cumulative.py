@@ -37,6 +37,7 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
+from .. import limits
 from ..model.chain import Allocation
 from ..model.clock import Stopped
 from .forward import NEAR_TIES, SLACK, compare_exactly, is_small, to_beat
@@ -241,7 +242,7 @@ def _whole_box(search: Search) -> _Box:
 
 def largest_cumulative(hops: int) -> int:
     """The largest budget. The search keeps a matrix of about its square for each hop."""
-    return min(2_000, math.isqrt(3 * 10**7 // hops))
+    return min(limits.LOST_ACK_BUDGET, math.isqrt(limits.LOST_ACK_WORK // hops))
 
 
 def cumulative_search(search: Search) -> None:

@@ -28,7 +28,7 @@ from ..numerics.text import plain
 from ..numerics.wide import Floats
 from .problem import Search
 from .shortcuts import largest_pooled
-from .tables import BITS, law_bits, read_in_steps
+from .tables import BITS, is_slow, law_bits, read_in_steps
 
 # A user's function has levelled off if, from this n on, doubling n takes less than this share off f(n).
 _LEVEL_FROM, _LEVEL_SHARE = 256, Fraction(1, 10**20)
@@ -71,8 +71,14 @@ def _only_approaches_its_floor(link: Link) -> bool:
 
 
 def floor_refusal(links: Sequence[Link], target: Fraction, most: int) -> str | None:
-    """Why the links' floors rule the target out, or None if they do not. No law is read past `most`."""
-    distinct = {link: link.floor(law_bits(link), most) for link in set(links)}
+    """Why the links' floors rule the target out, or None if they do not.
+
+    A user's function, or a costly law, is not read past `most`.
+    """
+    distinct = {
+        link: link.floor(law_bits(link), most if is_slow(link) else max(most, FLOOR_ATTEMPTS))
+        for link in set(links)
+    }
     floors, exact = [distinct[link] for link in links], [link.exact_floor() for link in links]
     hop = max(range(len(links)), key=lambda index: (exact[index] == 1, floors[index].mid()))
     if exact[hop] == 1:
@@ -115,7 +121,7 @@ class LawReader:
         links, target, most = self.links, self.target, self.most
         if target == 1:
             return Needs(len(links), (1,) * len(links))
-        self._require_above_floors(1 if any(link.floor_is_unknown for link in links) else FLOOR_ATTEMPTS)
+        self._require_above_floors(1)
         if not target and any(link.independent and link.exact_outage() != 0 for link in links):
             raise InfeasibleError(
                 "No budget gives a PDP of 0 over links that can fail. Use a target above 0."

@@ -33,12 +33,12 @@ from .floors import floor_refusal
 from .result import INTERRUPTED, Optimum, with_evidence, with_note
 from .rules import is_monotone
 from .solver import Method, Solver, to_budget, to_solver
-from .tables import BITS, is_costly
+from .tables import BITS
 from .threshold import Bracket, Probe, first_to_meet, is_close_call, probe_of
 
 _STEPS_PER_DB = 100
 _START_DB = 10
-# Costly laws and users' functions are approached in steps from this long, and not read at extreme SNRs.
+# A table of f(n) can be slow at extreme SNRs, so the search moves towards them in steps, from this long.
 _FIRST_STRIDE_DB = 5
 
 
@@ -140,8 +140,7 @@ def _bracket(
 ) -> Bracket:
     start = min(max(_START_DB * _STEPS_PER_DB, steps[0]), steps[-1])
     links = links_at(start)
-    careful = any(is_costly(link) or link.floor_is_unknown for link in links)
-    stride = _FIRST_STRIDE_DB * _STEPS_PER_DB if careful else math.inf
+    stride = math.inf if all(link.independent for link in links) else _FIRST_STRIDE_DB * _STEPS_PER_DB
 
     def bisected(by: Solver) -> Bracket:
         return first_to_meet(

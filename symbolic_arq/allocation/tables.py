@@ -63,6 +63,11 @@ def is_costly(link: Link) -> bool:
     return link.digit_limit is not None and not link.independent
 
 
+def is_slow(link: Link) -> bool:
+    """Whether a law may take long to read, so that it is read no further than a question needs."""
+    return link.floor_is_unknown or is_costly(link)
+
+
 def law_bits(link: Link) -> int:
     return _COSTLY_BITS if is_costly(link) else BITS
 
@@ -153,7 +158,7 @@ class LawCache:
         return LawCache, ()
 
     def get(self, link: Link, attempts: int, budget: int, clock: Clock | None = None) -> LawArrays:
-        """A table up to `attempts` at least. A cheap one that must grow gets a quarter more, within the budget."""
+        """A table up to `attempts`. A cheap one that must grow gets a quarter more, within the budget."""
         table = self._tables.get(link)
         if table is None or table.attempts < attempts:
             if self._entries > _KEPT_ENTRIES:

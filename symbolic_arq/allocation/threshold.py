@@ -77,7 +77,7 @@ def first_to_meet(
     missed: Probe | None = None
     met: Probe | None = None
     earlier: Probe | None = None  # the probe before `met` that met the target
-    at, halve, stopped = start, False, None
+    at, halve, stopped, misses = start, False, None, 0
     while True:
         previous, latest = missed, probe_of(search_at(at), target, at)
         missed, met, earlier = (missed, latest, met) if latest.meets else (latest, met, earlier)
@@ -89,10 +89,12 @@ def first_to_meet(
         if least > most or latest.search.stopped == INTERRUPTED or (stopped and (met or slow)):
             return Bracket(missed, met, latest.search.stopped or stopped)
         if missed and met:
+            # Near a PDP of 1 the curve is flat, and secant steps from that side would only creep.
+            misses = misses + 1 if latest is missed else 0
             # A search that ended once it had ruled the target out says little of how far it missed.
             beyond = earlier if missed.search.answer is None else None
             guess = _crossing(met, beyond, target) if beyond else _crossing(missed, met, target)
-            guess = (least + most) / 2 if halve or guess > met.at else guess
+            guess = (least + most) / 2 if halve or misses > 3 or guess > met.at else guess
             halve = not halve and most - least > 8 and (latest is met or beyond is not None)
         elif missed:
             guess = min(

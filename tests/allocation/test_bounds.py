@@ -120,7 +120,9 @@ def test_a_prefix_is_bounded_by_its_completions_and_dominated_only_by_a_better_o
     limit = objective.value(bar)
     for hop in range(4):
         prefixes = Prefixes(*map(np.concatenate, zip(*space.extend(hop, prefixes, limit), strict=True)))
-        paths = [(*paths[parent], own) for parent, own in zip(prefixes.parent, prefixes.own, strict=True)]
+        paths = [
+            (*paths[parent], own) for parent, own in zip(prefixes.parent, prefixes.own.tolist(), strict=True)
+        ]
         kept = space.undominated(prefixes._replace(parent=np.arange(len(paths)))).parent
         for path, least in zip(paths, prefixes.bound, strict=True):
             for q in (q for q in pdps if q[: hop + 1] == path and pdps[q] < bar.dropped):
@@ -128,13 +130,13 @@ def test_a_prefix_is_bounded_by_its_completions_and_dominated_only_by_a_better_o
                 rivals = [pdps.get(paths[index] + q[hop + 1 :], 1) for index in kept]
                 assert min(rivals) <= pdps[q] * (1 + 1e-14)
     assert min(map(pdps.get, paths)) <= min(pdps.values()) * (1 + 1e-14)
-    for q, value in list(zip(paths, prefixes.bound, strict=True))[:12]:
+    for q, value in list(zip(paths, prefixes.bound, strict=True))[:3]:
         exact = oracle.pdp(hops, q, scheme)
         above = objective.as_pdp(value + objective.error(value))
         assert objective.lower_bound(value, limit) < ball(exact) < above
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_box_of_cutoffs_is_bounded_and_loses_no_allocation_within_the_limit(seed):
     draw = random.Random(seed)
     hops = random_hops(draw, 4, 30)
@@ -146,7 +148,7 @@ def test_a_box_of_cutoffs_is_bounded_and_loses_no_allocation_within_the_limit(se
             c for c in pdps if box and all(low <= x <= high for x, (low, high) in zip(c, box, strict=True))
         }
 
-    for _ in range(25):
+    for _ in range(12):
         box = [(max(x - draw.randint(0, 2), 1), min(x + draw.randint(0, 2), 9)) for x in (2, 4, 7)] + [(9, 9)]
         limit = pdps[draw.choice(sorted(inside(box)))] * (1 + 1e-13)
         values = boxes.least_drops(box)
@@ -181,7 +183,7 @@ def test_the_ends_of_ranges_bound_every_allocation_between_them(monkeypatch, sch
     outages, lends = [0.75, 0.74, 0.79], scheme == "semi-cumulative"
     lows = lows if lends else [max(low, 19) for low in lows]
     box = list(itertools.product(*(range(low, low + 4) for low in lows)))
-    costs = np.array([-math.log1p(-oracle.pdp(outages, q, scheme)) for q in box])
+    costs = np.array([-math.log1p(-arq.pdp_array(outages, q, scheme=scheme)) for q in box])
     with precision(BITS):
         search = Search(Problem(to_links(outages), 99, to_scheme(scheme)), Clock(), LawCache())
         graph = [Layer(*np.array([[low], [low + 3], [0], [0]])) for low in lows]

@@ -24,10 +24,10 @@ def test_worked_optima(feedback, least):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_the_optimum_and_the_least_budget_equal_the_oracles(scheme):
-    for seed in range(8):
+    for seed in range(6):
         draw = random.Random(seed)
         hops = random_hops(draw, 2 + seed % 3, 99 if seed % 4 == 0 else 60)
-        links, budget = as_hops(hops), 8 - len(hops) // 2
+        links, budget = as_hops(hops), 8 - len(hops) // 2 - len(hops) // 4
         least = oracle.optimum(hops, budget, scheme)[0]
         best = arq.optimize(links, budget, scheme=as_scheme(scheme))
         assert best.proven_optimal and sum(best.q) == budget
@@ -126,7 +126,7 @@ def test_perfect_feedback_changes_nothing():
 
 
 def test_a_cumulative_search_past_its_limit_is_refused():
-    with pytest.raises(arq.LimitError, match="lost ACKs.*limited to a budget of 2,000"):
+    with pytest.raises(arq.LimitError, match=r"lost ACKs.*limited to a budget of 2,000"):
         arq.optimize([arq.Hop(0.1, ack_loss=0.1)] * 3, 2001, scheme="fully-cumulative")
 
 

@@ -16,7 +16,7 @@ LINKS = {
     "shadowing": lambda snr_db: arq.Rayleigh(snr_db=snr_db, shadowing_db=4),
     "own law": lambda snr_db: arq.FailureLaw(lambda n, snr: 1 / (1 + n * snr) ** 2, snr_db=snr_db),
 }
-pytestmark = pytest.mark.filterwarnings("ignore:the failure law's function gives floats")
+pytestmark = pytest.mark.filterwarnings("ignore:the failure law's function")
 
 
 def least_pdp(links, budget, scheme="semi-cumulative"):

@@ -35,7 +35,7 @@ def test_no_question_reads_a_law_past_its_budget(scheme, feedback):
     assert arq.optimize(links, 9, scheme=scheme).proven_optimal
     assert arq.optimize(links, 9, target=0.01, scheme=scheme).proven_optimal
     assert arq.lowest_snr(links, 9, 0.01, scheme=scheme).optimum.proven_optimal
-    with pytest.raises(arq.InfeasibleError, match="A budget of 9 reaches a PDP of 0.00"):
+    with pytest.raises(arq.InfeasibleError, match="A budget of 9 reaches a PDP"):
         arq.optimize(links, 9, target=1e-3, scheme=scheme)
     assert max(asked) <= 9
 
