@@ -15,7 +15,7 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from ..allocation.tables import BITS
+from ..allocation.tables import BITS, law_bits, read_in_steps
 from ..model.clock import Clock
 from ..model.hop import as_hop
 from ..model.links import Link
@@ -81,7 +81,7 @@ class LogLaw:
     def floor(self) -> arb:
         """A value that f never falls below. No more of the law is read for it."""
         with precision(BITS):
-            return self.link.floor(BITS, max(self.attempts_read, 1))
+            return self.link.floor(law_bits(self.link), max(self.attempts_read, 1))
 
     def log_floor(self) -> float:
         with precision(BITS):
@@ -91,7 +91,9 @@ class LogLaw:
         """log f(n), for n = 0 to `attempts`."""
         while self.attempts_read < attempts:
             clock.check()
-            self._fail, self._succeed = self.link.log_table(min(attempts, max(2 * self.attempts_read, 64)))
+            further = min(attempts, max(4 * self.attempts_read, 64))
+            read_in_steps(self.link, self.attempts_read, further, clock)
+            self._fail, self._succeed = self.link.log_table(further)
         return self._fail[: attempts + 1]
 
     def table(self, attempts: int, clock: Clock) -> LogTable:
@@ -137,7 +139,8 @@ class LogLaw:
                 return False
         with precision(BITS):
             close = np.flatnonzero(excess > -_MARGIN).tolist()
-            return not any(self.link.failure(n, BITS) > other.link.failure(n, BITS) for n in close)
+            bits = min(law_bits(self.link), law_bits(other.link))
+            return not any(self.link.failure(n, bits) > other.link.failure(n, bits) for n in close)
 
 
 def _log_laws(links: Sequence[Link]) -> list[LogLaw]:
@@ -145,7 +148,7 @@ def _log_laws(links: Sequence[Link]) -> list[LogLaw]:
     distinct: dict[Link, int] = {}
     places = [distinct.setdefault(link, len(distinct)) for link in links]
     with precision(BITS):
-        balls = [link.outage_balls(BITS) for link in distinct]
+        balls = [link.outage_balls(law_bits(link)) for link in distinct]
         keys = [(fail.mid(), -succeed.mid()) for fail, succeed in balls]
         ranks, rank, last = [0] * len(keys), 0, None
         for place in sorted(range(len(keys)), key=keys.__getitem__):

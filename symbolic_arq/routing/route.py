@@ -173,7 +173,7 @@ def _to_route(search: RouteSearch, request: _Request) -> Route:
     path, chain, optimum, *_ = search.best
     digits, target, hold_out = request.digits, request.target, request.hold_out
     short = shortfall(chain.links, optimum.pdp, target)
-    notes = Notes(_notes_on_hops(path), optimum.note, link_notes(chain.links), short.note)
+    notes = Notes(_notes_on_hops(path), optimum.notes, link_notes(chain.links), short.note)
     replay = None
     if hold_out is not None:
         held_out = tuple(arc.edge.held_out for arc in path)

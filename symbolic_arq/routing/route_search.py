@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ..allocation.budget import smallest_budget
+from ..allocation.budget import advice_on_budget, smallest_budget
 from ..allocation.result import INTERRUPTED, Optimum
 from ..allocation.solver import Solver, largest_budget, to_budget
-from ..allocation.tables import BITS
+from ..allocation.tables import BITS, law_bits
 from ..errors import InfeasibleError, LimitError
 from ..evaluation.pdp import meets, pdp_ball
 from ..model.chain import Chain
@@ -91,7 +91,7 @@ class RouteSearch:
         self.on_route(len(self.tried))
         chain = Chain(links_of(path), optimum.q, self.solver.scheme)
         with precision(BITS):
-            pdp = pdp_ball(chain, BITS)
+            pdp = pdp_ball(chain, min(map(law_bits, chain.links)))
         return Plan(path, chain, optimum, pdp, _log_limit_of(pdp))
 
     def _at_budget(self, path: Path, budget: int) -> Plan:
@@ -171,7 +171,7 @@ class RouteSearch:
         return InfeasibleError(
             f"No route {'was found that ' * bool(self.doubt)}meets {plain(target)} with a budget of "
             f"{allowed}. The best{' found' * bool(self.doubt)}, {link_name(*nodes_of(self.best.path))}, "
-            f"{outcome}. Raise the budget, or relax the target."
+            f"{outcome}"
         )
 
     def _first_to_meet(self, target: Fraction, allowed: int | None) -> Plan:
@@ -206,7 +206,8 @@ class RouteSearch:
                 least = self._at_target(self.best.path, target, budget)
                 return self.best if least.optimum.stopped else least
             if budget == allowed:
-                raise self._over_budget(target, budget, f"reaches a PDP of {self.best.optimum.pdp}")
+                advice = advice_on_budget(self.solver, self.best.chain.links, target)
+                raise self._over_budget(target, budget, f"reaches a PDP of {self.best.optimum.pdp}. {advice}")
             path, budget = self.best.path, 2 * budget
 
     def for_target(self, target: Fraction, allowed: int | None = None) -> None:
@@ -228,6 +229,5 @@ class RouteSearch:
         self._lower_pdp()
         optimum = self.best.optimum
         if allowed is not None and optimum.budget > allowed:
-            raise self._over_budget(
-                target, allowed, f"needs {optimum.budget}{' or fewer' * bool(optimum.stopped)}"
-            )
+            needs = f"needs {optimum.budget}{' or fewer' * bool(optimum.stopped)}"
+            raise self._over_budget(target, allowed, f"{needs}. Raise the budget, or relax the target.")

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import networkx as nx
 import oracle
+from flint import fmpq
 from oracle import SCHEMES
 from support import as_scheme, random_rule
 
@@ -65,9 +66,18 @@ def disjoint(*routes):
     )
 
 
+def _in_fmpq(law):
+    """The oracle takes any kind of number, and FLINT's fractions are many times quicker than Python's."""
+    if isinstance(law, oracle.Hop):
+        return oracle.Hop(*map(_in_fmpq, (law.law, law.ack_loss, law.false_ack)), law.attempt_limit)
+    return tuple(map(_in_fmpq, law)) if isinstance(law, tuple) else fmpq(law.numerator, law.denominator)
+
+
 @cache
 def least_pdp(laws, budget, scheme):
-    return oracle.optimum(laws, budget, scheme)[0]
+    laws = tuple(map(_in_fmpq, laws))
+    least = fmpq(min(oracle.pdp(laws, q, scheme) for q in oracle.splits(budget, len(laws)) if q[0]))
+    return Fraction(int(least.p), int(least.q))
 
 
 def routes_of(graph, budget):

@@ -143,6 +143,4 @@ def test_the_commands(tmp_path):
     )
     assert "Choose one" in cli(f"{route} --acks --ack-loss 0.1").err
     assert "no links back" in cli(f"replay --links '{network}' --q 2 --acks").err
-    assert (
-        "lets most packets be lost" in cli(f"route '{network}' --source c --destination d --target 99.9%").err
-    )
+    assert "above 1/2" in cli(f"route '{network}' --source c --destination d --target 99.9%").err

@@ -224,3 +224,15 @@ def test_a_link_too_short_to_split_is_left_out():
     graph.remove_edge(1, 2)
     with pytest.raises(arq.InfeasibleError, match=r"no route.*too short to split"):
         arq.route(graph, 0, 4, target=1e-2, hold_out=0.5)
+
+
+def test_the_commands_take_named_columns_and_a_choice_of_link(tmp_path):
+    rows = [f"{u},{v},{tick}" for u, v in ("ab", "bc") for tick in range(40) if (u, tick % 4) != ("a", 1)]
+    (network := tmp_path / "network.csv").write_text("\n".join(["src,dst,tick", *rows]))
+    routed = cli(f"route '{network}' --source a --destination c --budget 4 --column seq=tick --json").json()
+    replayed = cli(f"replay '{network}' --path a,b,c --q 1 --column seq=tick --json").json()
+    assert routed["lost"] == replayed["lost"] == [10, 0]
+    chosen = cli(
+        f"replay --links '{network}' --column seq=tick --column link=src --link a --q 1 --json"
+    ).json()
+    assert chosen["exact"] == "1/4"

@@ -2,13 +2,13 @@ import io
 import math
 import random
 from fractions import Fraction
-from functools import cache
 from itertools import islice, pairwise
 
 import networkx as nx
 import oracle
 import pytest
 from oracle import SCHEMES
+from routing.networks import least_pdp
 from support import ROOT, shared_data
 
 import symbolic_arq as arq
@@ -42,11 +42,6 @@ def random_network(seed, nodes=6):
 
 def outages(graph, path):
     return [graph[u][v]["outage"] for u, v in pairwise(path)]
-
-
-@cache
-def least_pdp(links, budget, scheme):
-    return oracle.optimum(links, budget, scheme)[0]
 
 
 def brute_force(graph, budget, scheme):

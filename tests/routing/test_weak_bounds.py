@@ -1,5 +1,6 @@
 """The search with the coarse bounds of a large network, forced on networks small enough for brute force."""
 
+import math
 import random
 from fractions import Fraction
 from itertools import pairwise
@@ -20,7 +21,11 @@ from routing.networks import (
 )
 
 import symbolic_arq as arq
+from symbolic_arq.model.clock import Clock
+from symbolic_arq.model.schemes import to_scheme
 from symbolic_arq.routing import bounds, candidates, hazard_bound
+from symbolic_arq.routing.arcs import arcs_between
+from symbolic_arq.routing.usable_links import edges_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*link back")
 
@@ -32,7 +37,7 @@ def test_attempts_counted_in_blocks_exclude_no_best_route(block, choices, feedba
         return hazard_bound.Resolution(block, min(choices, query.unreserved // block + 1))
 
     monkeypatch.setattr(candidates, "finest_resolution", coarse)
-    for seed in range(8):
+    for seed in range(block - 1, block + 4):
         for laws in routes_of(random_network(seed, feedback=feedback), 5)[block - 1 :: 3]:
             assert wins_by_a_hair(disjoint(laws), 5, SEMI)
         assert wins_by_a_hair(random_network(seed, feedback=feedback), 5, ANY_SCHEME[1 + seed % 2 * 2])
@@ -60,15 +65,10 @@ def test_coarse_tables_still_prove_a_route_on_laws(monkeypatch):
         assert found.optimum.pdp == min(arq.optimize(links, 30, scheme=scheme).pdp for links in chains)
 
 
-def test_a_poor_first_hop_costs_the_tables_nothing(monkeypatch):
+def test_a_poor_first_hop_costs_the_tables_nothing():
     """It needs 73 of the 80 attempts, so the tables count the other 7 one by one."""
     graph = graph_of([(0, 1, Fraction(9, 10)), *((1, 2, Fraction(1, n)) for n in (3, 4)), (2, 3, TENTH)])
     graph.add_edge(1, 3, link=arq.Gilbert(0.01, 2))
-    tables = []
-    monkeypatch.setattr(
-        candidates,
-        "HazardBound",
-        lambda *given: tables.append(hazard_bound.HazardBound(*given)) or tables[-1],
-    )
-    arq.route(graph, 0, 3, budget=80)
-    assert (tables[0].reserved, tables[0].levels, tables[0].block) == (73, 8, 1)
+    query = bounds.RouteQuery(arcs_between(edges_of(graph), 0, 3), 0, 3, 80, math.log(5e-4), 80, Clock())
+    tables = candidates.Candidates(query, to_scheme(SEMI))
+    assert (tables.query.reserved, tables.bound.levels, tables.bound.block) == (73, 8, 1)

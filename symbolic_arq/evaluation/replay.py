@@ -1,1 +1,0 @@
-from ..routing.replay import Replay as Replay  # FORWARDER

@@ -1,1 +1,0 @@
-from .route import Route as Route  # FORWARDER
