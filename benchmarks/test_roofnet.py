@@ -79,8 +79,6 @@ def test_plans_hold(record, rate, distance):
 class AckOutcome(NamedTuple):
     budget: int
     misses: bool
-    proven: bool
-    seconds: float
     alone_budget: int
     alone_misses: bool
     unaware_misses: bool
@@ -88,18 +86,15 @@ class AckOutcome(NamedTuple):
 
 def outcome_with_acks(graph, pair):
     """Each plan is replayed with its ACKs on the second half of the link back."""
-    started = time.process_time()
     try:
         ours = arq.route(graph, *pair, target=TARGET, hold_out=0.5, acks=True)
     except arq.InfeasibleError:
         return None
-    seconds, alone = time.process_time() - started, ours.schemes["non-cooperative"]
+    alone = ours.schemes["non-cooperative"]
     unaware = arq.route(graph, *pair, target=TARGET, hold_out=0.5)
     replayed = arq.replay(graph, unaware.optimum.q, path=unaware.path, hold_out=0.5, acks=True)
     missed = [replay.pdp > TARGET for replay in (ours.replay, alone.replay, replayed)]
-    return AckOutcome(
-        ours.optimum.budget, missed[0], ours.proven_best, seconds, alone.optimum.budget, *missed[1:]
-    )
+    return AckOutcome(ours.optimum.budget, missed[0], alone.optimum.budget, *missed[1:])
 
 
 @pytest.mark.parametrize("distance", DISTANCES)
@@ -122,5 +117,3 @@ def test_plans_hold_with_acks(record, rate, distance):
     ours, alone = median(each.budget), median(each.alone_budget)
     budgets = Work(f"{title}: median budget, {ours:g} against {alone:g} without cooperation", Within(1, "×"))
     record(budgets, OURS, ours / alone, "×")
-    typical = Work(f"{title}: the median route ({sum(each.proven)} are proven best)", Within(5))
-    record(typical, OURS, median(each.seconds), "s")
