@@ -137,7 +137,7 @@ def _pairs(columns: ColumnsLike) -> Iterable[tuple[object, object]]:
     return [(role, heading) for role, _, heading in (text.partition("=") for text in texts)]
 
 
-class Layout:
+class TableLayout:
     """The roles in one kind of table, those that it must have, and the columns that the user chose.
 
     `wanted` says in words which are `enough`, and a refusal suggests those in `examples`.
@@ -265,9 +265,9 @@ def _headings(keys: Iterable[str], *, firm: bool) -> Names:
     return {key: TABLE[key].headings if firm else TABLE[key].loose_headings for key in keys}
 
 
-def link_layout(columns: ColumnsLike | None = None) -> Layout:
+def link_layout(columns: ColumnsLike | None = None) -> TableLayout:
     *others, last = every_kind = kinds()
-    return Layout(
+    return TableLayout(
         {**_headings(TABLE, firm=True), "name": ["name", "hop name", "link name"], "q": ["q"]},
         [_headings(TABLE, firm=False), _ENDS, _LOGS, _HOPS],
         lambda keys: any(key in keys for key in (*every_kind, *LOGS)),
@@ -277,9 +277,9 @@ def link_layout(columns: ColumnsLike | None = None) -> Layout:
     )
 
 
-def curve_layout(columns: ColumnsLike | None) -> Layout:
+def curve_layout(columns: ColumnsLike | None) -> TableLayout:
     keys = (*SHARES, "snr_db")
-    return Layout(
+    return TableLayout(
         _headings(keys, firm=True),
         [_headings(keys, firm=False), {"blocks": [*_BLOCKS, "sent", "tx_count"]}],
         lambda keys: "snr_db" in keys and any(key in keys for key in SHARES),
@@ -294,11 +294,11 @@ def _has_links(keys: Collection[str]) -> bool:
     return "src" in keys and "dst" in keys and any(key in keys for key in (*SHARES, "etx", *LOGS, *channels))
 
 
-def network_layout(columns: ColumnsLike | None, quality: str | None) -> Layout:
+def network_layout(columns: ColumnsLike | None, quality: str | None) -> TableLayout:
     """`quality` is the role of a graph's weights. A channel's headings are loose: an SNR may be measured."""
     weights = {quality: ["weight", "cost", "value"]} if quality else {}
     measured = [key for key, row in TABLE.items() if row.family != "channel"]
-    return Layout(
+    return TableLayout(
         {**_headings(measured, firm=True), **_ENDS, "channel": ["channel", "channels"]},
         [_headings(TABLE, firm=False), _headings(TABLE, firm=True), _LOGS, {"etx": ["etx"]}, weights],
         _has_links,

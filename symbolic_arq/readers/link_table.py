@@ -17,7 +17,7 @@ from ..model.parsing import to_list
 from ..model.settings import kinds
 from ..notes import Notes
 from ..numerics.numbers import NumberLike
-from .columns import LOGS, ColumnsLike, Layout, choice, link_layout, listed
+from .columns import LOGS, ColumnsLike, TableLayout, choice, link_layout, listed
 from .formats.ping import is_ping, read_ping
 from .link_rows import chain_of, hop_rows, require_settings
 from .opening import Content, TableLike, opened
@@ -121,7 +121,7 @@ def _from_ping(
 
 def _from_content(
     content: Content,
-    layout: Layout,
+    layout: TableLayout,
     settings: Mapping[str, Any],
     traces: TraceOptions,
     picks: Picks,

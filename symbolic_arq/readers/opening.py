@@ -8,12 +8,12 @@ from typing import Any, Protocol, TypeAlias
 from .. import limits
 from ..errors import InputError
 from ..model.containers import labels_of
-from .columns import Layout, NoHeadingsError
-from .formats.decoding import Chunks, Lines, Source, Text, label_of
+from .columns import NoHeadingsError, TableLayout
 from .formats.delimited import delimited_table
 from .formats.documents import as_document, begins_json, document_table, leading_object, parse_json
 from .formats.frames import frame_table
 from .formats.json_lines import is_json_lines, json_lines_table
+from .formats.lines import Chunks, Lines, Source, Text, label_of
 from .formats.workbook import ZIP, SheetText, read_sheets, workbook_table
 from .origin import Origin
 from .table import Table
@@ -45,7 +45,7 @@ class Content:
         if streamed := self.lines or self.json_lines:
             streamed.text.limit(most)
 
-    def table(self, layout: Layout) -> Table:
+    def table(self, layout: TableLayout) -> Table:
         if self.lines:
             return delimited_table(self.lines, layout)
         if self.json_lines:

@@ -19,8 +19,8 @@ from .cells import Numbers, is_blank, looks_numeric, trimmed
 from .columns import (
     SYMBOL,
     Column,
-    Layout,
     NoHeadingsError,
+    TableLayout,
     clash,
     is_quantity,
     listed,
@@ -60,7 +60,7 @@ class Table:
     """Read one of `rows`, `text` and `parts`, once. `sample` repeats the first rows, with every column."""
 
     origin: Origin
-    layout: Layout
+    layout: TableLayout
     headings: list[str]
     columns: dict[str, Column]
     rows: Iterator[Row]
@@ -217,7 +217,7 @@ def with_units(columns: dict[str, Column], cells: list[str], row: int, origin: O
 
 def listed_table(
     origin: Origin,
-    layout: Layout,
+    layout: TableLayout,
     headings: list[str],
     rows: Iterable[list[str]],
     nested: Collection[str] = (),

@@ -13,7 +13,7 @@ from support import ROOT, WORKED
 
 import symbolic_arq as arq
 from symbolic_arq import limits
-from symbolic_arq.readers.formats import decoding, delimited
+from symbolic_arq.readers.formats import delimited, lines
 
 CLEAN = "name,outage,q\nCafé,0.1,3\nmast,0.2,2\ngate,0.05,2\n"
 HOPS = [("Café", 0.1, 3), ("mast", 0.2, 2), ("gate", 0.05, 2)]
@@ -199,7 +199,7 @@ def padded(size):
         (lambda size: "pdr\n" + "0.9".ljust(size, ";") + "\n", limits.LINE_LENGTH),
         (lambda size: "pdr,name\n0.9," + "x" * size, csv.field_size_limit()),
         (lambda size: "pdr" + ",x" * (size - 1) + "\n0.9\n", delimited.COLUMNS),
-        (lambda size: "title\n" * (size - 1) + "pdr\n0.9\n", decoding.HEADER_ROWS),
+        (lambda size: "title\n" * (size - 1) + "pdr\n0.9\n", lines.HEADER_ROWS),
         (lambda size: f"pdr,q\n0.9,{size}\n", limits.ATTEMPTS),
     ],
 )

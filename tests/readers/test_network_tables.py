@@ -242,3 +242,8 @@ def test_any_damage_gives_a_network_or_our_error(content, edits, confidence):
             0 < e["outage"] <= 1 and e["outage"] >= e["measured"] for _, _, e in graph.edges(data=True)
         )
         assert notes(graph).isprintable()
+
+
+def test_a_rounded_delivery_ratio_below_one_is_bounded_as_at_least_one_loss():
+    p = read("src,dst,pdr,sent\na,b,0.999,100\n", confidence=0.95)["a"]["b"]["outage"]
+    assert (1 - p) ** 100 + 100 * p * (1 - p) ** 99 <= 0.05

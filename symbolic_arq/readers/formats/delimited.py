@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from ... import limits
 from ...errors import InputError, LimitError, quoted
 from ..cells import Numbers, looks_numeric, trimmed
-from ..columns import Layout, NoHeadingsError, listed
+from ..columns import NoHeadingsError, TableLayout, listed
 from ..origin import Origin
 from ..table import SAMPLE_ROWS, Delimited, Row, Table, with_units
-from .decoding import HEADER_ROWS, Lines, Text, is_remark, lines_of, too_long
 from .documents import leading_object
+from .lines import HEADER_ROWS, Lines, Text, is_remark, lines_of, too_long
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -51,12 +51,14 @@ def _record_at(lines: Sequence[str], start: int, delimiter: str) -> Header:
     return Header(start, start + reader.line_num, delimiter, cells)
 
 
-def _merit(layout: Layout, header: Header) -> tuple[bool, bool, int, int]:
+def _merit(layout: TableLayout, header: Header) -> tuple[bool, bool, int, int]:
     firm, known = layout.suffices(header.headings, firmly=True), layout.keys(header.headings)
     return firm, header.delimiter != " ", len(known), len(header.headings)
 
 
-def _last_header(lines: Sequence[str], layout: Layout, delimiters: str, *, firmly: bool) -> Header | None:
+def _last_header(
+    lines: Sequence[str], layout: TableLayout, delimiters: str, *, firmly: bool
+) -> Header | None:
     """The last line that could be the header before the numbers begin: a title may name columns too."""
     header = None
     for start, line in enumerate(lines):
@@ -82,7 +84,7 @@ def _last_header(lines: Sequence[str], layout: Layout, delimiters: str, *, firml
     return header
 
 
-def _no_header(lines: Sequence[str], layout: Layout, label: str) -> NoHeadingsError:
+def _no_header(lines: Sequence[str], layout: TableLayout, label: str) -> NoHeadingsError:
     """The likeliest header is the first row of the most words, with no number among them."""
     readings = [_record_at(lines, at, mark) for at in range(min(len(lines), 20)) for mark in _DELIMITERS]
     worded = [each for each in readings if any(each.headings) and not any(map(looks_numeric, each.headings))]
@@ -107,7 +109,7 @@ def _no_header(lines: Sequence[str], layout: Layout, label: str) -> NoHeadingsEr
     )
 
 
-def find_header(lines: Sequence[str], layout: Layout, origin: Origin) -> Header:
+def find_header(lines: Sequence[str], layout: TableLayout, origin: Origin) -> Header:
     lines = lines[:HEADER_ROWS]
     header = (
         _last_header(lines, layout, _DELIMITERS, firmly=True)
@@ -241,7 +243,7 @@ class Body:
             ) from None
 
 
-def delimited_table(lines: Lines, layout: Layout) -> Table:
+def delimited_table(lines: Lines, layout: TableLayout) -> Table:
     text, preview, origin = lines.text, lines.preview, lines.text.origin
     if not any(trimmed(line) and not is_remark(line) for line in preview):
         raise NoHeadingsError(f"{text.label} is empty. Begin it with a header that names {layout.wanted}.")

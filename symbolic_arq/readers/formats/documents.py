@@ -13,10 +13,10 @@ from typing import Any
 from ...errors import InputError, quoted
 from ...model.settings import TABLE, settings
 from ..cells import cell_of
-from ..columns import FLAGS, LOGS, Layout, NoHeadingsError, choice, is_quantity, listed
+from ..columns import FLAGS, LOGS, NoHeadingsError, TableLayout, choice, is_quantity, listed
 from ..origin import Origin
 from ..table import Table, listed_table
-from .decoding import is_remark
+from .lines import is_remark
 
 _START = re.compile(r"""\{\s*(["'}/]|$)|\[\s*([{\[\]"]|$|(true|false|[-+\d.eE]+)\s*(,|\]$))""")
 _VALUE = re.compile(r"\S")
@@ -142,7 +142,7 @@ def nested_paths(rows: Iterable[object]) -> dict[str, Steps]:
     return {".".join(map(str, steps)): steps for steps in islice(dict.fromkeys(found), MOST_PATHS)}
 
 
-def with_chosen_paths(row: Any, layout: Layout, prefix: str = "") -> Any:
+def with_chosen_paths(row: Any, layout: TableLayout, prefix: str = "") -> Any:
     """The row, with a member for each dotted path that the user chose. `prefix` is the path to its list."""
     if type(row) is not Object or not layout.chosen:
         return row
@@ -151,7 +151,7 @@ def with_chosen_paths(row: Any, layout: Layout, prefix: str = "") -> Any:
     return Object([*row, *((path, value_at(row, steps)) for path, steps in found if steps)])
 
 
-def _chosen_lists(top: Object, layout: Layout, prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
+def _chosen_lists(top: Object, layout: TableLayout, prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
     """The lists of objects that have a chosen column, at any depth."""
     for key, value in top:
         if type(value) is Object and prefix.count(".") < _DEEPEST:
@@ -162,7 +162,7 @@ def _chosen_lists(top: Object, layout: Layout, prefix: str = "") -> Iterator[tup
                 yield prefix + key, rows
 
 
-def _named(label: object, members: Object, layout: Layout) -> Object:
+def _named(label: object, members: Object, layout: TableLayout) -> Object:
     """A row with its label in a frame's index, which is its name unless it only counts."""
     is_name = isinstance(label, str) and not label.isdigit() and "name" not in layout.keys(members.names)
     return Object([*members, ("name", label)]) if is_name and layout.identify("name") else members
@@ -181,7 +181,7 @@ def _in_index_order(rows: list[tuple[str, Any]], origin: Origin) -> list[tuple[s
     return rows
 
 
-def _from_columns(members: Object, layout: Layout, label: str) -> list[Object]:
+def _from_columns(members: Object, layout: TableLayout, label: str) -> list[Object]:
     """One value stands for every row."""
     columns = layout.columns(members.names, label)
     lists = {key: column for key, column in columns.items() if type(members[column.place][1]) is list}
@@ -204,7 +204,7 @@ def _from_columns(members: Object, layout: Layout, label: str) -> list[Object]:
     ]
 
 
-def _from_pandas(top: Object, layout: Layout, origin: Origin) -> list[Any] | None:
+def _from_pandas(top: Object, layout: TableLayout, origin: Origin) -> list[Any] | None:
     """The shapes "split", "table", "index" and "columns" of `to_json`."""
     headings, data, index = top.get("columns"), top.get("data"), top.get("index")
     if type(data) is list and set(top.names) <= {"columns", "name", "index", "data"}:
@@ -231,7 +231,7 @@ def _from_pandas(top: Object, layout: Layout, origin: Origin) -> list[Any] | Non
     return [_named(label, row, layout) for label, row in _in_index_order(list(by_label.items()), origin)]
 
 
-def _listed_objects(top: Object, layout: Layout, label: str, *, firmly: bool) -> list[Any] | None:
+def _listed_objects(top: Object, layout: TableLayout, label: str, *, firmly: bool) -> list[Any] | None:
     lists = [
         (key, value)
         for key, value in top
@@ -248,7 +248,7 @@ def _listed_objects(top: Object, layout: Layout, label: str, *, firmly: bool) ->
     return [Object([*row, *shared]) if type(row) is Object else row for row in lists[0][1]] if lists else None
 
 
-def rows_in(document: Any, layout: Layout, origin: Origin) -> list[Any]:
+def rows_in(document: Any, layout: TableLayout, origin: Origin) -> list[Any]:
     label = origin.label
     if type(document) is list:
         return [with_chosen_paths(row, layout) for row in document]
@@ -280,7 +280,9 @@ def json_cell(value: object) -> str:
     return "" if value is None else "[...]" if isinstance(value, list | dict) else str(value)
 
 
-def no_links(headings: Sequence[str], nested: Collection[str], layout: Layout, label: str) -> NoHeadingsError:
+def no_links(
+    headings: Sequence[str], nested: Collection[str], layout: TableLayout, label: str
+) -> NoHeadingsError:
     parents = {path.partition(".")[0] for path in nested}
     keys = [key for key in dict.fromkeys([*headings, *nested]) if key not in parents]
     # Where there are too many to list, those that look like a role come first.
@@ -291,7 +293,7 @@ def no_links(headings: Sequence[str], nested: Collection[str], layout: Layout, l
     )
 
 
-def _refusal(document: Any, rows: list[Any], layout: Layout, label: str) -> NoHeadingsError:
+def _refusal(document: Any, rows: list[Any], layout: TableLayout, label: str) -> NoHeadingsError:
     """It names the keys in the document's lists of objects too, since those are likely to be its rows."""
     objects = rows
     if type(document) is Object:
@@ -302,7 +304,7 @@ def _refusal(document: Any, rows: list[Any], layout: Layout, label: str) -> NoHe
     return no_links(names, nested_paths(objects), layout, label)
 
 
-def document_table(document: Any, layout: Layout, origin: Origin) -> Table:
+def document_table(document: Any, layout: TableLayout, origin: Origin) -> Table:
     """Known columns come first. Of the others only the first value is kept, unless the table is a log."""
     label, rows = origin.label, rows_in(document, layout, origin)
     if layout.suffices(["outage"]) and (bare := _bare_values(rows)):

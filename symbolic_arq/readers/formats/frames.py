@@ -6,13 +6,13 @@ from typing import Any
 
 from ...model.containers import column_of, labels_of
 from ..cells import cell_of
-from ..columns import LOGS, Layout, NoHeadingsError, listed
+from ..columns import LOGS, NoHeadingsError, TableLayout, listed
 from ..origin import Origin
 from ..table import SAMPLE_ROWS, Table, listed_table
 from .documents import nested_paths, steps_to, value_at
 
 
-def _index_columns(frame: Any, headings: list[str], layout: Layout) -> Iterator[tuple[str, Any]]:
+def _index_columns(frame: Any, headings: list[str], layout: TableLayout) -> Iterator[tuple[str, Any]]:
     """The levels of a pandas index that are columns in all but place."""
     index = getattr(frame, "index", None)
     for level, name in enumerate(getattr(index, "names", ())):
@@ -23,7 +23,7 @@ def _index_columns(frame: Any, headings: list[str], layout: Layout) -> Iterator[
             yield heading, values
 
 
-def _nested_columns(headings: list[str], columns: list[Any], layout: Layout) -> dict[str, list[object]]:
+def _nested_columns(headings: list[str], columns: list[Any], layout: TableLayout) -> dict[str, list[object]]:
     """The values inside cells that hold dictionaries, by their dotted paths."""
     deep = {
         heading: values
@@ -40,7 +40,7 @@ def _nested_columns(headings: list[str], columns: list[Any], layout: Layout) -> 
     }
 
 
-def frame_table(frame: Any, layout: Layout, origin: Origin) -> Table:
+def frame_table(frame: Any, layout: TableLayout, origin: Origin) -> Table:
     labels = labels_of(frame) or []
     headings = [" ".join(map(str, label)) if isinstance(label, tuple) else str(label) for label in labels]
     columns = [column_of(frame, place) for place in range(len(labels))]

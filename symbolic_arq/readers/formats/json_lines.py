@@ -15,10 +15,9 @@ from typing import Any
 from ... import limits
 from ...errors import InputError, quoted
 from ..cells import Numbers
-from ..columns import Layout
+from ..columns import TableLayout
 from ..origin import Origin
 from ..table import SAMPLE_ROWS, Part, Row, Table
-from .decoding import Lines, is_remark, lines_of, merged
 from .documents import (
     MOST_PATHS,
     Steps,
@@ -31,6 +30,7 @@ from .documents import (
     steps_to,
     value_at,
 )
+from .lines import Lines, is_remark, lines_of, merged
 
 Objects = list[dict[str, Any]]
 
@@ -88,7 +88,7 @@ def _rows(parts: Iterable[Part], width: int) -> Iterator[Row]:
         yield from zip(part.rows, map(list, zip(*map(part.cells, range(width)), strict=True)), strict=True)
 
 
-def _paths(head: list[str], layout: Layout, label: str) -> tuple[dict[str, None], dict[str, Steps]]:
+def _paths(head: list[str], layout: TableLayout, label: str) -> tuple[dict[str, None], dict[str, Steps]]:
     """The objects' own keys, and the dotted paths into them: those that were chosen, and the first found."""
     keys: dict[str, None] = {}
     nested: dict[str, Steps] = {}
@@ -104,7 +104,7 @@ def _paths(head: list[str], layout: Layout, label: str) -> tuple[dict[str, None]
 
 
 def _parts(
-    blocks: Iterable[str], paths: list[Steps], keys: set[str], layout: Layout, origin: Origin
+    blocks: Iterable[str], paths: list[Steps], keys: set[str], layout: TableLayout, origin: Origin
 ) -> Iterator[Part]:
     for rows, objects in _parsed(blocks, origin.label):
         for key in filter(layout.identify, sorted(set().union(*objects) - keys)):
@@ -113,7 +113,7 @@ def _parts(
         yield Part(rows, partial(_cells, objects, paths))
 
 
-def json_lines_table(lines: Lines, layout: Layout) -> Table:
+def json_lines_table(lines: Lines, layout: TableLayout) -> Table:
     origin, blocks = lines.text.origin, merged(chain(lines.preview, lines.text.blocks), _BLOCK)
     head, size = [], 0
     while size <= limits.TABLE_BYTES and (block := next(blocks, None)) is not None:

@@ -13,9 +13,9 @@ from dataclasses import dataclass, field
 from ... import limits
 from ...errors import InputError, LimitError, quoted
 from ...model.wording import counted
-from ..columns import Layout
+from ..columns import TableLayout
 from ..origin import Origin
-from .decoding import Lines
+from .lines import Lines
 
 _NUMBERS = 2**16  # the size of ICMP's counter
 _LATEST = 1024  # a reply may come this many requests late
@@ -190,7 +190,7 @@ class _Reader:
         return packets
 
 
-def is_ping(lines: Lines, layout: Layout) -> bool:
+def is_ping(lines: Lines, layout: TableLayout) -> bool:
     """Whether ping's lines are there, and no header of a table, which could quote them."""
 
     def is_pings(line: str) -> bool:
@@ -204,7 +204,7 @@ def is_ping(lines: Lines, layout: Layout) -> bool:
     return any(map(is_pings, marked)) and not any(_is_header(line, layout) for line in lines.filled)
 
 
-def _is_header(line: str, layout: Layout) -> bool:
+def _is_header(line: str, layout: TableLayout) -> bool:
     return not re.search("[=:]", line) and layout.suffices(re.split("[,;|\t]", line)[:100])
 
 

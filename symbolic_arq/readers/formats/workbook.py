@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from ... import limits
 from ...errors import ArqError, InputError, LimitError, printable, quoted
 from ..cells import cell_of
-from ..columns import Layout, NoHeadingsError
+from ..columns import NoHeadingsError, TableLayout
 from ..origin import Origin, ignoring_warnings
 from ..table import Table
-from .decoding import Chunks, Lines, Text
 from .delimited import delimited_table
+from .lines import Chunks, Lines, Text
 
 if TYPE_CHECKING:
     from openpyxl.cell.read_only import ReadOnlyCell
@@ -129,7 +129,7 @@ def read_sheets(data: bytes, label: str) -> list[SheetText]:
         raise InputError(f"{label} is a damaged workbook ({cause}). Save it again, or as CSV.") from None
 
 
-def workbook_table(sheets: list[SheetText], layout: Layout, origin: Origin) -> Table:
+def workbook_table(sheets: list[SheetText], layout: TableLayout, origin: Origin) -> Table:
     """The first sheet that holds a table."""
 
     def table_of(sheet: SheetText, remarks: Origin) -> Table:

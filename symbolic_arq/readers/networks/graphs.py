@@ -15,7 +15,7 @@ from ... import limits
 from ...errors import InputError, printable, quoted
 from ...model.wording import link_name
 from ..cells import looks_numeric
-from ..columns import ColumnsLike, Layout, NoHeadingsError, link_layout, network_layout
+from ..columns import ColumnsLike, NoHeadingsError, TableLayout, link_layout, network_layout
 from ..formats.documents import Object, as_document, document_table, with_chosen_paths
 from ..formats.ping import is_ping
 from ..opening import Content, TableLike, opened
@@ -188,7 +188,7 @@ def _is_wired(cost: object, metric: str) -> bool:
     return 0.099 <= float(cost) <= 0.101 or (float(cost) > 0 and "ffeth" in metric.lower())
 
 
-def _netjson(top: Object, links: list[Object], layout: Layout, origin: Origin) -> GraphLinks | None:
+def _netjson(top: Object, links: list[Object], layout: TableLayout, origin: Origin) -> GraphLinks | None:
     """ETX is 1/(forward × reverse delivery), so it holds both ways, whatever direction is listed."""
     if _type(top) != "networkgraph":
         return None
@@ -256,7 +256,7 @@ def _olsr(top: Object, origin: Origin) -> GraphLinks | None:
 _WEIGHTS = "If a weight is the link's quality, say which with --quality pdr, outage or etx."
 
 
-def _in_document(top: Object, layout: Layout, origin: Origin) -> GraphLinks | None:
+def _in_document(top: Object, layout: TableLayout, origin: Origin) -> GraphLinks | None:
     top = _sole_graph(top, origin.label)
     if (links := _listed_links(top)) is None:
         return None if layout.chosen else _olsr(top, origin)
@@ -268,7 +268,7 @@ def _in_document(top: Object, layout: Layout, origin: Origin) -> GraphLinks | No
     return special or _node_link(top, links, origin)
 
 
-def _graph_in(content: Content, layout: Layout) -> GraphLinks | None:
+def _graph_in(content: Content, layout: TableLayout) -> GraphLinks | None:
     if type(content.document) is Object:
         return _in_document(content.document, layout, content.origin)
     if lines := content.lines:
@@ -285,7 +285,7 @@ def _graph_in(content: Content, layout: Layout) -> GraphLinks | None:
     return None
 
 
-def _table_of(graph: GraphLinks, layout: Layout, origin: Origin) -> Table:
+def _table_of(graph: GraphLinks, layout: TableLayout, origin: Origin) -> Table:
     try:
         table = document_table(graph.links, layout, origin)
     except NoHeadingsError as error:
@@ -294,7 +294,7 @@ def _table_of(graph: GraphLinks, layout: Layout, origin: Origin) -> Table:
     return table
 
 
-def _read(content: Content, layout: Layout) -> tuple[Table, GraphLinks]:
+def _read(content: Content, layout: TableLayout) -> tuple[Table, GraphLinks]:
     if graph := _graph_in(content, layout):
         return _table_of(graph, layout, content.origin), graph
     try:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ...errors import InputError, LimitError, quoted
 from ..cells import bare, is_blank
 from ..columns import choice
-from ..formats.decoding import merged
+from ..formats.lines import merged
 from ..origin import ignoring_warnings
 from ..table import Part, Row, Table
 from .outcomes import arrived
@@ -29,7 +29,7 @@ _LARGEST = 2**62
 _MASKS = np.array([2 ** (8 * length) - 1 for length in range(9)], "<u8")
 
 
-class Batch(NamedTuple):
+class RowBatch(NamedTuple):
     """A cell may keep the spaces around it. `other` gives any further column, unless it is too wide."""
 
     rows: Sequence[int]
@@ -56,7 +56,7 @@ def _encoded(part: Part, widest: int, place: int) -> Bytes | None:
         return column if column.itemsize <= widest else None
 
 
-def _from_parts(table: Table, parts: Iterable[Part], places: Sequence[int]) -> Iterator[Batch]:
+def _from_parts(table: Table, parts: Iterable[Part], places: Sequence[int]) -> Iterator[RowBatch]:
     for part in parts:
         columns = []
         for place in places:
@@ -67,7 +67,7 @@ def _from_parts(table: Table, parts: Iterable[Part], places: Sequence[int]) -> I
                     "bytes, the limit in a log with a row for each packet. Shorten it."
                 )
             columns.append(column)
-        yield Batch(part.rows, columns, partial(_encoded, part, _WIDEST_UNUSED))
+        yield RowBatch(part.rows, columns, partial(_encoded, part, _WIDEST_UNUSED))
 
 
 def _gathered(data: bytes, starts: NDArray[np.intp], lengths: NDArray[np.intp]) -> Bytes:
@@ -83,7 +83,7 @@ def _gathered(data: bytes, starts: NDArray[np.intp], lengths: NDArray[np.intp]) 
 
 def _split(
     block: str, rows: range, headings: list[str], delimiter: str, places: Sequence[int]
-) -> Batch | None:
+) -> RowBatch | None:
     """A block that has only full rows, and nothing that needs a closer look."""
     width, count = len(headings), len(rows)
     if "#" in block or "`" in block or ('"' in block and '""' in block) or not all(headings[1:]):
@@ -112,10 +112,10 @@ def _split(
     heading = headings[places[0]].encode(errors="replace")
     is_rule = np.isin(text[starts[0]], list(b"-=:")).any()
     odd = is_rule or ((lengths[0] >= len(heading)).any() and heading in data)
-    return None if odd else Batch(rows, columns, other)
+    return None if odd else RowBatch(rows, columns, other)
 
 
-def batches(table: Table, keys: Sequence[str]) -> Iterator[Batch]:
+def batches(table: Table, keys: Sequence[str]) -> Iterator[RowBatch]:
     places = [table.column(key).place for key in keys]
     if (text := table.text) is None:
         yield from _from_parts(table, table.parts or _parts(table.rows), places)
@@ -148,7 +148,7 @@ def spellings(column: Bytes) -> tuple[list[str], NDArray[np.intp]]:
     return [cell.decode() for cell in found.tolist()], which
 
 
-def flags_of(table: Table, key: str, batch: Batch, column: Bytes) -> NDArray[np.bool_]:
+def flags_of(table: Table, key: str, batch: RowBatch, column: Bytes) -> NDArray[np.bool_]:
     cells, which = spellings(column)
     meanings = [arrived(key, cell) for cell in cells]
     if None in meanings:
@@ -191,7 +191,7 @@ def _number(table: Table, row: int, cell: str) -> int:
     return table.count(row, {table.columns["seq"].place: cell}, "seq", _LARGEST) or 0
 
 
-def numbers_of(table: Table, batch: Batch, column: Bytes) -> NDArray[np.int64]:
+def numbers_of(table: Table, batch: RowBatch, column: Bytes) -> NDArray[np.int64]:
     """The sequence numbers, with −1 for a blank."""
     if decimals := _decimals(column):
         value, places = decimals

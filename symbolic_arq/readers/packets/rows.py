@@ -14,7 +14,7 @@ from ..cells import bare, is_blank, trimmed, without_point
 from ..networks.pooling import too_many_links
 from ..picking import Name
 from ..table import Table
-from .batches import Batch, Bytes, batches, distinct, flags_of, numbers_of, spellings, times_of
+from .batches import Bytes, RowBatch, batches, distinct, flags_of, numbers_of, spellings, times_of
 from .outcomes import flag_column
 from .unused import UnusedColumns
 
@@ -95,7 +95,7 @@ class PacketRows:
             self._order.append(self.links[name])
             self._is_wanted.append("" not in name and self._wanted(name))
 
-    def _links_of(self, batch: Batch, cells: dict[str, Bytes]) -> NDArray[np.int32]:
+    def _links_of(self, batch: RowBatch, cells: dict[str, Bytes]) -> NDArray[np.int32]:
         """Each row's link, by its place in `_order`."""
         names: list[Name] = [()]
         which: NDArray[np.intp] = np.zeros(len(batch.rows), np.intp)

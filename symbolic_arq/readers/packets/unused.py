@@ -17,7 +17,7 @@ from ...model.wording import first_few
 from ..cells import is_blank, trimmed
 from ..columns import choice, squashed
 from ..table import Table
-from .batches import Batch, distinct
+from .batches import RowBatch, distinct
 from .counters import Numbers, Times, modulus_of
 
 Codes = NDArray[np.uint16]
@@ -142,7 +142,7 @@ class UnusedColumns:
         self._refusal: str | None = None
         self.devices: dict[str, None] = {}  # the first values under a device's heading
 
-    def codes(self, batch: Batch) -> dict[int, Codes]:
+    def codes(self, batch: RowBatch) -> dict[int, Codes]:
         """A number for each cell, in the columns that still have few enough values to name links."""
         self._rows += len(batch.rows)
         found = {}
