@@ -351,3 +351,10 @@ def test_a_sniffers_acks_have_no_sender():
 def test_the_longest_gap_is_one_links_and_not_a_sum():
     with pytest.warns(arq.InputWarning, match="counts 1,998 packets"):
         network(from_sender(dict.fromkeys("bcdef", (0, 1, 2000, 2001))))
+
+
+def test_roofnets_receivers_show_how_many_their_sender_sent():
+    with gzip.open(shared_data("roofnet/roofnet-1mbps.csv.gz"), "rt") as file:
+        rows = [line.strip().split(",") for line in file if line.startswith("43220,")]
+    found = network(from_sender({receiver: heard(packets) for _, receiver, _, packets in rows}))
+    assert len(rows) > 10 and found == {"a" + receiver: packets for _, receiver, _, packets in rows}

@@ -22,7 +22,7 @@ from ..picking import Name
 
 Bits = NDArray[np.bool_]
 
-# A link that heard fewer packets, or over less of its sender's numbers, cannot show a counter of its own.
+# A link that heard fewer packets, or less of its sender's numbers, cannot show a counter of its own.
 _HANDFUL, _LEAST_SHARE = 20, 1 / 8
 # Peers share a counter if independent receivers would so avoid each other's numbers with a chance below e^-7.
 _SURPRISE = 7
@@ -112,7 +112,7 @@ def _counter_of(link: Heard, longest: Heard, offset: int, slack: int) -> Literal
         if abs(link.times[0] - longest.times[0] - offset * interval) <= interval * (2 + len(longest) / 50):
             return "same"
     is_inside = min(before, after) >= -slack
-    if is_inside and (max(before, after) <= link.slack or len(link) < _LEAST_SHARE * len(longest)):
+    if is_inside and (max(before, after) <= link.slack or link.rows < _LEAST_SHARE * len(longest)):
         return "same"
     # A counter of its own would begin where the other does, unless both have run for long.
     is_late = before > link.slack and (after <= link.slack or not longest.wrapped)
