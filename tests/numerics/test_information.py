@@ -85,6 +85,11 @@ def test_checked_values():
     ]
 
 
+def test_a_long_series_keeps_its_precision():
+    series = Series.planned(total_of(nakagami(1), 20, 2), [2], 20)
+    assert series.terms > 400 and series.tails()[2][1].rel_accuracy_bits() >= 20
+
+
 def test_the_hardest_corner_has_all_its_bits_and_falls():
     found = tails(rician("0.99"), -10, 8, 3, bits=30)
     assert all(x.rel_accuracy_bits() >= 30 for pair in found for x in pair)
@@ -95,7 +100,7 @@ def test_the_hardest_corner_has_all_its_bits_and_falls():
 def test_the_two_methods_agree_on_64_attempts(gain, noise, rate):
     total, attempts = total_of(gain, noise, rate), list(range(2, 65))
     summed = Series.planned(total, attempts, 30).tails()
-    for inversion in planned_inversions(total, attempts, 30, arb(0), math.inf):
+    for inversion in planned_inversions(total, attempts, 30, -math.inf, math.inf):
         for n, (fail, _) in inversion.tails().items():
             assert fail.overlaps(summed.pop(n)[0]) and fail.rel_accuracy_bits() >= 30
     assert not summed
@@ -142,7 +147,7 @@ SPOILT = {
 def test_a_spoilt_inversion_holds_the_true_value(gain, noise, rate, how):
     total = total_of(gain, noise, rate)
     true = Series.planned(total, [2], 60).tails()[2][0]
-    inversion = planned_inversions(total, [2], 20, arb(0), math.inf)[0]
+    inversion = planned_inversions(total, [2], 20, -math.inf, math.inf)[0]
     found = SPOILT[how](inversion).tails()[2][0]
     assert found.is_finite() and found.contains(true)
 

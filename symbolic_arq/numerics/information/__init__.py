@@ -70,7 +70,8 @@ def _enclosed(total: InformationSum, attempts: Sequence[int], bits: int, negligi
     for spare in range(_ROUNDS):
         if not missing:
             break
-        missing = keep(_by_cheaper_method(total, missing, bits + _GUARD_BITS * 3**spare, negligible))
+        guard = _GUARD_BITS * 3**spare
+        missing = keep(_by_cheaper_method(total, missing, bits + guard, negligible / 2**guard))
     if missing:
         raise LimitError("Incremental redundancy could not be enclosed. Use milder parameters.")
     return found
@@ -79,14 +80,15 @@ def _enclosed(total: InformationSum, attempts: Sequence[int], bits: int, negligi
 def _by_cheaper_method(
     total: InformationSum, attempts: list[int], bits: int, negligible: arb
 ) -> dict[int, Tails]:
-    series = Series.planned(total, attempts, bits)
+    log_floor = float(negligible.log()) if negligible > 0 else -math.inf
+    series = Series.planned(total, attempts, bits, log_floor)
     # An inversion costs about this much at the least, so a quicker series needs no rival.
     if series.work < (400_000 + 10_000 * len(attempts)) * (bits / 100) ** 2 < limits.REDUNDANCY_WORK:
         return series.tails()
     from .planning import planned_inversions  # loads numpy
 
     inversions = planned_inversions(
-        total, attempts, bits, negligible, min(series.work, limits.REDUNDANCY_WORK)
+        total, attempts, bits, log_floor, min(series.work, limits.REDUNDANCY_WORK)
     )
     if inversions is None:
         _require_affordable(series.work, attempts)

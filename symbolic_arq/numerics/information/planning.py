@@ -16,19 +16,20 @@ Floats: TypeAlias = NDArray[np.float64]
 _MOST_POINTS = 6_000
 _MOST_ATTEMPTS = 2_000
 _LOOSENESS = 0.2  # ln of how far a proven integral may lie above its estimate
+_SLACK = 8  # ln of how far a tail may lie under Chernoff's bound
 _CANDIDATES = 4
 _ANGLES = np.array([1.4, 1.15, 0.9, *(0.6 / 2.0 ** np.arange(10))])
 _CUTS = np.log(1 + CUT * np.exp(1j * _ANGLES))
 
 
 def planned_inversions(
-    total: InformationSum, attempts: list[int], bits: int, negligible: arb, most_work: float
+    total: InformationSum, attempts: list[int], bits: int, log_floor: float, most_work: float
 ) -> list[Inversion] | None:
-    """Inversions that should give `bits` good bits at these n, or None if they take more than `most_work`."""
-    digits = bits * math.log(2) + 8
+    """Inversions for `bits` good bits, or an error of e^`log_floor`. None if they exceed `most_work`."""
+    digits = bits * math.log(2) + _SLACK
     if attempts[-1] > _MOST_ATTEMPTS or (points := _points(total, attempts, digits)) is None:
         return None
-    planner = _Planner(total, *points, digits, float(negligible.log()) - 3 if negligible > 0 else -math.inf)
+    planner = _Planner(total, *points, digits, log_floor - _SLACK)
     inversions, work = list[Inversion](), 0.0
     while attempts:
         inversions.append(inversion := planner.first_of(attempts))

@@ -38,8 +38,13 @@ class Series(NamedTuple):
     work: float
 
     @classmethod
-    def planned(cls, total: InformationSum, attempts: list[int], bits: int) -> "Series":
-        """A length and a precision that should give `bits` good bits. The work is infinite if none will."""
+    def planned(
+        cls, total: InformationSum, attempts: list[int], bits: int, log_floor: float = -math.inf
+    ) -> "Series":
+        """A length and a precision for `bits` good bits, or for an error of e^`log_floor`.
+
+        The work is infinite if none will do.
+        """
         nats, need, last = float(total.nats()), float(total.needed(1)), attempts[-1]
         shape, centre, noise = float(total.shape), float(total.centre), float(total.noise)
         radii = [nats * ratio for ratio in _RADII if nats * ratio < 600]
@@ -60,10 +65,12 @@ class Series(NamedTuple):
         rarity = (
             max(math.sqrt(first * float(total.needed(first))) - math.sqrt(first * (shape + centre)), 0) ** 2
         )
-        wanted = bits * math.log(2) + rarity - least
+        wanted = bits * math.log(2) + min(rarity, max(-log_floor - bits * math.log(2), 0)) + 4 - least
         terms, radius = min((math.ceil((size(r) + wanted) / math.log(r / nats)) + 4, r) for r in radii)
         working = int((size(nats) + wanted) / math.log(2)) + 16 + last.bit_length()
-        products = last + 3 + (terms / 100 if centre else 0)
+        if total.shape.denominator > 1:  # the terms of `_log_ratio` alternate
+            working += int(-3 * shape * math.log(math.sin(nats / 2) / (nats / 2)))
+        products = last + 3 + (terms / 100 if centre else math.log2(1 + need))
         work = terms * (products * (2 + terms / 70) * (0.5 + working / 250) + 2 * len(attempts))
         if terms > _MOST_TERMS:
             work = math.inf
@@ -87,18 +94,24 @@ class Series(NamedTuple):
         shape, centre = ball(total.shape), ball(total.centre)
         growth = arb_series([0, nats]).exp()
         density = growth * (
-            self._exponential_bessel() if total.centre else ((1 - growth) * total.noise).exp()
+            self._exponential_bessel() if total.centre else _exp((1 - growth) * total.noise, total.needed(1))
         )
-        if total.shape != 1:
+        if total.shape.denominator > 1:
+            density *= _exp(self._log_ratio() * (shape - 1), shape * nats)
+        elif total.shape > 1:
             ratio = arb_series([c / (k + 1) for k, c in enumerate(growth.coeffs())])  # (e^x − 1)/x
-            density *= (
-                ratio ** int(total.shape - 1) if shape.is_integer() else (ratio.log() * (shape - 1)).exp()
-            )
+            density *= ratio ** int(total.shape - 1)
         factor, coefficients = (total.noise * nats) ** shape * (-centre).exp(), []
         for k, coefficient in enumerate(density.coeffs()):
             coefficients.append(coefficient * factor)
             factor *= shape + k
         return arb_series(coefficients)
+
+    def _log_ratio(self) -> arb_series:
+        """ln((e^x − 1)/x) = x/2 + Σ B_k x^k / (k k!) over even k ≥ 2, in powers of x/T."""
+        nats = self.total.nats()
+        terms = (arb.bernoulli(k) * nats**k / (k * arb.fac_ui(k)) for k in range(2, self.terms))
+        return arb_series([0, nats / 2, *terms])
 
     def _exponential_bessel(self) -> arb_series:
         """e^(−y) Γ(M) F_M(λy), in powers of x/T: first in powers of y/b = e^x − 1."""
@@ -111,7 +124,7 @@ class Series(NamedTuple):
         inner = list[arb]()
         # A table of Stirling's numbers is ten times as fast as composing two series.
         for block in range(-(-self.terms // _BLOCK)):
-            rows = _stirling_numbers(block, -(-self.bits // 256) * 256)[0]
+            rows = _stirling_numbers(block, max(256, 1 << self.bits.bit_length()))[0]
             inner += (rows * arb_mat(rows.ncols(), 1, outer[: rows.ncols()])).entries()
         return arb_series(list(map(mul, inner, arb_series([0, nats]).exp().coeffs())))
 
@@ -130,7 +143,7 @@ class Series(NamedTuple):
             return (largest * (total.noise * total.nats()) ** order * tail).abs_upper()
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def _stirling_numbers(block: int, bits: int) -> tuple[arb_mat, arb_poly]:
     """A block of the rows k of S(k, j), and the row after it. (e^x − 1)^j / j! = Σ S(k, j) x^k / k!."""
     row, entries = _stirling_numbers(block - 1, bits)[1] if block else arb_poly([1]), []
@@ -140,6 +153,15 @@ def _stirling_numbers(block: int, bits: int) -> tuple[arb_mat, arb_poly]:
             entries += row.coeffs() + [0] * (width - row.length())
             row = shift * (row + row.derivative())
     return arb_mat(_BLOCK, width, entries), row
+
+
+def _exp(series: arb_series, size: arb) -> arb_series:
+    """Arb's Newton iteration loses bits in proportion to the exponent's size. Squaring does not."""
+    halvings = int(float(size) / 2).bit_length()
+    power = (series / 2**halvings).exp()
+    for _ in range(halvings):
+        power *= power
+    return power
 
 
 def _log_stretch(total: InformationSum, r: arb) -> arb:
