@@ -22,6 +22,14 @@ class Odds(NamedTuple, Generic[Number]):
         return Odds(convert(self.fail), convert(self.succeed))
 
 
+class GeometricTail(NamedTuple, Generic[Number]):
+    """From n = `start` on, f(n + 1) = `ratio` f(n) + `offset`. So each step is `ratio` times the last."""
+
+    start: int
+    ratio: Number
+    offset: Number
+
+
 class LawTable(Generic[Number]):
     """A hop's chances from n = 0 up to some number of attempts. None has to be found by subtracting.
 
@@ -33,9 +41,10 @@ class LawTable(Generic[Number]):
 
     If the hop may make M attempts, then `fail[M]`, `unacked[M]` and `stop[1]` to `stop[M]` add up to 1.
     Where no ACK is lost, `stop` is `succeed` and `unacked` is None. With perfect feedback, `retry` is `fail`.
+    A law that gives its `tail` is convolved in linear time.
     """
 
-    __slots__ = ("fail", "retry", "stop", "succeed", "unacked")
+    __slots__ = ("fail", "retry", "stop", "succeed", "tail", "unacked")
 
     def __init__(
         self,
@@ -44,8 +53,9 @@ class LawTable(Generic[Number]):
         stop: Sequence[Number] | None = None,
         unacked: Sequence[Number] | None = None,
         retry: Sequence[Number] | None = None,
+        tail: GeometricTail[Number] | None = None,
     ) -> None:
-        self.fail, self.succeed, self.unacked = fail, succeed, unacked
+        self.fail, self.succeed, self.unacked, self.tail = fail, succeed, unacked, tail
         self.stop = succeed if stop is None else stop
         self.retry = fail if retry is None else retry
 
@@ -64,6 +74,7 @@ class LawTable(Generic[Number]):
             None if self.stop is self.succeed else column(self.stop),
             None if self.unacked is None else column(self.unacked),
             None if self.retry is self.fail else column(self.retry),
+            self.tail and GeometricTail(self.tail.start, *column([self.tail.ratio, self.tail.offset])),
         )
 
 
@@ -129,8 +140,9 @@ def _acknowledged(arrive: list[Number], acks: Weights[Number]) -> tuple[list[Num
     """The columns `stop` and `unacked`. A packet that arrives on attempt k has its first ACK sent then."""
     zero = arrive[0]
     if isinstance(acks, LawTable):
-        heard, lost = (column[1 : len(arrive)] for column in (acks.succeed, acks.fail))
-        return [zero, *_convolved(arrive[1:], heard)], [zero, *_convolved(arrive[1:], lost)]
+        # The steps are geometric one attempt later than the law is, and have no offset.
+        steps = acks.tail and GeometricTail(acks.tail.start + 1, acks.tail.ratio, zero)
+        return _convolved(arrive, acks.succeed, steps), _convolved(arrive, acks.fail, acks.tail)
     stop, unacked = [zero], [zero]
     for arrived in arrive[1:]:
         answered = unacked[-1] + arrived
@@ -139,18 +151,37 @@ def _acknowledged(arrive: list[Number], acks: Weights[Number]) -> tuple[list[Num
     return stop, unacked
 
 
-def _convolved(left: Sequence[Number], right: Sequence[Number]) -> list[Number]:
-    """The first terms of the product of two series of the same length."""
+def _convolved(
+    arrive: Sequence[Number], column: Sequence[Number], tail: GeometricTail[Number] | None
+) -> list[Number]:
+    """Σ `arrive[k]` `column[n − k + 1]` over 1 ≤ k ≤ n, for each n. `arrive[0]` is 0."""
+    made = len(arrive) - 1
+    if tail is None and made > limits.ACK_ATTEMPTS:
+        raise LimitError(
+            f"A hop whose ACKs have memory of this kind is limited to {limits.ACK_ATTEMPTS:,} attempts, not "
+            f"{made:,}. Use fewer, or give the hop an attempt limit."
+        )
+    if tail is None or tail.start > made:
+        return _series_product(arrive, column[1 : made + 1])
+    sums = _series_product(arrive, column[1 : tail.start])
+    late = arrived = arrive[0]  # the terms from `start` on, and the packets in them
+    for k, n in enumerate(range(tail.start, made + 1), 1):
+        late = late * tail.ratio + arrived * tail.offset + arrive[k] * column[tail.start]
+        sums[n], arrived = sums[n] + late, arrived + arrive[k]
+    return sums
+
+
+def _series_product(left: Sequence[Number], right: Sequence[Number]) -> list[Number]:
+    """The first `len(left)` terms of the product of two power series."""
     for number, polynomial in ((arb, arb_poly), (fmpq, fmpq_poly)):
-        if left and isinstance(left[0], number):
+        if isinstance(left[0], number):
             product = polynomial(list(left)) * polynomial(list(right))
             return [product[n] for n in range(len(left))]
-    if len(left) ** 2 > limits.RECURRENCE_STEPS // 10:
-        raise LimitError(
-            f"{len(left):,} attempts are too many here for a hop whose ACKs have memory. "
-            "Use fewer, or give the hop an attempt limit."
-        )
-    return [total([left[k] * right[n - k] for k in range(n + 1)]) for n in range(len(left))]
+    zero = left[0] * 0
+    return [
+        total([zero, *(left[n - k] * value for k, value in enumerate(right[: n + 1]))])
+        for n in range(len(left))
+    ]
 
 
 class HopSums(NamedTuple, Generic[Number]):

@@ -109,6 +109,30 @@ def test_channels_for_data_and_acks_keep_every_digit(snr_db):
     assert all(oracle.close(ours, true, 1e-29) for ours, true in means)
 
 
+@pytest.mark.parametrize(
+    "acks",
+    [
+        arq.Gilbert(0.3, 4),
+        arq.Gilbert(0.3, 1),
+        arq.Trace("1100011101"),
+        arq.Trace("1100011101", law="measured"),
+        arq.Trace("0100010100", spacing=2),  # every other packet is lost, which gives a floor
+    ],
+)
+def test_acks_whose_law_has_a_geometric_tail(acks):
+    law = [arq.exact_pdp(acks, [n]) for n in range(1, 16)]
+    for q in ([1, 2], [4, 1], [15, 1]):
+        true = oracle.pdp([oracle.Hop(Fraction(2, 5), law), Fraction(1, 2)], q)
+        assert arq.exact_pdp([Hop(0.4, acks), 0.5], q) == true
+        assert oracle.close(arq.pdp([Hop(0.4, acks), 0.5], q, digits=30), true, 1e-29)
+
+
+def test_only_acks_with_no_such_tail_are_limited():
+    assert oracle.close(arq.pdp(Hop(0.5, arq.Gilbert(0.3, 4)), [2001]), Fraction(1, 2**2001), 1e-14)
+    with pytest.raises(arq.LimitError, match="2,000 attempts"):
+        arq.pdp(Hop(0.5, arq.FailureLaw([0.3, 0.2])), [2001])
+
+
 def test_perfect_feedback_is_the_link_itself():
     assert arq.evaluate([Hop(p) for p in WORKED], [3, 2, 2]) == arq.evaluate(WORKED, [3, 2, 2])
     # Only independent attempts are walked without a table, which this q is too long for.

@@ -15,8 +15,9 @@ from hypothesis import strategies as st
 from support import WORKED, chains, rician, schemes
 
 import symbolic_arq as arq
-from symbolic_arq.evaluation.pdp import meets
+from symbolic_arq.evaluation.pdp import meets, pdp_ball
 from symbolic_arq.inputs import to_chain
+from symbolic_arq.numerics.balls import ball, precision
 
 
 @pytest.mark.parametrize(
@@ -78,6 +79,15 @@ def test_a_target_is_met_only_if_every_digit_says_so(links):
         Fraction(str(arq.pdp(links, [3, 2, 2], digits=120))),
     )
     assert [meets(chain, near + Fraction(side, 10**100)) for side in (-1, 1)] == [False, True]
+
+
+def test_balls_of_few_bits_hold_the_exact_values():
+    chain = to_chain([Fraction(1, 3), arq.Gilbert(0.1, 3), arq.Hop(0.2, 0.1)], [2, 2, 2], "semi-cumulative")
+    with precision(10):
+        balls = [*chain.links[0].outage_balls(10), pdp_ball(chain, 10)]
+    with precision(100):
+        values = Fraction(1, 3), Fraction(2, 3), arq.exact_pdp(chain.links, chain.q)
+        assert all(rough.contains(ball(value)) for rough, value in zip(balls, values, strict=True))
 
 
 def test_enclosure_of_channels_holds_the_value_at_higher_precision():

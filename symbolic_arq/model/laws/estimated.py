@@ -12,7 +12,7 @@ from flint import arb, fmpq
 
 from ...numerics.balls import LOG_ZERO, ball
 from ...numerics.numbers import to_fmpq
-from ..weights import LawTable, Odds, tabulated
+from ..weights import GeometricTail, LawTable, Odds, tabulated
 from .base import LogTable, RationalLink
 
 if TYPE_CHECKING:
@@ -79,7 +79,9 @@ class EstimatedLaw(RationalLink):
         tail = tabulated(Odds(ball(law.ratio), ball(1 - law.ratio)), attempts - law.last, unit * head[-1])
         fail = [*(unit * count for count in head[1:]), *tail.fail[1:]]
         succeed = [*(unit * (before - after) for before, after in pairwise(head)), *tail.succeed[1:]]
-        return LawTable([arb(1), *([floor + f for f in fail] if law.floor else fail)], [arb(0), *succeed])
+        fail = [floor + f for f in fail] if law.floor else fail
+        rest = GeometricTail(max(law.last, 1), ball(law.ratio), ball(law.floor * (1 - law.ratio)))
+        return LawTable([arb(1), *fail], [arb(0), *succeed], tail=rest)
 
     def log_table(self, attempts: int) -> LogTable:
         import numpy as np

@@ -15,7 +15,7 @@ from ...errors import InputError
 from ...numerics.balls import ball
 from ...numerics.numbers import NumberLike, in_range, to_fmpq, to_probability
 from ...numerics.text import plain
-from ..weights import LawTable, Odds, tabulated
+from ..weights import GeometricTail, LawTable, Odds, tabulated
 from .gilbert_elliott import MarkovLaw, States
 
 
@@ -85,7 +85,8 @@ class Gilbert(MarkovLaw):
     def ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
         burst = tabulated(Odds(ball(self._stays), ball(1 - self._stays)), attempts, ball(self.outage))
         succeed = [arb(0), ball(1 - self.outage), *burst.succeed[1:]]
-        return LawTable([arb(1), *burst.fail[:-1]], succeed[: attempts + 1])
+        tail = GeometricTail(1, ball(self._stays), arb(0))
+        return LawTable([arb(1), *burst.fail[:-1]], succeed[: attempts + 1], tail=tail)
 
     def failure(self, attempts: int, bits: int) -> arb:
         return ball(self.outage) * ball(self._stays) ** (attempts - 1) if attempts else arb(1)
