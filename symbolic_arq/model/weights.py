@@ -1,5 +1,6 @@
 """What a recurrence knows of a hop, in any number type. All of it is found with + and × alone."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
@@ -126,7 +127,7 @@ def feedback_table(
     rest = [zero] * (attempts - made)
     stop = unacked = None
     if acks is not None:
-        stop, unacked = _acknowledged(succeed, acks)
+        stop, unacked = _acknowledged(_Series(succeed, _steps_tail(data, false_ack, zero)), acks)
         retry = [failed + unheard for failed, unheard in zip(retry, unacked, strict=True)]
         if made == limit:
             stop[made], unacked[made] = stop[made] + unacked[made], zero
@@ -136,38 +137,65 @@ def feedback_table(
     return LawTable(fail + fail[-1:] * len(rest), succeed + rest, stop, unacked, retry + rest)
 
 
-def _acknowledged(arrive: list[Number], acks: Weights[Number]) -> tuple[list[Number], list[Number]]:
+class _Series(NamedTuple, Generic[Number]):
+    """A column of a table, of which the entries from n = 1 on count."""
+
+    terms: Sequence[Number]
+    tail: GeometricTail[Number] | None
+
+    @property
+    def head(self) -> float:
+        """How many terms precede the tail."""
+        return math.inf if self.tail is None else self.tail.start - 1
+
+
+def _steps_tail(
+    law: Weights[Number], false_ack: Odds[Number] | None, zero: Number
+) -> GeometricTail[Number] | None:
+    """That of the column `succeed`, which false ACKs thin out at each attempt."""
+    if isinstance(law, Odds):
+        start, ratio = 1, law.fail
+    elif law.tail is None:
+        return None
+    else:
+        start, ratio = law.tail.start + 1, law.tail.ratio
+    return GeometricTail(start, ratio if false_ack is None else ratio * false_ack.succeed, zero)
+
+
+def _acknowledged(arrive: _Series[Number], acks: Weights[Number]) -> tuple[list[Number], list[Number]]:
     """The columns `stop` and `unacked`. A packet that arrives on attempt k has its first ACK sent then."""
-    zero = arrive[0]
+    zero, made = arrive.terms[0], len(arrive.terms) - 1
     if isinstance(acks, LawTable):
-        # The steps are geometric one attempt later than the law is, and have no offset.
-        steps = acks.tail and GeometricTail(acks.tail.start + 1, acks.tail.ratio, zero)
-        return _convolved(arrive, acks.succeed, steps), _convolved(arrive, acks.fail, acks.tail)
+        heard, lost = _Series(acks.succeed, _steps_tail(acks, None, zero)), _Series(acks.fail, acks.tail)
+        return _convolved(arrive, heard, made), _convolved(arrive, lost, made)
     stop, unacked = [zero], [zero]
-    for arrived in arrive[1:]:
+    for arrived in arrive.terms[1:]:
         answered = unacked[-1] + arrived
         stop.append(answered * acks.succeed)
         unacked.append(answered * acks.fail)
     return stop, unacked
 
 
-def _convolved(
-    arrive: Sequence[Number], column: Sequence[Number], tail: GeometricTail[Number] | None
-) -> list[Number]:
-    """Σ `arrive[k]` `column[n − k + 1]` over 1 ≤ k ≤ n, for each n. `arrive[0]` is 0."""
-    made = len(arrive) - 1
-    if tail is None and made > limits.ACK_ATTEMPTS:
+def _convolved(first: _Series[Number], second: _Series[Number], last: int) -> list[Number]:
+    """Σ first[k] second[n − k + 1] over 1 ≤ k ≤ n, for n = 0 to `last`.
+
+    The shorter head is multiplied out, and the tail after it takes a recurrence.
+    """
+    (column, tail), (other, _) = sorted([first, second], key=lambda series: series.head)
+    if tail is None and last > limits.ACK_ATTEMPTS:
         raise LimitError(
-            f"A hop whose ACKs have memory of this kind is limited to {limits.ACK_ATTEMPTS:,} attempts, not "
-            f"{made:,}. Use fewer, or give the hop an attempt limit."
+            f"A hop whose data and ACKs both have such memory is limited to {limits.ACK_ATTEMPTS:,} "
+            f"attempts, not {last:,}. Use fewer, or give the hop an attempt limit."
         )
-    if tail is None or tail.start > made:
-        return _series_product(arrive, column[1 : made + 1])
-    sums = _series_product(arrive, column[1 : tail.start])
-    late = arrived = arrive[0]  # the terms from `start` on, and the packets in them
-    for k, n in enumerate(range(tail.start, made + 1), 1):
-        late = late * tail.ratio + arrived * tail.offset + arrive[k] * column[tail.start]
-        sums[n], arrived = sums[n] + late, arrived + arrive[k]
+    zero = other[0] * 0
+    other = [zero, *other[1 : last + 1]]
+    if tail is None or tail.start > last:
+        return _series_product(other, column[1 : last + 1])
+    sums = _series_product(other, column[1 : tail.start])
+    late = earlier = zero  # the sum's terms that lie in the tail, and the sum of their factors from `other`
+    for k, n in enumerate(range(tail.start, last + 1), 1):
+        late = late * tail.ratio + earlier * tail.offset + other[k] * column[tail.start]
+        sums[n], earlier = sums[n] + late, earlier + other[k]
     return sums
 
 

@@ -3,6 +3,7 @@
 import math
 import pickle
 from fractions import Fraction
+from itertools import product
 
 import oracle
 import pytest
@@ -110,7 +111,7 @@ def test_channels_for_data_and_acks_keep_every_digit(snr_db):
 
 
 @pytest.mark.parametrize(
-    "acks",
+    "link",
     [
         arq.Gilbert(0.3, 4),
         arq.Gilbert(0.3, 1),
@@ -119,18 +120,20 @@ def test_channels_for_data_and_acks_keep_every_digit(snr_db):
         arq.Trace("0100010100", spacing=2),  # every other packet is lost, which gives a floor
     ],
 )
-def test_acks_whose_law_has_a_geometric_tail(acks):
-    law = [arq.exact_pdp(acks, [n]) for n in range(1, 16)]
-    for q in ([1, 2], [4, 1], [15, 1]):
-        true = oracle.pdp([oracle.Hop(Fraction(2, 5), law), Fraction(1, 2)], q)
-        assert arq.exact_pdp([Hop(0.4, acks), 0.5], q) == true
-        assert oracle.close(arq.pdp([Hop(0.4, acks), 0.5], q, digits=30), true, 1e-29)
+def test_data_and_acks_whose_laws_have_geometric_tails(link):
+    law, other = [arq.exact_pdp(link, [n]) for n in range(1, 16)], [Fraction(1, n + 1) for n in range(1, 16)]
+    twins = [oracle.Hop(other, law), oracle.Hop(law, other, Fraction(1, 8))]
+    links = [Hop(arq.FailureLaw(other), link), Hop(link, arq.FailureLaw(other), "1/8")]
+    for (twin, hop), q in product(zip(twins, links, strict=True), ([1, 2], [4, 1], [15, 1])):
+        true = oracle.pdp([twin, Fraction(1, 2)], q)
+        assert arq.exact_pdp([hop, 0.5], q) == true
+        assert oracle.close(arq.pdp([hop, 0.5], q, digits=30), true, 1e-29)
 
 
-def test_only_acks_with_no_such_tail_are_limited():
-    assert oracle.close(arq.pdp(Hop(0.5, arq.Gilbert(0.3, 4)), [2001]), Fraction(1, 2**2001), 1e-14)
+def test_only_a_hop_with_no_such_tail_is_limited():
+    assert oracle.close(arq.pdp(Hop(0.5, arq.FailureLaw([0.3, 0.2])), [2001]), Fraction(1, 2**2001), 1e-14)
     with pytest.raises(arq.LimitError, match="2,000 attempts"):
-        arq.pdp(Hop(0.5, arq.FailureLaw([0.3, 0.2])), [2001])
+        arq.pdp(Hop(*[arq.FailureLaw([0.3, 0.2])] * 2), [2001])
 
 
 def test_perfect_feedback_is_the_link_itself():

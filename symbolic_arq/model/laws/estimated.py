@@ -12,6 +12,7 @@ from flint import arb, fmpq
 
 from ...numerics.balls import LOG_ZERO, ball
 from ...numerics.numbers import to_fmpq
+from ...numerics.semiring import Number
 from ..weights import GeometricTail, LawTable, Odds, tabulated
 from .base import LogTable, RationalLink
 
@@ -36,6 +37,9 @@ class Estimate(NamedTuple):
         import numpy as np
 
         return np.concatenate(([self.total], self.counted(np.arange(1, min(attempts, self.last) + 1))))
+
+    def tail(self, number: Callable[[Fraction], Number]) -> GeometricTail[Number]:
+        return GeometricTail(max(self.last, 1), number(self.ratio), number(self.floor * (1 - self.ratio)))
 
     @property
     def unit(self) -> Fraction:
@@ -66,6 +70,10 @@ class EstimatedLaw(RationalLink):
         tail = [head[-1] * ratio**k for k in range(1, attempts - law.last + 1)]
         return [floor + unit * count for count in (*head[1:], *tail)]
 
+    def exact_table(self, attempts: int) -> LawTable[fmpq]:
+        table = super().exact_table(attempts)
+        return LawTable(table.fail, table.succeed, tail=self._estimate.tail(to_fmpq))
+
     def failure(self, attempts: int, bits: int) -> arb:
         import numpy as np
 
@@ -80,8 +88,7 @@ class EstimatedLaw(RationalLink):
         fail = [*(unit * count for count in head[1:]), *tail.fail[1:]]
         succeed = [*(unit * (before - after) for before, after in pairwise(head)), *tail.succeed[1:]]
         fail = [floor + f for f in fail] if law.floor else fail
-        rest = GeometricTail(max(law.last, 1), ball(law.ratio), ball(law.floor * (1 - law.ratio)))
-        return LawTable([arb(1), *fail], [arb(0), *succeed], tail=rest)
+        return LawTable([arb(1), *fail], [arb(0), *succeed], tail=law.tail(ball))
 
     def log_table(self, attempts: int) -> LogTable:
         import numpy as np

@@ -82,6 +82,10 @@ class Gilbert(MarkovLaw):
         factors = [to_fmpq(self.outage), *[to_fmpq(self._stays)] * attempts]
         return list(accumulate(factors[:attempts], mul))
 
+    def exact_table(self, attempts: int) -> LawTable[fmpq]:
+        table = super().exact_table(attempts)
+        return LawTable(table.fail, table.succeed, tail=GeometricTail(1, to_fmpq(self._stays), fmpq(0)))
+
     def ball_table(self, attempts: int, bits: int) -> LawTable[arb]:
         burst = tabulated(Odds(ball(self._stays), ball(1 - self._stays)), attempts, ball(self.outage))
         succeed = [arb(0), ball(1 - self.outage), *burst.succeed[1:]]
