@@ -25,7 +25,6 @@ from ..numerics.rounding import DEFAULT_DIGITS
 from .plan import Grid, RangeLike, curve_plans, links_at, points, to_allocations, to_grid, to_methods
 from .points import Study, run
 from .result import Sweep
-from .row import OWN_FIELDS
 
 
 def _note_assumptions(study: Study, grid: Grid, methods: Sequence[str], notes: Notes) -> None:
@@ -86,6 +85,9 @@ def sweep(
     digits: NumberLike = DEFAULT_DIGITS,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    rate: RangeLike | None = None,
+    los: RangeLike | None = None,
+    blocklength: RangeLike | None = None,
     relative_error: NumberLike | None = None,
     time_limit: NumberLike | None = None,
     each: Mapping[str, RangeLike] | None = None,
@@ -124,14 +126,16 @@ def sweep(
         yours cannot be sent to its workers, the points run in this process, with a note.
     progress
         Called with the number of points done and the number in all.
+    rate, los, blocklength
+        A range or one value for the rate, the LOS component or the blocklength of every fading hop.
     relative_error, time_limit
         In place of `packets`: simulate each point until its interval's half-width is this share of the
         estimate, or for this many seconds, as `simulate` does.
     each
         Settings that give a curve for each of their values, as {"combining": ["none", "chase", "ir"]}.
     **settings
-        A range or one value for `hops`, or for any setting of a link: `outage`, `mean_burst`, `los`,
-        `rate`, `antennas`, `blocklength`, `shadowing_db`, `ack_loss`, `false_ack` and so on.
+        The same for `hops`, or for any other setting of a link: `outage`, `mean_burst`, `antennas`,
+        `shadowing_db`, `ack_loss`, `false_ack`, `attempt_limit` and so on.
 
     Returns
     -------
@@ -153,7 +157,7 @@ def sweep(
         checked *= len(allocations[0])
     totals = [] if budget is None else to_range(budget, "The budget")
     # Where no setting has several values, the first of these is the axis.
-    ranges = {**dict.fromkeys(OWN_FIELDS), "snr_db": snr_db, **settings}
+    ranges = {"rate": rate, "los": los, "blocklength": blocklength, "snr_db": snr_db, **settings}
     grid = to_grid(ranges, each or {}, len(totals) > 1 and q is None, notes)
     grid.check(checked)
     lengths = grid.lengths() or [len(checked)]
