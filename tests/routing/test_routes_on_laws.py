@@ -71,7 +71,7 @@ def test_no_bound_exceeds_the_pdp_of_a_route(scheme, feedback):
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("kind", ["independent", "bursty", "with lost ACKs"])
 def test_the_bound_of_a_whole_route_is_close(scheme, kind):
-    """So close that a route a little worse than the decoy is never optimised."""
+    """So close that a route a little worse than the decoy is never optimised, and yet below its PDP."""
     laws = {
         "independent": lambda p: p,
         "bursty": lambda p: tuple(p / 4**n for n in range(9)),
@@ -83,6 +83,7 @@ def test_the_bound_of_a_whole_route_is_close(scheme, kind):
     slack = ({SEMI: 0.06, FULLY: 0.2} if kind == "with lost ACKs" else {SEMI: 0.03}).get(scheme, 1e-7)
     _, found = against_a_decoy(disjoint(laws), least_pdp(laws, 9, scheme) * Fraction(1 - slack), 9, scheme)
     assert (found.path, found.routes_tried, found.proven_best) == ((0, 99), 1, True)
+    assert wins_by_a_hair(disjoint(laws), 9, scheme)
 
 
 @pytest.mark.parametrize("routes", [ORDERS, ORDERS[::-1]])
@@ -110,6 +111,21 @@ def test_a_parallel_link_that_is_better_at_one_attempt_only_is_kept(crossing, ma
 def test_a_parallel_link_that_hears_its_acks_sooner_is_kept(slow):
     graph = graph_of([(0, 1, slow), (0, 1, oracle.Hop(TENTH * 11 / 10, ack_loss=TENTH)), (1, 2, TENTH)])
     assert all(wins_by_a_hair(graph, 7, scheme) for scheme in (SEMI, FULLY))
+
+
+def test_under_a_rule_of_ones_own_a_worse_parallel_link_is_kept():
+    def rule(hop, own, borrowed, used):
+        return (own + borrowed - used) * (used == 2 if hop == 1 else borrowed > 0)
+
+    graph = graph_of([(0, 1, (0,)), (0, 1, (1, 0)), (1, 2, HALF), (2, 3, HALF)])
+    found = arq.route(graph, 0, 3, budget=9, scheme=as_scheme(rule))
+    assert (found.outage[0], str(found.optimum.pdp), found.proven_best) == (1, "0.0625", True)
+
+
+def test_a_route_that_meets_the_target_exactly_is_not_lost_to_rounding():
+    graph = graph_of([(0, 1, TENTH), (1, 2, TENTH), (0, 2, Fraction(1, 4))])
+    found = arq.route(graph, 0, 2, target=least_pdp((TENTH, TENTH), 5, FULLY), scheme=FULLY)
+    assert (found.path, found.optimum.budget) == ((0, 1, 2), 5)
 
 
 def test_the_better_first_attempt_loses_to_the_shorter_bursts():
@@ -150,6 +166,10 @@ def test_a_route_is_found_round_floors_that_nothing_announces():
     found = arq.route(graph, 0, 3, target=0.01)
     assert (found.path, found.proven_best) == ((0, 2, 3), True)
     assert found.optimum.q == arq.optimize([HALF, HALF], target=0.01).q
+    # With attempts to spare, the first of these is the best. The second meets the target with fewer.
+    graph = nx.MultiDiGraph(graph)
+    graph.add_edges_from((0, 3, {"link": link}) for link in (HALF, arq.FailureLaw([1, 1, 1, 1, "0.009"])))
+    assert {each.optimum.q for each in arq.route(graph, 0, 3, target=0.01).schemes.values()} == {(5,)}
 
 
 @pytest.mark.parametrize(("budget", "most"), [(None, 16), (5, 5), (10, 10), (10_000, 16)])

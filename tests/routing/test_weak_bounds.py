@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
@@ -21,6 +22,8 @@ from routing.networks import (
 )
 
 import symbolic_arq as arq
+from symbolic_arq import limits
+from symbolic_arq.allocation.solver import Solver
 from symbolic_arq.model.clock import Clock
 from symbolic_arq.model.schemes import to_scheme
 from symbolic_arq.routing import bounds, candidates, hazard_bound
@@ -41,6 +44,26 @@ def test_attempts_counted_in_blocks_exclude_no_best_route(block, choices, feedba
         for laws in routes_of(random_network(seed, feedback=feedback), 5)[block - 1 :: 3]:
             assert wins_by_a_hair(disjoint(laws), 5, SEMI)
         assert wins_by_a_hair(random_network(seed, feedback=feedback), 5, ANY_SCHEME[1 + seed % 2 * 2])
+
+
+def test_routes_that_get_refined_tables_keep_the_best_among_them(monkeypatch):
+    monkeypatch.setattr(candidates, "finest_resolution", lambda *_: hazard_bound.Resolution(6, 1))
+    monkeypatch.setattr(candidates.Rivals, "admit", lambda *_: True)
+    # The bound cannot tell these apart, so they are listed in this order, and the best comes last.
+    routes = [(Fraction(40 - n, 100), TENTH) for n in range(8)]
+    assert wins_by_a_hair(disjoint(*routes), 5, SEMI)
+
+
+def test_an_unproven_allocation_leaves_the_route_unproven(monkeypatch):
+    solve = Solver.solve
+    monkeypatch.setattr(Solver, "solve", lambda *given: replace(solve(*given), proven_optimal=False))
+    assert not arq.route(disjoint((TENTH, TENTH)), 0, 99, budget=5).proven_best
+
+
+def test_a_route_too_long_to_optimise_leaves_a_doubt(monkeypatch):
+    monkeypatch.setattr(limits, "OPTIMISED_HOPS", 1)
+    found = arq.route(disjoint((TENTH, TENTH), ((TENTH,),)), 0, 99, budget=5)
+    assert not found.proven_best and "too long to optimise" in found.notes[-1]
 
 
 def test_a_budget_bound_that_ignores_lost_acks_excludes_no_best_route(monkeypatch):
