@@ -168,7 +168,8 @@ def test_help_lists_every_option_once_under_a_heading():
     text = cli("delay --help").out
     feedback = text.partition("\nFeedback:\n")[2].partition("\n\n")[0]
     assert re.findall(r"^  (--\S+)", feedback, re.M) == ["--ack-loss", "--false-ack", "--attempt-limit"]
-    assert len(re.findall(r"^  -", text.partition("Options:")[2], re.M)) == len(app.get_command(None, "delay").params) + 1
+    listed = re.findall(r"^  -", text.partition("Options:")[2], re.M)
+    assert len(listed) == len(app.get_command(None, "delay").params) + 1
 
 
 @pytest.mark.parametrize(
