@@ -32,6 +32,7 @@ SHADOWING_DB = ("0.001", 30)  # or 0
 INTEGRAL_DIGITS = 100  # under shadowing, or fast incremental redundancy
 NESTED_INTEGRAL_DIGITS = 30  # under shadowing together with short packets or fast incremental redundancy
 SHADOWING_NODES = 200_000  # of the quadrature over the shadow, on one side of the median
+SHADOWING_ATTEMPTS = 5_000  # on one hop under shadowing, borrowed ones included
 CHANNEL_STATES = 64
 CURVE_POINTS = 100_000
 PRISM_CASES = 200_000
