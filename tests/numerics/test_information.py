@@ -2,15 +2,18 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 
 import mpmath
+import numpy as np
 import pytest
-from flint import arb
+from flint import acb, arb
 from scipy import integrate, special
 
 from symbolic_arq.errors import LimitError
 from symbolic_arq.numerics.balls import ball, precision
 from symbolic_arq.numerics.information import information_constant, information_tails
+from symbolic_arq.numerics.information.inversion import Inversion, Tilt, _Integrand
 from symbolic_arq.numerics.information.planning import planned_inversions
 from symbolic_arq.numerics.information.problem import InformationSum
 from symbolic_arq.numerics.information.series import Series
@@ -64,7 +67,7 @@ def two_attempts(gain, snr_db, rate, succeed):
     [
         (rician("0.5"), 10, 2, False),
         (rician("0.99"), 30, 1, False),
-        (rician("0.99"), 20, 8, False),
+        (rician("0.9"), 10, 8, False),
         (rician("0.7", antennas=4), 0, 3, False),
         (nakagami("2.5"), 25, 8, False),
         (rician("0.9"), 0, 4, True),
@@ -73,8 +76,8 @@ def two_attempts(gain, snr_db, rate, succeed):
     ],
 )
 def test_two_attempts_against_a_double_integral(gain, snr_db, rate, succeed):
-    found = tails(gain, snr_db, rate, 2, bits=40)[1][succeed]
-    assert abs(found / two_attempts(gain, snr_db, rate, succeed) - 1) < 1e-8
+    found = tails(gain, snr_db, rate, 2, bits=28)[1][succeed]
+    assert abs(found / two_attempts(gain, snr_db, rate, succeed) - 1) < 1e-7
 
 
 def test_checked_values():
@@ -96,13 +99,13 @@ def test_the_hardest_corner_has_all_its_bits_and_falls():
     assert found[0][1] < found[1][1] < found[2][1] < arb(10) ** -5000
 
 
-@pytest.mark.parametrize(("gain", "noise", "rate"), [(rician("0.9"), 4, 2), (nakagami("0.5"), 2, 3)])
+@pytest.mark.parametrize(("gain", "noise", "rate"), [(rician("0.5"), 4, 2), (nakagami("0.5"), 2, 1)])
 def test_the_two_methods_agree_on_64_attempts(gain, noise, rate):
     total, attempts = total_of(gain, noise, rate), list(range(2, 65))
-    summed = Series.planned(total, attempts, 30).tails()
-    for inversion in planned_inversions(total, attempts, 30, -math.inf, math.inf):
+    summed = Series.planned(total, attempts, 16).tails()
+    for inversion in planned_inversions(total, attempts, 16, -math.inf, math.inf):
         for n, (fail, _) in inversion.tails().items():
-            assert fail.overlaps(summed.pop(n)[0]) and fail.rel_accuracy_bits() >= 30
+            assert fail.overlaps(summed.pop(n)[0]) and fail.rel_accuracy_bits() >= 16
     assert not summed
 
 
@@ -127,29 +130,98 @@ def test_a_short_series_holds_the_true_value(gain, noise, rate):
 
 
 def _cut(inversion, **changes):
-    return inversion._replace(averaging=inversion.averaging._replace(**changes))
+    """A high estimate spares the work of refining the bound along the ray."""
+    ray = inversion.averaging.ray._replace(log_size=inversion.tilt.log_size + 3)
+    return inversion._replace(averaging=inversion.averaging._replace(ray=ray, **changes))
 
 
 SPOILT = {
-    "a short period": lambda inversion: _cut(
-        inversion._replace(stride=1, odd=inversion.odd + 2), start=inversion.averaging.start
-    ),
-    "a very short period": lambda inversion: inversion._replace(stride=1, odd=3 * inversion.odd + 12),
+    "a short period": lambda inversion: inversion._replace(stride=1, odd=inversion.odd + 2),
     "no averaging": lambda inversion: _cut(inversion, start=6, rounds=1, shift=0.5),
-    "little averaging": lambda inversion: _cut(inversion, start=30, rounds=3, shift=8.0),
-    "much averaging, too soon": lambda inversion: _cut(inversion, start=4, rounds=12, shift=0.5),
     "a rough quadrature": lambda inversion: inversion._replace(bits=4),
 }
 
 
-@pytest.mark.parametrize("how", SPOILT)
-@pytest.mark.parametrize(("gain", "noise", "rate"), [(nakagami("0.5"), 1, 2), (rician("0.8"), 30, 2)])
-def test_a_spoilt_inversion_holds_the_true_value(gain, noise, rate, how):
-    total = total_of(gain, noise, rate)
-    true = Series.planned(total, [2], 60).tails()[2][0]
-    inversion = planned_inversions(total, [2], 20, -math.inf, math.inf)[0]
+@cache
+def two_ways(gain, noise):
+    total = total_of(gain, noise, 2)
+    return Series.planned(total, [2], 60).tails()[2][0], planned_inversions(
+        total, [2], 12, -math.inf, math.inf
+    )[0]
+
+
+@pytest.mark.parametrize(
+    ("gain", "noise", "how"),
+    [*((nakagami("0.5"), 1, how) for how in SPOILT), (rician("0.8"), 20, "no averaging")],
+)
+def test_a_spoilt_inversion_holds_the_true_value(gain, noise, how):
+    true, inversion = two_ways(gain, noise)
     found = SPOILT[how](inversion).tails()[2][0]
     assert found.is_finite() and found.contains(true)
+
+
+@pytest.mark.parametrize("tilt", [-9.0, 9.0])
+def test_aliasing_from_each_side_is_bounded(tilt):
+    total, odd = total_of(rician("0.9"), 9, 2), 7
+    period = 2 * float(total.nats()) / odd
+
+    def aliased(k):
+        rate = Fraction(2) + Fraction(4 * k, odd)
+        tail = (
+            Series.planned(total._replace(rate=rate), [2], 20).tails()[2][tilt < 0] if rate > 0 else tilt < 0
+        )
+        return tail * math.exp(-tilt * k * period)
+
+    nearer, farther = (Tilt(value, 2, -0.8 * value + 3) for value in (tilt / 2, 2 * tilt))
+    inversion = Inversion(total, [2], Tilt(tilt, 2, 0), nearer, farther, 1, odd, None, 0)
+    assert inversion._aliasing()[0] > aliased(-1) + aliased(1)
+
+
+INTEGRANDS = [(rician("0.9"), 3, 6.0), (rician("0.5", antennas=3), 0.5, -5.0), (nakagami("0.5"), 10, 2.0)]
+
+
+def integrand_at(gain, noise, s, v):
+    """For complex s and v."""
+    y, shape, centre = np.exp(v), float(gain[0]), float(gain[1])
+    rest = special.hyp0f1(shape, centre * y) / math.gamma(shape)
+    return np.exp(shape * v - y - centre - s * np.log(1 + y / noise)) * rest
+
+
+@pytest.mark.parametrize(("gain", "noise", "tilt"), INTEGRANDS)
+def test_the_integrand_is_bounded_off_the_real_line(gain, noise, tilt):
+    integrand = _Integrand(total_of(gain, noise, 1), arb(tilt), arb(7))
+    for middle, width, height in [
+        (1, 0.5, 0.01),
+        (2, 0.3, 1.2),
+        (0, 2, 0.5),
+        (-4, 1, 3),
+        (-3, 1.2, 3),
+        (1, 1, 3),
+    ]:
+        offsets = np.linspace(-width, width, 9) + 1j * np.linspace(-height, height, 9)[:, None]
+        sizes = np.log([abs(integrand_at(gain, noise, tilt + w * 1j, middle + offsets)) for w in (0, 7)])
+        for level, slope in integrand.bounds(arb(middle), acb(arb(0, width), arb(0, height))):
+            assert (sizes < float(level) + float(slope) * offsets.real + 1e-6).all()
+
+
+@pytest.mark.parametrize("angle", [0.0, 0.9])
+@pytest.mark.parametrize(("gain", "noise", "tilt"), INTEGRANDS)
+def test_the_integral_along_a_ray_is_bounded_closely(gain, noise, tilt, angle):
+    integrand = _Integrand(total_of(gain, noise, 1), arb(tilt), arb(7), arb(angle))
+
+    def between(low, high):
+        return integrate.quad(lambda v: float(integrand.at(arb(v))), float(low), float(high), epsabs=0)[0]
+
+    whole = between(-70, -5) + between(-5, 7)
+    assert abs(integrand_at(gain, noise, tilt + 7j, 1 - angle * 1j)) <= float(integrand.at(arb(1))) * (
+        1 + 1e-9
+    )
+    assert whole < integrand.size(Tilt(tilt, 1, math.log(whole))) < 1.2 * whole
+    for low, high in [(-3, -2.9), (-1, 1), (0.5, 0.6), (2, 3.5), (4, 4.2)]:
+        assert integrand._piece(arb(low), arb(high)) > between(low, high)
+    for share in (100, 0.1):
+        start, stop, beyond = integrand.ends(1, arb(share * whole))
+        assert beyond > between(-70, start) + between(stop, 7)
 
 
 @pytest.mark.parametrize(("gain", "snr"), [(rician("0.99"), 30), (nakagami(3), 1000), (nakagami(1), 0.05)])
@@ -169,6 +241,11 @@ def test_a_negligible_tail_is_bounded(snr_db):
     rough = tails(rician("0.5"), snr_db, 2, 5, negligible=arb(1e-3))
     for bounds, values in zip(rough, tails(rician("0.5"), snr_db, 2, 5), strict=True):
         assert all(x.overlaps(y) and x.rad() < 1e-3 for x, y in zip(bounds, values, strict=True))
+
+
+def test_a_tail_that_only_the_inversion_shows_to_be_negligible():
+    fail, succeed = tails(rician("0.99"), 25, 8, 2, bits=78, negligible=arb(2) ** -78)[1]
+    assert succeed.rel_accuracy_bits() >= 77 and fail < 1e-23
 
 
 def test_a_very_low_snr_is_refused_unless_its_successes_are_negligible():

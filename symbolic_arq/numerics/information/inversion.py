@@ -76,16 +76,16 @@ class Inversion(NamedTuple):
     def tails(self) -> dict[int, Tails]:
         with precision(_BOUND_BITS):
             errors = [a + b for a, b in zip(self._aliasing(), self._truncation(), strict=True)]
-        found = dict[int, Tails]()
+        found = dict[int, arb]()
         with precision(self.bits + _WRAP_BITS + math.isqrt(self.length)):
             samples, weights = self._samples(), acb_mat([self._weights()])
             powers = samples
             for n, error in zip(self.attempts, errors, strict=True):
                 follows = n - 1 in found and n % _FRESH_POWER
                 powers = list(map(mul, powers, samples)) if follows else [x**n for x in samples]
-                value = (weights * acb_mat(len(powers), 1, powers))[0, 0].real + arb(0, error.abs_upper())
-                found[n] = (value, 1 - value) if self.tilt.value > 0 else (1 + value, -value)
-        return found
+                found[n] = (weights * acb_mat(len(powers), 1, powers))[0, 0].real + arb(0, error.abs_upper())
+        # A negligible tail has few bits, but its complement needs the caller's precision.
+        return {n: (g, 1 - g) if self.tilt.value > 0 else (1 + g, -g) for n, g in found.items()}
 
     def _period(self) -> arb:
         return 2 * self.total.nats() * self.stride / self.odd
