@@ -38,7 +38,8 @@ def channel_weights(link: Channel, attempts: int, snr_db: Floats) -> Weights[Wid
         fail, succeed = _from_balls(link, attempts, snr_db)
         if link.independent:
             return Odds(fail, succeed)
-        return LawTable(*([table[:, n] for n in range(attempts + 1)] for table in (fail, succeed)))
+        columns = range(attempts + 1)
+        return LawTable([fail[:, n] for n in columns], [succeed[:, n] for n in columns])
     if link.independent:
         fail, succeed = tails[0]
         if (missing := np.isnan(fail.floats())).any():

@@ -261,7 +261,7 @@ def _check_snrs(links: Array, snr_db: Array) -> None:
     if not np.isfinite(ends).all():
         raise InputError("Every value of snr_db must be a finite number of dB, and not NaN or infinite.")
     for hop in range(links.shape[-1]):
-        for link in {link for link in links[..., hop].flat if any_fades([link])}:
+        for link in {link for link in links[..., hop].ravel().tolist() if any_fades([link])}:
             low, high = map(float, snr_range([link]))
             if not all(low < end < high for end in ends):
                 for end in _extremes(snr_db[..., hop] if snr_db.shape[-1] == links.shape[-1] else snr_db):
