@@ -28,7 +28,7 @@ from ..numerics.text import plain
 from ..numerics.wide import Floats
 from .problem import Search
 from .shortcuts import largest_pooled
-from .tables import BITS, is_slow, law_bits, read_in_steps
+from .tables import BITS, is_slow, law_bits
 
 # A user's function has levelled off if, from this n on, doubling n takes less than this share off f(n).
 _LEVEL_FROM, _LEVEL_SHARE = 256, Fraction(1, 10**20)
@@ -170,12 +170,12 @@ class LawReader:
             self.clock.check()
         may_end = link.floor_is_unknown and start >= _LEVEL_FROM and not budgeted
         try:
-            read_in_steps(link, start, end, self.clock)
+            after = _failure(link, end)
         except InputError:  # as when 2**n overflows a float, long after it has ceased to matter
             if may_end and not _failure(link, start // 2) > before:
                 raise self._levelled(link, before) from None
             raise
-        self.read[link], after = end, _failure(link, end)
+        self.read[link] = end
         # A law that is exactly flat is cheap to read, and may end in a step.
         if may_end and after > before * ball(1 - _LEVEL_SHARE) and self._still_falls(link, start):
             raise self._levelled(link, after)

@@ -21,8 +21,7 @@ from ..model.links import Link
 from ..model.schemes.base import ClosedScheme, Guarantees, Scheme, Step, dropped, passed
 from ..model.weights import LawTable, Odds
 from ..numerics.balls import ball, precision
-from .tables import BITS as BITS  # FORWARDER
-from .tables import LawArrays, LawCache, is_costly
+from .tables import BITS, LawArrays, LawCache, is_costly
 
 
 class Prefix(NamedTuple):
@@ -244,7 +243,7 @@ class Search:
         budget, table = self.problem.budget, self._tables.get(hop)
         if table is None or table.attempts < min(attempts, budget):
             table = self._tables[hop] = self.tables.get(
-                self.problem.links[hop], min(attempts, budget), budget, self.clock
+                self.problem.links[hop], min(attempts, budget), budget
             )
         return table
 

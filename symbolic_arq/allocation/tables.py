@@ -10,7 +10,6 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from ..model.clock import Clock
 from ..model.links import Link
 from ..model.weights import LawTable
 from ..numerics.wide import Floats, Wide, split_ball
@@ -70,17 +69,6 @@ def is_slow(link: Link) -> bool:
 
 def law_bits(link: Link) -> int:
     return _COSTLY_BITS if is_costly(link) else BITS
-
-
-def read_in_steps(link: Link, start: int, attempts: int, clock: Clock) -> None:
-    """Have a user's function computed up to `attempts`, looking at the clock on the way.
-
-    Its link keeps the values, and has those up to `start` already.
-    """
-    while link.floor_is_unknown and start < attempts:
-        clock.check()
-        start = min(start + start // 8 + 1, attempts)
-        link.failure(start, law_bits(link))
 
 
 class LawArrays:
@@ -157,15 +145,13 @@ class LawCache:
     def __reduce__(self) -> tuple[type["LawCache"], tuple[()]]:
         return LawCache, ()
 
-    def get(self, link: Link, attempts: int, budget: int, clock: Clock | None = None) -> LawArrays:
+    def get(self, link: Link, attempts: int, budget: int) -> LawArrays:
         """A table up to `attempts`. A cheap one that must grow gets a quarter more, within the budget."""
         table = self._tables.get(link)
         if table is None or table.attempts < attempts:
             if self._entries > _KEPT_ENTRIES:
                 self._tables, self._entries = {}, 0
             roomy = min(attempts + attempts // 4 + 4, budget) if table and not is_costly(link) else attempts
-            if clock:
-                read_in_steps(link, table.attempts if table else 0, roomy, clock)
             self._entries -= table.attempts if table else 0
             table = self._tables[link] = LawArrays(link, max(roomy, attempts))
             self._entries += table.attempts

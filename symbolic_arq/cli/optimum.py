@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 import symbolic_arq as arq
 
-from .caveats import other_laws
-from .output import INTERRUPTED, listed, table
+from .output import INTERRUPTED, listed, other_laws, table
 
 
 def status(result: "arq.Optimum") -> str:

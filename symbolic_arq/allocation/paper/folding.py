@@ -1,2 +1,0 @@
-# FORWARDER
-from ..folding import to_folds as to_folds

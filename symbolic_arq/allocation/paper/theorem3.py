@@ -1,6 +1,0 @@
-# FORWARDER
-import sys
-
-from .. import folding
-
-sys.modules[__name__] = folding
