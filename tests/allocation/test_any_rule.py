@@ -1,5 +1,6 @@
 """The optimum under a counter, and under the user's own rule."""
 
+import math
 import random
 from fractions import Fraction
 
@@ -98,6 +99,15 @@ def test_the_lowest_snr_is_found_where_better_links_hurt():
     assert need.optimum.pdp <= 0.08 < min(map(least, [round(need.snr_db - 0.01, 2), need.snr_db - 1, 10, 40]))
     with pytest.raises(arq.InfeasibleError, match="No SNR"):
         arq.lowest_snr([first, 0.5, 0.5, 0.5], 13, 0.025, scheme=scheme)
+
+
+def test_the_upward_scan_skips_no_snr_that_meets_the_target():
+    need = arq.lowest_snr([arq.Rayleigh(snr_db=0)] * 3, 6, 1e-2, scheme=arq.SharingRule(only_if_late))
+
+    def least(snr_db):
+        return oracle.optimum([-math.expm1(-(10 ** (-snr_db / 10)))] * 3, 6, only_if_late)[0]
+
+    assert least(need.snr_db) <= 1e-2 < min(least(need.snr_db - step / 100) for step in range(1, 400, 7))
 
 
 @pytest.mark.parametrize("seed", range(8))

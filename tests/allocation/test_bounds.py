@@ -94,6 +94,23 @@ def test_a_priced_bound_holds_and_prunes_no_allocation_below_the_limit(scheme, s
         assert all(is_kept(q) for q, pdp in pdps.items() if pdp < bar)
 
 
+class Costly(arq.FailureLaw):
+    """A search reads as little of it as of an integral."""
+
+    digit_limit = 100
+
+
+def test_a_costly_law_that_is_cut_short_gives_only_a_bound():
+    law = [Fraction(1, 2**n) for n in range(1, 10)]
+    pdps = every_pdp([oracle.Hop(law)] * 2, 8, "semi-cumulative")
+    search = search_of([Costly(law)] * 2, 8, "semi-cumulative")
+    graph = graph_of([(0, 3), (4, 4), (5, UNBOUNDED)], 2)
+    weighted = WeightedGraph(PairTerms(search), graph, 8, ceiling(Fraction(1, 2)), arb(0))
+    stage = weighted.stages[1]
+    (term,) = stage.pair_term[(stage.layer.tail == 1) & (stage.layer.head == 1)] * weighted.cost.unit
+    assert weighted.only_bounds and term <= pdps[4, 4] - float(law[3] * (1 - law[3]))
+
+
 def space_of(search, bar):
     problem = search.problem
     if problem.guarantees.lends not in ("own", "nothing"):
@@ -112,6 +129,7 @@ def spiteful(hop, own, borrowed, used):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_prefix_is_bounded_by_its_completions_and_dominated_only_by_a_better_one(scheme, seed):
     hops = [hop._replace(attempt_limit=None) for hop in random_hops(random.Random(seed), 4)]
+    hops[1] = oracle.Hop(Fraction(3, 10))  # a geometric borrower takes a shorter sum
     hops = lossy(hops) if seed == 0 else hops
     pdps = every_pdp(hops, 8, scheme)
     bar = ceiling(Fraction(max(pdp for pdp in pdps.values() if pdp < 1 - 1e-12) + min(pdps.values())) / 2)

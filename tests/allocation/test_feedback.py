@@ -1,6 +1,8 @@
 """The optimum, targets and the lowest SNR where feedback errs, against brute force with the oracle."""
 
+import itertools
 import random
+import time
 from fractions import Fraction
 
 import oracle
@@ -59,6 +61,15 @@ def test_the_two_searches_for_a_cumulative_scheme_agree():
         arq.optimize(links, 22, scheme=as_scheme(scheme)) for scheme in ("fully-cumulative", SCHEMES[-1])
     )
     assert best.proven_optimal and best.candidates > 1 and oracle.close(best.pdp, by_rule.pdp, 1e-12)
+
+
+@pytest.mark.parametrize("checks", [30, 80, 150])
+def test_a_stopped_cumulative_search_keeps_a_true_bound(monkeypatch, checks):
+    links = [arq.Hop(0.1, ack_loss=0.5)] * 6
+    best, ticks = arq.optimize(links, 24, scheme="fully-cumulative"), itertools.count()
+    monkeypatch.setattr(time, "monotonic", lambda: next(ticks))
+    hurried = arq.optimize(links, 24, scheme="fully-cumulative", time_limit=checks)
+    assert hurried.stopped and not hurried.proven_optimal and hurried.lower_bound <= best.pdp <= hurried.pdp
 
 
 @pytest.mark.parametrize("scheme", oracle.SCHEMES)
