@@ -6,7 +6,7 @@ from fractions import Fraction
 from numbers import Rational
 
 from ..errors import InputError, quoted
-from ..model.laws.packets import is_boolean_array
+from ..model.containers import is_boolean_array
 from ..numerics.numbers import to_fraction
 from ..numerics.text import fraction_text
 

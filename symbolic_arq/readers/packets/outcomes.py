@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ... import limits
 from ...errors import InputError, LimitError, located, quoted
-from ...model.laws.trace import Trace, TraceLaw, to_spacing, to_trace_law
+from ...model.laws.trace import Trace, TraceLaw, to_packets, to_spacing, to_trace_law
 from ...model.settings import kinds
 from ...numerics.numbers import NumberLike, to_count
 from ..cells import bare
@@ -29,8 +29,6 @@ class TraceOptions(NamedTuple):
     def trace(self, packets: "Packets | str", where: str, sent: int | None = None) -> Trace:
         """The packets, and as lost ones those that were sent after them. `sent` is the table's own count."""
         import numpy as np
-
-        from ...model.laws.packets import to_packets
 
         with located(where):
             heard = to_packets(packets)
