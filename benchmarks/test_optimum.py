@@ -80,6 +80,28 @@ def test_links_with_memory(measure, kind, scheme):
     measure(work, partial(arq.optimize, links, 300, scheme=scheme), is_proven, rounds=1)
 
 
+@pytest.mark.parametrize("scheme", ["semi-cumulative", "non-cooperative", "fully-cumulative"])
+def test_feedback_that_errs(measure, scheme):
+    links = [arq.Hop(p, ack_loss=0.1, false_ack=0.001, attempt_limit=8) for p in outages(50)]
+    work = Work(f"Optimum, N = 50, q_sum = 300, lost and false ACKs and a limit, {scheme}", Within(2))
+    measure(work, partial(arq.optimize, links, 300, scheme=scheme), is_proven, rounds=1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "settings"),
+    [
+        ("fast incremental redundancy", {"snr_db": 10, "rate": 2, "combining": "ir"}),
+        ("shadowed Chase", {"snr_db": 15, "shadowing_db": 8, "combining": "chase"}),
+    ],
+)
+def test_harq(measure, kind, settings):
+    def run():  # on new links, which have computed nothing yet
+        draw = random.Random(1)
+        return arq.optimize([arq.Rician(los=draw.randint(0, 950) / 1000, **settings) for _ in range(20)], 100)
+
+    measure(Work(title(kind, 20, 100), Within(10)), run, is_proven, rounds=1)
+
+
 def seconds_of(call):
     clear_our_caches()
     start = time.process_time()

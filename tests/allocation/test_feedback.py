@@ -63,7 +63,7 @@ def test_the_two_searches_for_a_cumulative_scheme_agree():
     assert best.proven_optimal and best.candidates > 1 and oracle.close(best.pdp, by_rule.pdp, 1e-12)
 
 
-@pytest.mark.parametrize("checks", [30, 80, 150])
+@pytest.mark.parametrize("checks", [10, 40, 80])
 def test_a_stopped_cumulative_search_keeps_a_true_bound(monkeypatch, checks):
     links = [arq.Hop(0.1, ack_loss=0.5)] * 6
     best, ticks = arq.optimize(links, 24, scheme="fully-cumulative"), itertools.count()
