@@ -24,7 +24,7 @@ _PER_DB = math.log(10) / 10
 # Half-widths of the strip to try. The best depends on how fast the function grows off the real line.
 _ANGLES = [1.5, 1.4, 1.3, *(1.15 * 0.75**k for k in range(60))]
 # Steps are this times a power of two. Rayleigh fading allows a little more, at the usual precision.
-_UNIT_STEP = 3 / 8
+UNIT_STEP = 3 / 8
 # Without a range, `factor_mean` covers this many nepers on either side of 0 dB.
 _FAR = 1024
 # An estimate aims at the first relative error, and accepts the second.
@@ -112,7 +112,7 @@ def _trapezoid_step(
             break
         best = longest, angle, log_size
     longest, angle, log_size = best
-    step = _UNIT_STEP * 2.0 ** math.floor(math.log2(longest / _PER_DB / _UNIT_STEP))
+    step = UNIT_STEP * 2.0 ** math.floor(math.log2(longest / _PER_DB / UNIT_STEP))
     if not nested:
         step *= math.floor(8 * longest / _PER_DB / step) / 8
     return step, 2 * log_size.exp() / (20 * arb.pi() * angle / (step * arb.const_log10())).expm1()

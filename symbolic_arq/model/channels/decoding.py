@@ -142,8 +142,10 @@ class DecodingLaw(SnrLaw):
 
     def failure_curve(self, attempts: int, bits: int) -> Callable[[float], arb]:
         decoding = self.decoding(attempts)
-        if decoding.packet:
-            return super().failure_curve(attempts, bits)
+        if packet := decoding.packet:
+            if not decoding.gain.fades:
+                return super().failure_curve(attempts, bits)
+            return packet.error_curve(decoding.gain, decoding.boost, bits)
         below, threshold = decoding.gain.distribution(bits), decoding.threshold(Fraction(0))
         per_db = nepers(Fraction(-1))
         return lambda snr_db: below(threshold * (per_db * snr_db).exp())
