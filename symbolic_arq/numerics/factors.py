@@ -71,7 +71,7 @@ def _identity(x: arb) -> object:
 
 
 def aligned(start: arb, stop: arb) -> list[arb]:
-    """The ends of a few panels that cover the interval. Each is a whole multiple of its own width, a power of 2.
+    """The ends of panels that cover the interval, each starting at a multiple of its width, a power of 2.
 
     Halving keeps that, so integrals over nearby intervals come to have the same panels.
     """

@@ -10,14 +10,14 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, lru_cache
-from heapq import heappop, heappush
+from operator import mul
 from typing import NamedTuple
 
 from flint import acb, arb, arb_poly, ctx
 
 from .. import limits
 from ..errors import InputError, LimitError
-from .balls import ball, erfc, precision
+from .balls import ball, erfc
 from .quadrature import Bound, Factor, Peak, product_integral
 
 _PER_DB = math.log(10) / 10
@@ -25,11 +25,11 @@ _PER_DB = math.log(10) / 10
 _ANGLES = [1.5, 1.4, 1.3, *(1.15 * 0.75**k for k in range(60))]
 # Steps are this times a power of two. Rayleigh fading allows a little more, at the usual precision.
 UNIT_STEP = 3 / 8
-# Without a range, `factor_mean` covers this many nepers on either side of 0 dB.
-_FAR = 1024
-# An estimate aims at the first relative error, and accepts the second.
-_AIMED_ERROR, ESTIMATE_ERROR = 1e-13, 1e-9
-_MOST_PANELS = 600
+# Without a range, a mean covers this many nepers on either side of 0 dB.
+_FAR = 512
+# An estimate aims at the first relative error, and accepts the second, or the noise of a float near 1.
+_AIMED_ERROR, ESTIMATE_ERROR, _FLOAT_NOISE = 1e-13, 1e-9, 2e-16
+_MOST_PANELS = 200
 
 
 def normal_below(z: arb) -> arb:
@@ -228,52 +228,58 @@ def rough_mean(chance: Callable[[float], arb], law: Normal, ends: tuple[Fraction
 # An estimate
 
 
+class _Panel(NamedTuple):
+    """The integrals of the density and of the chance times it, and the second's likely error."""
+
+    start: float
+    stop: float
+    mass: arb
+    part: arb
+    doubt: arb
+
+
 def estimated_mean(
     chance: Callable[[float], arb], law: Normal, ends: tuple[Fraction, Fraction] | None
 ) -> arb:
-    """The part of the mean between the `ends`, by Clenshaw–Curtis rules. It is a point, and no enclosure.
+    """The mean between the `ends`, by Clenshaw–Curtis rules. It is a point, and no enclosure.
 
     Those rules read the ends of each panel, so that a jump near one is not missed.
     """
     low, high = map(float, ends or (-_FAR / _PER_DB, _FAR / _PER_DB))
-    median, spread = map(float, law)
-    panels: list[tuple[float, float, float, arb, arb]] = []
-    total = error = arb(0)
+    median, spread = float(law.median), float(law.spread)
+    nodes, fine, coarse = _clenshaw_curtis()
+    panels: list[_Panel] = []
 
     def add(start: float, stop: float) -> None:
-        nonlocal total, error
-        nodes, fine, coarse = _clenshaw_curtis()
         points = [min(max((start + stop + (stop - start) * node) / 2, start), stop) for node in nodes]
-        values = [chance(x).mid() * (((arb(x) - median) / spread) ** 2 / -2).exp() for x in points]
         scale = (stop - start) / 2 / spread / math.sqrt(2 * math.pi)
-        part = scale * sum(value * weight for value, weight in zip(values, fine, strict=True))
-        doubt = abs(
-            part - scale * sum(value * weight for value, weight in zip(values[::2], coarse, strict=True))
-        )
-        total, error = total + part, error + doubt
-        heappush(
-            panels, (-float(doubt.mid().log()) if doubt.mid() > 0 else math.inf, start, stop, part, doubt)
-        )
+        densities = [scale * (((arb(x) - median) / spread) ** 2 / -2).exp() for x in points]
+        values = [chance(x).mid() * density for x, density in zip(points, densities, strict=True)]
+        mass, part = (sum(map(mul, column, fine), arb(0)) for column in (densities, values))
+        panels.append(_Panel(start, stop, mass, part, abs(part - sum(map(mul, values[::2], coarse))).mid()))
 
-    with precision(128):
-        width = 2.0 ** math.floor(math.log2(spread))
-        edge = math.ceil((median + 8 * spread) / width) * width
-        while edge > low and not normal_below(law.score(edge)) < total * _AIMED_ERROR:
-            stride = width * (1 + int(max(median - edge, 0) / width) // 16)
-            if edge - stride < high:
-                add(max(edge - stride, low), min(edge, high))
-            edge -= stride
-        while error > total * _AIMED_ERROR and len(panels) < _MOST_PANELS:
-            _, start, stop, part, doubt = heappop(panels)
-            total, error = total - part, error - doubt
-            add(start, (start + stop) / 2)
-            add((start + stop) / 2, stop)
-        if error > total * ESTIMATE_ERROR:
-            raise InputError(
-                "The mean of this link's function over the shadowing does not settle. If the function "
-                "subtracts nearly equal floats, rewrite it (as with expm1), or give it as a sympy expression."
-            )
-        return max(total.mid(), arb(0))
+    def total(field: str) -> arb:
+        return sum((getattr(panel, field) for panel in panels), arb(0)).mid()
+
+    width = 2.0 ** math.floor(math.log2(spread))
+    edge = math.ceil((median + 8 * spread) / width) * width
+    while edge > low and not normal_below(law.score(edge)) < total("part") * _AIMED_ERROR:
+        stride = width * (1 + int(max(median - edge, 0) / width) // 16)
+        if edge - stride < high:
+            add(max(edge - stride, low), min(edge, high))
+        edge -= stride
+    for _ in range(_MOST_PANELS):
+        if total("doubt") <= total("part") * _AIMED_ERROR:
+            break
+        start, stop = panels.pop(max(range(len(panels)), key=lambda index: panels[index].doubt))[:2]
+        add(start, (start + stop) / 2)
+        add((start + stop) / 2, stop)
+    if total("doubt") > total("part") * ESTIMATE_ERROR + _FLOAT_NOISE:
+        raise InputError(
+            "The mean of this link's function over the shadowing does not settle. If the function has noise, "
+            "or many jumps, smooth it, or give it as a sympy expression."
+        )
+    return min((total("part") / total("mass")).mid(), arb(1))
 
 
 @cache

@@ -202,7 +202,7 @@ class _CurveLaw(SnrLaw):
     def has_proven_shadow(self) -> bool:
         return True
 
-    def shadow_mean(self, attempts: int, snr_db: Fraction, spread_db: Fraction) -> arb:
+    def shadow_tails(self, attempts: int, snr_db: Fraction, spread_db: Fraction) -> Tails:
         # On a segment P^n = exp(a + bz), and the normal density times that is another, moved by b.
         scores = [ball((level - snr_db) / spread_db) for level in self.snrs_db]
         logs = [attempts * ball(rate).log() for rate in self.error_rates]
@@ -212,7 +212,7 @@ class _CurveLaw(SnrLaw):
             total += (before - slope * low + slope * slope / 2).exp() * normal_between(
                 low - slope, high - slope
             )
-        return total
+        return total, 1 - total
 
 
 def _to_points(

@@ -45,7 +45,7 @@ class CustomChannel(Channel):
     snr_range
         The lowest and highest SNR in dB at which `outage` holds. It is never used outside them.
     shadowing_db
-        As for `Rician`. The mean over the shadowing is proven for an expression, and estimated for a function.
+        As for `Rician`. The mean over it is proven for an expression, and estimated for a function.
 
     Examples
     --------
@@ -121,7 +121,8 @@ class CustomChannel(Channel):
 
     def __repr__(self) -> str:
         snr, *others = self._settings_text().split(", ")
-        return f"CustomChannel({', '.join([str(self._source), snr, *['in_db=True'] * self._source.in_db, *others])})"
+        arguments = [str(self._source), snr, *["in_db=True"] * self._source.in_db, *others]
+        return f"CustomChannel({', '.join(arguments)})"
 
     def snr_caveat(self) -> str:
         return "a CustomChannel is taken to improve as the SNR rises, which was not checked"
@@ -180,6 +181,6 @@ def known_range(ends: tuple[Fraction, Fraction], name: str) -> KnownRange | None
     """None for the whole range of SNRs, which stands for no restriction."""
     return (
         None
-        if ends == limits.SNR_DB
+        if ends == tuple(map(Fraction, limits.SNR_DB))
         else KnownRange(*ends, name, "Stay within its snr_range, or widen that.")
     )

@@ -193,9 +193,10 @@ class CertainLaw(SnrLaw):
     def has_proven_shadow(self) -> bool:
         return True
 
-    def shadow_mean(self, attempts: int, snr_db: Fraction, spread_db: Fraction) -> arb:
+    def shadow_tails(self, attempts: int, snr_db: Fraction, spread_db: Fraction) -> Tails:
         decoding = self.law.decoding(attempts)
-        return normal_below((decoding.threshold(snr_db) / ball(decoding.gain.mean)).log() / nepers(spread_db))
+        score = (decoding.threshold(snr_db) / ball(decoding.gain.mean)).log() / nepers(spread_db)
+        return normal_below(score), normal_below(-score)
 
 
 @lru_cache(maxsize=1024)

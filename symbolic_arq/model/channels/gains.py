@@ -77,7 +77,7 @@ class Gain(ABC):
         raise self.lacks("its density", "short packets")
 
     def log_density(self, log_gains: wide.Floats) -> wide.Floats:
-        """The logarithm of the density of ln G, in floats. It must not use `tails`, which it helps to check."""
+        """The logarithm of the density of ln G, in floats. It helps to check `tails`, so must not use it."""
         raise self.lacks("its density in floats", "a simulation to a relative error")
 
     def lacks(self, ability: str, use: str) -> InputError:

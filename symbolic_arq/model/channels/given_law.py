@@ -91,10 +91,10 @@ class GivenLaw(SnrLaw):
             return None
         return float_tails(source.forms, snr_db, source.in_db)
 
-    def shadow_mean(self, attempts: int, snr_db: Fraction, spread_db: Fraction) -> arb | None:
+    def shadow_tails(self, attempts: int, snr_db: Fraction, spread_db: Fraction) -> Tails | None:
         source, _ = self.source(attempts)
         is_constant = isinstance(source, Expression) and not source.expr.free_symbols
-        return self.tails(attempts, snr_db, ctx.prec)[0] if is_constant else None
+        return self.tails(attempts, snr_db, ctx.prec) if is_constant else None
 
     def factor(self, attempts: int) -> Factor | None:
         source, times = self.source(attempts)

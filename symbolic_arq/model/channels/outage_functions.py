@@ -151,8 +151,9 @@ class Expression:
     def notes(self) -> tuple[str, ...]:
         if self.unsupported:
             return (
-                f"the {_owner(self)}'s expression uses {printable(self.unsupported)}, which has no enclosure, "
-                f"so the digits are exact only for sympy's {_ESTIMATED_DIGITS}-digit estimate of it",
+                f"the {_owner(self)}'s expression uses {printable(self.unsupported)}, which has no "
+                f"enclosure, so the digits are exact only for sympy's {_ESTIMATED_DIGITS}-digit estimate "
+                "of it",
             )
         note = (
             f"the {_owner(self)}'s expression holds floats, so the digits are exact only for those floats, "

@@ -161,6 +161,7 @@ def _known_tails(
 def _require_attempts(attempts: int) -> None:
     if attempts > limits.REDUNDANCY_ATTEMPTS:
         raise LimitError(
-            f"Incremental redundancy under fast fading is limited to {limits.REDUNDANCY_ATTEMPTS:,} attempts on "
-            f"a hop, borrowed ones included, and this needs {attempts:,}. Use fewer, or set an attempt limit."
+            f"Incremental redundancy under fast fading is limited to {limits.REDUNDANCY_ATTEMPTS:,} attempts "
+            f"on a hop, borrowed ones included, and this needs {attempts:,}. Use fewer, or set an attempt "
+            "limit."
         )

@@ -31,7 +31,7 @@ from ...numerics.numbers import NumberLike, in_range
 from ...numerics.text import plain
 from ..clock import report_link
 from ..leading import Leading
-from .snr_law import FEWEST_BITS, LEAN_GUARD, SnrLaw, Tails, accurate_tails, nepers, rising
+from .snr_law import FEWEST_BITS, LEAN_GUARD, SnrLaw, Tails, accurate_tails, nepers, rising, step_between
 
 if TYPE_CHECKING:
     import sympy
@@ -101,8 +101,8 @@ class Shadowed(SnrLaw):
     def _refusal(self, snr_db: Fraction) -> InputError:
         assert self.law.known
         cure = (
-            f"That takes {_MARGIN} standard deviations on each side, and more for a very small f(n). Extend it "
-            "with what you measure or assume out there, or use less shadowing."
+            f"That takes {_MARGIN} standard deviations on each side, and more for a very small f(n). Extend "
+            "it with what you measure or assume out there, or use less shadowing."
         )
         beyond = f"where shadowing of {plain(self.spread_db)} dB takes an SNR of {plain(snr_db)} dB"
         return self.law.known._replace(cure=cure).refusal(beyond)
@@ -114,26 +114,25 @@ class Shadowed(SnrLaw):
 
     def enclosed(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
         """1 − f(n) has fewer good bits where it is below about 2^(−2 × bits), or the law has a range."""
-        mean, enough = self._mean(attempts, snr_db, bits), max(bits - _SPARED_BITS, _LEAST_BITS)
-        good = min(mean.rel_accuracy_bits(), _complement(mean).rel_accuracy_bits())
-        if good < enough and not mean.is_exact():
+        tails, enough = self._means(attempts, snr_db, bits), max(bits - _SPARED_BITS, _LEAST_BITS)
+        if (good := min(tail.rel_accuracy_bits() for tail in tails)) < enough:
             lacking = 2 * bits if good < 4 else (enough - good) // 32 * 32 + 32
-            mean = self._mean(attempts, snr_db, bits + lacking)
-        if mean.rel_accuracy_bits() < _LEAST_BITS:
+            tails = self._means(attempts, snr_db, bits + lacking)
+        fail, succeed = tails
+        if fail.rel_accuracy_bits() < _LEAST_BITS:
             raise LimitError(f"The mean of f({attempts}) over the shadowing could not be enclosed.")
-        if known := self.law.known_at(attempts):
-            normal = Normal(snr_db, self.spread_db)
-            with precision(3 * bits):
+        with precision(3 * bits):
+            if known := self.law.known_at(attempts):
+                normal = Normal(snr_db, self.spread_db)
                 outside = normal_below(normal.score(known.low)) + normal_below(-normal.score(known.high))
-                if outside > mean * 2.0**-_LEAST_BITS:
+                if outside > fail * 2.0**-_LEAST_BITS:
                     raise self._refusal(snr_db)
-                mean += outside.union(0) if self.law.has_proven_shadow else 0
-        return mean, _complement(mean)
+                fail, succeed = fail + outside.union(0), succeed - outside.union(0)
+            return fail, succeed.nonnegative_part()
 
-    def _mean(self, attempts: int, snr_db: Fraction, bits: int) -> arb:
+    def _means(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
         """Over the SNRs at which the law is known, by the best method that it has the abilities for."""
-        law, normal = self.law, Normal(snr_db, self.spread_db)
-        known = law.known_at(attempts)
+        law, normal, known = self.law, Normal(snr_db, self.spread_db), self.law.known_at(attempts)
         ends = known and (known.low, known.high)
         asked, power = (1, attempts) if law.independent else (attempts, 1)
 
@@ -141,29 +140,39 @@ class Shadowed(SnrLaw):
             report_link(0, attempts)
             return curve(level) ** power
 
+        def growth(angle: arb) -> arb:
+            return arb(law.growth(asked, angle)) * power
+
         with precision(bits + LEAN_GUARD):
-            if (mean := law.shadow_mean(attempts, snr_db, self.spread_db)) is not None:
-                return mean
+            if tails := law.shadow_tails(attempts, snr_db, self.spread_db):
+                return tails
+            curve = _curve(law, asked, bits + LEAN_GUARD)
             if law.growth(asked, arb(0)) is not None:
-                curve = _curve(law, asked, bits + LEAN_GUARD)
                 shared = law.independent or law.digit_limit is not None  # one value may serve several n
-                return falling_mean(chance, lambda x: law.growth(asked, x) * power, normal, bits, shared)
-            curve = _curve(law, asked, 64 + LEAN_GUARD)
-            if factor := law.factor(asked):
-                return factor_mean(Raised(factor, power), normal, ends, rough_mean(chance, normal, ends))
-            return min(estimated_mean(chance, normal, ends), arb(1))
+                mean = falling_mean(chance, growth, normal, bits, shared)
+            elif factor := law.factor(asked):
+                mean = factor_mean(Raised(factor, power), normal, ends, rough_mean(chance, normal, ends))
+            else:
+                mean = estimated_mean(chance, normal, ends)
+            return mean, 1 - mean
 
     def step(self, attempts: int, snr_db: Fraction, bits: int) -> Tails:
         # A law may be flat, with a step of 0 that no precision would show, so none is insisted on.
         after, before = (accurate_tails(self, n, snr_db, bits) for n in (attempts, attempts - 1))
-        step = before[0] - after[0]
-        if step < (0 if self.law.has_proven_shadow else -ESTIMATE_ERROR * before[0]):
+        fail, step = step_between(before, after)
+        if step < (0 if self.law.has_proven_shadow else -ESTIMATE_ERROR * fail):
             raise rising(attempts, snr_db)
-        return after[0], step.nonnegative_part()
+        return fail, step.nonnegative_part()
 
     def steps(self, attempts: range, snr_db: Fraction, bits: int) -> Iterator[Tails]:
+        if attempts[-1] > limits.SHADOWING_ATTEMPTS:
+            raise LimitError(
+                f"Shadowing is limited to {limits.SHADOWING_ATTEMPTS:,} attempts on a hop, borrowed ones "
+                f"included, and this needs {attempts[-1]:,}. Use fewer, or set an attempt limit."
+            )
         # The last n goes first, since a law that finds a whole table at once then has the others.
-        return reversed([self.step(n, snr_db, bits) for n in reversed(attempts)])
+        accurate_tails(self, attempts[-1], snr_db, bits)
+        return super().steps(attempts, snr_db, bits)
 
     # Other forms of the law
 
@@ -193,11 +202,6 @@ class Shadowed(SnrLaw):
 
     def formula(self, attempts: sympy.Expr, snr: sympy.Expr) -> sympy.Expr | None:
         return self.law.formula(attempts, snr)
-
-
-def _complement(mean: arb) -> arb:
-    with precision(max(mean.bits(), 64) + 64):
-        return (1 - mean).nonnegative_part()
 
 
 @lru_cache(maxsize=512)

@@ -171,7 +171,7 @@ class SnrLaw(ABC):
         """The user's own expression, at the linear SNR `snr`."""
         return None
 
-    # What shadowing asks for, in this order. With none of `shadow_mean`, `growth` and `factor`, its
+    # What shadowing asks for, in this order. With none of `shadow_tails`, `growth` and `factor`, its
     # mean is only estimated.
 
     @property
@@ -179,8 +179,8 @@ class SnrLaw(ABC):
         """Whether it has one of them, at every n that it has been asked about."""
         return self.growth(1, arb(0)) is not None or self.factor(1) is not None
 
-    def shadow_mean(self, attempts: int, snr_db: Fraction, spread_db: Fraction) -> arb | None:
-        """The mean of f(n) over the part of a normal law in dB that is `known`, in closed form.
+    def shadow_tails(self, attempts: int, snr_db: Fraction, spread_db: Fraction) -> Tails | None:
+        """In closed form, the mean of f(n) over the `known` part of a normal law in dB, and 1 minus it.
 
         This one is asked about every n, even if attempts are independent.
         """

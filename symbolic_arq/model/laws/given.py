@@ -84,7 +84,7 @@ class FailureLaw(Link):
                 self._learn(n, value)
         self._hash = id(self) if callable(law) else hash(tuple(self._known.values()))
 
-    @wraps(__init__)  # for its signature
+    @wraps(__init__)  # type: ignore[misc]  # so that help() shows that signature
     def __new__(cls, *given: Any, **named: Any) -> FailureLaw:
         if cls is FailureLaw and named.get("snr_db") is not None:
             return super().__new__(FailureLawOfSnr)
@@ -200,7 +200,7 @@ class FailureLawOfSnr(Channel, FailureLaw):
 
 
 class _IrrationalLaw(FailureLaw):
-    """A `sympy.Lambda` of n alone whose values are not fractions. A channel that ignores its SNR encloses them."""
+    """A `sympy.Lambda` of n alone with irrational values. A channel that ignores its SNR encloses them."""
 
     def __init__(self, law: sympy.Lambda, *, snr_db: None = None, shadowing_db: NumberLike = 0) -> None:
         import sympy
