@@ -1,4 +1,4 @@
-"""A new fading law is one class and one row of the table of settings. docs/development.md teaches from this."""
+"""A new fading law is one class and one row of the table of settings, as docs/development.md teaches."""
 
 import json
 import math

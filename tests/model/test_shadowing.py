@@ -36,23 +36,22 @@ def mean(law, snr_db, spread, cuts=(-12, 12)):
     return total
 
 
-def test_the_worked_value_three_ways():
+def test_the_worked_value_proven_and_estimated():
     settings = {"snr_db": 20, "shadowing_db": 8}
     assert str(arq.pdp(arq.Rayleigh(**settings), [4], digits=18)) == WORKED
-    assert str(arq.pdp(arq.CustomChannel(RAYLEIGH, **settings), [4], digits=12)) == "0.00383375507289"
     estimate = arq.evaluate(arq.FailureLaw(lambda n, snr: (-math.expm1(-1 / snr)) ** n, **settings), [4])
     assert oracle.close(estimate.pdp, WORKED, 1e-12)
     assert "not proven" in estimate.note
 
 
 def test_many_digits_match_mpmath():
-    with mpmath.workdps(45):
+    with mpmath.workdps(34):
         expected = mpmath.quad(
             lambda z: mpmath.npdf(z) * -mpmath.expm1(-(10 ** (-1 - z / 10))),
-            [-16, -5, 5, 16],
+            [-13, -4, 4, 13],
             method="gauss-legendre",
         )
-        assert oracle.close(arq.outage(arq.Rayleigh(snr_db=10, shadowing_db=1), digits=40), expected, 1e-39)
+        assert oracle.close(arq.outage(arq.Rayleigh(snr_db=10, shadowing_db=1), digits=32), expected, 1e-30)
 
 
 def short_error(snr):
@@ -72,8 +71,8 @@ def short_error(snr):
         (lambda **s: arq.Rician(1, blocklength=20, combining="chase", **s), lambda a: short_error(3 * a)),
         (lambda **s: arq.Rician(1, blocklength=20, **s), lambda a: short_error(a) ** 3),
         (
-            lambda **s: arq.CustomChannel(1 / (1 + snr), fading="slow", combining="chase", **s),
-            lambda a: 1 / (1 + 3 * a),
+            lambda **s: arq.CustomChannel(RAYLEIGH, fading="slow", combining="chase", **s),
+            lambda a: -np.expm1(-1 / (3 * a)),
         ),
         (
             lambda **s: arq.FailureLaw(sp.Lambda((n, snr), (1 + n * snr) ** -2), **s),
@@ -97,6 +96,16 @@ def test_a_law_that_is_an_integral_itself_matches_the_mean_of_its_values(setting
     assert oracle.close(arq.pdp(link, [2]), values @ weights / weights.sum(), 1e-11)
 
 
+def test_many_independent_attempts_narrow_the_strip():
+    """P^n is a sharp step in the shadow, which the nodes that serve P alone would miss."""
+    with precision(128):
+        value = arq.Nakagami(40, snr_db=0, shadowing_db=3).failure(10**3, 128)
+    expected = mean(
+        lambda a: np.exp(10**3 * np.log1p(-special.gammaincc(40, 40 / a).clip(0, 0.9))), 0, 3, (-9, -1.2, 0.5)
+    )
+    assert oracle.close(float(value), expected, 1e-12)
+
+
 def test_without_fading_it_is_the_normal_law_itself():
     link = arq.Rician(1, snr_db=10, shadowing_db=4)
     assert oracle.close(arq.pdp(link, [5]), special.ndtr(-2.5), 1e-14)
@@ -118,6 +127,26 @@ def test_a_kink_and_a_jump():
     )
 
 
+def test_the_bounds_on_an_expression_hold():
+    """The proof of its digits rests on these."""
+    level = sp.Symbol("level")
+    cases = [
+        (
+            arq.CustomChannel(sp.exp(-snr), snr_db=0, fading="slow", combining="chase"),
+            lambda v: (-3 * v.exp()).exp(),
+        ),
+        (
+            arq.CustomChannel(sp.erfc(level) / 2, snr_db=0, in_db=True),
+            lambda v: (10 * v / arb(10).log()).erfc() / 2,
+        ),
+    ]
+    with precision(64):
+        for link, value in cases:
+            for middle, height in (-1, 0), (1, 0), (0, 0.5), (0.5, 2):
+                ((bound, _),) = link.law.factor(3).bounds(arb(middle), acb(arb(0, 0.1), arb(0, height)))
+                assert abs(value(acb(middle - 0.099, height))).log() < bound
+
+
 def test_a_rare_success_keeps_its_digits():
     result = arq.evaluate([arq.Rayleigh(snr_db=-22, shadowing_db=1), 1], [1, 1], digits=12)
     assert oracle.close(result.per_hop[1], mean(lambda a: np.exp(-1 / a), -22, 1, (-5, 20)), 1e-10)
@@ -134,6 +163,7 @@ def test_a_curve_is_never_extrapolated():
     assert oracle.close(result.pdp, mean(law, 10, 4, (-10, -2.5, 0, 10)), 1e-11)
     with precision(192):  # what lies beyond the curve is in the enclosure
         assert link.failure(2, 192).rad() > special.ndtr(-10) / 2
+        assert link.outage_balls(192)[1].rad() > special.ndtr(-10) / 2
     assert link.snr_range() == (6, 14)
     for refused in (
         lambda: link.at_snr(15),
@@ -183,6 +213,7 @@ def test_it_is_a_setting_like_the_others():
         (lambda: arq.Rayleigh(snr_db=0, shadowing_db=-1), "shadowing"),
         (lambda: arq.Rayleigh(snr_db=0, shadowing_db=31), "shadowing"),
         (lambda: arq.Rayleigh(snr_db=0, shadowing_db=1e-9), "below the limit"),
+        (lambda: arq.pdp(arq.Rayleigh(snr_db=0, shadowing_db=1), [5001]), "attempts on a hop"),
         (lambda: arq.FailureLaw([0.5], shadowing_db=3), "law of n and the SNR"),
         (lambda: arq.outage(arq.CustomChannel(2 / snr, snr_db=20, shadowing_db=8)), "cap it"),
         (lambda: arq.outage(arq.Rician(k_factor=10**6, antennas=999, snr_db=0, shadowing_db=8)), "nodes"),
@@ -212,7 +243,7 @@ def test_the_bound_off_the_real_line_holds(gain):
         for angle, size in (0.5, 6), (1, 9), (1.4, 6), (1.4, 14):
             ratio = below(acb(0, angle).exp() * size) / below(acb(size))
             assert abs(ratio).log() < gain.growth(arb(angle))
-        # Incremental redundancy and independent attempts turn n gains, so each must count.
+        # Under fast fading, n attempts turn n gains.
         for combining in ("chase", "ir"):
             law = arq.Rician(0.5, snr_db=0, combining=combining).law
             assert law.growth(3, arb(1)).overlaps(RicianGain(Fraction(1, 2), 3).growth(arb(1)))

@@ -117,6 +117,15 @@ def test_a_rough_constant_of_the_asymptote_holds_the_true_one(repeats):
             assert packet.moment(2).contains(true)
 
 
+@pytest.mark.parametrize("snr_db", [-9.0, 0.375, 30.0])
+def test_the_shared_panels_of_many_snrs_hold_the_error(snr_db):
+    law = arq.Rician(0.5, snr_db=0, blocklength=30, fading="slow", combining="chase").law
+    with precision(80):
+        true = law.tails(2, Fraction(snr_db), 80)[0]
+        assert law.failure_curve(2, 80)(snr_db).overlaps(true)
+        assert all(law.failure_curve(2, bits)(snr_db).contains(true) for bits in (22, 26, 30))
+
+
 def test_too_many_digits_are_refused():
     with pytest.raises(arq.LimitError, match="500 digits, not 501"):
         arq.outage(arq.Rayleigh(snr_db=10, blocklength=100), digits=501)

@@ -10,7 +10,7 @@ from flint import acb, arb
 from symbolic_arq.numerics import normal_mean
 from symbolic_arq.numerics.analytic import box_value
 from symbolic_arq.numerics.balls import ball, precision
-from symbolic_arq.numerics.factors import Raised, aligned
+from symbolic_arq.numerics.factors import Raised, Remembered, Shifted, SlidingProduct, aligned
 from symbolic_arq.numerics.normal_mean import Normal, falling_mean, normal_below
 
 x = sp.Symbol("x")
@@ -60,6 +60,35 @@ def test_the_bounds_on_the_normal_density_and_its_powers_hold():
             value = ((middle + z - 1) ** 2 * -2).exp() * 2 / (2 * arb.pi()).sqrt()
             for level, slope in Raised(bell, power).bounds(arb(middle), acb(arb(0, width), arb(0, height))):
                 assert not abs(value).log() * power > level + slope * z.real
+
+
+@pytest.mark.parametrize("shift", [Fraction(0), Fraction(3, 2)])
+def test_a_rough_rule_on_sliding_panels_encloses_the_integral(shift):
+    """Two normal densities of variance 1/4 multiply to one of variance 1/8."""
+    with precision(100):
+        bell, middle = Remembered(normal_mean._Bell(arb(0), arb(0.5))), ball(shift) / 2
+        panels = SlidingProduct(Shifted(bell, arb(0)), bell, arb(1), 5)
+        for index in range(-2, 4):
+            mass = normal_mean.normal_between(
+                *((index + side - middle) * arb(8).sqrt() for side in (-0.5, 0.5))
+            )
+            assert panels.panel(index, shift).contains(mass * (-(ball(shift) ** 2)).exp() / arb.pi().sqrt())
+
+
+def test_a_remembered_factor_tells_boxes_and_balls_apart():
+    with precision(64):
+        bell = normal_mean._Bell(arb(0), arb(1))
+        remembered = Remembered(bell)
+        for middle, width, height in (0, 1, 0), (0, 1, 2), (3, 1, 2), (3, 2, 2):
+            box = acb(arb(0, width), arb(0, height))
+            assert str(remembered.bounds(arb(middle), box)) == str(bell.bounds(arb(middle), box))
+            assert remembered.at(arb(middle, width)).contains(bell.at(arb(middle, width)))
+
+
+def test_a_mean_over_a_very_wide_law_allows_for_what_lies_beyond_its_panels():
+    with precision(40):
+        one = Raised(normal_mean._Bell(arb(0), arb(1)), 0)
+        assert normal_mean.factor_mean(one, Normal(Fraction(0), Fraction(1000)), None, arb(1)).contains(1)
 
 
 def test_aligned_panels_cover_their_interval():
