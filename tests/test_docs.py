@@ -74,8 +74,8 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_api_page_names_every_public_name():
-    named = set(re.findall(r"`(\w+)", (ROOT / "docs" / "api.md").read_text("utf-8")))
+def test_the_guide_names_every_public_name():
+    named = set(re.findall(r"`(\w+)", (ROOT / "docs" / "guide.md").read_text("utf-8")))
     assert set(arq.__all__) <= named
 
 

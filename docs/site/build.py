@@ -59,7 +59,7 @@ def _notebook(path: Path) -> Iterator[str]:
 def _reference() -> Iterator[str]:
     yield "# Python reference"
     yield "Every public name, from its docstring."
-    yield "[The overview](api.md) groups them by task, and defines the types."
+    yield "[The guide](guide.md) groups them by task, and defines the types."
     for name in sorted(arq.__all__, key=str.lower):
         value = getattr(arq, name)
         # Users do not build results, so a result's constructor is not shown.

@@ -5,8 +5,13 @@ use_directory_urls: false
 
 nav:
   - Tutorial: index.md
+  - Guide: guide.md
   - Recipes:
+      - recipes/5g-relay.md
+      - recipes/tsch.md
+      - recipes/ping.md
       - recipes/own-channel.md
+      - recipes/correlated-fading.md
       - recipes/path-loss.md
       - recipes/measured-trace.md
       - recipes/paper-figure.md
@@ -18,6 +23,7 @@ nav:
       - links.md
       - formulas.md
       - evaluation.md
+      - simulation.md
       - accuracy.md
       - arrays.md
       - optimisation.md
@@ -32,9 +38,9 @@ nav:
       - proofs/README.md
   - Notebooks: []  # filled by build.py
   - Reference:
-      - commands.md
-      - api.md
       - reference.md
+      - limits.md
+      - published.md
       - upgrading.md
       - benchmarks.md
       - development.md
