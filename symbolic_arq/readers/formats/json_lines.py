@@ -60,7 +60,7 @@ def _parsed(blocks: Iterable[str], label: str) -> Iterator[tuple[list[int] | ran
     for block in blocks:
         count, objects = block.count("\n"), []
         with suppress(ValueError, RecursionError):
-            objects = _decode("[" + block[:-1].replace("\n", ",\n") + "]")
+            objects = _decode("[" + block[:-1].replace("\n", ",") + "]")
         if len(objects) == count and set(map(type, objects)) == {dict}:
             yield range(above + 1, above + count + 1), objects
         elif filled := {
@@ -80,7 +80,10 @@ def _cells(objects: Objects, paths: list[Steps], place: int) -> list[str]:
                 values = list(map(itemgetter(step), values))
                 continue
         values = [value_at(value, (step,)) for value in values]
-    return values if set(map(type, values)) == {str} else list(map(json_cell, values))
+    with suppress(TypeError):
+        "".join(values)  # the quickest test that all are text
+        return values
+    return list(map(json_cell, values))
 
 
 def _rows(parts: Iterable[Part], width: int) -> Iterator[Row]:

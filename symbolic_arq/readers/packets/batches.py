@@ -47,6 +47,9 @@ def _parts(rows: Iterator[Row]) -> Iterator[Part]:
 
 def _encoded(part: Part, widest: int, place: int) -> Bytes | None:
     cells = part.cells(place)
+    if cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):  # as most columns of an export are
+        cell = cells[0].encode(errors="replace")
+        return np.full(len(cells), cell, f"S{max(len(cell), 8)}") if len(cell) <= widest else None
     if max(map(len, cells)) > widest:
         return None
     try:
