@@ -1,1 +1,1 @@
-"""`derive`, and the `Formula` that it returns."""
+"""`derive` and its `Formula`: the public face of `formulas`, which builds trees, and of `export`."""

@@ -1,15 +1,16 @@
 """Checking what `derive` is asked for, and refusing at once a view of a formula that would take too long."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from .. import limits
 from ..errors import InputError, LimitError, one_of
 from ..formulas.attempts import AttemptsLike, to_attempts
+from ..formulas.feedback import EffectLike, to_feedback
 from ..formulas.statement import Request, Statement
 from ..formulas.tree import HopIndex, N, names_in
-from ..model.links import Link, is_independent
+from ..model.links import Link
 from ..model.schemes import FULLY, NON_COOPERATIVE, SchemeLike, to_scheme
 from ..numerics.numbers import to_count
 
@@ -37,6 +38,7 @@ def to_request(
     scheme: SchemeLike,
     law: bool,
     links: Sequence[Link] | None,
+    effects: Mapping[str, EffectLike],
 ) -> Request:
     count = _to_hops(hops)
     given = None if q is None else to_attempts(q, count if isinstance(count, int) else None)
@@ -46,14 +48,19 @@ def to_request(
         raise InputError(
             f"There are {count} hops but {len(links)} links. Give one for each hop, or one for all."
         )
-    law = bool(law) or not all(map(is_independent, links or ()))
-    return Request(count, given, one_of(part, ["pdp", "F"], "part"), to_scheme(scheme), law)
+    size = count if isinstance(count, int) else 1
+    feedback = to_feedback(links and [*links] * (size // len(links)), effects, size)
+    data = None if links is None else tuple(hop.link for hop in feedback.hops)
+    law = bool(law) or not all(link.independent for link in data or ())
+    return Request(count, given, one_of(part, ["pdp", "F"], "part"), to_scheme(scheme), law, data, feedback)
 
 
 def require_own_names(request: Request, has_snr: bool) -> None:
     """In sympy, a symbol of the user's would be the same as a free one of ours that has its name."""
     for symbol in names_in(request.given):
-        if re.fullmatch(r"P_\d+" + r"|K_\d+|R|alpha" * has_snr, str(symbol)):
+        if re.fullmatch(
+            r"P_\d+" + r"|K_\d+|R|alpha" * has_snr + r"|[aeM]_\d+" * bool(request.feedback), str(symbol)
+        ):
             raise InputError(f"The formula has a {symbol} of its own. Give your symbol in q another name.")
 
 
@@ -83,7 +90,7 @@ def require_typesettable(statement: Statement) -> None:
 
 def require_shallow(request: Request, form: str) -> None:
     """sympy recurses through a nest of sums."""
-    is_nested = form == "sums" if request.law else form == "asymptotic" and request.numbers is None
+    is_nested = request.numbers is None if form == "asymptotic" else form == "sums" and request.in_laws
     is_long = isinstance(request.hops, int) and request.hops > limits.NESTED_HOPS
     if request.scheme.name == FULLY and is_nested and is_long:
         raise LimitError(
@@ -102,9 +109,10 @@ def require_quick_sympy_text(request: Request, form: str, channels: int) -> None
         cost, values = 0.0, max(request.scheme.reach(q)) if request.law else 1
     elif scheme == NON_COOPERATIVE and request.part == "pdp":
         cost = _HOP * len(q) / 2
-    elif request.law:
+    elif request.in_laws:
         unrolled = [max(x, 2) if x <= _MOST_UNROLLED else 2 for x in q]
         cost, values = _LAW_TERM * sum(unrolled), 2 * sum(unrolled) / len(q)
+        cost *= 2 * values if request.feedback else 1  # each term holds sums of its own
     else:
         cost = sum(min(max(_HOP, x), _LONGEST_HOP) for x in q)
     if cost + _CHANNEL_VALUE * channels * values > _BUDGET:

@@ -1,5 +1,7 @@
 """`derive`, and the `Formula` that it returns, with every way of looking at it."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,9 +15,11 @@ from ..export.latex.markup import COLUMN
 from ..export.text import to_text
 from ..formulas import forms
 from ..formulas.attempts import AttemptsLike
-from ..formulas.links import with_links
+from ..formulas.feedback import LETTERS, EffectLike
 from ..formulas.statement import Request, Statement
-from ..model.links import Link, LinksLike, to_links
+from ..inputs import to_links
+from ..model.chain_snr import any_fades
+from ..model.links import Link, LinksLike, plain_link
 from ..model.schemes import SEMI, SchemeLike
 from ..model.schemes.rule import SharingRule
 from ..model.wording import natural_order
@@ -56,7 +60,7 @@ class Formula:
     """
 
     hops: int | str
-    q: "tuple[int | sympy.Expr, ...] | None"
+    q: tuple[int | sympy.Expr, ...] | None
     part: str
     form: str
     scheme: str
@@ -67,9 +71,11 @@ class Formula:
     links: tuple[Link, ...] | None = None
     # Two rules may have one name.
     _rule: object = field(default=None, repr=False)
+    # The feedback that was given beside the links.
+    _effects: tuple[EffectLike, ...] = field(default=(), repr=False)
 
     @cached_property
-    def expr(self) -> "sympy.Expr":
+    def expr(self) -> sympy.Expr:
         """The formula as a sympy expression in `symbols` and `laws`, with every definition put in."""
         from ..formulas.in_sympy.convert import written_out
 
@@ -82,7 +88,7 @@ class Formula:
         return self._rooted(written_out(self._statement))
 
     @cached_property
-    def symbols(self) -> "tuple[sympy.Symbol, ...]":
+    def symbols(self) -> tuple[sympy.Symbol, ...]:
         """The symbols of `expr`, for `subs` and `lambdify`: P_1 to P_N, q_1 to q_N, then any others by name.
 
         A symbol of P or q is listed even if the formula does not depend on it.
@@ -98,7 +104,7 @@ class Formula:
         return (*listed, *others)
 
     @property
-    def laws(self) -> "tuple[sympy.FunctionClass, ...]":
+    def laws(self) -> tuple[sympy.FunctionClass, ...]:
         """The sympy functions f_1 to f_N of a formula in failure laws. Put a `sympy.Lambda` in for each."""
         import sympy
 
@@ -106,24 +112,24 @@ class Formula:
         return tuple(sympy.Function(f"f_{hop}") for hop in range(1, count + 1))
 
     @property
-    def named(self) -> "sympy.Expr":
+    def named(self) -> sympy.Expr:
         """The formula as it is printed, in the symbols of `definitions`."""
         return self._printed[0]
 
     @property
-    def definitions(self) -> "Mapping[sympy.Expr, sympy.Expr]":
+    def definitions(self) -> Mapping[sympy.Expr, sympy.Expr]:
         """What each named symbol stands for. For a number of hops, each uses only those before it."""
         return MappingProxyType(self._printed[1])
 
     @cached_property
-    def _printed(self) -> "tuple[sympy.Expr, dict[sympy.Expr, sympy.Expr]]":
+    def _printed(self) -> tuple[sympy.Expr, dict[sympy.Expr, sympy.Expr]]:
         from ..formulas.in_sympy.convert import as_printed
 
         checks.require_shallow(self._request, self.form)
         named, definitions = as_printed(self._statement)
         return self._rooted(named), {name: self._rooted(body) for name, body in definitions.items()}
 
-    def _rooted(self, expr: "sympy.Expr") -> "sympy.Expr":
+    def _rooted(self, expr: sympy.Expr) -> sympy.Expr:
         from ..formulas.in_sympy.powers import rooted
 
         return rooted(expr) if self._request.numbers is None and self.form != "asymptotic" else expr
@@ -212,7 +218,7 @@ class Formula:
         """
         from ..export.sympy_text import to_sympy_text
 
-        checks.require_quick_sympy_text(self._request, self.form, len(set(self.links or ())))
+        checks.require_quick_sympy_text(self._request, self.form, len(set(self._request.links or ())))
         return to_sympy_text(self.expr)
 
     def __str__(self) -> str:
@@ -227,9 +233,10 @@ class Formula:
             self._rule or self.scheme,
             self.law,
             self.links,
+            *self._effects,
         )
 
-    def _sympy_(self) -> "sympy.Expr":
+    def _sympy_(self) -> sympy.Expr:
         return self.expr
 
     def _repr_latex_(self) -> str | None:
@@ -240,20 +247,18 @@ class Formula:
             return None
 
 
-def _rederive(hops: int | str, q: "AttemptsLike | None", *options: Any) -> Formula:
-
-    return derive(hops, q, **dict(zip(("part", "form", "scheme", "any_law", "links"), options, strict=False)))
-
-
 def derive(
-    hops: "int | str | sympy.Symbol",
-    q: "AttemptsLike | None" = None,
+    hops: int | str | sympy.Symbol,
+    q: AttemptsLike | None = None,
     *,
     part: Literal["pdp", "F"] | str = "pdp",
     form: str | None = None,
     scheme: SchemeLike = SEMI,
     any_law: bool = False,
     links: LinksLike | None = None,
+    ack_loss: EffectLike = None,
+    false_ack: EffectLike = None,
+    attempt_limit: EffectLike = None,
 ) -> Formula:
     """Derive the PDP of a chain as a formula: Σ_j P_j^(q_j) F_j Π_{i<j} (1 − P_i).
 
@@ -276,6 +281,10 @@ def derive(
     links
         Links, one for each hop or one for all, whose P_j or f_j(n) the formula then defines. The linear
         SNR of the first fading hop stays a symbol, `alpha`; the other hops keep their offsets from it.
+        A `Hop` brings its feedback.
+    ack_loss, false_ack, attempt_limit
+        Feedback, as for `Hop`: one value for every hop, or one for each. The letters "a", "e" and "M" leave
+        it as the symbols a_j, e_j and M_j.
 
     Returns
     -------
@@ -293,20 +302,29 @@ def derive(
     0.01534991559
     """
     chain = None if links is None else to_links(links)
-    request = checks.to_request(hops, q, part, scheme, any_law, chain)
+    effects = dict(zip(LETTERS, (ack_loss, false_ack, attempt_limit), strict=True))
+    request = checks.to_request(hops, q, part, scheme, any_law, chain, effects)
     form, statement = forms.build(request, form)
-    if chain is not None:
-        chain *= (request.hops if isinstance(request.hops, int) else 1) // len(chain)
-        statement = with_links(statement, chain)
-    checks.require_own_names(request, has_snr=statement.asymptotic or chain is not None)
+    has_snr = statement.asymptotic or chain is not None or any_fades(request.feedback.hops)
+    checks.require_own_names(request, has_snr)
     count = request.hops if isinstance(request.hops, int) else "N"
-    rule = scheme if isinstance(scheme, SharingRule) else None
-    described = (
+    given = chain and tuple(map(plain_link, chain)) * (len(request.feedback.hops) // len(chain))
+    return Formula(
         count,
         checks.public_attempts(request),
         request.part,
         form,
         request.scheme.name,
         statement.terms,
+        request,
+        statement,
+        request.law,
+        given,
+        scheme if isinstance(scheme, SharingRule) else None,
+        tuple(None if value is None else request.feedback.given(effect) for effect, value in effects.items()),
     )
-    return Formula(*described, request, statement, request.law, chain, rule)
+
+
+def _rederive(hops: int | str, q: AttemptsLike | None, *options: Any) -> Formula:
+    names = ("part", "form", "scheme", "any_law", "links", *LETTERS)
+    return derive(hops, q, **dict(zip(names, options, strict=False)))

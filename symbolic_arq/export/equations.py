@@ -8,15 +8,29 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..errors import InputError, quoted
-from ..formulas.statement import Remark, Request, Statement, family_of
-from ..formulas.tree import Apply, Call, Function, J, Name, Node, Offset, name, names_in, substituted
+from ..formulas.links import ACK
+from ..formulas.statement import Legend, Remark, Request, Statement, family_of
+from ..formulas.tree import (
+    INFINITY,
+    Apply,
+    Call,
+    Function,
+    J,
+    Name,
+    Node,
+    Offset,
+    name,
+    names_in,
+    parts_of,
+    substituted,
+)
 from .notation import Spelling, spell
 
-_ORDER = ["F", "D", "G", "S", "A", "B", "E", "beta", "d", "C", "b", "a", "f", "P", "alpha"]
+_ORDER = "F D G S A B E beta d w C b g u v s a kappa f h P phi epsilon alpha".split()  # noqa: SIM905
 # Where these are plain numbers, they are listed in a sentence and not displayed.
-_PARAMETERS = ["q", "P", "c", "K", "m", "p", "b", "L", "R", "Delta"]
+_PARAMETERS = ["q", "P", "c", "K", "m", "p", "b", "L", "R", "nu", "sigma", "Delta", "a", "e", "M"]
 # These do not depend on q, so they are defined in j even where q is given as numbers.
-_OF_LINKS = ("a", "f", "P", "alpha")
+_OF_LINKS = ("g", "u", "v", "s", "a", "e", "M", "kappa", "f", "h", "P", "phi", "epsilon", "alpha")
 
 
 class Equation(NamedTuple):
@@ -50,6 +64,8 @@ def _is_instance(member: Equation, general: Node, attempts: Mapping[Name, Node])
     hop = member.symbol.index[0]
 
     def value_of(symbol: Name) -> Node:
+        if symbol.is_bound:
+            return symbol
         index = tuple(hop + at.shift if isinstance(at, Offset) else at for at in symbol.index)
         moved = Name(symbol.family, index, symbol.kind, symbol.source)
         return attempts.get(moved, moved)
@@ -91,7 +107,9 @@ def _families(statement: Statement) -> Iterator[list[Equation]]:
     for symbol, body in statement.definitions.items():
         groups[family_of(symbol)].append(Equation(symbol, body))
     order = _ORDER + _PARAMETERS
-    for family in sorted(groups, key=lambda s: (order.index(s.family), "NEI".find(s.kind), len(s.index))):
+    for family in sorted(
+        groups, key=lambda s: (order.index(s.family), ["", "N", "E", "I", ACK].index(s.kind), len(s.index))
+    ):
         yield sorted(
             groups[family], key=lambda e: [hop if isinstance(hop, int) else 0 for hop in e.symbol.index]
         )
@@ -112,7 +130,8 @@ def _attempts(request: Request) -> dict[Name, Node] | None:
 
 def _is_value(equation: Equation) -> bool:
     family = equation.symbol.family
-    return family == "q" or (family in _PARAMETERS and isinstance(equation.body, int | Fraction))
+    is_number = isinstance(equation.body, int | Fraction) or equation.body == INFINITY
+    return family == "q" or (family in _PARAMETERS and is_number)
 
 
 def _printed_parts(equations: Sequence[Equation]) -> Iterator[object]:
@@ -120,9 +139,39 @@ def _printed_parts(equations: Sequence[Equation]) -> Iterator[object]:
         yield from (equation.symbol, equation.body, equation.condition)
 
 
-def _remarks(statement: Statement) -> tuple[Remark, ...]:
-    first, *later = statement.remarks or [()]
-    return tuple(filter(None, [first, *(("Also, ", *r[1:]) if r[0] == "Here " else r for r in later)]))
+def _legend(meanings: Sequence[tuple[Node, str]]) -> Remark:
+    """The sentence "Here x is this, y that, and z the other."."""
+    words: list[Node | str] = []
+    for position, (symbol, meaning) in enumerate(meanings, 1):
+        last = ", and " if position > 2 else " and "
+        words += ["Here " if position == 1 else ", " if position < len(meanings) else last, symbol]
+        words.append(" is " if position == 1 or len(meanings) == 2 else " ")
+        words += [name("n") if word == "n" else word for word in re.split(r"\b(n)\b", meaning)]
+    return (*words, ".") if words else ()
+
+
+def _remarks(statement: Statement, names: set[Name], definitions: Sequence[Equation]) -> tuple[Remark, ...]:
+    """The remarks, with each legend cut down to what is shown."""
+    families = {(symbol.family, symbol.kind) for symbol in names if symbol.source is None}
+    has_legend = any(isinstance(remark, Legend) for remark in statement.remarks)
+    # A polynomial for given q may be very long, and calls nothing.
+    bodies = tuple(
+        e.body for e in definitions if has_legend and not (statement.listed and e.symbol.family == "C")
+    )
+    called = {part.function for part in parts_of(bodies) if isinstance(part, Call)}
+
+    def is_shown(node: Node) -> bool:
+        symbol = node.function if isinstance(node, Apply | Call) else node
+        return (symbol.family, symbol.kind) in families if isinstance(symbol, Name) else symbol in called
+
+    written = (
+        _legend([each for each in remark.meanings if is_shown(each[0])])
+        if isinstance(remark, Legend)
+        else remark
+        for remark in statement.remarks
+    )
+    remarks = list(filter(None, written))
+    return (*remarks[:1], *(("Also, ", *r[1:]) if r[0] == "Here " else r for r in remarks[1:]))
 
 
 def to_equations(
@@ -142,14 +191,16 @@ def to_equations(
         )
         equations += _in_j(members, statement, attempts or {}) if folds or any_n else members
     from_one = Call(">=", (name("n"), 1))
-    equations = [e._replace(condition=from_one) if e.symbol.family == "f" else e for e in equations]
+    equations = [
+        e._replace(condition=from_one) if getattr(e.body, "from_one", False) else e for e in equations
+    ]
     main = Equation(request.subject, statement.body)
-    names = set(names_in((*_printed_parts([main, *equations]), statement.remarks)))
+    names = set(names_in(tuple(_printed_parts([main, *equations]))))
+    remarks = _remarks(statement, names, equations)
+    names |= set(names_in(remarks))
     if attempts and name("q", J) in names:
         equations += [Equation(symbol, value) for symbol, value in attempts.items()]
         names |= set(names_in(tuple(attempts.items())))
     displayed, values = [e for e in equations if not _is_value(e)], [e for e in equations if _is_value(e)]
     values.sort(key=lambda equation: _PARAMETERS.index(equation.symbol.family))
-    return Equations(
-        main, statement.asymptotic, displayed, values, _remarks(statement), spell(names, renames)
-    )
+    return Equations(main, statement.asymptotic, displayed, values, remarks, spell(names, renames))

@@ -7,9 +7,10 @@ from itertools import combinations, count
 import sympy
 from sympy.printing.str import StrPrinter
 
+from ..errors import InputError
 from ..formulas.in_sympy.matrices import MatrixCorner
 from ..formulas.in_sympy.monomials import ClosedSum, MonomialSum
-from ..formulas.in_sympy.outage import GainCdf
+from ..formulas.in_sympy.outage import GainCdf, JointIntegralOf, LinkValue
 
 # Python's parser overflows on a long chain of operators, but takes any number of arguments.
 _LONGEST_CHAIN = 200
@@ -109,6 +110,15 @@ class _SympyPrinter(StrPrinter):
             return f"(lowergamma({m}, {y})/gamma({m}))"
         density = f"({y}*_u/{x})**(({m} - 1)/2)*exp(-{y}*_u)*besseli({m} - 1, 2*sqrt({x}*{y}*_u))"
         return f"({y}*exp(-{x})*Integral({density}, (_u, 0, 1)))"
+
+    def _print_LinkValue(self, expr: LinkValue) -> str:
+        return f"({self._print(expr.plain())})"
+
+    def _print_JointIntegralOf(self, expr: JointIntegralOf) -> str:
+        raise InputError(
+            "Incremental redundancy under fast fading is an integral over n gains, which sympy can write "
+            "only for a given n. Give q as numbers. In Python, .expr takes any q."
+        )
 
 
 def to_sympy_text(expr: sympy.Expr) -> str:

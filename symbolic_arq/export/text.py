@@ -1,10 +1,28 @@
 """Formulas as plain text for a terminal."""
 
+import re
 import textwrap
 from collections.abc import Mapping
 from fractions import Fraction
 
-from ..formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Over, Pow, Quotient, Sum, split_sign
+from ..formulas.tree import (
+    Add,
+    Apply,
+    Call,
+    Case,
+    Computed,
+    Integral,
+    JointIntegral,
+    Mul,
+    Name,
+    Node,
+    Over,
+    Pieces,
+    Pow,
+    Quotient,
+    Sum,
+    split_sign,
+)
 from ..numerics.text import plain
 from .equations import Equation, Equations
 from .line_breaks import EMPTY, Box, Joint, break_lines, joined, wrapped
@@ -21,6 +39,7 @@ _SIGNS = {negative: Joint(_box(f" {s} "), EMPTY, _box(f"{s} "), True) for negati
 _TIMES = Joint(_box("*"), EMPTY, _box("* "))
 _COMMA = Joint(_box(", "), _box(","), EMPTY)
 _SPACE = Joint(_box(" "), EMPTY, EMPTY, True)
+_BREAK = _SPACE._replace(separates_terms=False)
 _OPEN, _CLOSE = _box("("), _box(")")
 _FUNCTIONS = {"marcum": "marcumq", "ceiling": "ceil"}
 
@@ -34,10 +53,11 @@ class _TextPrinter:
     def bracketed(self, node: Node, loose: type | tuple[type, ...]) -> Box:
         known = self.repeated.get(id(node))
         box = known[1] if known else self.print(node)
-        return wrapped(_OPEN, box, _CLOSE) if isinstance(node, loose) else box
+        shown = node.shown if isinstance(node, Computed) else node
+        return wrapped(_OPEN, box, _CLOSE) if isinstance(shown, loose) else box
 
     def tight(self, node: Node) -> str:
-        return self.print(node).text.replace(" ", "")
+        return re.sub(r"(?<=[-+,]) | (?=[-+])", "", self.print(node).text)
 
     def print(self, node: Node) -> Box:
         if known := self.repeated.get(id(node)):
@@ -46,6 +66,9 @@ class _TextPrinter:
         if not isinstance(node, Mul):
             self.repeated[id(node)] = node, box
         return box
+
+    def integral(self, body: Node, over: str) -> Box:
+        return joined([wrapped(_box("integral("), self.print(body)), _box(f"{over})")], [_BREAK])
 
     def compose(self, node: Node) -> Box:
         match node:
@@ -66,10 +89,12 @@ class _TextPrinter:
                 return joined(parts, [_SIGNS[negative] for negative, _ in later])
             case Pow(base, exponent):
                 raised = (
-                    self.tight(exponent) if isinstance(exponent, int | Name) else f"({self.tight(exponent)})"
+                    self.tight(exponent)
+                    if isinstance(exponent, int | Name) and not split_sign(exponent)[0]
+                    else f"({self.tight(exponent)})"
                 )
                 is_bare = isinstance(base, Name | Call | Fraction) or (isinstance(base, int) and base >= 0)
-                return _box(f"{self.bracketed(base, () if is_bare else object).text}^{raised}")
+                return wrapped(EMPTY, self.bracketed(base, () if is_bare else object), _box(f"^{raised}"))
             case Quotient(top, bottom):
                 return _box(
                     f"{self.bracketed(top, Add).text}/{self.bracketed(bottom, (Add, Mul, Quotient)).text}"
@@ -77,11 +102,28 @@ class _TextPrinter:
             case Sum() | Over():
                 head = _box(f"{node.operator if isinstance(node, Over) else 'sum'}(")
                 over = _box(f"for {self.tight(node.index)}={self.tight(node.low)}..{self.tight(node.high)})")
-                return joined(
-                    [wrapped(head, self.print(node.body)), over], [_SPACE._replace(separates_terms=False)]
+                return joined([wrapped(head, self.print(node.body)), over], [_BREAK])
+            case Integral(variable, low, high, body):
+                return self.integral(
+                    body, f"for {self.tight(variable)}={self.tight(low)}..{self.tight(high)}"
                 )
-            case Call("=" | ">=" | "<=" as relation, (left, right)):
+            case JointIntegral(variable, _, _, _, body):
+                return self.integral(
+                    node.product(body), f"over {self.tight(variable)} > 0 with {self.print(node.region).text}"
+                )
+            case Computed(shown):
+                return self.print(shown)
+            case Pieces((*values, otherwise), conditions):
+                cases = zip(map(self.print, values), map(self.print, conditions), strict=True)
+                rows = [wrapped(EMPTY, value, _box(f" if {when.text} else")) for value, when in cases]
+                return wrapped(_OPEN, joined([*rows, self.print(otherwise)], [_BREAK] * len(rows)), _CLOSE)
+            case Call("=" | "!=" | ">=" | "<=" | ">" | "<" as relation, (left, right)):
                 return _box(f"{self.print(left).text} {relation} {self.print(right).text}")
+            case Call("and" | "or" as word, parts):
+                return _box("(" + f" {word} ".join(self.print(part).text for part in parts) + ")")
+            case Call("," | "list" as kind, parts):
+                items = ", ".join(self.print(part).text for part in parts)
+                return _box(f"[{items}]" if kind == "list" else items)
             case Call(function, ()):
                 return _box(_FUNCTIONS.get(function, function))
             case Call(function, arguments):

@@ -12,17 +12,17 @@ from itertools import accumulate
 from .. import limits
 from ..errors import LimitError
 from .graph import path_term, sequences
-from .recurrence import beta_steps, law_steps
+from .recurrence import beta_steps, law_steps, law_term
 from .statement import Request, Statement
-from .terms import Define, beta_closed, beta_n, beta_sum, first_success, law_term, outage, success
+from .terms import Define, beta_closed, beta_n, beta_sum, outage, success
 from .tree import (
+    Call,
     Case,
     Monomials,
     Mul,
     Name,
     Node,
     add,
-    failure,
     minus,
     mul,
     name,
@@ -169,7 +169,7 @@ def _over_paths(request: Request, term: Callable[[Name], Node]) -> Statement:
         match symbol.family, symbol.index:
             case "D", (int(hop),):
                 return add(*(_path(bits, request, for_beta) for bits in sequences(hop)))
-        return law_term(symbol, request.q) if symbol.family in ("A", "B", "E") else None
+        return law_term(symbol, request) if symbol.family in ("A", "B", "E") else None
 
     return Statement(
         lambda: add(request.exhausted(1), *(name("D", hop) for hop in range(2, request.count + 1))),
@@ -184,7 +184,7 @@ def semi_law_paths(request: Request) -> Statement:
 
 
 def semi_law_sums(request: Request) -> Statement:
-    return _over_paths(request, lambda symbol: law_term(symbol, request.q))
+    return _over_paths(request, lambda symbol: law_term(symbol, request))
 
 
 def fully_cumulative_law_sums(request: Request) -> Statement:
@@ -194,13 +194,20 @@ def fully_cumulative_law_sums(request: Request) -> Statement:
     def attempts(hop: int) -> Node:
         return add(request.q(hop), name("r", hop - 1) if hop > 1 else 0)
 
+    def passing(hop: int, later: Node) -> Node:
+        """A sender that hears no ACK passes on the least."""
+        chances, r, made = request.chances, name("r", hop), request.chances.made(hop, attempts(hop))
+        least = 0 if made == attempts(hop) else minus(attempts(hop), made)
+        unheard = mul(Call("delta", (r, least)), chances.unacknowledged(hop, made))
+        passes = add(chances.stops(hop, minus(attempts(hop), r)), unheard)
+        return summation(r, least, add(attempts(hop), -1), mul(passes, later))
+
     def define(symbol: Name) -> Node | None:
         match symbol.family, symbol.index:
             case "D", (int(last),):
-                body = failure(last, attempts(last))
+                body = request.chances.dropped(last, attempts(last))
                 for hop in range(last - 1, 0, -1):
-                    passes = first_success(hop, minus(attempts(hop), name("r", hop)))
-                    body = summation(name("r", hop), 0, add(attempts(hop), -1), mul(passes, body))
+                    body = passing(hop, body)
                 return body
         return None
 

@@ -1,11 +1,11 @@
-"""The PDP or F_N of any scheme as a polynomial in P_j, or in f_j(n), for given q.
+"""The PDP or F_N of any scheme as a polynomial in P_j, or in f_j(n), and in the feedback, for given q.
 
 The scheme's own walk runs on FLINT polynomials, with a guard that stops it before they get too large.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
-from itertools import islice, pairwise
+from itertools import pairwise, starmap
 from operator import itemgetter
 
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
@@ -13,11 +13,11 @@ from flint import fmpz_mpoly, fmpz_mpoly_ctx
 from .. import limits
 from ..errors import InputError, LimitError
 from ..model.schemes import SCHEMES
-from ..model.weights import LawTable, Odds, Weights
+from ..model.weights import LawTable, Odds, Weights, feedback_table
 from .enumerated import require_short
 from .statement import Request, Statement
 from .terms import outage
-from .tree import Mul, Node, add, failure, mul, power
+from .tree import Apply, Mul, Node, add, failure, mul, name, power
 
 # Term-by-term operations that FLINT does in about half a second, with few variables.
 _WORK = 24_000_000
@@ -127,31 +127,70 @@ class _Trees:
 _CURE = "Use fewer hops or attempts, or a form that is not expanded."
 
 
-def _in_outages(request: Request) -> tuple[list[Node], Guard, list[Weights[Guarded]]]:
-    guard = Guard(request.count, _CURE)
-    one = guard.one
-    # F_N is the last hop's drop without the factors (1 − P_j) and P_N^{q_N}.
-    odds: list[Weights[Guarded]] = [
-        Odds(p, one if request.part == "F" else one + p * -1) for p in guard.generators
+class Variables:
+    """The variables of a polynomial, which must all be known before its ring is made."""
+
+    def __init__(self, nodes: Iterable[Node], cure: str) -> None:
+        self.nodes = list(dict.fromkeys(nodes))
+        if len(self.nodes) > limits.EXPANDED_VALUES:
+            raise LimitError(
+                f"The polynomial is in {len(self.nodes):,} values such as f_j(n), past the limit of "
+                f"{limits.EXPANDED_VALUES:,}. {cure}"
+            )
+        self.guard = Guard(max(len(self.nodes), 1), cure)
+        self._generators = dict(zip(self.nodes, self.guard.generators, strict=False))
+
+    def __getitem__(self, node: Node) -> Guarded:
+        return self.guard.one * node if isinstance(node, int) else self._generators[node]
+
+    def difference(self, larger: Node, smaller: Node) -> Guarded:
+        return self[larger] + self[smaller] * -1
+
+
+def numeric_limit(request: Request, hop: int) -> int | None:
+    limit = request.feedback.limit(hop, listed=True)
+    if not isinstance(limit, int | None):
+        raise InputError("This form needs the limit on attempts as a number, as in --attempt-limit 4.")
+    return limit
+
+
+def _hop_variables(request: Request, hop: int, most: int) -> list[Node | list[Node] | None]:
+    """For the data, the ACKs and the false ACK: one chance, the values of a law, or None."""
+    feedback, counts = request.feedback, range(1, min(most, numeric_limit(request, hop) or most) + 1)
+    acks = [Apply(name("h", hop), n) for n in counts] if feedback.acks_have_memory else name("a", hop)
+    return [
+        [failure(hop, n) for n in counts] if request.law else outage(hop),
+        acks if feedback.loses_acks else None,
+        name("e", hop) if feedback.has_false_acks else None,
     ]
-    return [outage(hop) for hop in range(1, request.count + 1)], guard, odds
 
 
-def _in_laws(reach: list[int]) -> tuple[list[Node], Guard, list[Weights[Guarded]]]:
-    if sum(reach) > limits.EXPANDED_VALUES:
-        raise LimitError(
-            f"The polynomial is in {sum(reach):,} values f_j(n), past the limit of "
-            f"{limits.EXPANDED_VALUES:,}. {_CURE}"
-        )
-    variables = [failure(hop, n) for hop, most in enumerate(reach, 1) for n in range(1, most + 1)]
-    guard = Guard(max(len(variables), 1), _CURE)
-    unused, tables = iter(guard.generators), list[Weights[Guarded]]()
-    for most in reach:
-        fail = [guard.one, *islice(unused, most)]
-        tables.append(
-            LawTable(fail, [guard.one * 0, *(before + after * -1 for before, after in pairwise(fail))])
-        )
-    return variables, guard, tables
+def _weights(request: Request, q: Sequence[int]) -> tuple[Variables, list[Weights[Guarded]]]:
+    reach = request.scheme.reach(q) if request.in_laws else q
+    parts = [_hop_variables(request, hop, most) for hop, most in enumerate(reach, 1)]
+    given = [part for hop in parts for part in hop if part is not None]
+    variables = Variables((x for part in given for x in (part if isinstance(part, list) else [part])), _CURE)
+    one = variables.guard.one
+
+    def odds(chance: Node) -> Odds[Guarded]:
+        # F_N is the last hop's drop without the factors (1 − P_j) and P_N^{q_N}.
+        return Odds(variables[chance], one if request.part == "F" else variables.difference(1, chance))
+
+    def weights(part: Node | list[Node]) -> Weights[Guarded]:
+        if not isinstance(part, list):
+            return odds(part)
+        steps = starmap(variables.difference, pairwise([1, *part]))
+        return LawTable([one, *(variables[value] for value in part)], [one * 0, *steps])
+
+    def table(hop: int) -> Weights[Guarded]:
+        data, acks, false_ack = parts[hop - 1]
+        assert data is not None and not isinstance(false_ack, list)
+        if not request.feedback:
+            return weights(data)
+        errors = None if acks is None else weights(acks), None if false_ack is None else odds(false_ack)
+        return feedback_table(weights(data), *errors, numeric_limit(request, hop), reach[hop - 1], one)
+
+    return variables, list(map(table, range(1, len(q) + 1)))
 
 
 def expanded(request: Request) -> Statement:
@@ -162,13 +201,14 @@ def expanded(request: Request) -> Statement:
         )
     require_short(request)
     Guard(request.count, _CURE).require(sum(q))
-    variables, guard, weights = _in_laws(scheme.reach(q)) if request.law else _in_outages(request)
-    if request.law or scheme.name not in SCHEMES:
-        guard.require(scheme.work(q, not request.law))
+    variables, weights = _weights(request, q)
+    guard = variables.guard
+    if request.in_laws or scheme.name not in SCHEMES:
+        guard.require(scheme.work(q, not request.in_laws))
     drops = scheme.walk(weights, (*q[:-1], 0) if request.part == "F" else q, guard.one).drops
     polynomial = (drops[-1] if request.part == "F" else sum(drops, guard.one * 0)).value
     return Statement(
-        lambda: polynomial_tree(polynomial, variables),
+        lambda: polynomial_tree(polynomial, variables.nodes),
         terms=len(polynomial),
-        compact=lambda: grouped_tree(polynomial, variables),
+        compact=lambda: grouped_tree(polynomial, variables.nodes),
     )

@@ -1,17 +1,21 @@
-"""Which forms each scheme has."""
+"""Which forms each scheme has, and the statement of a request in one of them."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 
 from ..errors import InputError, one_of
+from ..model.chain_snr import any_fades, reference_snr
 from ..model.schemes import FULLY, NON_COOPERATIVE, SEMI
-from ..model.schemes.counter import Counter
 from . import enumerated, recurrence
 from .asymptotic import asymptotic
 from .expanded import expanded
-from .statement import LAW, Request, Statement
+from .feedback import MEANINGS
+from .links import ACK, FUNCTIONS, SNR, LinkFormulas
+from .statement import LAW, Legend, Request, Statement
 from .terms import beta_closed
+from .tree import Call, Name, Node
 
 Builder = Callable[[Request], Statement]
 Forms = dict[str, dict[str, Builder]]
@@ -53,13 +57,11 @@ _ANY_N_IN_OUTAGES: Forms = {
         "beta": recurrence.semi_recurrence,
         "closed": partial(recurrence.semi_recurrence, beta=beta_closed),
         "recurrence": recurrence.semi_recurrence,
-        "asymptotic": asymptotic,
     },
     NON_COOPERATIVE: {
         "closed": partial(recurrence.non_cooperative_product, beta=beta_closed),
         "sums": recurrence.non_cooperative_product,
         "recurrence": recurrence.non_cooperative_recurrence,
-        "asymptotic": asymptotic,
     },
 }
 _ANY_N_IN_LAWS: Forms = {
@@ -71,19 +73,59 @@ _ANY_N_IN_LAWS: Forms = {
 }
 
 
+def _carries_count(request: Request) -> bool:
+    """Whether a hop lends all that it has left, up to a cap if there is one."""
+    return (
+        request.scheme.guarantees.lends in ("everything", "capped") or request.scheme.guarantees.capacity == 0
+    )
+
+
 def _builders(request: Request) -> dict[str, Builder]:
     scheme = request.scheme
+    # A law that is only a name has no asymptote.
+    high_snr: dict[str, Builder] = {} if request.law and not request.links else {"asymptotic": asymptotic}
     if isinstance(request.hops, int):
-        own = (_IN_LAWS if request.law else _IN_OUTAGES).get(scheme.name, {})
-        return {**own, "expanded": expanded, **({} if request.law else {"asymptotic": asymptotic})}
-    if own := (_ANY_N_IN_LAWS if request.law else _ANY_N_IN_OUTAGES).get(scheme.name, {}):
-        return own
-    if request.part == "F" or not (scheme.name == FULLY or isinstance(scheme, Counter)):
+        own = (_IN_LAWS if request.in_laws else _IN_OUTAGES).get(scheme.name, {})
+        return {**own, "expanded": expanded, **high_snr}
+    if own := (_ANY_N_IN_LAWS if request.in_laws else _ANY_N_IN_OUTAGES).get(scheme.name, {}):
+        return {**own, **high_snr}
+    if request.part == "F" or not _carries_count(request):
         raise InputError(
             f"The {scheme.name} scheme has no statement of {request.part} for any N. Give a number of hops."
         )
-    capacity = scheme.capacity if isinstance(scheme, Counter) else None
+    capacity = scheme.guarantees.capacity
     return dict.fromkeys(["recurrence", "sums"], partial(recurrence.counter_recurrence, capacity=capacity))
+
+
+def link_tables(request: Request) -> list[LinkFormulas]:
+    """The formulas of the links that are given: those that carry the data, and those that carry the ACKs."""
+    feedback = request.feedback
+    reference = reference_snr(feedback.hops) if any_fades(feedback.hops) else Fraction(0)
+    tables = [LinkFormulas(request.links, reference)] if request.links else []
+    if feedback.loses_acks and "ack_loss" not in feedback.symbols:
+        tables.append(LinkFormulas([hop.ack_loss for hop in feedback.hops], reference, ACK))
+    for table in tables:
+        table.require_formulas()
+    return tables
+
+
+def _with_definitions(statement: Statement, request: Request) -> Statement:
+    """An exact form, with what defines and explains its links and its feedback."""
+    tables, remarks = link_tables(request), [*[LAW] * request.law, *statement.remarks]
+    sources = [statement.define, request.chances.define, *(table.define for table in tables)]
+
+    def define(symbol: Name) -> Node | None:
+        return next((found for source in sources if (found := source(symbol)) is not None), None)
+
+    if request.feedback:
+        remarks.append(Legend([*MEANINGS, (Call("delta", ()), "the Kronecker delta")]))
+    if tables:
+        is_shadowed = any("sigma" in table.taken for table in tables)
+        snr = SNR, "the median of the mean SNR" if is_shadowed else "the mean SNR"
+        remarks.append(Legend([snr, *(each for table in tables for each in table.meanings()), *FUNCTIONS]))
+    return replace(
+        statement, define=define if tables or request.feedback else statement.define, remarks=tuple(remarks)
+    )
 
 
 def build(request: Request, form: str | None) -> tuple[str, Statement]:
@@ -92,22 +134,25 @@ def build(request: Request, form: str | None) -> tuple[str, Statement]:
             "F_N needs independent attempts: only then is P_N^q_N a factor of the last hop's drop. "
             "Use --part pdp, whose D_j is the drop at hop j."
         )
+    if request.feedback and (request.part == "F" or form == "closed"):
+        what = "F_N" if request.part == "F" else "The closed form"
+        raise InputError(
+            f"{what} needs perfect feedback and no limit on attempts. Use the default part and form."
+        )
     builders = _builders(request)
     if form is None and next(iter(builders)) == "expanded" and request.numbers is None:
-        any_n = ", or the letter N for the hops" * (
-            isinstance(request.scheme, Counter) and request.part == "pdp"
-        )
+        any_n = ", or the letter N for the hops" * (_carries_count(request) and request.part == "pdp")
         raise InputError(
             f"The {request.scheme.name} scheme has a formula only for given attempts. "
             f"Give q as numbers, as in --q 3,2,2{any_n}."
         )
     form = next(iter(builders)) if form is None else one_of(form, FORMS, "form")
     choose = f"Choose from: {', '.join(builders)}."
-    if request.law and form in ("closed", "asymptotic"):
+    if request.law and (form == "closed" or (form == "asymptotic" and not request.links)):
         raise InputError(f"The {form} form needs independent attempts, where f(n) = P^n. {choose}")
     if form not in builders:
         scheme, any_n = request.scheme.name, "" if isinstance(request.hops, int) else " for any N"
         why = " The β terms belong to the semi-cumulative scheme." if form == "beta" else ""
         raise InputError(f"The {scheme} scheme has no {form} form{any_n}.{why} {choose}")
     statement = builders[form](request)
-    return form, replace(statement, remarks=(LAW, *statement.remarks)) if request.law else statement
+    return form, statement if statement.asymptotic else _with_definitions(statement, request)

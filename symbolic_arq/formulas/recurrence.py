@@ -6,7 +6,7 @@ Each recurrence is also a product of small matrices, which sympy can hold where 
 from collections.abc import Callable, Sequence
 
 from .statement import Matrix, Request, Statement
-from .terms import Define, beta_e, beta_i, beta_n, beta_sum, first_success, law_term, outage, success
+from .terms import Define, beta_e, beta_i, beta_n, beta_sum, success
 from .tree import (
     Apply,
     Call,
@@ -19,12 +19,10 @@ from .tree import (
     Over,
     add,
     extreme,
-    failure,
     minus,
     mul,
     name,
     number_of,
-    power,
     summation,
 )
 
@@ -94,6 +92,23 @@ def semi_recurrence(request: Request, beta: Define | None = None) -> Statement:
     )
 
 
+def law_term(symbol: Name, request: Request) -> Node:
+    """Hop j passes on its own attempts (A). Then hop j + 1 passes on a borrowed one (B), or drops (E)."""
+    hop, n, q, chances = symbol.index[0], name("n"), request.q, request.chances
+    if symbol.family == "A":
+        return minus(1, request.exhausted(hop))
+
+    def next_hop(used: Node) -> Node:
+        if used == q(hop):  # nothing is lent
+            return request.exhausted(hop + 1) if symbol.family == "E" else 0
+        drops = chances.dropped(hop + 1, minus(add(q(hop + 1), q(hop)), used))
+        return drops if symbol.family == "E" else minus(request.exhausted(hop + 1), drops)
+
+    made = chances.made(hop, q(hop))
+    heard = summation(n, 1, made, mul(chances.stops(hop, n), next_hop(n)))
+    return add(heard, mul(chances.unacknowledged(hop, made), next_hop(made)))
+
+
 def semi_law_recurrence(request: Request) -> Statement:
     """S_j is the chance of passing hop j, and D_j that of a drop at it."""
 
@@ -109,7 +124,7 @@ def semi_law_recurrence(request: Request) -> Statement:
             case "D", (hop,):
                 unaided = mul(request.exhausted(hop), name("B", hop - 2), _step("S", hop - 3))
                 return add(mul(name("E", hop - 1), _step("S", hop - 2)), unaided)
-        return law_term(symbol, request.q) if symbol.family in ("A", "B", "E") else None
+        return law_term(symbol, request) if symbol.family in ("A", "B", "E") else None
 
     return Statement(
         lambda: over_hops(lambda hop: name("D", hop), request.hops),
@@ -162,14 +177,17 @@ def counter_recurrence(request: Request, capacity: int | None = None) -> Stateme
         (hop,) = symbol.index
         if hop == request.hops + 1:
             return Function(r, 0)
-        attempts = add(request.q(hop), r)
-        if request.law:
-            fails, passes = failure(hop, attempts), first_success(hop, n)
-        else:
-            fails, passes = power(outage(hop), attempts), mul(success(hop), power(outage(hop), add(n, -1)))
-        lent = minus(attempts, n) if capacity is None else extreme("min", capacity, minus(attempts, n))
-        later = summation(n, 1, attempts, mul(passes, Apply(name("D", hop + 1), lent)))
-        return Function(r, add(fails, later))
+        allowed, chances = add(request.q(hop), r), request.chances
+        made = chances.made(hop, allowed)
+
+        def later(used: Node) -> Node:
+            left = minus(allowed, used)
+            lent = 0 if used == allowed else left if capacity is None else extreme("min", capacity, left)
+            return Apply(name("D", hop + 1), lent)
+
+        heard = summation(n, 1, made, mul(chances.stops(hop, n), later(n)))
+        unheard = mul(chances.unacknowledged(hop, made), later(made))
+        return Function(r, add(chances.dropped(hop, allowed), heard, unheard))
 
     meaning = (
         *("Here ", Apply(name("D", J), r), " is the probability that a packet which reaches hop ", J.letter),

@@ -1,11 +1,13 @@
 """What a formula is asked to be, and what it then states: one equation, and the definitions of its names."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
+from ..model.links import Link
 from ..model.schemes import SCHEMES
 from ..model.schemes.base import Scheme
+from .feedback import Feedback, HopChances
 from .terms import Attempts
 from .tree import Apply, Call, HopIndex, J, Name, Node, failure, name, names_in
 
@@ -15,14 +17,35 @@ Remark = tuple[Node | str, ...]
 
 
 @dataclass(frozen=True)
+class Legend:
+    """What symbols and functions mean. The reader is told of those that the formula shows."""
+
+    meanings: Sequence[tuple[Node, str]]
+
+
+@dataclass(frozen=True)
 class Request:
-    """`hops` is a number, or the letter N. With `law`, hop j is known by f_j(n) in place of P_j."""
+    """`hops` is a number, or the letter N. With `law`, hop j is known by f_j(n) in place of P_j.
+
+    `links` are those that carry the data: one for each hop, or just one for any N.
+    """
 
     hops: HopIndex
     given: tuple[Node, ...] | None
     part: str
     scheme: Scheme
     law: bool = False
+    links: tuple[Link, ...] | None = None
+    feedback: Feedback = field(default_factory=Feedback)
+
+    @property
+    def in_laws(self) -> bool:
+        """Whether the formula needs Theorem 1 for any law, since the β terms do not describe a hop."""
+        return self.law or bool(self.feedback)
+
+    @cached_property
+    def chances(self) -> HopChances:
+        return HopChances(self.law, self.feedback, listed=self.numbers is not None)
 
     @property
     def q(self) -> Attempts:
@@ -41,8 +64,8 @@ class Request:
         return numbers if numbers == self.given else None
 
     def exhausted(self, hop: HopIndex) -> Node:
-        """The chance that all of a hop's own attempts fail."""
-        return failure(hop, self.q(hop)) if self.law else self.q.exhausted(hop)
+        """The chance of a drop at a hop that has only its own attempts."""
+        return self.chances.dropped(hop, self.q(hop))
 
     @property
     def subject(self) -> Name:
@@ -62,7 +85,7 @@ class Statement:
     build: Callable[[], Node]
     define: Callable[[Name], Node | None] = lambda symbol: None
     asymptotic: bool = False
-    remarks: tuple[Remark, ...] = ()
+    remarks: tuple[Remark | Legend, ...] = ()
     terms: int | None = None
     # The terms that are printed, where `terms` does not count them.
     listed: int = 0
@@ -101,24 +124,9 @@ class Statement:
 
 def family_of(symbol: Name) -> Name:
     """The same name at hop j."""
+    if symbol.is_bound:
+        return symbol
     return Name(symbol.family, (J, J + 1)[: len(symbol.index)], symbol.kind, symbol.source)
-
-
-def legend(meanings: Sequence[tuple[Node, str]]) -> Remark:
-    """The sentence "Here x is this, y that, and z the other."."""
-    words: list[Node | str] = []
-    for position, (symbol, meaning) in enumerate(meanings, 1):
-        lead = (
-            "Here "
-            if position == 1
-            else ", "
-            if position < len(meanings)
-            else ", and "
-            if position > 2
-            else " and "
-        )
-        words += [lead, symbol, f" is {meaning}" if position == 1 or len(meanings) == 2 else f" {meaning}"]
-    return (*words, ".")
 
 
 LAW: Remark = (

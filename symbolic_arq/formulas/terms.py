@@ -1,4 +1,4 @@
-"""The factors of Theorem 1: the three β terms, as sums and in closed form, and their like for any law."""
+"""The factors of Theorem 1: the paper's three β terms, as sums and in closed form."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +10,6 @@ from .tree import (
     Name,
     Node,
     add,
-    failure,
     minus,
     mul,
     name,
@@ -101,17 +100,3 @@ def _cases(beta: Name, q: Attempts) -> Case:
     usual = mul(q.exhausted(hop + 1), quotient(minus(beta_n(hop), beta_e(hop)), success(hop + 1)))
     next_is_dead = quotient(minus(attempts, beta_n(hop)), success(hop))
     return Case(b, 1, usual, Case(a, 1, next_is_dead, quotient(mul(attempts, fewer), 2)))
-
-
-def first_success(hop: HopIndex, attempt: Node) -> Node:
-    return minus(failure(hop, add(attempt, -1)), failure(hop, attempt))
-
-
-def law_term(symbol: Name, q: Attempts) -> Node:
-    """Hop j passes on its own attempts (A). Then hop j + 1 passes on a borrowed one (B), or drops (E)."""
-    hop, n = symbol.index[0], name("n")
-    if symbol.family == "A":
-        return minus(1, failure(hop, q(hop)))
-    all_fail = failure(hop + 1, minus(add(q(hop + 1), q(hop)), n))
-    after = all_fail if symbol.family == "E" else minus(failure(hop + 1, q(hop + 1)), all_fail)
-    return summation(n, 1, q(hop), mul(first_success(hop, n), after))

@@ -4,10 +4,13 @@ The nodes come first. Trees are built by the constructors after them, which fold
 builder serves both symbolic and given q. Last come the ways to rewrite a tree.
 """
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias, TypeVar
+
+if TYPE_CHECKING:
+    from flint import arb
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,8 +47,8 @@ class Name:
 
     @property
     def is_bound(self) -> bool:
-        """Whether it is the index of a sum or a family, whose letter does not matter."""
-        return self.source is None and self.family in ("i", "j", "k", "n", "r")
+        """Whether it is an index or the variable of an integral, whose letter does not matter."""
+        return self.source is None and self.family in ("i", "j", "k", "n", "r", "x", "z")
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,9 +103,13 @@ class Over:
 
 @dataclass(frozen=True, slots=True)
 class Call(Explained):
-    """A function that sympy has under this name, or min, max, delta (Kronecker's) or marcum (Q_M(a, b)).
+    """A function that sympy has under this name, or one of these:
 
-    In a remark, it may also be one of the relations =, >= and <=, or a function with no arguments.
+    - min, max, delta (Kronecker's), marcum (Q_M(a, b)) or Q (the Gaussian tail);
+    - a relation such as >=, "and" or "or", in a condition or a remark;
+    - "," for the arguments of a named function that has several, and "list" for a list as an argument.
+
+    With no arguments it is the constant pi or oo, or in a remark the function itself.
     """
 
     function: str
@@ -129,10 +136,65 @@ class Apply:
 
 @dataclass(frozen=True, slots=True)
 class Function:
-    """The definition of a name that takes an argument."""
+    """The definition of a name that takes an argument. With `from_one`, it is 1 at 0, whatever the body."""
 
-    parameter: Name
+    parameter: "Node"
     body: "Node"
+    from_one: bool = field(default=False, kw_only=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Pieces:
+    """The value of the first condition that holds. There is one value more, for where none does."""
+
+    values: tuple["Node", ...]
+    conditions: tuple["Node", ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Integral:
+    variable: Name
+    low: "Node"
+    high: "Node"
+    body: "Node"
+
+
+@dataclass(frozen=True, slots=True)
+class JointIntegral:
+    """∫ Π body(x_i) dx_i over `count` positive variables x_i, where Π (1 + scale x_i) < bound."""
+
+    variable: Name
+    count: "Node"
+    scale: "Node"
+    bound: "Node"
+    body: "Node"
+
+    def product(self, factor: "Node") -> Over:
+        (index,) = self.variable.index
+        assert isinstance(index, Offset)
+        return Over("prod", index.letter, 1, self.count, factor)
+
+    @property
+    def region(self) -> "Call":
+        return Call("<", (self.product(add(1, mul(self.scale, self.variable))), self.bound))
+
+
+class Numbers(Protocol):
+    """Proven values of a link: f(n) at an SNR, and the constant of its high-SNR law."""
+
+    def failure(self, attempts: int, snr_db: Fraction, bits: int) -> "arb": ...
+
+    def constant(self, attempts: int, bits: int) -> "arb": ...
+
+
+@dataclass(frozen=True, slots=True)
+class Computed:
+    """Readers see `shown`. sympy takes its value from `numbers`: f(n) at `snr`, or else the constant."""
+
+    shown: "Node"
+    attempts: "Node"
+    snr: Name | None
+    numbers: Numbers = field(kw_only=True, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -148,7 +210,23 @@ class Monomials:
 
 
 Node: TypeAlias = (
-    int | Fraction | Name | Add | Mul | Pow | Quotient | Sum | Over | Call | Case | Apply | Function
+    int
+    | Fraction
+    | Name
+    | Add
+    | Mul
+    | Pow
+    | Quotient
+    | Sum
+    | Over
+    | Call
+    | Case
+    | Apply
+    | Function
+    | Pieces
+    | Integral
+    | JointIntegral
+    | Computed
 )
 
 
@@ -157,18 +235,25 @@ def name(family: str, *index: HopIndex) -> Name:
 
 
 J, N = Offset(name("j")), Offset(name("N"))
+INFINITY, PI = Call("oo", ()), Call("pi", ())
+_Item = TypeVar("_Item")
 
 
-def names_in(node: object) -> Iterator[Name]:
-    """Each name that a reader sees, at least once. A shared subtree is visited once."""
+def at_hop(items: Sequence[_Item], hop: HopIndex) -> _Item:
+    """A hop's item. The first stands for hop j, and a single one for every hop."""
+    return items[min(hop, len(items)) - 1 if isinstance(hop, int) else 0]
+
+
+def parts_of(node: object) -> Iterator[object]:
+    """The node and all that a reader sees inside it. A shared subtree is visited once."""
     pending, seen = [node], set()
     while pending:
         item = pending.pop()
         if id(item) in seen:
             continue
         seen.add(id(item))
+        yield item
         if isinstance(item, Name):
-            yield item
             pending.extend(hop.letter for hop in item.index if isinstance(hop, Offset))
         elif isinstance(item, tuple):
             pending.extend(item)
@@ -176,6 +261,22 @@ def names_in(node: object) -> Iterator[Name]:
             pending += [factor for factor in item.factors if id(factor) not in seen]
         else:
             pending += [getattr(item, field) for field in getattr(item, "__match_args__", ())]
+
+
+def names_in(node: object) -> Iterator[Name]:
+    """Each name that a reader sees, at least once."""
+    return (part for part in parts_of(node) if isinstance(part, Name))
+
+
+# Constructors
+
+
+def exact_number(value: Fraction | int) -> Node:
+    return value.numerator if value.denominator == 1 else Fraction(value)
+
+
+def arguments(*parts: Node) -> Node:
+    return Call(",", parts)
 
 
 def number_of(hop: HopIndex) -> Node:
@@ -233,11 +334,11 @@ def of_degree(degree: Node, *bases: Node, factor: Node = 1) -> Monomials:
     return Monomials((degree,) * len(bases), bases, factor)
 
 
-def extreme(function: str, *arguments: Node) -> Node:
-    numbers = [argument for argument in arguments if isinstance(argument, int)]
-    if len(numbers) == len(arguments):
+def extreme(function: str, *parts: Node) -> Node:
+    numbers = [part for part in parts if isinstance(part, int)]
+    if len(numbers) == len(parts):
         return min(numbers) if function == "min" else max(numbers)
-    distinct = tuple(dict.fromkeys(arguments))
+    distinct = tuple(dict.fromkeys(parts))
     return Call(function, distinct) if len(distinct) > 1 else distinct[0]
 
 
@@ -255,6 +356,9 @@ def split_sign(term: Node) -> tuple[bool, Node]:
     return True, Mul(rest) if len(rest) > 1 else rest[0]
 
 
+# Rewriting
+
+
 def substituted(node: Node, value_of: Callable[[Name], Node]) -> Node:
     """The tree that the constructors would have built from these values."""
 
@@ -270,10 +374,12 @@ def substituted(node: Node, value_of: Callable[[Name], Node]) -> Node:
                 return power(put(base), put(exponent))
             case Sum(index, low, high, body):
                 return summation(index, put(low), put(high), put(body))
-            case Call("min" | "max" as function, arguments):
-                return extreme(function, *map(put, arguments))
-            case Call(function, arguments):
-                return Call(function, tuple(map(put, arguments)))
+            case Call("min" | "max" as function, parts):
+                return extreme(function, *map(put, parts))
+            case Call(function, parts):
+                return Call(function, tuple(map(put, parts)))
+            case Pieces(values, conditions):
+                return Pieces(tuple(map(put, values)), tuple(map(put, conditions)))
             case Apply(function, argument):
                 moved = value_of(function)
                 assert isinstance(moved, Name)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ...errors import InputError, quoted
-from ...formulas.tree import Case, Node
+from ...formulas.tree import Case, Node, Pieces
 from ...model.parsing import to_quantity
 from ...numerics.numbers import NumberLike, to_fraction
 from ..equations import Equation, Equations
@@ -51,7 +51,7 @@ def _to_points(width: NumberLike) -> float:
 
 def _right_side(printer: LatexPrinter, equation: Equation, ending: Box) -> Box:
     body = equation.sides[1]
-    if isinstance(body, Case):
+    if isinstance(body, Case | Pieces) and not equation.condition:
         return printer.cases(body, ending.text)
     box = printer.print(body)
     if equation.condition:

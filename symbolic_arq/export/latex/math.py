@@ -1,10 +1,27 @@
 """Trees as LaTeX in the paper's notation, each piece with the width that TeX will give it at 10 pt."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from string import ascii_letters
 
-from ...formulas.tree import Add, Apply, Call, Case, Mul, Name, Node, Over, Pow, Quotient, Sum, split_sign
+from ...formulas.tree import (
+    Add,
+    Apply,
+    Call,
+    Case,
+    Computed,
+    Integral,
+    JointIntegral,
+    Mul,
+    Name,
+    Node,
+    Over,
+    Pieces,
+    Pow,
+    Quotient,
+    Sum,
+    split_sign,
+)
 from ...numerics.text import plain as exact_text
 from ..line_breaks import EMPTY, Box, Joint, glued, joined, wrapped
 from ..notation import GREEK, Spelling, without_markup
@@ -66,11 +83,27 @@ def height_of(node: Node) -> int:
             return max(map(height_of, parts))
         case Call("sqrt", (inner,)):
             return 3 if height_of(inner) >= 2 else 1
+        case Call("," | "factorial", parts):
+            return max(map(height_of, parts))
+        case Call("log", (int(),)) | Call(_, ()):
+            return 0
         case Call(_, parts):
             return max(1, *map(height_of, parts))
-        case Pow(base, _):
-            return height_of(base)
+        case Pow(inner, _) | Computed(inner):
+            return height_of(inner)
+        case Integral(_, _, _, inner) | JointIntegral(_, _, _, _, inner):
+            return max(2, height_of(inner))
+        case Pieces():
+            return 3
     return 2 if isinstance(node, Sum | Over | Quotient | Case) else int(isinstance(node, Apply))
+
+
+def _fits_a_script(node: Node) -> bool:
+    """Whether it is low, or a fraction of single symbols such as −z²/2."""
+    magnitude = split_sign(node)[1]
+    if isinstance(magnitude, Quotient) and isinstance(magnitude.bottom, int):
+        return isinstance(magnitude.top, Pow) and isinstance(magnitude.top.base, Name)
+    return height_of(node) == 0
 
 
 def enclosed(inner: Box, height: int, pair: tuple[str, str] = ("(", ")")) -> Box:
@@ -86,11 +119,17 @@ _DOT = _TIMES._replace(inline=Box(r" \cdot ", 7.3))
 _COMMA = Joint(Box(", ", 2.8 + THIN), Box(",", 2.8), EMPTY)
 _NOT_EQUAL = Box(r" \neq ", RELATION)
 
-_RELATIONS = {"=": " = ", ">=": r" \geq ", "<=": r" \leq "}
-_DELIMITERS = {"floor": (r"\lfloor ", r"\rfloor "), "ceiling": (r"\lceil ", r"\rceil ")}
+_RELATIONS = {"=": " = ", "!=": r" \neq ", ">=": r" \geq ", "<=": r" \leq ", "<": " < ", ">": " > "}
+_DELIMITERS = {
+    "floor": (r"\lfloor ", r"\rfloor "),
+    "ceiling": (r"\lceil ", r"\rceil "),
+    "Abs": ("|", "|"),
+    "list": ("[", "]"),
+}
 _HEADS = {
     **{name: Box(f"\\{name}", 20.4) for name in ("min", "max", "exp", "sin", "cos", "tan")},
     **{"delta": Box(r"\delta", 4.9), "lowergamma": Box(r"\gamma", 5.8), "log": Box(r"\ln", 10)},
+    **{"Q": Box("Q", 8), "pi": Box(r"\pi", 6.1), "oo": Box(r"\infty", 10)},
     **dict.fromkeys(("gamma", "uppergamma"), Box(r"\Gamma", 6.3)),
 }
 # Functions whose first argument is a subscript.
@@ -102,6 +141,7 @@ class LatexPrinter:
 
     def __init__(self, spellings: Mapping[Name, Spelling]) -> None:
         self.spellings = spellings
+        self.has_own_e = any(spelling.base == "e" for spelling in spellings.values())
         # A long formula is made of a few powers and sums, each of them thousands of times.
         self.repeated: dict[tuple[int, int, bool], tuple[Node, Box]] = {}
 
@@ -122,7 +162,7 @@ class LatexPrinter:
         """A sum that ends another sum's body needs no brackets, and may break like a product."""
         if isinstance(node, Sum | Over):
             first, *rest = self.factors(node.body, level, under_sum=True)
-            return [wrapped(self.operator(node), first), *rest]
+            return [wrapped(self.operator(node, level), first), *rest]
         items = node.factors if isinstance(node, Mul) else (node,)
         boxes = []
         for position, item in enumerate(items, 1):
@@ -139,16 +179,36 @@ class LatexPrinter:
                 )
         return boxes
 
-    def operator(self, node: Sum | Over) -> Box:
+    def operator(self, node: Sum | Over, level: int) -> Box:
         index, low, high = (self.print(part, 1) for part in (node.index, node.low, node.high))
         operator = node.operator if isinstance(node, Over) else "sum"
         if operator == "min":
             below = glued(low, Box(r" \leq ", 6.4), index, Box(r" \leq ", 6.4), high)
             return Box(rf"\min_{{{below.text}}} ", max(17, below.width) + 2 * THIN)
         below = glued(index, plain("=", 1), low)
+        beside = (9 + max(below.width, high.width)) * (
+            level > 0
+        )  # in a script, the limits stand beside the sign
         return Box(
-            rf"\{operator}_{{{below.text}}}^{{{high.text}}} ", max(_SIGMA, below.width, high.width) + 2 * THIN
+            rf"\{operator}_{{{below.text}}}^{{{high.text}}} ",
+            max(_SIGMA, below.width, high.width, beside) + 2 * THIN,
         )
+
+    def integral(self, node: Integral | JointIntegral, level: int) -> Box:
+        if isinstance(node, Integral):
+            low, high, body = self.print(node.low, level + 1), self.print(node.high, level + 1), node.body
+            sign = Box(
+                rf"\int_{{{low.text}}}^{{{high.text}}} ", max(5.6 + low.width, 10 + high.width) + 2 * THIN
+            )
+        else:
+            region, body = self.print(node.region, level + 1), node.product(node.body)
+            sign = Box(rf"\idotsint\limits_{{{region.text}}} ", max(38, region.width) + 2 * THIN)
+        parts = self.factors(body, level, under_sum=True)
+        differential = glued(Box(r" \, d", 6 + THIN), self.print(node.variable, level))
+        return wrapped(sign, self.product(parts), differential)
+
+    def product(self, parts: Sequence[Box]) -> Box:
+        return joined(parts, [_DOT if part.text[0].isdigit() else _TIMES for part in parts[1:]])
 
     def terms(self, node: Add, level: int) -> Box:
         later = [split_sign(term) for term in node.terms[1:]]
@@ -163,8 +223,13 @@ class LatexPrinter:
         exponent = self.print(node.exponent, level + 1)
         if isinstance(node.base, Name) and not self.spellings[node.base].above:
             return spelled(self.spellings[node.base], level, exponent)
-        base = self.print(node.base, level, bracketed=not (isinstance(node.base, int) and node.base >= 0))
-        return glued(base, Box(f"^{{{exponent.text}}}", exponent.width + SCRIPT_SPACE))
+        shown = node.base.shown if isinstance(node.base, Computed) else node.base
+        is_number = (
+            isinstance(shown, int | Fraction) and shown >= 0 and not set("/e") & set(exact_text(shown))
+        )
+        is_call = isinstance(shown, Apply) and shown.function.family != "f"
+        base = self.print(shown, level, bracketed=not (is_number or is_call))
+        return wrapped(EMPTY, base, Box(f"^{{{exponent.text}}}", exponent.width + SCRIPT_SPACE))
 
     def quotient(self, node: Quotient, level: int) -> Box:
         if level:
@@ -177,12 +242,26 @@ class LatexPrinter:
     def call(self, node: Call, level: int) -> Box:
         function, arguments = node.function, node.arguments
         if function in _RELATIONS:
-            return glued(
-                self.print(arguments[0]), Box(_RELATIONS[function], RELATION), self.print(arguments[1])
+            left, right = (self.print(side, level) for side in arguments)
+            return glued(left, Box(_RELATIONS[function], RELATION), right)
+        if function in ("and", "or", ","):
+            joint = _COMMA.inline if function == "," else Box(rf" \text{{ {function} }} ", 21)
+            nested = (
+                self.print(x, level, bracketed=getattr(x, "function", "") in ("and", "or")) for x in arguments
             )
+            return glued(*[box for item in nested for box in (joint, item)][1:])
+        if function == "factorial":
+            is_bare = isinstance(arguments[0], Name | int)
+            return glued(self.print(arguments[0], level, bracketed=not is_bare), Box("!", 2.8))
+        if function == "log" and isinstance(arguments[0], int):
+            return glued(Box(r"\ln ", 10 + 2 * THIN), self.print(arguments[0], level))
         if not arguments:
-            return _HEADS.get(function) or plain(_WITH_ORDER[function], level)
-        if function == "exp" and height_of(arguments[0]) == 0:
+            return (
+                Box("[]", 5.6)
+                if function == "list"
+                else _HEADS.get(function) or plain(_WITH_ORDER[function], level)
+            )
+        if function == "exp" and _fits_a_script(arguments[0]) and not self.has_own_e:
             exponent = self.print(arguments[0], level + 1)
             return Box(f"e^{{{exponent.text}}}", 4.7 + exponent.width + SCRIPT_SPACE)
         if function == "sqrt":
@@ -200,8 +279,11 @@ class LatexPrinter:
             return enclosed(inner, height, _DELIMITERS[function])
         return wrapped(head, enclosed(inner, height))
 
-    def cases(self, node: Case, ending: str = "") -> Box:
-        """The mark that ends the display goes in the last row."""
+    def _rows(self, node: Case | Pieces) -> list[tuple[Box, Box]]:
+        otherwise = Box(r"\text{otherwise}", 40)
+        if isinstance(node, Pieces):
+            conditions = [*map(self.print, node.conditions), otherwise]
+            return list(zip(map(self.print, node.values), conditions, strict=True))
         rows, rest = [], node
         while True:
             rows.append(
@@ -213,7 +295,11 @@ class LatexPrinter:
         if len(rows) > 1:  # each later row holds only where the first does not
             equal = glued(self.print(node.left), Box(" = ", RELATION), self.print(node.right))
             rows[1] = rows[1][0], glued(equal, _NOT_EQUAL, self.print(rest.left))
-        rows.append((self.print(rest.otherwise), Box(r"\text{otherwise}", 40)))
+        return [*rows, (self.print(rest.otherwise), otherwise)]
+
+    def cases(self, node: Case | Pieces, ending: str = "") -> Box:
+        """The mark that ends the display goes in the last row."""
+        rows = self._rows(node)
         text = r", \\[2ex] ".join(f"{value.text}, & {condition.text}" for value, condition in rows)
         width = max(value.width for value, _ in rows) + max(condition.width for _, condition in rows)
         return Box(rf"\begin{{cases}} {text}{ending} \end{{cases}}", width + 27.8)
@@ -222,11 +308,8 @@ class LatexPrinter:
         match node:
             case Mul() | Sum() | Over():
                 negative, magnitude = split_sign(node)
-                parts = self.factors(magnitude, level, under_sum=False)
-                joints = [_DOT if part.text[0].isdigit() else _TIMES for part in parts[1:]]
-                return (
-                    wrapped(plain("-", level), joined(parts, joints)) if negative else joined(parts, joints)
-                )
+                product = self.product(self.factors(magnitude, level, under_sum=False))
+                return wrapped(plain("-", level), product) if negative else product
             case int() | Fraction():
                 return number(node, level)
             case Name():
@@ -239,8 +322,12 @@ class LatexPrinter:
                 return self.quotient(node, level)
             case Call():
                 return self.call(node, level)
+            case Integral() | JointIntegral():
+                return self.integral(node, level)
+            case Computed(shown):
+                return self.print(shown, level)
             case Apply(function, argument):
                 inner = enclosed(self.print(argument, level), height_of(argument))
                 return glued(self.print(function, level), inner)
-        assert isinstance(node, Case)
+        assert isinstance(node, Case | Pieces)
         return self.cases(node)

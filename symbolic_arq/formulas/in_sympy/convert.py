@@ -3,7 +3,7 @@
 Our symbols carry no assumptions, so `Symbol("P_1")` matches.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 import sympy
@@ -11,22 +11,28 @@ import sympy
 from ...errors import InputError, quoted
 from ..statement import Statement
 from ..tree import (
+    INFINITY,
     Add,
     Apply,
     Call,
     Case,
+    Computed,
     Explained,
     Function,
+    Integral,
+    JointIntegral,
     Monomials,
     Mul,
     Name,
     Node,
     Over,
+    Pieces,
     Pow,
     Quotient,
     Sum,
     add,
     extreme,
+    minus,
     mul,
     names_in,
     number_of,
@@ -37,17 +43,35 @@ from ..tree import (
 from . import sums
 from .matrices import MatrixCorner
 from .monomials import ClosedSum, MonomialSum
-from .outage import GainCdf
+from .outage import GainCdf, JointIntegralOf, LinkSource, LinkValue
 from .polynomial import DUMMY_INDEX
 
 _MOST_UNROLLED = 1000
-_FUNCTIONS = {"min": sympy.Min, "max": sympy.Max, "gain_cdf": GainCdf}
+_FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
+    "min": sympy.Min,
+    "max": sympy.Max,
+    "gain_cdf": GainCdf,
+    "delta": lambda a, b: sympy.Max(0, 1 - abs(a - b)),  # of whole numbers; KroneckerDelta takes no arrays
+    "pi": lambda: sympy.pi,
+    "oo": lambda: sympy.oo,
+    "and": sympy.And,
+    "or": sympy.Or,
+    ",": sympy.Tuple,
+    "list": sympy.Tuple,
+    "=": sympy.Eq,
+    "!=": sympy.Ne,
+    "<": sympy.Lt,
+    "<=": sympy.Le,
+    ">": sympy.Gt,
+    ">=": sympy.Ge,
+}
 
 
 class Converter:
     """Names in `known` are replaced by their expressions.
 
-    With `indexed`, P_j is `P[j]`. With `guarded`, a law that the user puts in is never asked for f(0).
+    With `indexed`, P_j is `P[j]`. With `guarded`, a law that the user puts in is never asked for f(0),
+    and one that is an integral takes its value from its link.
     """
 
     def __init__(self, *, indexed: bool = False, guarded: bool = False) -> None:
@@ -55,6 +79,7 @@ class Converter:
         self.indexed, self.guarded = indexed, guarded
         # By identity, since a tree's hash visits all of it. The node is kept so that its id is too.
         self._done: dict[int, tuple[object, sympy.Expr]] = {}
+        self._applied: dict[tuple[Name, tuple[sympy.Expr, ...]], sympy.Expr] = {}
 
     def __call__(self, node: Node | Monomials) -> sympy.Expr:
         if id(node) not in self._done:
@@ -64,7 +89,7 @@ class Converter:
     def symbol(self, symbol: Name) -> sympy.Expr:
         if isinstance(symbol.source, sympy.Basic):
             return symbol.source
-        if self.indexed and symbol.index:
+        if self.indexed and symbol.index and not symbol.is_bound:
             base = sympy.IndexedBase(str(Name(symbol.family, (), symbol.kind)))
             return base[tuple(self(number_of(hop)) for hop in symbol.index)]
         if symbol.is_bound and not self.indexed:
@@ -72,12 +97,29 @@ class Converter:
         return sympy.Symbol(str(symbol))
 
     def function(self, symbol: Name, argument: sympy.Expr) -> sympy.Expr:
+        values = tuple(argument) if isinstance(argument, sympy.Tuple) else (argument,)
         if self.indexed:
-            return sympy.Function(symbol.family)(self(number_of(symbol.index[0])), argument)
+            family = sympy.Function(str(Name(symbol.family, (), symbol.kind)))
+            return family(self(number_of(symbol.index[0])), *values)
         if symbol in self.known:
-            return self.known[symbol](argument)
+            if (symbol, values) not in self._applied:
+                self._applied[symbol, values] = _short_sums_added(self.known[symbol](*values))
+            return self._applied[symbol, values]
         law = sympy.Function(str(symbol))
-        return _from_one(law, argument) if self.guarded else law(argument)
+        return _from_one(law, argument) if self.guarded else law(*values)
+
+    def _knowing(self, values: Mapping[Name, sympy.Expr]) -> "Converter":
+        inner = Converter(indexed=self.indexed, guarded=self.guarded)
+        inner.known = {**self.known, **values}
+        return inner
+
+    def _computed(self, node: Computed) -> sympy.Expr:
+        if not self.guarded:
+            return self(node.shown)
+        n, snr = (sympy.Dummy(x, dummy_index=DUMMY_INDEX) for x in ("n", "snr"))
+        shown = self._knowing({} if node.snr is None else {node.snr: snr})(node.shown)
+        source = LinkSource(node.numbers, sympy.Lambda((n, snr), shown))
+        return LinkValue(source, self(node.attempts), *([] if node.snr is None else [self(node.snr)]))
 
     def _convert(self, node: Node | Monomials) -> sympy.Expr:
         match node:
@@ -102,20 +144,42 @@ class Converter:
             case Sum(index, low, high, body):
                 if (short := unrolled(node, _MOST_UNROLLED)) is not node:
                     return self(short)
+                if high == INFINITY:  # in the user's own expression
+                    return sympy.Sum(self(body), tuple(map(self, (index, low, high))))
                 return sums.Sum(self(body), map(self, (index, low, high)))
             case Over(operator, index, low, high, body):
                 over = sympy.Product if operator == "prod" else sympy.Function("min_over")
                 return over(self(body), sympy.Tuple(*map(self, (index, low, high))))
-            case Call("min" | "max" as function, arguments):
+            case Call("min" | "max" as function, parts):
                 # Evaluated, they would compare every pair of their arguments.
-                return _FUNCTIONS[function](*map(self, arguments), evaluate=False)
-            case Call(function, arguments):
-                return (_FUNCTIONS.get(function) or getattr(sympy, function))(*map(self, arguments))
+                values = list(map(self, parts))
+                return _FUNCTIONS[function](*values, evaluate=sympy.oo in values)
+            case Call(function, parts):
+                return (_FUNCTIONS.get(function) or getattr(sympy, function))(*map(self, parts))
+            case Pieces(pieces, conditions):
+                return sympy.Piecewise(*zip(map(self, pieces), [*map(self, conditions), True], strict=True))
+            case Integral(variable, low, high, body):
+                return sympy.Integral(self(body), tuple(map(self, (variable, low, high))))
+            case JointIntegral(variable, count, scale, bound, body):
+                each = sympy.Lambda(self(variable), self(body))
+                return JointIntegralOf(each, *map(self, (count, scale, bound)))
+            case Computed():
+                return self._computed(node)
             case Apply(function, argument):
                 return self.function(function, self(argument))
             case Function(parameter, body):
-                return self(body) if self.indexed else _law(self(parameter), self(body))
+                if self.indexed:
+                    return self(body)
+                return (_law if node.from_one else sympy.Lambda)(self(parameter), self(body))
         raise TypeError(f"{node} needs a meaning.")
+
+
+def _short_sums_added(expr: sympy.Expr) -> sympy.Expr:
+    """A function's own sums, once its argument has made their limits numbers."""
+    lengths = {total: total.limits[0][2] - total.limits[0][1] for total in expr.atoms(sums.Sum)}
+    return expr.xreplace(
+        {total: total.doit() for total, n in lengths.items() if n.is_Integer and n < _MOST_UNROLLED}
+    )
 
 
 def _law(n: sympy.Symbol, body: sympy.Expr) -> sympy.Lambda:
@@ -172,17 +236,14 @@ def written_out(statement: Statement) -> sympy.Expr:
     return convert(root)
 
 
-_SHOWN = """
-    exp log floor ceiling erf erfc gamma lowergamma uppergamma besseli besselj besselk expint Ei
-    sin cos tan atan sinh cosh tanh
-"""
-_KNOWN = {getattr(sympy, function): function for function in _SHOWN.split()}
-
-
 def from_sympy(expr: sympy.Expr, what: str, known: Mapping[sympy.Symbol, Node] | None = None) -> Node:
+    """`known` gives the trees that stand for some of its symbols."""
+
     def read(part: sympy.Expr) -> Node:
-        if part.is_Symbol or part is sympy.pi:
-            return (known or {}).get(part, Name(getattr(part, "name", "pi"), source=part))
+        if part.is_Symbol or part in (sympy.pi, sympy.EulerGamma):
+            return (known or {}).get(part, Name(getattr(part, "name", str(part)), source=part))
+        if part in (sympy.oo, -sympy.oo):
+            return mul(int(sympy.sign(part)), INFINITY)
         if part.is_Rational:
             return mul(int(sympy.sign(part)), quotient(abs(part.p), part.q))
         if part.is_Float:
@@ -208,14 +269,52 @@ def from_sympy(expr: sympy.Expr, what: str, known: Mapping[sympy.Symbol, Node] |
             return Call("sqrt", (read(part.base),)) if is_root else power(read(part.base), read(part.exp))
         if part.func in (sympy.Min, sympy.Max):
             return extreme(part.func.__name__.lower(), *map(read, part.args))
-        if part.func in _KNOWN:
-            return Call(_KNOWN[part.func], tuple(map(read, part.args)))
+        if isinstance(part, sympy.Piecewise):
+            values, conditions = zip(*part.args, strict=True)
+            # A link has a value at every SNR, so the last piece is all that is left.
+            return Pieces(tuple(map(read, values)), tuple(map(read, conditions[:-1])))
+        if part.is_Relational:
+            return Call(part.rel_op.replace("==", "="), (read(part.lhs), read(part.rhs)))
+        if isinstance(part, sympy.And | sympy.Or):
+            return Call(part.func.__name__.lower(), tuple(map(read, part.args)))
+        if isinstance(part, sympy.Tuple):
+            return Call("list", tuple(map(read, part)))
+        if isinstance(part, sympy.Sum | sympy.Integral) and all(len(each) == 3 for each in part.limits):
+            return _bound(part, what, known or {})
+        if isinstance(part, sympy.marcumq):
+            order, a, b = part.args
+            cdf = Call("gain_cdf", tuple(map(read, (order, a**2 / 2, b**2 / 2))))
+            return Call("marcum", tuple(map(read, part.args)), meaning=minus(1, cdf))
+        called = part.func.__name__
+        if part.is_Function and called.isalnum() and getattr(sympy, called, None) is part.func:
+            return Call(called, tuple(map(read, part.args)))
         raise InputError(
-            f"{what} holds {quoted(part)}, which a formula cannot show. Use sums, products, powers, Min, Max "
-            f"and {', '.join(_KNOWN.values())}."
+            f"{what} holds {quoted(part)}, which a formula cannot show. "
+            "Use sums, products, powers and sympy's own functions."
         )
 
     try:
         return read(expr)
     except RecursionError:
         raise InputError(f"{what} is nested too deeply. Simplify it.") from None
+
+
+def _bound(total: sympy.Sum | sympy.Integral, what: str, known: Mapping[sympy.Symbol, Node]) -> Node:
+    """A sum or an integral. Its variables take new names, so that they capture none of ours."""
+    fresh = {x: sympy.Dummy(x.name, dummy_index=DUMMY_INDEX + 1) for x in total.variables}
+    names = {**known, **{x: Name(x.name, source=dummy) for x, dummy in fresh.items()}}
+    body = from_sympy(total.function, what, names)
+    for variable, low, high in total.limits:
+        index, ends = names[variable], (from_sympy(end, what, names) for end in (low, high))
+        assert isinstance(index, Name)
+        body = (Sum if isinstance(total, sympy.Sum) else Integral)(index, *ends, body)
+    return body
+
+
+def from_function(
+    function: Callable[..., sympy.Expr | None], values: Sequence[Node], what: str
+) -> Node | None:
+    """The expression that a function of positive sympy symbols gives, if any, at these trees."""
+    symbols = [sympy.Dummy(positive=True) for _ in values]
+    expr = function(*symbols)
+    return None if expr is None else from_sympy(expr, what, dict(zip(symbols, values, strict=True)))

@@ -59,4 +59,4 @@ def _unrolled(total: Sum) -> sympy.Expr:
     """From the outside in, so that an inner sum has numbers for limits too."""
     index, low, high = total.limits[0]
     values = map(sympy.Integer, range(int(low), int(high) + 1))
-    return sympy.Add(*(total.function.xreplace({index: value}).doit() for value in values))
+    return sympy.Add(*(total.function.xreplace({index: value}).doit(integrals=False) for value in values))

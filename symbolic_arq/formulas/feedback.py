@@ -1,0 +1,209 @@
+"""Feedback in a formula: lost ACKs (a, or the law h), false ACKs (e) and a limit on attempts (M).
+
+A false ACK and a limit only change the failure law, from f to g. Lost ACKs leave a hop's own drops as they
+are, and reduce what it lends: the sender stops after attempt n with the chance u(n), and not f(n − 1) − f(n).
+Theorem 1 holds with g and u. `model.weights.feedback_table` computes the same quantities as numbers.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+from ..errors import InputError, quoted
+from ..model.hop import Hop, as_hop, with_feedback
+from ..model.links import Link, LinkLike, Probability
+from ..model.parsing import to_list
+from .tree import (
+    INFINITY,
+    Apply,
+    Function,
+    HopIndex,
+    J,
+    Name,
+    Node,
+    add,
+    at_hop,
+    exact_number,
+    extreme,
+    failure,
+    minus,
+    mul,
+    name,
+    power,
+    summation,
+)
+
+# An effect's letter, one value for every hop, or a value for each.
+EffectLike: TypeAlias = LinkLike | Iterable[LinkLike | None] | None
+
+LETTERS = {"ack_loss": "a", "false_ack": "e", "attempt_limit": "M"}
+_N, _K = name("n"), name("k")
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """`hops` holds the values that are given, and `symbols` the effects that stay symbols."""
+
+    hops: tuple[Hop, ...] = ()
+    symbols: frozenset[str] = frozenset()
+
+    @cached_property
+    def loses_acks(self) -> bool:
+        return "ack_loss" in self.symbols or any(hop.loses_acks for hop in self.hops)
+
+    @cached_property
+    def acks_have_memory(self) -> bool:
+        return not all(hop.ack_loss.independent for hop in self.hops)
+
+    @cached_property
+    def has_false_acks(self) -> bool:
+        return "false_ack" in self.symbols or any(hop.false_ack for hop in self.hops)
+
+    @cached_property
+    def _limits(self) -> set[int | None]:
+        return {hop.attempt_limit for hop in self.hops} or {None}
+
+    @property
+    def changes_law(self) -> bool:
+        return self.has_false_acks or "attempt_limit" in self.symbols or self._limits != {None}
+
+    def __bool__(self) -> bool:
+        return self.loses_acks or self.changes_law
+
+    def given(self, effect: str) -> EffectLike:
+        """An effect as `derive` takes it."""
+        return LETTERS[effect] if effect in self.symbols else tuple(getattr(hop, effect) for hop in self.hops)
+
+    def limit(self, hop: HopIndex, listed: bool) -> Node | None:
+        """The number itself where all hops share it, or where each hop's terms are `listed` anyway."""
+        if "attempt_limit" not in self.symbols:
+            if len(self._limits) == 1:
+                return next(iter(self._limits))
+            if listed and isinstance(hop, int):
+                return at_hop(self.hops, hop).attempt_limit
+        return name("M", hop)
+
+    def value(self, symbol: Name) -> Node | None:
+        """The number that e_j or M_j stands for. The link back defines a_j."""
+        if symbol.family == "e" and "false_ack" not in self.symbols:
+            return exact_number(at_hop(self.hops, symbol.index[0]).false_ack)
+        if symbol.family == "M" and "attempt_limit" not in self.symbols:
+            return at_hop(self.hops, symbol.index[0]).attempt_limit or INFINITY
+        return None
+
+
+def is_letter(value: object) -> bool:
+    word = getattr(value, "name", value)
+    return isinstance(word, str) and len(word.strip()) == 1 and word.strip().isalpha()
+
+
+def to_feedback(links: Sequence[Link] | None, effects: Mapping[str, EffectLike], hops: int) -> Feedback:
+    """The feedback of the links, and the effects that are given beside them. There is a link for each hop."""
+    chain, symbols = list(links or [Probability(0)] * hops), set()
+    for effect, given in effects.items():
+        if given is None:
+            continue
+        if any(getattr(as_hop(link), effect) for link in chain):
+            raise InputError(f"A link has its own {effect}, and it is given beside the links too. Drop one.")
+        if is_letter(given):
+            if (letter := str(given).strip()) != LETTERS[effect]:
+                raise InputError(
+                    f"The symbol for {effect} is {LETTERS[effect]}, not {quoted(letter)}. "
+                    "Give that letter, and rename it if you like."
+                )
+            symbols.add(effect)
+            continue
+        values = to_list(given, effect)
+        if len(values) not in (1, hops):
+            raise InputError(
+                f"There are {len(values)} values of {effect}. Give one for each hop, or one for all."
+            )
+        chain = [
+            link if value is None else with_feedback(link, **{effect: value})
+            for link, value in zip(chain, values * (hops // len(values)), strict=True)
+        ]
+    return Feedback(tuple(map(as_hop, chain)), frozenset(symbols))
+
+
+@dataclass(frozen=True)
+class HopChances:
+    """What can happen at a hop, written in f_j(n) if `law` is set, and otherwise in P_j."""
+
+    law: bool
+    feedback: Feedback
+    listed: bool = False
+
+    def _all_fail(self, hop: HopIndex, attempts: Node) -> Node:
+        return failure(hop, attempts) if self.law else power(name("P", hop), attempts)
+
+    def _first_success(self, hop: HopIndex, attempt: Node) -> Node:
+        before = self._all_fail(hop, add(attempt, -1))
+        return minus(before, failure(hop, attempt)) if self.law else mul(minus(1, name("P", hop)), before)
+
+    def _undeceived(self, hop: HopIndex, failures: Node) -> Node:
+        return power(minus(1, name("e", hop)), failures) if self.feedback.has_false_acks else 1
+
+    def made(self, hop: HopIndex, allowed: Node) -> Node:
+        """The most attempts that the sender makes."""
+        limit = self.feedback.limit(hop, self.listed)
+        return allowed if limit is None else extreme("min", allowed, limit)
+
+    def dropped(self, hop: HopIndex, allowed: Node) -> Node:
+        if self.feedback.changes_law and allowed != 0:
+            return Apply(name("g", hop), allowed)
+        return self._all_fail(hop, allowed)
+
+    def stops(self, hop: HopIndex, attempt: Node) -> Node:
+        """The packet arrives, and the sender hears so after this attempt."""
+        if self.feedback.loses_acks:
+            return Apply(name("u", hop), attempt)
+        return mul(self._first_success(hop, attempt), self._undeceived(hop, add(attempt, -1)))
+
+    def unacknowledged(self, hop: HopIndex, attempts: Node) -> Node:
+        """The packet has arrived, and the sender has not heard so after these attempts."""
+        return Apply(name("v", hop), attempts) if self.feedback.loses_acks and attempts != 0 else 0
+
+    def _acks_lost(self, hop: HopIndex, acks: Node) -> Node:
+        return Apply(name("h", hop), acks) if self.feedback.acks_have_memory else power(name("a", hop), acks)
+
+    def define(self, symbol: Name) -> Node | None:
+        if not self.feedback or not symbol.index:
+            return None
+        hop, repeats = symbol.index[0], minus(_N, _K)
+        arrives = Apply(name("s", hop), _K)
+        match symbol.family:
+            case "g":
+                return Function(_N, self._drop_law(hop))
+            case "s":
+                return Function(_N, mul(self._first_success(hop, _N), self._undeceived(hop, add(_N, -1))))
+            case "u" if self.feedback.acks_have_memory:
+                heard = minus(self._acks_lost(hop, repeats), self._acks_lost(hop, add(repeats, 1)))
+                return Function(_N, summation(_K, 1, _N, mul(arrives, heard)))
+            case "u":
+                heard = mul(self._acks_lost(hop, repeats), minus(1, name("a", hop)))
+                return Function(_N, summation(_K, 1, _N, mul(arrives, heard)))
+            case "v":
+                return Function(_N, summation(_K, 1, _N, mul(arrives, self._acks_lost(hop, add(repeats, 1)))))
+        return self.feedback.value(symbol)
+
+    def _drop_law(self, hop: HopIndex) -> Node:
+        """Every attempt fails, or a false ACK ends them. No term is negative."""
+        made = self.made(hop, _N)
+        exhausted = mul(self._all_fail(hop, made), self._undeceived(hop, made))
+        if not self.feedback.has_false_acks:
+            return exhausted
+        deceived = mul(name("e", hop), self._all_fail(hop, _K), self._undeceived(hop, add(_K, -1)))
+        return add(exhausted, summation(_K, 1, made, deceived))
+
+
+MEANINGS: tuple[tuple[Node, str], ...] = (
+    (Apply(name("g", J), _N), "the probability of a drop at a hop that may make n attempts"),
+    (Apply(name("s", J), _N), "the probability that the packet arrives on attempt n"),
+    (Apply(name("u", J), _N), "the probability that the sender first hears an ACK after attempt n"),
+    (Apply(name("v", J), _N), "the probability that the packet has arrived by then with every ACK lost"),
+    (Apply(name("h", J), _N), "the probability that the first n ACKs are all lost"),
+    (name("a", J), "the probability that an ACK is lost"),
+    (name("e", J), "the probability that a failed attempt is taken as acknowledged"),
+    (name("M", J), "the limit on attempts"),
+)
