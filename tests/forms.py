@@ -4,9 +4,14 @@ import math
 import re
 from fractions import Fraction
 from functools import cache
+from itertools import accumulate
 
 import oracle
 import sympy
+from hypothesis import strategies as st
+from support import as_links, laws, probabilities
+
+import symbolic_arq as arq
 
 SEMI, NONE, FULLY = oracle.SCHEMES
 FORMS = [
@@ -26,44 +31,79 @@ def values(outages, q=()):
     return {sympy.Symbol(name): sympy.Rational(value) for name, value in named.items()}
 
 
+def _closing(text, start):
+    """The place of the bracket that closes the one before `start`."""
+    depths = accumulate((c == "(") - (c == ")") for c in text[start:])
+    return start + next(place for place, depth in enumerate(depths) if depth < 0)
+
+
+def _bound(text):
+    """Sums, products and integrals in Python, from the last one back, so that inner ones come first."""
+    for found in reversed(list(re.finditer(r"\b(sum|prod|min|integral)\(", text))):
+        end = _closing(text, found.end())
+        inside = text[found.end() : end]
+        if over := re.fullmatch(r"(.*) for (\w+)=(.*?)\.\.(.*)", inside):
+            body, index, low, high = over.groups()
+            inside = f"{body} for {index} in range({low}, {high} + 1)"
+            inside = f"lambda {index}: {body}, {low}, {high}" if found[1] == "integral" else inside
+        elif region := re.fullmatch(r"(.*) over x_i > 0 with (.*) < (.*)", inside):
+            inside = "lambda xs: {}, lambda xs: {}, {}, n".format(*region.groups())
+        text = text[: found.end()] + inside + text[end:]
+    return text.replace("x_i", "xs[i - 1]")
+
+
 def _python(body):
-    body = re.sub(r"for (\w+)=([^.]+)\.\.([^)]+)\)", r"for \1 in range(\2, \3 + 1))", body.replace("^", "**"))
+    body = _bound(body.replace("^", "**").replace("_ack", "ack"))
     body = re.sub(r"(q_\w+)\*(P_\w+)\*\*\(\1-1\)", r"(\1 and \g<0>)", body)  # 0 × P^(−1) is 0
-    body = re.sub(r"(?<![\w.])\d+\.\d+|(?<![\w.])\d+(?=/)", r"Fraction('\g<0>')", body)
+    body = re.sub(r"(?<![\w.])\d+\.\d+(?:e-?\d+)?|(?<![\w.-])\d+(?=/)", r"Fraction('\g<0>')", body)
     return _NAME.sub(r"at('\1', \2)", body)
 
 
 def run_text(text, links, q, **others):
-    """The value of what the reader sees. A link is an outage, or a law as the oracle takes it."""
+    """The value of what the reader sees. A link is an outage, or a law as the oracle takes it.
+
+    `others` are the other symbols and functions. A list has an item for each hop.
+    """
     text = re.sub(r"\n {4,}", " ", text)
     main, *lines = [text.partition("\n")[0], *re.findall(r"^  (.*)", text, re.M)]
-    scope = {"N": len(q), "Fraction": Fraction, "prod": math.prod, "delta": lambda a, b: a == b, **others}
-    scope["exp"] = sympy.exp
-    given = {"P": links, "q": q, "f": list(map(oracle.law_of, links)), "K": others.get("K")}
+    scope = {"N": len(q), "Fraction": Fraction, "prod": math.prod, "delta": lambda a, b: a == b}
+    scope |= {"exp": sympy.exp, "oo": math.inf, **others}
+    given = {"P": links, "q": q, "f": list(map(oracle.law_of, links)), **others}
     rules, plain = [], []
     for line in lines:
-        left, body, condition = re.fullmatch(r"(.*?) = (.*?)(?:, for (j .*)|, for n >= 1)?", line).groups()
+        left, body, condition, from_one = re.fullmatch(
+            r"(.*?) = (.*?)(?:, for (j .*)|, for (n) >= 1)?", line
+        ).groups()
+        left = left.replace("_ack", "ack")
         if member := _NAME.match(left):
-            argument = left[member.end() :].strip("()")
-            body = (
-                f"lambda {argument}: 1 if {argument} == 0 and {member[1] == 'f'} else " * bool(argument)
-                + body
-            )
+            if argument := left[member.end() :].strip("()"):
+                body = f"lambda {argument}: {'1 if n == 0 else ' * bool(from_one)}{body}"
             rules.append((member[1], member[2], condition or "True", _python(body)))
         else:
             plain.append((left, _python(body)))
 
     @cache
     def at(family, j):
-        here = {"j": j} | scope
-        fitting = [
-            r[3] for r in rules if r[0] == family and eval(f"{r[1]} == j and {r[2]}", scope | {"j": j})
-        ]
+        here = scope | {"j": j}
+        fitting = [r[3] for r in rules if r[0] == family and eval(f"{r[1]} == j and {r[2]}", here)]
         assert len(fitting) <= 1 and (j > 0 or fitting)
         value = eval(fitting[0], here) if fitting else given[family][j - 1]
         return cache(value) if callable(value) else value
 
     scope["at"] = at
-    for left, body in sorted(plain, key=lambda pair: pair[0] == "C"):
+    # Each is printed before those that it needs, except that C needs d.
+    for left, body in sorted(plain[::-1], key=lambda pair: pair[0] == "C"):
         scope[left] = eval(body, scope)
     return eval(_python(re.split(" [=~] ", main, maxsplit=1)[1]), scope)
+
+
+@st.composite
+def hops_with_feedback(draw, links=laws | probabilities):
+    effects = st.just(0) | probabilities
+    limit = draw(st.none() | st.integers(1, 4))
+    return oracle.Hop(draw(links), draw(links | effects), draw(effects), limit)
+
+
+def as_hops(hops):
+    """The oracle's hops as the package's."""
+    return [arq.Hop(*as_links(hop[:2]), *hop[2:]) for hop in hops]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from .. import limits
 from ..errors import InputError, LimitError, one_of
 from ..formulas.attempts import AttemptsLike, to_attempts
-from ..formulas.feedback import EffectLike, to_feedback
+from ..formulas.feedback import EffectLike
 from ..formulas.statement import Request, Statement
 from ..formulas.tree import HopIndex, N, names_in
 from ..model.links import Link
@@ -42,17 +42,9 @@ def to_request(
 ) -> Request:
     count = _to_hops(hops)
     given = None if q is None else to_attempts(q, count if isinstance(count, int) else None)
-    if links is not None and len(links) not in (1, count):
-        if not isinstance(count, int):
-            raise InputError("A statement for any N takes one link, for every hop.")
-        raise InputError(
-            f"There are {count} hops but {len(links)} links. Give one for each hop, or one for all."
-        )
-    size = count if isinstance(count, int) else 1
-    feedback = to_feedback(links and [*links] * (size // len(links)), effects, size)
-    data = None if links is None else tuple(hop.link for hop in feedback.hops)
-    law = bool(law) or not all(link.independent for link in data or ())
-    return Request(count, given, one_of(part, ["pdp", "F"], "part"), to_scheme(scheme), law, data, feedback)
+    return Request.of(
+        count, given, one_of(part, ["pdp", "F"], "part"), to_scheme(scheme), law, links, effects
+    )
 
 
 def require_own_names(request: Request, has_snr: bool) -> None:

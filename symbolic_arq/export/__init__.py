@@ -1,1 +1,5 @@
-"""Text, LaTeX, code, PRISM models, CSV and plots."""
+"""What leaves the package as text or as a picture.
+
+A formula's `equations` are put in order and given their `notation`, and then printed by `text` or `latex`.
+`sympy_text` prints its sympy expression. `code` and `prism` write programs, `plots` draws, and `files` saves.
+"""

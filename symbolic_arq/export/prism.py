@@ -1,38 +1,42 @@
-"""The chain as a discrete-time Markov chain in the PRISM language, one attempt to a transition."""
+"""The chain as a discrete-time Markov chain in the PRISM language, which states the protocol step by step."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import groupby
+from typing import NamedTuple
 
 from flint import arb
 
 from .. import limits
 from ..errors import InputError, LimitError, printable, quoted
 from ..evaluation.pdp import outage
-from ..model.chain import AllocationLike, Chain, to_chain
-from ..model.laws.markov import States
-from ..model.links import (
-    Link,
-    LinksLike,
-    ball_table,
-    exact_outage,
-    exact_weights,
-    is_independent,
-    link_notes,
-    markov_states,
-    require_independent,
-)
+from ..inputs import to_chain
+from ..model.chain import AllocationLike, Chain
+from ..model.hop import Hop, as_hop
+from ..model.laws.gilbert_elliott import MarkovLaw, States
+from ..model.links import Link, LinksLike, Probability, link_digits, link_notes, require_independent
 from ..model.parsing import to_list
 from ..model.schemes import SEMI, SchemeLike
-from ..model.weights import LawTable
 from ..numerics.numbers import NumberLike, from_fmpq
-from ..numerics.rounding import certified, to_digits
+from ..numerics.rounding import certified
 from ..numerics.text import fraction_text, plain
 from ..readers.link_table import LinkTable
 
 # As many as a double can use.
 PRISM_DIGITS = 17
+_WITH_FEEDBACK = (
+    "const int SEND = 0; // the receiver lacks the packet, and the sender is to try",
+    "const int NACK = 1; // the attempt failed, and the reply is on its way",
+    "const int ACK = 2; // the receiver has the packet, and its ACK is on its way",
+    "const int REPEAT = 3; // the ACK was lost, so the sender is to try again",
+    "const int MISLED = 4; // the sender took a NACK for an ACK, and the packet is lost",
+    "",
+    "formula allowed = min(own + borrowed, limit);",
+    "formula trying = used < allowed & phase != MISLED;",
+)
 
 
 def _real(text: str) -> str:
@@ -53,50 +57,73 @@ def _exact(value: Fraction) -> str:
     return "/".join(_real(plain(Fraction(term, scale))) for term in (value.numerator, value.denominator))
 
 
-def _coin(guard: str, chance: str, success: str) -> Iterator[str]:
-    """An attempt that fails with the given chance."""
-    yield f"  [attempt] {guard} -> {chance} : (used'=used+1)"
-    yield f"    + (1-{chance}) : {success};"
+class _Toss(NamedTuple):
+    """A kind of transition that one link decides: a hop's attempts, or its ACKs."""
+
+    action: str
+    failures: str  # the variable that counts the failures so far
+    state: str  # the variable that holds the link's Markov state
+    failure: str
+    success: str
 
 
-def _law_commands(guard: str, link: Link, attempts: int, success: str, digits: int) -> Iterator[str]:
-    """After n failures, the next attempt fails with chance f(n + 1)/f(n)."""
-    runs = [(chance, len(list(same))) for chance, same in groupby(_hazards(link, attempts, digits))]
-    first = 0
-    for chance, length in runs:
-        span = f"used={first}" if length == 1 else f"used>={first} & used<{first + length}"
-        yield from _coin(f"{guard} & {span}", chance, success)
+def _markov_states(link: Link) -> States | None:
+    return link.states if isinstance(link, MarkovLaw) and not link.independent else None
+
+
+def _coin(toss: _Toss, guard: str, chance: str) -> Iterator[str]:
+    yield f"  [{toss.action}] {guard} -> {chance} : {toss.failure}"
+    yield f"    + (1-{chance}) : {toss.success};"
+
+
+def _link_commands(
+    toss: _Toss, guard: str, link: Link, constant: str, most: int, digits: int
+) -> Iterator[str]:
+    if link.independent:
+        yield from _coin(toss, guard, constant)
+    elif states := _markov_states(link):
+        yield from _state_commands(toss, guard, states)
+    else:
+        # A hop with no attempts has a command too: the rewards may name only an action that exists.
+        yield from _law_commands(toss, guard, _hazards(link, max(most, 1), digits))
+
+
+def _law_commands(toss: _Toss, guard: str, hazards: Sequence[str]) -> Iterator[str]:
+    first, count = 0, toss.failures
+    for chance, same in groupby(hazards):
+        length = len(list(same))
+        span = f"{count}={first}" if length == 1 else f"{count}>={first} & {count}<{first + length}"
+        yield from _coin(toss, f"{guard} & {span}", chance)
         first += length
 
 
 def _hazards(link: Link, attempts: int, digits: int) -> list[str]:
-    if exact_outage(link) is not None:
-        table = exact_weights(link, attempts)
-        assert isinstance(table, LawTable)
-        ratios = (table.fail[n + 1] / table.fail[n] for n in range(attempts) if table.fail[n] != 0)
-        return [_exact(from_fmpq(ratio)) for ratio in ratios]
+    """After n failures, the next try fails with chance f(n + 1)/f(n)."""
+    if link.exact_outage() is not None:
+        fail = link.exact_table(attempts).fail
+        return [_exact(from_fmpq(fail[n + 1] / fail[n])) for n in range(attempts) if fail[n] != 0]
 
     def enclosures(bits: int) -> list[arb]:
-        fail, succeed = ball_table(link, attempts, bits)
+        table = link.ball_table(attempts, bits)
         return [
-            fail[0] if succeed[n + 1].is_zero() else fail[n + 1] / fail[n]
+            table.fail[0] if table.succeed[n + 1].is_zero() else table.fail[n + 1] / table.fail[n]
             for n in range(attempts)
-            if not fail[n].is_zero()
+            if not table.fail[n].is_zero()
         ]
 
     return [_real(str(value)) for value in certified(enclosures, digits)]
 
 
-def _state_commands(guard: str, states: States, success: str) -> Iterator[str]:
-    """Each attempt draws the channel's next state, and then fails with that state's chance."""
+def _state_commands(toss: _Toss, guard: str, states: States) -> Iterator[str]:
+    """Each try draws the channel's next state, and then fails with that state's chance."""
     for before, row in enumerate([states.start, *states.transitions]):
         branches = []
         for after, (step, loss) in enumerate(zip(row, states.loss, strict=True), 1):
             if step and loss > 0:
-                branches.append(f"{_exact(step)}*{_exact(loss)} : (used'=used+1) & (state'={after})")
+                branches.append(f"{_exact(step)}*{_exact(loss)} : {toss.failure} & ({toss.state}'={after})")
             if step and loss < 1:
-                branches.append(f"{_exact(step)}*(1-{_exact(loss)}) : {success} & (state'=0)")
-        yield f"  [attempt] {guard} & state={before} -> " + "\n    + ".join(branches) + ";"
+                branches.append(f"{_exact(step)}*(1-{_exact(loss)}) : {toss.success} & ({toss.state}'=0)")
+        yield f"  [{toss.action}] {guard} & {toss.state}={before} -> " + "\n    + ".join(branches) + ";"
 
 
 def _rule_tables(chain: Chain) -> list[str]:
@@ -129,7 +156,7 @@ def _branches(variable: str, steps: Sequence[tuple[int, str]]) -> str:
 
 def _value(link: Link, digits: int) -> tuple[str, str]:
     """A link's outage, and a note on where it comes from."""
-    fraction, origin = exact_outage(link), "" if isinstance(link, Fraction) else printable(repr(link))
+    fraction, origin = link.exact_outage(), "" if isinstance(link, Fraction) else printable(repr(link))
     if fraction is None:
         return _real(str(outage(link, digits=digits))), f"{origin}, rounded to {digits} digits"
     return _exact(fraction), origin
@@ -146,16 +173,25 @@ def _to_names(names: Sequence[str] | None, hops: int) -> list[str]:
 
 
 def _constants(
-    links: Sequence[Link | None], names: Sequence[str], parametric: bool, digits: int
+    letter: str, links: Sequence[Link | None], names: Sequence[str], parametric: bool, digits: int
 ) -> Iterator[str]:
     value_of = cache(lambda link: ("", "") if link is None else _value(link, digits))
     for hop, (link, name) in enumerate(zip(links, names, strict=True), 1):
         value, origin = value_of(link)
         notes = "; ".join(filter(None, [name, value if parametric else "", origin]))
-        if link is not None and not is_independent(link):
+        if link is not None and not link.independent:
             yield f"// Hop {hop} has memory, so its chances are in its commands: {notes}"
             continue
-        yield f"const double P_{hop}{'' if parametric else f' = {value}'};{f' // {notes}' if notes else ''}"
+        comment = f" // {notes}" if notes else ""
+        yield f"const double {letter}_{hop}{'' if parametric else f' = {value}'};{comment}"
+
+
+def _feedback_constants(hops: Sequence[Hop], digits: int) -> Iterator[str]:
+    unnamed = [""] * len(hops)
+    yield "// The chance that an ACK is lost."
+    yield from _constants("a", [hop.ack_loss for hop in hops], unnamed, False, digits)
+    yield "// The chance that the reply to a failed attempt is taken for an ACK."
+    yield from _constants("e", [Probability(hop.false_ack) for hop in hops], unnamed, False, digits)
 
 
 def _spare_formulas(chain: Chain) -> list[str]:
@@ -168,8 +204,13 @@ def _spare_formulas(chain: Chain) -> list[str]:
 def _require_writable(chain: Chain) -> None:
     cases = 0 if chain.scheme.spare_formula else chain.work
     for link, most in zip(chain.links, chain.scheme.reach(chain.q), strict=True):
-        states = markov_states(link)
-        cases += 2 * len(states.loss) ** 2 if states else most * (not is_independent(link))
+        for part in link.parts:
+            states = _markov_states(part)
+            cases += (
+                2 * len(states.loss) ** 2
+                if states
+                else as_hop(link).attempts_made(most) * (not part.independent)
+            )
     if cases > limits.PRISM_CASES:
         raise LimitError(
             f"The model would list {cases:,} cases of its links and its rule, past the limit of "
@@ -177,31 +218,58 @@ def _require_writable(chain: Chain) -> None:
         )
 
 
-def _module(chain: Chain, digits: int) -> Iterator[str]:
-    q, hops, most = chain.q, len(chain.q), chain.scheme.reach(chain.q)
+def _most_states(links: Iterable[Link]) -> int:
+    return max((len(hidden.loss) for hidden in map(_markov_states, links) if hidden), default=0)
+
+
+def _feedback_commands(number: int, hop: Hop, onward: str, most: int, digits: int) -> Iterator[str]:
+    """Each attempt is a transition, and so is its reply. `used` rises when the reply is in."""
+    here, again = f"hop={number}", "(used'=used+1)"
+    attempt = _Toss("attempt", "used", "state", "(phase'=NACK)", "(phase'=ACK)")
+    yield from _link_commands(attempt, f"{here} & phase=SEND & trying", hop.link, f"P_{number}", most, digits)
+    nack = _Toss("reply", "", "", "(phase'=MISLED)", f"(phase'=SEND) & {again}")
+    yield from _coin(nack, f"{here} & phase=NACK", f"e_{number}")
+    onward += " & (phase'=SEND) & (unheard'=0)"
+    ack = _Toss("reply", "unheard", "ack_state", f"(phase'=REPEAT) & {again} & (unheard'=unheard+1)", onward)
+    yield from _link_commands(
+        ack, f"{here} & phase=ACK & used+1<allowed", hop.ack_loss, f"a_{number}", most, digits
+    )
+    reset = " & (ack_state'=0)" * bool(_markov_states(hop.ack_loss))
+    yield f"  [reply] {here} & phase=ACK & used+1=allowed -> {onward}{reset}; // no attempt is left"
+    yield f"  [attempt] {here} & phase=REPEAT -> (phase'=ACK);"
+
+
+def _module(chain: Chain, has_feedback: bool, digits: int) -> Iterator[str]:
+    q, hops, most = chain.q, list(map(as_hop, chain.links)), chain.scheme.reach(chain.q)
     lent = max(attempts - own for attempts, own in zip(most, q, strict=True))
-    states = max((len(hidden.loss) for hidden in map(markov_states, chain.links) if hidden), default=0)
+    ceiling = max(1, *most)  # no range is a single value, which PRISM may refuse
+    ceilings = [hop.attempts_made(ceiling) for hop in hops]
     yield "module chain"
-    yield f"  hop : [1..{hops + 1}] init 1;"
-    # No range is a single value, which PRISM may refuse.
+    yield f"  hop : [1..{len(q) + 1}] init 1;"
     yield f"  own : [0..{max(1, *q)}] init {q[0]}; // the attempts that this hop owns"
     yield f"  borrowed : [0..{max(1, lent)}] init 0; // those that it may borrow"
-    yield f"  used : [0..{max(1, *most)}] init 0; // those that have failed"
-    if states:
+    yield f"  used : [0..{ceiling}] init 0; // those that have {'been answered' if has_feedback else 'failed'}"
+    if states := _most_states(hop.link for hop in hops):
         yield f"  state : [0..{states}] init 0; // the channel's at this hop's last attempt, and 0 before any"
+    if has_feedback:
+        yield f"  limit : [0..{ceiling}] init {ceilings[0]}; // the most that this hop makes"
+        yield "  phase : [0..4] init SEND;"
+        yield f"  unheard : [0..{ceiling}] init 0; // the ACKs that were lost"
+    if states := _most_states(hop.ack_loss for hop in hops):
+        yield f"  ack_state : [0..{states}] init 0; // like `state`, for the link that carries the ACKs"
     yield ""
-    for hop, (link, attempts) in enumerate(zip(chain.links, most, strict=True), 1):
-        spare = "spare" if chain.scheme.spare_formula else f"spare_{hop}"
-        own, borrowed = (q[hop], spare) if hop < hops else (0, "0")
-        guard = f"hop={hop} & trying"
-        success = f"(hop'={hop + 1}) & (own'={own}) & (borrowed'={borrowed}) & (used'=0)"
-        if is_independent(link):
-            yield from _coin(guard, f"P_{hop}", success)
-        elif hidden := markov_states(link):
-            yield from _state_commands(guard, hidden, success)
+    for number, (hop, attempts) in enumerate(zip(hops, most, strict=True), 1):
+        spare, is_last = "spare" if chain.scheme.spare_formula else f"spare_{number}", number == len(q)
+        own, borrowed, limit = (0, "0", 0) if is_last else (q[number], spare, ceilings[number])
+        onward = f"(hop'={number + 1}) & (own'={own}) & (borrowed'={borrowed}) & (used'=0)"
+        if has_feedback:
+            onward += f" & (limit'={limit})"
+            yield from _feedback_commands(number, hop, onward, hop.attempts_made(attempts), digits)
         else:
-            # A hop with no attempts has a command too: the rewards may name only an action that exists.
-            yield from _law_commands(guard, link, max(attempts, 1), success, digits)
+            toss = _Toss("attempt", "used", "state", "(used'=used+1)", onward)
+            yield from _link_commands(
+                toss, f"hop={number} & trying", hop.link, f"P_{number}", attempts, digits
+            )
     yield "  [] !trying -> true;"
     yield "endmodule"
 
@@ -219,6 +287,7 @@ def export_prism(
 
     One transition is one attempt. A Gilbert or Gilbert–Elliott link keeps its channel state in a variable.
     Any other link with memory fails its next attempt, after n failures, with chance f(n + 1)/f(n).
+    If some link is a `Hop`, each reply is a transition too.
 
     Parameters
     ----------
@@ -247,15 +316,17 @@ def export_prism(
     """
     if links is None and not parametric:
         raise InputError("A PRISM model needs links. Give them, or ask for a parametric model.")
-    chain, digits = to_chain(0 if links is None else links, q, scheme), to_digits(digits)
+    chain = to_chain(0 if links is None else links, q, scheme)
+    digits = link_digits(chain.links, digits)
     hops = len(chain.q)
     if names is None and isinstance(links, LinkTable) and len(links) == hops:
         names = links.names
-    shown = [None] * hops if links is None else chain.links
+    parts, has_feedback = list(map(as_hop, chain.links)), any(isinstance(link, Hop) for link in chain.links)
+    data = [part.link for part in parts]
     if parametric:
-        require_independent(chain.links, "A parametric model")
+        require_independent(data, "A parametric model")
     _require_writable(chain)
-    module = list(_module(chain, digits))
+    module = list(_module(chain, has_feedback, digits))
     lines = [
         f"// A {hops}-hop chain under {chain.scheme.name} ARQ. Generated by symbolic-arq.",
         '// Packet-drop probability:  P=? [ F "dropped" ]',
@@ -264,9 +335,12 @@ def export_prism(
         "dtmc",
         "",
         "// The chance that one attempt fails, for each hop.",
-        *_constants(shown, _to_names(names, hops), parametric, digits),
+        *_constants(
+            "P", [None] * hops if links is None else data, _to_names(names, hops), parametric, digits
+        ),
+        *(_feedback_constants(parts, digits) if has_feedback else ()),
         "",
-        "formula trying = used < own + borrowed;",
+        *(_WITH_FEEDBACK if has_feedback else ["formula trying = used < own + borrowed;"]),
         "// What the next hop may borrow if this attempt succeeds.",
         *_spare_formulas(chain),
         "",

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..formulas.in_sympy.matrices import MatrixCorner
 from ..formulas.in_sympy.monomials import ClosedSum, MonomialSum
 from ..formulas.in_sympy.outage import GainCdf, JointIntegralOf, LinkValue
+from ..formulas.in_sympy.sums import Sum
 
 # Python's parser overflows on a long chain of operators, but takes any number of arguments.
 _LONGEST_CHAIN = 200
@@ -18,11 +19,32 @@ _ATOM = 999  # the precedence under which a part is bracketed
 _RESERVED = {*vars(sympy), *vars(builtins), *keyword.kwlist}
 
 
+def _marcum_series(order: int, x: str, y: str) -> str:
+    """1 − Q by Neumann's series in Bessel functions, or by that of Q where the outage is large.
+
+    `doit` would try for many seconds to solve an integral, wherever it stands. It leaves alone a sum of cases
+    that it cannot decide. The first term is 1, since `evalf` stops at the first one that is small.
+    """
+
+    def bessel(index: object) -> str:
+        return f"hyper([], [{index} + 1], {x}*{y})"
+
+    def series(base: str, first: int) -> str:
+        term = f"{base}**_k/rf({first + 1}, _k)*{bessel(f'{first} + _k')}/{bessel(first)}"
+        total = f"Sum(Piecewise(({term}, cos(_k) < 2), (0, True)), (_k, 0, oo))"
+        return f"{base}**{first}/factorial({first})*{bessel(first)}*{total}"
+
+    rest = ", ".join([series(x, 0), *(f"{y}**{i}/factorial({i})*{bessel(i)}" for i in range(1, order))])
+    small, large = f"exp(-{x} - {y})*{series(y, order)}", f"1 - exp(-{x} - {y})*Add({rest})"
+    return f"Piecewise(({small}, {y} < {x} + {order}), ({large}, True))"
+
+
 class _SympyPrinter(StrPrinter):
     printmethod = None
 
-    def __init__(self) -> None:
+    def __init__(self, needs_doit: bool) -> None:
         super().__init__({"order": "none"})
+        self.needs_doit = needs_doit
         # A long formula is made of a few parts, each of them thousands of times.
         self.repeated: dict[sympy.Basic, str] = {}
         self.numbers = count(1)
@@ -68,7 +90,14 @@ class _SympyPrinter(StrPrinter):
 
     def _print_Sum(self, expr: sympy.Sum) -> str:
         """The factor Min(…) is 1 throughout. It keeps `doit` from a closed form, which would divide."""
+        if type(expr) is sympy.Sum:  # the user's own
+            return super()._print_Sum(expr)
         index, low, high = expr.limits[0]
+        if any(inner.has(sympy.Piecewise) for inner in expr.function.atoms(Sum)):
+            raise InputError(
+                "sympy would move the cases of this link out of the sums that they belong to. "
+                "Give q as numbers. In Python, .expr takes any q."
+            )
         one = f"Min(1, {self._print(high)} - {self._print(index)} + 1)"
         return self.sum(f"{one}*({self._print(expr.function)})", index, low, high)
 
@@ -108,11 +137,13 @@ class _SympyPrinter(StrPrinter):
         m, x, y = (self.parenthesize(argument, _ATOM) for argument in expr.args)
         if x == "0":
             return f"(lowergamma({m}, {y})/gamma({m}))"
+        if self.needs_doit and expr.args[0].is_Integer and not any(a.atoms(sympy.Dummy) for a in expr.args):
+            return _marcum_series(int(m), x, y)
         density = f"({y}*_u/{x})**(({m} - 1)/2)*exp(-{y}*_u)*besseli({m} - 1, 2*sqrt({x}*{y}*_u))"
         return f"({y}*exp(-{x})*Integral({density}, (_u, 0, 1)))"
 
     def _print_LinkValue(self, expr: LinkValue) -> str:
-        return f"({self._print(expr.plain())})"
+        return f"({_SympyPrinter(needs_doit=False).doprint(expr.plain())})"
 
     def _print_JointIntegralOf(self, expr: JointIntegralOf) -> str:
         raise InputError(
@@ -122,4 +153,4 @@ class _SympyPrinter(StrPrinter):
 
 
 def to_sympy_text(expr: sympy.Expr) -> str:
-    return _SympyPrinter().doprint(expr)
+    return _SympyPrinter(needs_doit=expr.has(Sum, MonomialSum, MatrixCorner)).doprint(expr)

@@ -73,7 +73,8 @@ class Feedback:
 
     def given(self, effect: str) -> EffectLike:
         """An effect as `derive` takes it."""
-        return LETTERS[effect] if effect in self.symbols else tuple(getattr(hop, effect) for hop in self.hops)
+        values = tuple(getattr(hop, effect) for hop in self.hops)
+        return LETTERS[effect] if effect in self.symbols else values or None
 
     def limit(self, hop: HopIndex, listed: bool) -> Node | None:
         """The number itself where all hops share it, or where each hop's terms are `listed` anyway."""
@@ -104,7 +105,7 @@ def to_feedback(links: Sequence[Link] | None, effects: Mapping[str, EffectLike],
     for effect, given in effects.items():
         if given is None:
             continue
-        if any(getattr(as_hop(link), effect) for link in chain):
+        if any(getattr(as_hop(link), effect) not in (0, None) for link in chain):
             raise InputError(f"A link has its own {effect}, and it is given beside the links too. Drop one.")
         if is_letter(given):
             if (letter := str(given).strip()) != LETTERS[effect]:
@@ -123,7 +124,8 @@ def to_feedback(links: Sequence[Link] | None, effects: Mapping[str, EffectLike],
             link if value is None else with_feedback(link, **{effect: value})
             for link, value in zip(chain, values * (hops // len(values)), strict=True)
         ]
-    return Feedback(tuple(map(as_hop, chain)), frozenset(symbols))
+    has_values = links is not None or any(isinstance(link, Hop) for link in chain)
+    return Feedback(tuple(map(as_hop, chain)) if has_values else (), frozenset(symbols))
 
 
 @dataclass(frozen=True)

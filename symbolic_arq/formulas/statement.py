@@ -1,13 +1,14 @@
 """What a formula is asked to be, and what it then states: one equation, and the definitions of its names."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from ..errors import InputError
 from ..model.links import Link
 from ..model.schemes import SCHEMES
 from ..model.schemes.base import Scheme
-from .feedback import Feedback, HopChances
+from .feedback import EffectLike, Feedback, HopChances, to_feedback
 from .terms import Attempts
 from .tree import Apply, Call, HopIndex, J, Name, Node, failure, name, names_in
 
@@ -37,6 +38,30 @@ class Request:
     law: bool = False
     links: tuple[Link, ...] | None = None
     feedback: Feedback = field(default_factory=Feedback)
+
+    @classmethod
+    def of(
+        cls,
+        hops: HopIndex,
+        given: tuple[Node, ...] | None,
+        part: str,
+        scheme: Scheme,
+        law: bool,
+        links: Sequence[Link] | None,
+        effects: Mapping[str, EffectLike],
+    ) -> "Request":
+        """With links that may be `Hop`s, and the feedback that is given beside them."""
+        if links is not None and len(links) not in (1, hops):
+            if not isinstance(hops, int):
+                raise InputError("A statement for any N takes one link, for every hop.")
+            raise InputError(
+                f"There are {hops} hops but {len(links)} links. Give one for each hop, or one for all."
+            )
+        size = hops if isinstance(hops, int) else 1
+        feedback = to_feedback(links and [*links] * (size // len(links)), effects, size)
+        data = None if links is None else tuple(hop.link for hop in feedback.hops)
+        law = bool(law) or not all(link.independent for link in data or ())
+        return cls(hops, given, part, scheme, law, data, feedback)
 
     @property
     def in_laws(self) -> bool:

@@ -11,9 +11,11 @@ import mpmath
 import numpy as np
 import oracle
 import pytest
+import sympy as sp
+from forms import hops_with_feedback
 from hypothesis import given
 from hypothesis import strategies as st
-from support import WORKED, chains, module, tool
+from support import WORKED, chains, cli, module, probabilities, tool
 from sympy.parsing.mathematica import MathematicaParser
 
 import symbolic_arq as arq
@@ -70,11 +72,11 @@ def load(source, name="pdp"):
 
 
 def run_python(source, name, calls, folder):
-    assert "import" not in source
+    assert "import" not in source.removeprefix("import math")
 
-    def call(outages, q):
+    def call(*arguments):
         try:
-            return load(source, name)(outages, *([] if q is None else [q]))
+            return load(source, name)(*(x for x in arguments if x is not None))
         except ValueError:
             return None
 
@@ -90,9 +92,9 @@ def printed_values(command, folder):
 def run_matlab(source, name, calls, folder):
     (folder / f"{name}.m").write_text(source)
     script = "warning('error', 'Octave:language-extension');\n" + "".join(
-        f"try, fprintf('%.17g\\n', {name}({outages}{'' if q is None else f', {q}'}));\n"
+        f"try, fprintf('%.17g\\n', {name}({', '.join(str(x) for x in call if x is not None)}));\n"
         "catch problem, if isempty(strfind(problem.message, 'must')), exit(1); end, disp('nan'); end\n"
-        for outages, q in calls
+        for call in calls
     )
     (folder / "calls.m").write_text(script)
     return printed_values([tool("octave-cli"), "--norc", "--quiet", "calls.m"], folder)
@@ -102,12 +104,17 @@ def run_c(source, name, calls, folder):
     def array(kind, values):
         return "NULL" if values is None else f"(const {kind}[]){{{', '.join(map(repr, values or [0]))}}}"
 
+    def argument(x):
+        is_whole = isinstance(x, list) and x and all(isinstance(item, int) for item in x)
+        return repr(x) if isinstance(x, float) else array("int" if is_whole else "double", x)
+
     lines = [
-        f'printf("%.17g\\n", {name}({array("double", p)}, {array("int", q)}, {len(p)}));' for p, q in calls
+        f'printf("%.17g\\n", {name}({"".join(f"{argument(x)}, " for x in rest)}{array("int", q)}, {len(q or rest[0])}));'
+        for *rest, q in calls
     ]
     (folder / "main.c").write_text(f"{source}#include <stdio.h>\nint main(void) {{ {' '.join(lines)} }}\n")
     flags = ["-std=c99", "-pedantic", "-O2", "-Wall", "-Wextra", "-Werror"]
-    printed_values([tool("gcc"), *flags, "main.c", "-o", "main"], folder)
+    printed_values([tool("gcc"), *flags, "main.c", "-o", "main", *["-lm"] * ("alpha" in source)], folder)
     return printed_values([folder / "main"], folder)
 
 
@@ -119,7 +126,13 @@ BUILT_IN = {
     "CompoundExpression": lambda *values: values[-1],
     "Length": len,
     "ConstantArray": lambda value, length: [value] * length,
-    "Min": lambda items: min(items, default=math.inf),
+    "Min": lambda *items: min(items if items[1:] else items[0], default=math.inf),
+    "Max": max,
+    "Power": operator.pow,
+    "N": float,
+    **{name: getattr(math, name.lower()) for name in ("Exp", "Log", "Sqrt", "Sinh", "Floor", "Erfc")},
+    "LogGamma": math.lgamma,
+    "LessEqual": operator.le,
     "Equal": operator.eq,
     "Less": operator.lt,
     "Greater": operator.gt,
@@ -136,7 +149,7 @@ def interpret(tree, scope):
     """The few Mathematica forms that the export uses. Any other, or an undeclared symbol, is an error."""
     match tree:
         case str():
-            return int(tree) if tree.lstrip("-").isdigit() else scope[tree]
+            return int(tree) if tree.lstrip("-").isdigit() else float(tree) if "." in tree else scope[tree]
         case ["Message", _] | ["Set", ["MessageName", *_], _]:
             return None
         case ["SetDelayed", [name, *patterns], body]:
@@ -148,6 +161,8 @@ def interpret(tree, scope):
             scope[name] = interpret(value, scope)
         case ["If", condition, then, otherwise]:
             return interpret(then if interpret(condition, scope) else otherwise, scope)
+        case ["If", condition, then]:
+            return interpret(condition, scope) and interpret(then, scope)
         case ["Function", name, body]:
             return lambda value: interpret(body, {**scope, name: value})
         case ["Module", ["List", *items], body]:
@@ -171,7 +186,8 @@ def run_mathematica(source, name, calls, folder):
     parser = MathematicaParser()
     scope = {"Null": None, "Failed": None, "IntegerQ": lambda value: isinstance(value, int)}
     interpret(parser._from_tokens_to_fullformlist(parser._from_mathematica_to_tokens(source)), scope)
-    return [interpret([name, "a", "b"][: 2 + (q is not None)], {**scope, "a": p, "b": q}) for p, q in calls]
+    given = ({f"x{place}": x for place, x in enumerate(call) if x is not None} for call in calls)
+    return [interpret([name, *values], scope | values) for values in given]
 
 
 RUNNERS = {"python": run_python, "matlab": run_matlab, "c": run_c, "mathematica": run_mathematica}
@@ -307,3 +323,69 @@ def test_an_unknown_language_and_a_scheme_without_an_export():
         arq.export_code("c", scheme=arq.SharingRule(lambda hop, own, borrowed, used: 0))
     with pytest.raises(arq.LimitError, match="fully-cumulative"):
         arq.export_code("c", scheme="counter:11")
+
+
+SNR = sp.Symbol("snr", positive=True)
+WITH_LAWS = {
+    "chase": [arq.Rician(los=c, snr_db=10, combining="chase") for c in (0, 0.5, 0.99)],
+    "others": [
+        arq.Nakagami(2.5, snr_db=10, rate=0.001, combining="ir", fading="slow", antennas=2),
+        arq.Hop(arq.Gilbert(0.001, 2), ack_loss=arq.Rayleigh(snr_db=3), false_ack=0.01),
+        arq.Hop(
+            arq.CustomChannel(sp.Piecewise((1, SNR < 1), (1 / SNR**2, True)), snr_db=13), attempt_limit=2
+        ),
+    ],
+}
+
+
+@languages
+@pytest.mark.parametrize(("chain", "scheme"), [("chase", "semi-cumulative"), ("others", "fully-cumulative")])
+def test_code_for_links_gives_the_proven_numbers(language, chain, scheme, tmp_path):
+    links, cases = WITH_LAWS[chain], [(-70, [2, 2, 2]), (-10, [9, 0, 7]), (0, [4, 2, 1]), (60, [3, 1, 2])]
+    source = arq.export_code(language, links=links, scheme=scheme)
+    calls = [(10.0 ** (1 + by / 10), q) for by, q in cases]
+    *values, refused = RUNNERS[language](source, "pdp", [*calls, (-1.0, [1, 1, 1])], tmp_path)
+    assert refused is None
+    for (by, q), value in zip(cases, values, strict=True):
+        (row,) = arq.sweep(links, snr_db=[10 + by], q=q, scheme=scheme)
+        assert oracle.close(value, row.pdp, 1e-11), by
+
+
+@languages
+def test_feedback_as_arguments(language, tmp_path):
+    source = arq.export_code(language, ack_loss="a", false_ack="e", attempt_limit="M")
+    call = [0.1, 0.2, 0.05], [0.1] * 3, [0.001] * 3, [3] * 3, [3, 2, 2]
+    value, refused = RUNNERS[language](source, "pdp", [call, (call[0], [1.5] * 3, *call[2:])], tmp_path)
+    assert oracle.close(value, "0.01100112256647205309", 1e-14) and refused is None
+
+
+@given(
+    chains(max_hops=4, outages=hops_with_feedback(probabilities)), st.sampled_from([*SCHEMES, "counter:1"])
+)
+def test_python_is_exact_under_feedback(chain, scheme):
+    hops, q = chain
+    source = arq.export_code("python", scheme=scheme, ack_loss="a", false_ack="e", attempt_limit="M")
+    *chances, limits = zip(*hops, strict=True)
+    assert load(source)(*chances, [limit or 99 for limit in limits], q) == oracle.pdp(hops, q, scheme)
+
+
+def test_the_command_builds_links_and_feedback_in():
+    pdp = load(cli("derive N --format python --false-ack 0.001 --attempt-limit 3 --ack-loss 10%").out)
+    assert oracle.close(pdp(WORKED, [3, 2, 2]), "0.01100112256647205309", 1e-14)
+    pdp = load(cli("derive 3 --format python --outage 0.1,0.2,0.05 --mean-burst 2,4,2 --q 3,2,2").out)
+    assert oracle.close(pdp(), Fraction(15719, 128000), 1e-14)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"links": arq.Rayleigh(snr_db=0, combining="ir")}, "is an integral"),
+        ({"links": arq.Rayleigh(snr_db=0, shadowing_db=4)}, "is an integral"),
+        ({"links": arq.CustomChannel(sp.besselk(0, SNR + 1), snr_db=0)}, "needs besselk"),
+        ({"ack_loss": arq.Gilbert(0.1, 2)}, "lost independently"),
+        ({"false_ack": "e", "part": "F"}, "P and q alone"),
+    ],
+)
+def test_what_has_no_code_is_refused_by_name(options, cause):
+    with pytest.raises(arq.InputError, match=cause):
+        arq.export_code("c", **options)

@@ -1,4 +1,5 @@
 import dataclasses
+import random
 import re
 from fractions import Fraction
 
@@ -44,7 +45,46 @@ def test_a_scheme_without_a_result_keeps_its_row():
 
 @pytest.mark.parametrize("formula", [r"\input{x}", "^^5cinput", "a^b^c", "x_", "{", "5%", r"\lefteqn"])
 def test_only_simple_mathematics_stays_mathematics(formula):
-    assert caption_text(f"${formula}$").startswith(r"\$")
+    with pytest.warns(arq.InputWarning, match="set as plain text"):
+        assert caption_text(f"${formula}$").startswith(r"\$")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_tex_of_a_caption_is_typeset():
+    for caption in (
+        r"At $\bar{\gamma}=10$~dB and 99.9\% load",
+        r"\emph{Rician}, $\frac{1}{\sqrt{K_j^2}} \geq \hat P_\mathrm{out}$, as in Table~\ref{tab:a}",
+    ):
+        assert caption_text(caption) == caption
+
+
+@pytest.mark.filterwarnings("ignore::symbolic_arq.InputWarning")
+def test_any_caption_compiles_and_runs_only_commands_of_the_safe_list(tmp_path):
+    rng = random.Random(1)
+    formula = [
+        *"{}{}_^ x2,~",
+        *[
+            r"\bar",
+            r"\frac",
+            r"\sqrt",
+            r"\mathrm",
+            r"\gamma",
+            r"\log",
+            r"\,",
+            r"{x}",
+            r"{a_b}",
+            r"[",
+            r"\text{a}",
+            r"\ldots",
+        ],
+    ]
+    hostile = [*"$%#&\\é→", "^^5c", r"\par", r"\emph{", r"\input", r"\ref{a}", r"\\", r"\def", r"\emph{a_b}"]
+    captions = [f"${''.join(rng.choices(formula, k=rng.randint(1, 5)))}$" for _ in range(6000)]
+    captions = [caption for caption in dict.fromkeys(map(caption_text, captions)) if caption[0] == "$"]
+    assert len(captions) > 300
+    captions += [caption_text("".join(rng.choices(formula + hostile * 2, k=8))) for _ in range(500)]
+    assert not re.search(r"\\(input|def|par)\b|\^\^", "".join(captions))
+    pdflatex(document("\n\n".join(captions)), tmp_path)
 
 
 def test_bad_arguments_are_refused():
@@ -65,7 +105,8 @@ def test_tables_of_every_shape_fit_a_column(tmp_path):
         stretched = {name: dataclasses.replace(row, q=(10,) * hops) for name, row in methods.items()}
         comparisons += [stretched, {"fully-cumulative": stretched["greedy"]}]
     caption = r"100% of $q_{\mathrm{sum}} \le 10^{-9}$ & \input{x}"
-    tables = [arq.comparison_latex(c, caption=caption, digits=d) for c in comparisons for d in (3, 15)]
+    with pytest.warns(arq.InputWarning, match="input"):
+        tables = [arq.comparison_latex(c, caption=caption, digits=d) for c in comparisons for d in (3, 15)]
     assert "Overfull" not in pdflatex(document("\n\\clearpage\n".join(tables)), tmp_path)
     assert "(1 page" in pdflatex(arq.comparison_latex(methods, label="tab:a", standalone=True), tmp_path)
     assert r"\newlabel{tab:a}" in (tmp_path / "page.aux").read_text()

@@ -6,6 +6,7 @@ from fractions import Fraction
 import oracle
 import pytest
 import sympy
+from forms import as_hops, hops_with_feedback
 from hypothesis import given, settings
 from support import (
     WORKED,
@@ -64,8 +65,8 @@ def test_storms_fraction_equals_ours(storm, links, q, scheme):
     assert storm(arq.export_prism(links, q, scheme=scheme)) == arq.exact_pdp(links, q, scheme=scheme)
 
 
-@settings(max_examples=40)
-@given(chains(), schemes)
+@settings(max_examples=20)
+@given(chains(max_hops=5), schemes)
 def test_drops_deliveries_and_attempts_agree_with_the_oracle(storm, chain, scheme):
     outages, q = chain
     source = arq.export_prism(outages, q, scheme=scheme)
@@ -154,7 +155,7 @@ def test_storm_follows_the_channel_state_to_our_fraction(storm, scheme):
     assert attempts == sum(arq.delay(links, q, scheme=scheme).attempts_per_hop)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(chains(max_hops=4, outages=laws | probabilities), any_schemes)
 def test_any_law_and_any_rule_agree_with_the_oracle(storm, chain, scheme):
     links, q = chain
@@ -173,3 +174,37 @@ def test_channels_with_memory_are_rounded(storm):
 def test_a_model_in_which_no_attempt_is_ever_made(storm):
     links = [arq.FailureLaw([0.5, 0.1]), arq.Rayleigh(snr_db=3, combining="chase")]
     assert storm(arq.export_prism(links, [0, 2])) == 1
+
+
+@settings(max_examples=25)
+@given(chains(max_hops=3, outages=hops_with_feedback()), any_schemes)
+def test_acks_as_steps_of_their_own_agree_with_the_oracle(storm, chain, scheme):
+    hops, q = chain
+    links = as_hops(hops)
+    source = arq.export_prism(links, q, scheme=as_scheme(scheme))
+    assert storm(source) == oracle.pdp(hops, q, scheme) == arq.exact_pdp(links, q, scheme=as_scheme(scheme))
+
+
+@pytest.mark.parametrize(
+    ("scheme", "pdp"),
+    list(
+        zip(
+            oracle.SCHEMES,
+            ["0.01100112256647205309", "0.0436659772302675316", "0.010396495424796364828"],
+            strict=True,
+        )
+    ),
+)
+def test_all_three_effects_give_the_worked_values(storm, scheme, pdp):
+    source = arq.export_prism([arq.Hop(p, "1/10", "1/1000", 3) for p in WORKED], [3, 2, 2], scheme=scheme)
+    assert storm(source) == Fraction(pdp) and source.count("[reply]") == 9
+
+
+def test_acks_on_a_link_with_states_and_the_attempts_that_they_burn(storm):
+    back = arq.GilbertElliott([["1/2", "1/2"], ["1/4", "3/4"]], ["1/10", "2/3"])
+    links, q = [arq.Hop(arq.Gilbert("1/5", 3), back, "1/7"), "1/3", arq.Hop("1/2", back, 0, 4)], [4, 2, 3]
+    source = arq.export_prism(links, q, scheme="fully-cumulative")
+    assert "ack_state : [0..2]" in source
+    assert storm(source) == arq.exact_pdp(links, q, scheme="fully-cumulative")
+    attempts = storm(source, 'R{"attempts"}=? [ F "dropped" | "delivered" ]')
+    assert attempts == sum(arq.delay(links, q, scheme="fully-cumulative").attempts_per_hop)

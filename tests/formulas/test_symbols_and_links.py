@@ -164,11 +164,12 @@ def test_the_command_takes_links(links):
 @pytest.mark.parametrize(
     ("links", "options", "cause"),
     [
-        (arq.Rician(los=0.5, snr_db=0, blocklength=100), {}, "no closed form"),
         (arq.Rician(los=1, snr_db=0), {}, "does not fade"),
         ([0.1, arq.FailureLaw([0.5, 0.1])], {}, "hop 2 has no formula"),
         (arq.ErrorCurve([0, 10], [0.5, 0.01], snr_db=5), {}, "not given as a sympy expression"),
-        (arq.Nakagami(2, snr_db=0), {"form": "asymptotic"}, "pdp --asymptote"),
+        ([arq.Nakagami(m, snr_db=0) for m in (1, 2)], {"form": "asymptotic"}, "only for given q"),
+        (arq.Rician(los=1, snr_db=0), {"form": "asymptotic", "q": 2}, "faster than any power"),
+        (0.1, {"form": "asymptotic"}, "do not depend on the SNR"),
         ([0.1] * 3, {}, "2 hops but 3 links"),
     ],
 )

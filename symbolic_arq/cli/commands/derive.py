@@ -4,19 +4,67 @@ import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
 
 import symbolic_arq as arq
 
-from ...errors import quoted
+from ...errors import one_of, quoted
+from ...model.settings import is_absent, settings
+from ...model.wording import flag_of
 from .. import options
-from ..derive_formats import CODE_SUFFIXES, as_code, only_with, to_format
-from ..links import Hops, LinkOptions, with_links
-from ..notes import tell_notes
+from ..links import Hops, LinkOptions, listed_values, with_links
 from ..options import SEMI, Text, option
-from ..output import check_outputs, emit, emit_source, listed
+from ..output import check_outputs, emit, emit_source, listed, tell_notes
+
+_CODE_SUFFIXES = {".py": "python", ".m": "matlab", ".c": "c", ".wl": "mathematica"}
+_FORMATS = ["text", "latex", "sympy", *_CODE_SUFFIXES.values()]
+
+
+def _to_format(chosen: Text | None, output: Text | None, typeset: bool) -> str:
+    if chosen is not None:
+        return "latex" if chosen == "tex" else one_of(chosen, _FORMATS, "format")
+    suffix = Path(output or "").suffix.lower()
+    return "latex" if typeset or suffix == ".tex" else _CODE_SUFFIXES.get(suffix, "text")
+
+
+def _only_with(formats: list[str], chosen: str, **options: object) -> None:
+    for name, value in options.items():
+        if value and chosen not in formats:
+            raise arq.InputError(f"{flag_of(name)} needs --format {' or '.join(formats)}, not {chosen}.")
+
+
+def _as_code(language: str, form: Text | None, output: Text | None, name: Text | None, **request: Any) -> str:
+    from ...derivation.checks import is_any_n
+    from ...formulas.attempts import has_symbols
+    from ...formulas.forms import FORMS
+
+    form = "recurrence" if form is None else one_of(form, FORMS, "form")
+    if form == "asymptotic":
+        raise arq.InputError("Code is written for the exact PDP. Use --format sympy for the asymptotic form.")
+    if has_symbols(request["q"]):
+        raise arq.InputError("Code takes q as an argument. Give --q as numbers, or leave it out.")
+    if form != "recurrence":
+        tell_notes([f"code always uses the recurrence, which equals the {form} form and never cancels"])
+    if name is None and language == "matlab" and Path(output or "").suffix == ".m":
+        name = Path(output or "").stem  # MATLAB finds a function by the name of its file
+    if is_any_n(request["hops"]):
+        request["hops"] = None
+    return arq.export_code(language, name=name, **request)
+
+
+def _feedback_apart(links: LinkOptions) -> tuple[LinkOptions, dict[str, Any]]:
+    """The feedback that is a letter, or has no links to go with, is `derive`'s own argument."""
+    from ...formulas.feedback import is_letter
+
+    apart = {
+        key: text if is_letter(text) else [None if is_absent(key, x) else x for x in listed_values(key, text)]
+        for key, text in links.given(settings("hop")).items()
+        if is_letter(text) or not links.kinds
+    }
+    return links.changed(dict.fromkeys(apart)), apart
 
 
 def _to_renames(pairs: Sequence[str]) -> dict[str, str]:
@@ -37,8 +85,9 @@ def _best_allocation(hops: Text, budget: Text, scheme: Text) -> Sequence[int]:
 
 
 def _read(links: LinkOptions) -> Hops:
+    from ...inputs import to_links
     from ...model.chain_snr import any_fades, reference_snr
-    from ...model.links import link_notes, to_links
+    from ...model.links import link_notes
     from ...numerics.text import plain
 
     chain = links.read(any_snr=True)
@@ -112,20 +161,19 @@ def derive(
     """Derive the PDP of N hops as a formula, LaTeX or code.
 
     N is a number, or the letter N for any number. With links, the formula defines each P_j by the SNR.
+    --ack-loss a, --false-ack e and --attempt-limit M leave the feedback as symbols.
 
     \b
     Example:
       symbolic-arq derive 5 --format latex
     """
-    hops, links = links.hops or "", replace(links, hops=None)
+    hops, (links, feedback) = links.hops or "", _feedback_apart(replace(links, hops=None))
     has_links = links != LinkOptions()
-    format, renames = to_format(format, output, standalone or label is not None), _to_renames(rename)
-    only_with(["latex"], format, standalone=standalone, width=width, label=label)
-    only_with(["text", "latex"], format, rename=rename, all_definitions=all_definitions)
-    only_with(["text", "latex", "sympy"], format, any_law=any_law)
-    only_with(list(CODE_SUFFIXES.values()), format, name=name)
-    if has_links and format in CODE_SUFFIXES.values():
-        raise arq.InputError("Code takes P as an argument. Leave out the links, or use --format sympy.")
+    format, renames = _to_format(format, output, standalone or label is not None), _to_renames(rename)
+    _only_with(["latex"], format, standalone=standalone, width=width, label=label)
+    _only_with(["text", "latex"], format, rename=rename, all_definitions=all_definitions)
+    _only_with(["text", "latex", "sympy"], format, any_law=any_law)
+    _only_with(list(_CODE_SUFFIXES.values()), format, name=name)
     if sequence is not None and graph is None:
         raise arq.InputError("--sequence marks a path in a picture. Give --graph FILE too.")
     if graph is not None and scheme != SEMI:
@@ -134,17 +182,24 @@ def derive(
     if budget is not None:
         if q is not None:
             raise arq.InputError("--budget chooses q. Give --budget or --q, not both.")
-        if any_law or has_links:
+        if any_law or has_links or feedback:
             tell_notes(
                 ["--budget chooses q for Rician links with independent attempts; optimize takes any links"]
             )
         q = _best_allocation(hops, budget, scheme)
-    if format in CODE_SUFFIXES.values():
-        text = as_code(format, form, output, name, hops=hops, q=q, part=part, scheme=scheme)
+    chain, _, own_q = _read(links) if has_links else (None, None, None)
+    request = {
+        "hops": hops,
+        "q": own_q if q is None else q,
+        "part": part,
+        "scheme": scheme,
+        "links": chain,
+        **feedback,
+    }
+    if format in _CODE_SUFFIXES.values():
+        text = _as_code(format, form, output, name, **request)
     else:
-        chain, _, own_q = _read(links) if has_links else (None, None, None)
-        q = own_q if q is None else q
-        formula = arq.derive(hops, q, part=part, form=form, scheme=scheme, any_law=any_law, links=chain)
+        formula = arq.derive(form=form, any_law=any_law, **request)
         shown: dict[str, Any] = {"rename": renames, "all_definitions": all_definitions}
         if format == "latex":
             shown |= {"width": width} if width else {}

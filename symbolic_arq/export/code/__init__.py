@@ -1,1 +1,1 @@
-"""Functions in other languages, and PRISM models."""
+"""The PDP as a function in Python, MATLAB, C or Mathematica."""

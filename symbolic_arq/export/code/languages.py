@@ -4,9 +4,17 @@ A statement is an assignment in the arithmetic that the languages share, or a co
 `first` and `last` are the positions of the end hops, and `n` is the number of hops.
 """
 
+from __future__ import annotations
+
 import re
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from ...errors import InputError
+
+if TYPE_CHECKING:
+    import sympy
 
 
 class Loop(NamedTuple):
@@ -15,184 +23,439 @@ class Loop(NamedTuple):
     counter: str
     start: str
     stop: str
-    body: "Steps"
+    body: Steps
 
 
-Steps = Sequence[str | Loop]
+class CountTo(NamedTuple):
+    """`counter` takes the values from 0 through `most`."""
+
+    counter: str
+    most: str
+    body: Steps
 
 
-class Algorithm(NamedTuple):
-    """Steps, the value that they leave, and the array of `size` zeros that they need, if any."""
+class When(NamedTuple):
+    condition: str | sympy.Basic
+    body: Steps
 
-    steps: Steps
-    result: str
-    array: str | None
+
+class Assignment(NamedTuple):
+    """One whose value needs functions, which sympy spells for each language."""
+
+    variable: str
+    value: sympy.Expr
+
+
+class Zeros(NamedTuple):
+    """A new array."""
+
+    array: str
     size: str
 
 
-def variables(steps: Steps) -> list[str]:
-    """The scalars that the steps assign, in order of first use."""
-    found: list[str] = []
-    for step in steps:
-        found += variables(step.body) if isinstance(step, Loop) else re.findall(r"^(\w+) =", step)
-    return list(dict.fromkeys(found))
+Step: TypeAlias = str | Loop | CountTo | When | Assignment | Zeros
+Steps: TypeAlias = Sequence[Step]
+# How an `Assignment` calls the helper. The code names it after the function that it serves.
+HELPER = "GainCdf"
 
 
-def indices(steps: Steps) -> list[str]:
-    loops = [step for step in steps if isinstance(step, Loop)]
-    return sorted({index for loop in loops for index in (loop.counter, *indices(loop.body))})
+class Algorithm(NamedTuple):
+    """Steps, and the value that they leave. The variables in `whole` are integers."""
+
+    steps: Steps
+    result: str
+    parameters: Sequence[str] = ("P", "q")
+    whole: Sequence[str] = ()
+    helper: Algorithm | None = None
+
+    def _all(self, steps: Steps | None = None) -> Iterator[Step]:
+        for step in self.steps if steps is None else steps:
+            yield step
+            yield from self._all(getattr(step, "body", ()))
+
+    @property
+    def variables(self) -> list[str]:
+        """The scalars that the steps assign, in order of first use."""
+        texts = (f"{step.variable} =" if isinstance(step, Assignment) else step for step in self._all())
+        found = (re.findall(r"^(\w+) =", text) for text in texts if isinstance(text, str))
+        return [x for x in dict.fromkeys(x for each in found for x in each) if x not in self.parameters]
+
+    @property
+    def symbols(self) -> set[str]:
+        """The names of the symbols and functions in its sympy expressions."""
+        values = [getattr(step, "value", getattr(step, "condition", "")) for step in self._all()]
+        return {word for x in values if not isinstance(x, str) for word in re.findall(r"\w+", str(x))}
+
+    @property
+    def arrays(self) -> list[str]:
+        return [step.array for step in self._all() if isinstance(step, Zeros)]
+
+    @property
+    def counters(self) -> list[str]:
+        return sorted({step.counter for step in self._all() if isinstance(step, Loop | CountTo)})
+
+    @property
+    def chances(self) -> list[str]:
+        """The parameters that hold a probability for each hop."""
+        return [x for x in self.parameters if x in ("P", "a", "e")]
+
+    @property
+    def counts(self) -> list[str]:
+        """The parameters that hold a number of attempts for each hop."""
+        return [x for x in self.parameters if x in ("M", "q")]
 
 
 class ExportedFunction(NamedTuple):
-    """All that a language needs to write the function. `body` is already in that language."""
-
     name: str
     about: list[str]
     algorithm: Algorithm
-    body: list[str]
     hops: int | None
     default: str | None
 
     @property
+    def vectors(self) -> list[str]:
+        return self.algorithm.chances + self.algorithm.counts
+
+    @property
     def rules(self) -> tuple[str, str]:
-        length = "the same length, 1 or more" if self.hops is None else f"length {self.hops}"
-        return f"P and q must have {length}", "each P must lie in [0, 1], and each q be a whole number >= 0"
+        """The messages for arguments of a bad length, and of a bad value."""
+        algorithm, vectors = self.algorithm, self.vectors
+        length = f"length {self.hops}" if self.hops else "the same length, 1 or more"
+        values = [f"each {_listed(algorithm.chances)} must lie in [0, 1]"] * bool(algorithm.chances)
+        values += ["alpha must be above 0"] * ("alpha" in algorithm.parameters)
+        whole = f"each {_listed(algorithm.counts)} {'be' if values else 'must be'} a whole number >= 0"
+        return f"{_listed(vectors)} must have {length}", ", and ".join([*values, whole])
 
 
-class Language(NamedTuple):
-    write: Callable[[ExportedFunction], list[str]]
-    loop: Callable[[str, str, str, list[str]], list[str]]
-    ends: tuple[str, str]  # the first and the last position of an array
-    element: str
-    statement: str
-    comment: str
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def indented(lines: list[str]) -> list[str]:
+def _indented(lines: Sequence[str]) -> list[str]:
     return [f"    {line}" if line else "" for line in lines]
 
 
-def _python(function: ExportedFunction) -> list[str]:
-    name, about, algorithm, body, hops, default = function
-    lengths, values = function.rules
-    inside = [
-        f'"""{about[0]}',
-        *about[1:],
-        "An entry of P may be an array. So may P itself, with the hops along its last axis.",
-        '"""',
-        'if getattr(P, "ndim", 1) > 1 and P.shape != (len(q), 1):',
-        "    P = [P.__array__()[..., j] for j in range(P.shape[-1])]",
-        "n = len(P)",
-        f"if {f'n != {hops}' if hops else 'n < 1'} or len(q) != n:",
-        f'    raise ValueError("{lengths}")',
-        "checks = [(x >= 0) & (x <= 1) for x in P] + [x >= 0 and x % 1 == 0 for x in q]",
-        'if not all(x.all() if hasattr(x, "all") else x for x in checks):',
-        f'    raise ValueError("{values}")',
-        "P, q = list(P), [int(x) for x in q]",
-        *([f"{algorithm.array} = [0] * {algorithm.size}"] if algorithm.array else []),
-        *body,
-        "# The zero gives the result the shape of every array in P.",
-        f"return {algorithm.result} + sum(0 * x for x in P if hasattr(x, 'shape'))".replace("'", '"'),
-    ]
-    comma = "," * (hops == 1)
-    return [f"def {name}(P, q{f'=({default}{comma})' if default else ''}):", *indented(inside)]
+class Language(ABC):
+    """A subclass gives the patterns, and writes the function around the steps."""
+
+    name: str
+    ends: tuple[str, str]  # the first and the last position of an array
+    element, statement = "{}[{}]", "{};"
+    comment: str
+    zeros: str
+
+    def __init__(self, function: ExportedFunction) -> None:
+        self.function, self.algorithm = function, function.algorithm
+        self.helper_name = function.name + HELPER
+
+    @abstractmethod
+    def loop(self, counter: str, start: str, stop: str, body: list[str]) -> list[str]: ...
+
+    def count_to(self, counter: str, most: str, body: list[str]) -> list[str]:
+        return self.loop(counter, "0", f"{most} + 1" if self.ends[0] == "0" else most, body)
+
+    @abstractmethod
+    def when(self, condition: str, body: list[str]) -> list[str]: ...
+
+    @abstractmethod
+    def printed(self, value: sympy.Basic, **settings: object) -> str: ...
+
+    @abstractmethod
+    def source(self) -> list[str]: ...
+
+    def _spelled(self, text: str | sympy.Basic) -> str:
+        if not isinstance(text, str):
+            try:
+                return self.printed(text, strict=True, user_functions={HELPER: self.helper_name})
+            except NotImplementedError as error:
+                lacking = re.findall(r"(\w+)'>|: (\w+)$", str(error).splitlines()[0])
+                raise InputError(
+                    f"The link's expression needs {''.join(lacking[-1]) if lacking else 'a function'}, which "
+                    f"the {self.name} code does not have. Use another language, or the sympy format."
+                ) from None
+        text = re.sub(r"\bfirst \+ (\d+)", lambda place: str(int(self.ends[0]) + int(place[1])), text)
+        text = re.sub(r"\b(first|last)\b", lambda end: self.ends[end[0] == "last"], text).replace(
+            "[0 + ", "["
+        )
+        return re.sub(r"(\w+)\[(.*?)\]", lambda element: self.element.format(*element.groups()), text)
+
+    def lines(self, steps: Steps) -> list[str]:
+        return [line for step in steps for line in self._step(step)]
+
+    def _step(self, step: Step) -> list[str]:
+        match step:
+            case Loop(counter, start, stop, body):
+                return self.loop(
+                    counter, self._spelled(start), self._spelled(stop), _indented(self.lines(body))
+                )
+            case CountTo(counter, most, body):
+                return self.count_to(counter, most, _indented(self.lines(body)))
+            case When(condition, body):
+                return self.when(self._spelled(condition), _indented(self.lines(body)))
+            case Assignment(variable, value):
+                return [self.statement.format(f"{variable} = {self._spelled(value)}")]
+            case Zeros(array, size):
+                return [self.zeros.format(array, size)]
+        if step.startswith("# "):
+            return [self.comment.format(step.removeprefix("# "))]
+        return [self.statement.format(self._spelled(step))]
 
 
-def _matlab(function: ExportedFunction) -> list[str]:
-    name, about, algorithm, body, hops, default = function
-    lengths, values = function.rules
-    inside = [
-        *(["if nargin < 2", f"    q = [{default}];", "end"] if default else []),
-        "n = numel(P);",
-        f"if {f'n ~= {hops}' if hops else 'n < 1'} || numel(q) ~= n || ~isvector(P) || ~isvector(q)",
-        f"    error('{lengths}');",
-        "end",
-        "q = double(q);",
-        "if ~isreal(P) || ~all(P >= 0 & P <= 1) || ~all(q >= 0 & q == floor(q) & isfinite(q))",
-        f"    error('{values}');",
-        "end",
-        *([f"{algorithm.array} = zeros(1, {algorithm.size});"] if algorithm.array else []),
-        *body,
-        f"result = {algorithm.result};",
-    ]
-    notes = [f"% {line}".rstrip() for line in [*about, f"Save this file as {name}.m."]]
-    return [f"function result = {name}(P, q)", *notes, *indented(inside), "end"]
+class _Python(Language):
+    name, ends, statement, comment, zeros = "python", ("0", "-1"), "{}", "# {}", "{} = [0] * {}"
+
+    def loop(self, counter: str, start: str, stop: str, body: list[str]) -> list[str]:
+        return [f"for {counter} in range({stop if start == '0' else f'{start}, {stop}'}):", *body]
+
+    def when(self, condition: str, body: list[str]) -> list[str]:
+        return [f"if {condition}:", *body]
+
+    def printed(self, value: sympy.Basic, **settings: object) -> str:
+        import sympy
+
+        return sympy.pycode(value, **settings)
+
+    def source(self) -> list[str]:
+        function, algorithm = self.function, self.algorithm
+        (name, about, _, hops, default), vectors, (lengths, values) = (
+            function,
+            function.vectors,
+            function.rules,
+        )
+        arrays = "P" in vectors
+        misfits = [f"n != {hops}" if hops else "n < 1", *(f"len({x}) != n" for x in vectors[1:])]
+        checks = [f"[(x >= 0) & (x <= 1) for x in {x}]" for x in algorithm.chances]
+        checks += [f"[x >= 0 and x % 1 == 0 for x in {x}]" for x in algorithm.counts]
+        checks += ["[alpha > 0]"] * ("alpha" in algorithm.parameters)
+        copies = [f"list({x})" if x in algorithm.chances else f"[int(x) for x in {x}]" for x in vectors]
+        inside = [
+            f'"""{about[0]}',
+            *about[1:],
+            *["An entry of P may be an array. So may P itself, with the hops along its last axis."] * arrays,
+            '"""',
+            *['if getattr(P, "ndim", 1) > 1 and P.shape != (len(q), 1):'] * arrays,
+            *["    P = [P.__array__()[..., j] for j in range(P.shape[-1])]"] * arrays,
+            f"n = len({vectors[0]})",
+            f"if {' or '.join(misfits)}:",
+            f'    raise ValueError("{lengths}")',
+            f"checks = {' + '.join(checks)}",
+            'if not all(x.all() if hasattr(x, "all") else x for x in checks):',
+            f'    raise ValueError("{values}")',
+            f"{', '.join(vectors)} = {', '.join(copies)}",
+            *self.lines(algorithm.steps),
+            *["# The zero gives the result the shape of every array in P."] * arrays,
+            f"return {algorithm.result}" + ' + sum(0 * x for x in P if hasattr(x, "shape"))' * arrays,
+        ]
+        fallback = f"=({default}{',' * (hops == 1)})" if default else ""
+        lines = [f"def {name}({', '.join(algorithm.parameters)}{fallback}):", *_indented(inside)]
+        if helper := algorithm.helper:
+            head = f"def {self.helper_name}({', '.join(helper.parameters)}):"
+            lines += ["", "", head, *_indented([*self.lines(helper.steps), f"return {helper.result}"])]
+        return ["import math", "", ""] * any("math." in line for line in lines) + lines
 
 
-def _c(function: ExportedFunction) -> list[str]:
-    name, about, (steps, result, array, size), body, hops, default = function
-    notes = [
-        *about,
-        f"P and q have n entries{f', and n is {hops}' if hops else ''}. Bad arguments give NaN.",
-        *(["Pass NULL for q to take the default allocation."] if default else []),
-    ]
-    inside = [
-        *([f"static const int allocation[] = {{{default}}};", "if (!q) q = allocation;"] if default else []),
-        f"if (!P || !q || {f'n != {hops}' if hops else 'n < 1'}) return NAN;",
-        "for (int j = 0; j < n; j++) {",
-        "    if (!(P[j] >= 0 && P[j] <= 1) || q[j] < 0) return NAN;",
-        "}",
-        f"double {', '.join(variables(steps))};",
-    ]
-    if array:
-        allocate = f"double *{array} = (double *)calloc((size_t){size}, sizeof(double));"
-        body = [allocate, f"if (!{array}) return NAN;", *body, f"free({array});"]
-    return [
-        "#include <math.h>",
-        *(["#include <stdlib.h>"] if array else []),
-        "",
-        *(f"// {line}".rstrip() for line in notes),
-        f"double {name}(const double P[], const int q[], int n)",
-        "{",
-        *indented([*inside, *body, f"return {result};"]),
-        "}",
-    ]
+class _Matlab(Language):
+    name, ends, element, comment, zeros = "matlab", ("1", "n"), "{}({})", "% {}", "{} = zeros(1, {});"
+
+    def loop(self, counter: str, start: str, stop: str, body: list[str]) -> list[str]:
+        return [f"for {counter} = {start}:{stop.replace(' ', '')}", *body, "end"]
+
+    def when(self, condition: str, body: list[str]) -> list[str]:
+        return [f"if {condition}", *body, "end"]
+
+    def printed(self, value: sympy.Basic, **settings: object) -> str:
+        import sympy
+
+        functions = {"expm1": "expm1", HELPER: self.helper_name}
+        return sympy.octave_code(value, **{**settings, "user_functions": functions})
+
+    def source(self) -> list[str]:
+        function, algorithm = self.function, self.algorithm
+        (name, about, _, hops, default), vectors, (lengths, values) = (
+            function,
+            function.vectors,
+            function.rules,
+        )
+        shapes = [f"n ~= {hops}" if hops else "n < 1", *(f"numel({x}) ~= n" for x in vectors[1:])]
+        bad = [f"~isreal({x}) || ~all({x} >= 0 & {x} <= 1)" for x in algorithm.chances]
+        bad += [f"~all({x} >= 0 & {x} == floor({x}) & isfinite({x}))" for x in algorithm.counts]
+        bad += ["~isscalar(alpha) || ~isreal(alpha) || ~(alpha > 0)"] * ("alpha" in algorithm.parameters)
+        inside = [
+            *(
+                [f"if nargin < {len(algorithm.parameters)}", f"    q = [{default}];", "end"]
+                if default
+                else []
+            ),
+            f"n = numel({vectors[0]});",
+            *self.when(
+                " || ".join(shapes + [f"~isvector({x})" for x in vectors]), [f"    error('{lengths}');"]
+            ),
+            *(f"{x} = double({x});" for x in algorithm.parameters if x not in algorithm.chances),
+            *self.when(" || ".join(bad), [f"    error('{values}');"]),
+            *self.lines(algorithm.steps),
+        ]
+        notes = [f"% {line}".rstrip() for line in [*about, f"Save this file as {name}.m."]]
+        lines = self._function(name, algorithm, [*notes, *_indented(inside)])
+        if helper := algorithm.helper:
+            lines += ["", *self._function(self.helper_name, helper, _indented(self.lines(helper.steps)))]
+        return lines
+
+    def _function(self, name: str, algorithm: Algorithm, body: list[str]) -> list[str]:
+        head = f"function result = {name}({', '.join(algorithm.parameters)})"
+        return [head, *body, f"    result = {algorithm.result};", "end"]
 
 
-def _mathematica(function: ExportedFunction) -> list[str]:
-    name, about, (steps, result, array, size), body, hops, default = function
-    notes = [*about, "P may hold symbols. Bad arguments give a message and $Failed."]
-    # Copied arguments and local indices, so that a symbol such as k in P is never captured.
-    copies = ["P = outages", "q = attempts", "n = Length[outages]"]
-    copies += [f"{array} = ConstantArray[0, {size.replace('n', 'Length[outages]')}]"] if array else []
-    conditions = [
-        "VectorQ[outages] && NoneTrue[outages, Function[x, TrueQ[x < 0 || x > 1]]] &&",
-        "VectorQ[attempts, IntegerQ] && Min[attempts] >= 0 &&",
-        f"Length[attempts] == Length[outages] && Length[outages] {f'== {hops}' if hops else '> 0'},",
-        f"Module[{{{', '.join([*copies, *variables(steps), *indices(steps)])}}},",
-        *indented([*body, result]),
-        "],",
-        f'Message[MessageName[{name}, "args"]]; $Failed',
-    ]
-    return [
-        *(f"(* {line} *)" for line in notes if line),
-        f'MessageName[{name}, "args"] = "{"; ".join(function.rules)}.";',
-        *([f"{name}[outages_] := {name}[outages, {{{default}}}];"] if default else []),
-        f"{name}[outages_, attempts_] := If[",
-        *indented(conditions),
-        "]",
-    ]
+class _C(Language):
+    name, ends, comment = "c", ("0", "n - 1"), "// {}"
+    zeros = "double *{} = (double *)calloc((size_t){}, sizeof(double));"
+
+    def loop(self, counter: str, start: str, stop: str, body: list[str]) -> list[str]:
+        return [f"for (int {counter} = {start}; {counter} < {stop}; {counter}++) {{", *body, "}"]
+
+    def when(self, condition: str, body: list[str]) -> list[str]:
+        return [f"if ({condition}) {{", *body, "}"]
+
+    def printed(self, value: sympy.Basic, **settings: object) -> str:
+        import sympy
+
+        return sympy.ccode(value, standard="c99", math_macros={}, **settings)
+
+    def _step(self, step: Step) -> list[str]:
+        if not isinstance(step, Zeros):
+            return super()._step(step)
+        earlier = self.algorithm.arrays[: self.algorithm.arrays.index(step.array)]
+        failure = (
+            f"{{ {' '.join(f'free({x});' for x in earlier)} return NAN; }}" if earlier else "return NAN;"
+        )
+        return [*super()._step(step), f"if (!{step.array}) {failure}"]
+
+    def _block(self, algorithm: Algorithm, checks: Sequence[str] = ()) -> list[str]:
+        inside = [
+            *checks,
+            f"double {', '.join(x for x in algorithm.variables if x not in algorithm.whole)};",
+            *[f"int {', '.join(algorithm.whole)};"] * bool(algorithm.whole),
+            *self.lines(algorithm.steps),
+            *(f"free({array});" for array in algorithm.arrays),
+        ]
+        return ["{", *_indented([*inside, f"return {algorithm.result};"]), "}"]
+
+    def source(self) -> list[str]:
+        (name, about, algorithm, hops, default), vectors = self.function, self.function.vectors
+        notes = [
+            *about,
+            f"{_listed(vectors)} {'have' if vectors[1:] else 'has'} n entries"
+            f"{f', and n is {hops}' if hops else ''}. Bad arguments give NaN.",
+            *(["Pass NULL for q to take the default allocation."] if default else []),
+        ]
+        shapes = [*(f"!{x}" for x in vectors), f"n != {hops}" if hops else "n < 1"]
+        bad = [f"!({x}[j] >= 0 && {x}[j] <= 1)" for x in algorithm.chances] + [
+            f"{x}[j] < 0" for x in algorithm.counts
+        ]
+        checks = [
+            *(
+                [f"static const int allocation[] = {{{default}}};", "if (!q) q = allocation;"]
+                if default
+                else []
+            ),
+            f"if ({' || '.join(shapes + ['!(alpha > 0)'] * ('alpha' in algorithm.parameters))}) return NAN;",
+            *self.loop("j", "0", "n", [f"    if ({' || '.join(bad)}) return NAN;"]),
+        ]
+        parameters = (
+            "double alpha" if x == "alpha" else f"const {'int' if x in algorithm.counts else 'double'} {x}[]"
+            for x in algorithm.parameters
+        )
+        lines = ["#include <math.h>", *["#include <stdlib.h>"] * bool(algorithm.arrays), ""]
+        if helper := algorithm.helper:
+            head = f"static double {self.helper_name}({', '.join(f'double {x}' for x in helper.parameters)})"
+            lines += [head, *self._block(helper), ""]
+        lines += [
+            *(f"// {line}".rstrip() for line in notes),
+            f"double {name}({', '.join(parameters)}, int n)",
+        ]
+        return lines + self._block(algorithm, checks)
 
 
-def _python_loop(index: str, start: str, stop: str, body: list[str]) -> list[str]:
-    return [f"for {index} in range({stop if start == '0' else f'{start}, {stop}'}):", *body]
+class _Mathematica(Language):
+    name, ends, element, comment = "mathematica", ("1", "n"), "{}[[{}]]", "(* {} *)"
+    zeros = "{} = ConstantArray[0, {}];"
+
+    def loop(self, counter: str, start: str, stop: str, body: list[str]) -> list[str]:
+        return [
+            "Do[",
+            *body[:-1],
+            f"{body[-1].removesuffix(';')},",
+            f"    {{{counter}, {start}, {stop}}}",
+            "];",
+        ]
+
+    def when(self, condition: str, body: list[str]) -> list[str]:
+        return [f"If[{condition},", *body[:-1], body[-1].removesuffix(";"), "];"]
+
+    def printed(self, value: sympy.Basic, **settings: object) -> str:
+        import sympy
+        from sympy.codegen.cfunctions import expm1
+
+        # Mathematica has no expm1, and its numbers do not overflow.
+        value = value.replace(expm1, lambda x: 2 * sympy.exp(x / 2) * sympy.sinh(x / 2))
+        return re.sub(r"(?<=\d)e\+?(-?\d+)", r"*10^(\1)", sympy.mathematica_code(value, **settings))
+
+    def _module(self, algorithm: Algorithm, copies: Sequence[str] = ()) -> list[str]:
+        local = [*copies, *algorithm.arrays, *algorithm.variables, *algorithm.counters]
+        return [
+            f"Module[{{{', '.join(local)}}},",
+            *_indented([*self.lines(algorithm.steps), algorithm.result]),
+        ]
+
+    def source(self) -> list[str]:
+        (name, about, algorithm, hops, default), vectors = self.function, self.function.vectors
+        notes = [
+            *about,
+            "P may hold symbols. " * ("P" in vectors) + "Bad arguments give a message and $Failed.",
+        ]
+        # Copied arguments and local indices, so that a symbol such as k in P is never captured.
+        given = {x: _MATHEMATICA_ARGUMENTS[x] for x in algorithm.parameters}
+        length = f"Length[{given[vectors[0]]}]"
+        copies = [f"{x} = {'N[snr]' if x == 'alpha' else given[x]}" for x in given]
+        chance = "VectorQ[{0}] && NoneTrue[{0}, Function[x, TrueQ[x < 0 || x > 1]]] &&"
+        lengths = [
+            *(f"Length[{given[x]}] == {length}" for x in vectors[1:]),
+            f"{length} {f'== {hops}' if hops else '> 0'},",
+        ]
+        conditions = [
+            *(chance.format(given[x]) for x in algorithm.chances),
+            *(f"VectorQ[{given[x]}, IntegerQ] && Min[{given[x]}] >= 0 &&" for x in algorithm.counts),
+            *["TrueQ[snr > 0] &&"] * ("alpha" in given),
+            " && ".join(lengths),
+            *self._module(algorithm, [*copies, f"n = {length}"]),
+            "],",
+            f'Message[MessageName[{name}, "args"]]; $Failed',
+        ]
+        patterns, leading = [f"{x}_" for x in given.values()], list(given.values())[:-1]
+        fallback = f"{name}[{', '.join(patterns[:-1])}] := {name}[{', '.join([*leading, f'{{{default}}}'])}];"
+        lines = [f"(* {line} *)" for line in notes if line]
+        if helper := algorithm.helper:
+            head, *body = self._module(helper)
+            lines += [
+                f"{self.helper_name}[{', '.join(f'{x}_' for x in helper.parameters)}] := {head}",
+                *body,
+                "];",
+            ]
+        return [
+            *lines,
+            f'MessageName[{name}, "args"] = "{"; ".join(self.function.rules)}.";',
+            *[fallback] * bool(default),
+            f"{name}[{', '.join(patterns)}] := If[",
+            *_indented(conditions),
+            "]",
+        ]
 
 
-def _matlab_loop(index: str, start: str, stop: str, body: list[str]) -> list[str]:
-    return [f"for {index} = {start}:{stop.replace(' ', '')}", *body, "end"]
-
-
-def _c_loop(index: str, start: str, stop: str, body: list[str]) -> list[str]:
-    return [f"for (int {index} = {start}; {index} < {stop}; {index}++) {{", *body, "}"]
-
-
-def _mathematica_loop(index: str, start: str, stop: str, body: list[str]) -> list[str]:
-    return ["Do[", *body[:-1], f"{body[-1].removesuffix(';')},", f"    {{{index}, {start}, {stop}}}", "];"]
-
-
-LANGUAGES = {
-    "python": Language(_python, _python_loop, ("0", "-1"), "{}[{}]", "{}", "# {}"),
-    "matlab": Language(_matlab, _matlab_loop, ("1", "n"), "{}({})", "{};", "% {}"),
-    "c": Language(_c, _c_loop, ("0", "n - 1"), "{}[{}]", "{};", "// {}"),
-    "mathematica": Language(_mathematica, _mathematica_loop, ("1", "n"), "{}[[{}]]", "{};", "(* {} *)"),
+_MATHEMATICA_ARGUMENTS = {
+    "P": "outages",
+    "alpha": "snr",
+    "a": "ackLosses",
+    "e": "falseAcks",
+    "M": "limits",
+    "q": "attempts",
 }
+LANGUAGES = {language.name: language for language in (_Python, _Matlab, _C, _Mathematica)}

@@ -1,17 +1,18 @@
-"""Each scheme's recurrence, written once for every language.
+"""Each scheme's short recurrence for independent attempts and perfect feedback, in every language.
 
 Text in braces belongs to the PDP alone: without it, the same steps give F_N.
 """
 
 import re
 from collections.abc import Iterator
+from typing import assert_never
 
 from ... import limits
-from ...errors import InputError, LimitError
-from ...model.schemes import FULLY, NON_COOPERATIVE, SEMI
+from ...errors import LimitError
+from ...model.schemes import FULLY
 from ...model.schemes.base import Scheme
-from ...model.schemes.counter import Counter
-from .languages import Algorithm, Loop, Steps
+from .languages import Algorithm, Loop, Step, Steps, Zeros
+from .laws import no_code_for
 
 
 def _each_attempt(*body: str | Loop) -> Loop:
@@ -116,42 +117,46 @@ def _counter(capacity: int) -> Steps:
     )
 
 
-_RECURRENCES: dict[str, tuple[Steps, str | None]] = {
-    SEMI: (_SEMI_CUMULATIVE, None),
-    NON_COOPERATIVE: (_NON_COOPERATIVE, None),
-    FULLY: (_FULLY_CUMULATIVE, "waiting"),
-}
 _LAST_HOP = Loop("k", "first", "q[last]", ["bare = bare * P[last]"])
 
 
-def _chosen(steps: Steps, whole: bool) -> Iterator[str | Loop]:
+def _chosen(steps: Steps, whole: bool) -> Iterator[Step]:
     for step in steps:
         if isinstance(step, Loop):
             yield step._replace(body=list(_chosen(step.body, whole)))
+        elif not isinstance(step, str):
+            yield step
         elif text := re.sub(r"\{(.*?)\}", r"\1" if whole else "", step):
             yield text
 
 
-def _recurrence(scheme: Scheme) -> tuple[Steps, str | None, str]:
-    if isinstance(scheme, Counter):
-        if scheme.capacity.bit_length() > limits.EXPORTED_COUNTER_BITS:
-            raise LimitError(
-                f"Exported code holds a counter of at most {limits.EXPORTED_COUNTER_BITS} bits. "
-                f"A counter that can hold all of a chain's attempts is the {FULLY} scheme: export that."
+def _recurrence(scheme: Scheme) -> Steps:
+    guarantees = scheme.guarantees
+    match guarantees.lends:
+        case "nothing":
+            return _NON_COOPERATIVE
+        case "own":
+            return _SEMI_CUMULATIVE
+        case "everything":
+            return Zeros("waiting", "n"), *_FULLY_CUMULATIVE
+        case "capped":
+            capacity = guarantees.capacity or 0
+            if capacity.bit_length() > limits.EXPORTED_COUNTER_BITS:
+                raise LimitError(
+                    f"Exported code holds a counter of at most {limits.EXPORTED_COUNTER_BITS} bits. "
+                    f"A counter that can hold all of a chain's attempts is the {FULLY} scheme: export that."
+                )
+            return (
+                (Zeros("waiting", str(capacity + 1)), *_counter(capacity)) if capacity else _NON_COOPERATIVE
             )
-        if scheme.capacity:
-            return _counter(scheme.capacity), "waiting", str(scheme.capacity + 1)
-        return *_RECURRENCES[NON_COOPERATIVE], "n"
-    if scheme.name not in _RECURRENCES:
-        raise InputError(
-            f"The {scheme.name} scheme has no code export, since its rule is a Python function. Use "
-            f"pdp_array or export_prism with it, or choose from: {', '.join(_RECURRENCES)}, counter:B."
-        )
-    return *_RECURRENCES[scheme.name], "n"
+        case "unknown":
+            raise no_code_for(scheme)
+        case _:
+            assert_never(guarantees.lends)
 
 
-def algorithm(scheme: Scheme, part: str) -> Algorithm:
-    steps, array, size = _recurrence(scheme)
+def algorithm_in_outages(scheme: Scheme, part: str) -> Algorithm:
+    steps = _recurrence(scheme)
     if part == "F":
-        return Algorithm(list(_chosen(steps, whole=False)), "bare", array, size)
-    return Algorithm(["total = 0", *_chosen(steps, whole=True), _LAST_HOP], "total + bare", array, size)
+        return Algorithm(list(_chosen(steps, whole=False)), "bare")
+    return Algorithm(["total = 0", *_chosen(steps, whole=True), _LAST_HOP], "total + bare")

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from ...allocation.result import Optimum, shown_gap
 from ...errors import ArqError, InfeasibleError, InputError, LimitError, printable, quoted
 from ...model.wording import sentence
+from ...notes import Notes
 from ...numerics.numbers import NumberLike, to_count
 from ...numerics.real import Real
 from .markup import COLUMN, caption_text, document, escape, label_text
@@ -81,7 +82,7 @@ def _footnotes(results: Mapping[str, Optimum], shows_budget: bool) -> Iterator[s
     for name, result in results.items():
         if result.stopped:
             yield f"The search for {escape(name)} stopped early ({escape(result.stopped)})."
-    for note in dict.fromkeys(filter(None, (result.note for result in results.values()))):
+    for note in Notes(*(result.notes for result in results.values())):
         yield escape(sentence(note))
 
 
@@ -133,8 +134,8 @@ def comparison_latex(
         What `compare_schemes` or `compare_methods` returns, or your own dictionary from the names of
         the rows to results of `optimize`.
     caption
-        The caption. Simple formulas between dollar signs, such as `$N = 5$`, are set as mathematics.
-        Anything else is printed as it is written.
+        The caption. Simple TeX, such as `$\bar{\gamma} = 10$~dB`, is typeset. Any other command is printed as
+        it is written, with a warning.
     label
         The name for `\ref`, such as "tab:schemes".
     digits

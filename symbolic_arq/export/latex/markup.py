@@ -3,7 +3,8 @@
 import re
 import unicodedata
 
-from ...errors import InputError, quoted
+from ...errors import InputError, quoted, warn
+from ..notation import GREEK
 
 COLUMN = 252  # IEEEtran's column, in points
 
@@ -27,36 +28,108 @@ def document(body: str, *, one_column: bool = False, packages: str = "amsmath") 
     return "\n".join([*preamble, r"\begin{document}", r"\raggedbottom", body, r"\end{document}"])
 
 
-_COMMANDS = (
-    "alpha beta gamma delta epsilon varepsilon eta theta kappa lambda mu nu rho sigma tau phi omega "
-    "le leq ge geq ne neq approx sim in to pm times cdot ldots dots infty log ln min max"
+_SYMBOL_NAMES = """
+    le leq ge geq ll gg ne neq approx sim simeq equiv propto in to rightarrow pm times cdot circ star ast
+    ldots cdots dots infty log ln exp min max Pr sum prod lfloor rfloor lceil rceil quad ell
+"""
+# The only commands that a caption may run. In a formula, each has its number of arguments.
+_IN_FORMULAS = {
+    **dict.fromkeys([*GREEK, *_SYMBOL_NAMES.split(), *",;%{} "], 0),
+    **dict.fromkeys(["bar", "hat", "tilde", "overline", "dot", "vec", "sqrt"], 1),
+    **dict.fromkeys(["mathrm", "mathbf", "mathit", "mathcal", "mathsf"], 1),
+    "frac": 2,
+}
+_NAME = r"[A-Za-z0-9][A-Za-z0-9:._-]{0,99}"
+_IN_TEXT = re.compile(
+    rf"(?P<kept>~|\\[%&#_$ ,]|\\(?:ref|cite)\{{{_NAME}\}})"
+    r"|\\(?P<style>emph|text(?:bf|it|rm|tt|sc))\{(?P<styled>[^{}\\$]*)\}"
+    r"|\$(?P<formula>[^$]+)\$"
+    r"|(?P<other>\\(?:[A-Za-z]+|.)?)"
 )
-_ATOM = rf"[A-Za-z0-9]|\\(?:{'|'.join(_COMMANDS.split())})(?![A-Za-z])"
-_PLAIN = rf"{_ATOM}|[-+=<>()\[\]/|.,;:! ]|\\[,;%]"
-_UPRIGHT = r"\\math(?:rm|bf|it)\{[A-Za-z0-9 ]+\}"
-_SCRIPT = rf"(?:{_ATOM}|\{{(?:{_PLAIN}|{_UPRIGHT})+\}})"
-_SCRIPTS = rf"_{_SCRIPT}(?:\^{_SCRIPT})?|\^{_SCRIPT}(?:_{_SCRIPT})?"
-_FORMULA = re.compile(rf"(?:(?:{_ATOM}|{_UPRIGHT}|[)\]|])(?:{_SCRIPTS})|{_PLAIN}|{_UPRIGHT})++")
-_LABEL = re.compile(r"[A-Za-z0-9][A-Za-z0-9:._-]{0,99}")
+_DEEPEST = 5
+
+
+class _FormulaCheck:
+    """Reads a formula from the left, and accepts only what TeX can set with the commands of the safe list."""
+
+    def __init__(self, formula: str) -> None:
+        # TeX ignores spaces in a formula.
+        self.tokens = re.findall(r"\\[A-Za-z]+|\\.|\S", formula)[::-1]
+
+    def take(self, token: str) -> bool:
+        return self.tokens[-1:] == [token] and bool(self.tokens.pop())
+
+    def items(self, depth: int = 0) -> bool:
+        """Everything up to a closing brace, each item with at most one script of each kind."""
+        while self.tokens and self.tokens[-1] != "}":
+            if self.tokens[-1] not in "_^" and not self.item(depth):
+                return False
+            marks = ["_", "^"]
+            while mark := next(filter(self.take, marks), None):
+                marks.remove(mark)
+                if not self.argument(depth):
+                    return False
+            if self.tokens[-1:] in (["_"], ["^"]):
+                return False
+        return True
+
+    def group(self, depth: int) -> bool:
+        return depth < _DEEPEST and self.take("{") and self.items(depth + 1) and self.take("}")
+
+    def argument(self, depth: int) -> bool:
+        """A group, a character or a Greek letter. Other commands may stand for several tokens."""
+        token = "".join(self.tokens[-1:])
+        if token == r"\mathrm":
+            return self.item(depth)
+        is_letter = token[1:] in GREEK if token.startswith("\\") else token.isascii() and token.isalnum()
+        return self.take(token) if is_letter or token == "*" else self.group(depth)
+
+    def item(self, depth: int) -> bool:
+        if self.tokens[-1] == "{":
+            return self.group(depth)
+        token = self.tokens.pop()
+        if not token.startswith("\\"):
+            return bool(re.fullmatch(r"[-A-Za-z0-9+=<>()\[\]/|.,;:!*~]", token))
+        count = _IN_FORMULAS.get(token[1:])
+        return count is not None and depth < _DEEPEST and all(self.argument(depth + 1) for _ in range(count))
+
+
+def _is_safe(formula: str) -> bool:
+    check = _FormulaCheck(formula)
+    return formula.isascii() and formula.isprintable() and check.items() and not check.tokens
 
 
 def caption_text(text: str) -> str:
-    r"""Text, with simple formulas between dollar signs kept as mathematics.
+    r"""A caption in which simple TeX is typeset. A warning says what was set as text instead.
 
-    >>> print(caption_text(r"$q_{\mathrm{sum}} \le 12$ & 5% more"))
-    $q_{\mathrm{sum}} \le 12$ \& 5\% more
+    >>> print(caption_text(r"$\bar{\gamma} \le 12$~dB & 5\% more"))
+    $\bar{\gamma} \le 12$~dB \& 5\% more
     """
     if not isinstance(text, str):
         raise InputError(f"A caption must be text, not {quoted(text)}.")
-    parts = re.split(r"\$([^$]+)\$", " ".join(text.split()))
-    return "".join(
-        escape(part) if index % 2 == 0 else f"${part}$" if _FORMULA.fullmatch(part) else escape(f"${part}$")
-        for index, part in enumerate(parts)
-    )
+    text, pieces, as_text, done = " ".join(text.split()), [], [], 0
+    for found in _IN_TEXT.finditer(text):
+        pieces.append(escape(text[done : found.start()]))
+        # \text needs amsmath, which a table does not.
+        done, formula = found.end(), (found["formula"] or "").replace(r"\text{", r"\mathrm{")
+        if found["kept"]:
+            pieces.append(found[0])
+        elif found["style"]:
+            pieces.append(rf"\{found['style']}{{{escape(found['styled'])}}}")
+        elif formula and _is_safe(formula):
+            pieces.append(f"${formula}$")
+        else:
+            pieces.append(escape(found[0]))
+            as_text.append(found[0])
+    as_text += [c for c in text if c != "?" and "?" in escape(c)]
+    if as_text:
+        listed = ", ".join(map(quoted, list(dict.fromkeys(as_text))[:5]))
+        warn(f"the caption's {listed} is not on the list of TeX that is typeset, so it was set as plain text")
+    return "".join([*pieces, escape(text[done:])]).replace("$$", "${}$")
 
 
 def label_text(label: str) -> str:
-    if not (isinstance(label, str) and _LABEL.fullmatch(label)):
+    if not (isinstance(label, str) and re.fullmatch(_NAME, label)):
         raise InputError(
             f"A label is made of letters, digits and : . _ -, as tab:schemes is, and {quoted(label)} is not."
         )

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from ...checker.results import EXHAUSTIVE, HOLDS, PROVED, REFUTED, SAMPLED
-from ...claims.display import Table
-from ...claims.results import PROOFS, Finding, Report
+from ...checker.verdicts import EXHAUSTIVE, HOLDS, PROVED, REFUTED, SAMPLED
+from ...claims.results import PROOFS, Finding, Report, Rows
 from ...errors import InputError, quoted
 from ...model.wording import counted
 from .markup import document, escape
@@ -93,7 +92,7 @@ def _name(finding: Finding) -> str:
     return finding.title or finding.id
 
 
-def _table(table: Table, columns: str, caption: str) -> str:
+def _table(table: Rows, columns: str, caption: str) -> str:
     head, *body = (" & ".join(map(typeset, row)) + r" \\" for row in table)
 
     def tabular(rows: list[str]) -> list[str]:
@@ -106,7 +105,7 @@ def _table(table: Table, columns: str, caption: str) -> str:
     return "\n".join(f"\\begin{{center}}{_TABLE_STYLE}\n{piece}\n\\end{{center}}" for piece in pieces)
 
 
-def _values(table: Table, name: str) -> str:
+def _values(table: Rows, name: str) -> str:
     # Links that do not fade have no SNR to show.
     table = tuple(
         zip(*(column for column in zip(*table, strict=True) if set(column[1:]) != {"none"}), strict=True)

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from ... import limits
 from ...errors import InputError, LimitError, printable, quoted
 from ...model.laws.trace import Trace
-from ...model.links import Link, LinkLike, log_table, to_link
+from ...model.links import Link, LinkLike, to_link
 from ...numerics.balls import LOG_ZERO
 from ...numerics.numbers import to_count
 from ..files import PathLike
@@ -28,7 +28,7 @@ _DECADES_BELOW = 2
 
 def _curve(label: str, style: LineStyle, link: Link, attempts: int) -> Curve:
     """It ends where f(n) reaches 0."""
-    logs = log_table(link, attempts)[0][1:]
+    logs = link.log_table(attempts)[0][1:]
     exponents = (logs[logs > LOG_ZERO] / math.log(10)).tolist()
     return Curve(label, style, range(1, len(exponents) + 1), exponents)
 
@@ -42,7 +42,7 @@ def _curves(link: Link, attempts: int) -> list[Curve]:
         link = link.replace(law="independent")
     else:
         curves = [_curve("$f(n)$", _LAW, link, attempts)]
-    outage = log_table(link, 1)[0][1] / math.log(10)
+    outage = link.log_table(1)[0][1] / math.log(10)
     lowest = min((exponent for curve in curves for exponent in curve.exponents), default=0) - _DECADES_BELOW
     powers = [n * outage for n in range(1, attempts + 1) if n * outage >= lowest]
     return [*curves, Curve("independent, $P^n$", _INDEPENDENT, range(1, len(powers) + 1), powers)]

@@ -1,1 +1,0 @@
-from .formula import derive  # noqa: F401  # FORWARDER

@@ -1,1 +1,0 @@
-from ..prism import export_prism  # noqa: F401  # FORWARDER

@@ -1,1 +1,0 @@
-from .markup import label_text  # noqa: F401  # FORWARDER

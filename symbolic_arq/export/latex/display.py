@@ -1,1 +1,0 @@
-from .markup import document  # noqa: F401  # FORWARDER

@@ -1,1 +1,0 @@
-from .report import typeset  # noqa: F401  # FORWARDER

@@ -1,1 +1,0 @@
-from .tree import add, mul  # noqa: F401  # FORWARDER

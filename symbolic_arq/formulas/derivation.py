@@ -1,1 +1,0 @@
-from .statement import Request, Statement as Derivation  # noqa: F401, I001  # FORWARDER

@@ -1,1 +1,0 @@
-from .terms import law_term  # noqa: F401  # FORWARDER
