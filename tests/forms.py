@@ -92,7 +92,7 @@ def run_text(text, links, q, **others):
 
     scope["at"] = at
     # Each is printed before those that it needs, except that C needs d.
-    for left, body in sorted(plain[::-1], key=lambda pair: pair[0] == "C"):
+    for left, body in sorted(plain, key=lambda pair: pair[0] != "C")[::-1]:
         scope[left] = eval(body, scope)
     return eval(_python(re.split(" [=~] ", main, maxsplit=1)[1]), scope)
 

@@ -244,11 +244,12 @@ def _module(chain: Chain, has_feedback: bool, digits: int) -> Iterator[str]:
     lent = max(attempts - own for attempts, own in zip(most, q, strict=True))
     ceiling = max(1, *most)  # no range is a single value, which PRISM may refuse
     ceilings = [hop.attempts_made(ceiling) for hop in hops]
+    over = "been answered" if has_feedback else "failed"
     yield "module chain"
     yield f"  hop : [1..{len(q) + 1}] init 1;"
     yield f"  own : [0..{max(1, *q)}] init {q[0]}; // the attempts that this hop owns"
     yield f"  borrowed : [0..{max(1, lent)}] init 0; // those that it may borrow"
-    yield f"  used : [0..{ceiling}] init 0; // those that have {'been answered' if has_feedback else 'failed'}"
+    yield f"  used : [0..{ceiling}] init 0; // those that have {over}"
     if states := _most_states(hop.link for hop in hops):
         yield f"  state : [0..{states}] init 0; // the channel's at this hop's last attempt, and 0 before any"
     if has_feedback:

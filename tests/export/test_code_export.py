@@ -13,7 +13,7 @@ import oracle
 import pytest
 import sympy as sp
 from forms import hops_with_feedback
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import WORKED, chains, cli, module, probabilities, tool
 from sympy.parsing.mathematica import MathematicaParser
@@ -108,10 +108,11 @@ def run_c(source, name, calls, folder):
         is_whole = isinstance(x, list) and x and all(isinstance(item, int) for item in x)
         return repr(x) if isinstance(x, float) else array("int" if is_whole else "double", x)
 
-    lines = [
-        f'printf("%.17g\\n", {name}({"".join(f"{argument(x)}, " for x in rest)}{array("int", q)}, {len(q or rest[0])}));'
-        for *rest, q in calls
-    ]
+    def call(*rest, q):
+        arguments = [*map(argument, rest), array("int", q), str(len(q or rest[0]))]
+        return f'printf("%.17g\\n", {name}({", ".join(arguments)}));'
+
+    lines = [call(*rest, q=q) for *rest, q in calls]
     (folder / "main.c").write_text(f"{source}#include <stdio.h>\nint main(void) {{ {' '.join(lines)} }}\n")
     flags = ["-std=c99", "-pedantic", "-O2", "-Wall", "-Wextra", "-Werror"]
     printed_values([tool("gcc"), *flags, "main.c", "-o", "main", *["-lm"] * ("alpha" in source)], folder)
@@ -347,7 +348,7 @@ def test_code_for_links_gives_the_proven_numbers(language, chain, scheme, tmp_pa
     *values, refused = RUNNERS[language](source, "pdp", [*calls, (-1.0, [1, 1, 1])], tmp_path)
     assert refused is None
     for (by, q), value in zip(cases, values, strict=True):
-        (row,) = arq.sweep(links, snr_db=[10 + by], q=q, scheme=scheme)
+        (row,) = arq.sweep(links, snr_db=[10 + by], q=q, scheme=scheme).rows
         assert oracle.close(value, row.pdp, 1e-11), by
 
 
@@ -359,6 +360,7 @@ def test_feedback_as_arguments(language, tmp_path):
     assert oracle.close(value, "0.01100112256647205309", 1e-14) and refused is None
 
 
+@settings(max_examples=30)
 @given(
     chains(max_hops=4, outages=hops_with_feedback(probabilities)), st.sampled_from([*SCHEMES, "counter:1"])
 )

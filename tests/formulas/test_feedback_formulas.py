@@ -96,7 +96,8 @@ def test_the_asymptote_with_feedback_is_the_lowest_term_of_the_pdp(chain, scheme
     definitions = dict(
         arq.derive(len(q), q, scheme=as_scheme(scheme), form="asymptotic", **effects).definitions
     )
-    definitions |= {sp.Symbol(f"kappa_{j}"): sp.S(j) for j in range(1, 5)}
+    # The constants are the one kind of name that holds the rate.
+    definitions |= {x: sp.S(x.name[-1]) for x, body in definitions.items() if body.has(sp.Symbol("R"))}
     assert definitions[sp.Symbol("d")] == order
     assert definitions[sp.Symbol("C")].xreplace(definitions) == coefficient
 

@@ -158,7 +158,7 @@ class Language(ABC):
     def when(self, condition: str, body: list[str]) -> list[str]: ...
 
     @abstractmethod
-    def printed(self, value: sympy.Basic, **settings: object) -> str: ...
+    def printed(self, value: sympy.Basic) -> str: ...
 
     @abstractmethod
     def source(self) -> list[str]: ...
@@ -166,7 +166,7 @@ class Language(ABC):
     def _spelled(self, text: str | sympy.Basic) -> str:
         if not isinstance(text, str):
             try:
-                return self.printed(text, strict=True, user_functions={HELPER: self.helper_name})
+                return self.printed(text)
             except NotImplementedError as error:
                 lacking = re.findall(r"(\w+)'>|: (\w+)$", str(error).splitlines()[0])
                 raise InputError(
@@ -210,10 +210,10 @@ class _Python(Language):
     def when(self, condition: str, body: list[str]) -> list[str]:
         return [f"if {condition}:", *body]
 
-    def printed(self, value: sympy.Basic, **settings: object) -> str:
+    def printed(self, value: sympy.Basic) -> str:
         import sympy
 
-        return sympy.pycode(value, **settings)
+        return sympy.pycode(value, strict=True, user_functions={HELPER: self.helper_name})
 
     def source(self) -> list[str]:
         function, algorithm = self.function, self.algorithm
@@ -263,11 +263,11 @@ class _Matlab(Language):
     def when(self, condition: str, body: list[str]) -> list[str]:
         return [f"if {condition}", *body, "end"]
 
-    def printed(self, value: sympy.Basic, **settings: object) -> str:
+    def printed(self, value: sympy.Basic) -> str:
         import sympy
 
         functions = {"expm1": "expm1", HELPER: self.helper_name}
-        return sympy.octave_code(value, **{**settings, "user_functions": functions})
+        return sympy.octave_code(value, strict=True, user_functions=functions)
 
     def source(self) -> list[str]:
         function, algorithm = self.function, self.algorithm
@@ -315,10 +315,12 @@ class _C(Language):
     def when(self, condition: str, body: list[str]) -> list[str]:
         return [f"if ({condition}) {{", *body, "}"]
 
-    def printed(self, value: sympy.Basic, **settings: object) -> str:
+    def printed(self, value: sympy.Basic) -> str:
         import sympy
 
-        return sympy.ccode(value, standard="c99", math_macros={}, **settings)
+        return sympy.ccode(
+            value, standard="c99", math_macros={}, strict=True, user_functions={HELPER: self.helper_name}
+        )
 
     def _step(self, step: Step) -> list[str]:
         if not isinstance(step, Zeros):
@@ -391,13 +393,18 @@ class _Mathematica(Language):
     def when(self, condition: str, body: list[str]) -> list[str]:
         return [f"If[{condition},", *body[:-1], body[-1].removesuffix(";"), "];"]
 
-    def printed(self, value: sympy.Basic, **settings: object) -> str:
+    def printed(self, value: sympy.Basic) -> str:
         import sympy
         from sympy.codegen.cfunctions import expm1
 
         # Mathematica has no expm1, and its numbers do not overflow.
         value = value.replace(expm1, lambda x: 2 * sympy.exp(x / 2) * sympy.sinh(x / 2))
-        return re.sub(r"(?<=\d)e\+?(-?\d+)", r"*10^(\1)", sympy.mathematica_code(value, **settings))
+        text = sympy.mathematica_code(value, user_functions={"floor": "Floor", "ceiling": "Ceiling"})
+        # Mathematica's own functions start with a capital. sympy prints any other under its own name.
+        if unknown := re.search(r"\b([a-z]\w*)\[", text):
+            raise NotImplementedError(f"Unsupported: {unknown[1]}")
+        text = text.replace(f"{HELPER}[", f"{self.helper_name}[")
+        return re.sub(r"(?<=\d)e\+?(-?\d+)", r"*10^(\1)", text)
 
     def _module(self, algorithm: Algorithm, copies: Sequence[str] = ()) -> list[str]:
         local = [*copies, *algorithm.arrays, *algorithm.variables, *algorithm.counters]

@@ -67,7 +67,8 @@ class _FormulaCheck:
             marks = ["_", "^"]
             while mark := next(filter(self.take, marks), None):
                 marks.remove(mark)
-                if not self.argument(depth):
+                is_upright = self.tokens[-1:] == [r"\mathrm"]
+                if not (self.item if is_upright else self.argument)(depth):
                     return False
             if self.tokens[-1:] in (["_"], ["^"]):
                 return False
@@ -79,8 +80,6 @@ class _FormulaCheck:
     def argument(self, depth: int) -> bool:
         """A group, a character or a Greek letter. Other commands may stand for several tokens."""
         token = "".join(self.tokens[-1:])
-        if token == r"\mathrm":
-            return self.item(depth)
         is_letter = token[1:] in GREEK if token.startswith("\\") else token.isascii() and token.isalnum()
         return self.take(token) if is_letter or token == "*" else self.group(depth)
 
