@@ -84,8 +84,10 @@ def run_text(text, links, q, **others):
 
     @cache
     def at(family, j):
-        here = scope | {"j": j}
-        fitting = [r[3] for r in rules if r[0] == family and eval(f"{r[1]} == j and {r[2]}", here)]
+        here = {"j": j} | scope
+        fitting = [
+            r[3] for r in rules if r[0] == family and eval(f"{r[1]} == j and {r[2]}", scope | {"j": j})
+        ]
         assert len(fitting) <= 1 and (j > 0 or fitting)
         value = eval(fitting[0], here) if fitting else given[family][j - 1]
         return cache(value) if callable(value) else value

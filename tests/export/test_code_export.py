@@ -131,7 +131,7 @@ BUILT_IN = {
     "Max": max,
     "Power": operator.pow,
     "N": float,
-    **{name: getattr(math, name.lower()) for name in ("Exp", "Log", "Sqrt", "Sinh", "Floor", "Erfc")},
+    **{name: getattr(math, name.lower()) for name in ("Exp", "Log", "Sqrt", "Tanh", "Floor", "Erfc")},
     "LogGamma": math.lgamma,
     "LessEqual": operator.le,
     "Equal": operator.eq,

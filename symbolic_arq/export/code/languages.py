@@ -397,8 +397,8 @@ class _Mathematica(Language):
         import sympy
         from sympy.codegen.cfunctions import expm1
 
-        # Mathematica has no expm1, and its numbers do not overflow.
-        value = value.replace(expm1, lambda x: 2 * sympy.exp(x / 2) * sympy.sinh(x / 2))
+        # Mathematica has no expm1.
+        value = value.replace(expm1, lambda x: sympy.tanh(x / 2) * (sympy.exp(x) + 1))
         text = sympy.mathematica_code(value, user_functions={"floor": "Floor", "ceiling": "Ceiling"})
         # Mathematica's own functions start with a capital. sympy prints any other under its own name.
         if unknown := re.search(r"\b([a-z]\w*)\[", text):
