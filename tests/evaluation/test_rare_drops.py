@@ -11,7 +11,7 @@ from rare_cases import CASES, Q, coverage
 from support import as_links, cli, random_rule, rician
 
 import symbolic_arq as arq
-from symbolic_arq.evaluation.simulation import attempts
+from symbolic_arq.evaluation.simulation import weighted_links
 from symbolic_arq.model import clock
 from symbolic_arq.model.channels.gains import GammaGain
 from symbolic_arq.model.schemes.base import ClosedScheme, Scheme, Walk
@@ -122,7 +122,7 @@ def test_degenerate_weights_give_no_upper_bound(monkeypatch):
     def erratic(rng, chances, populations, size):
         return chances + rng.normal(-8, 4, (populations, *chances.shape))  # its mean weight is still 1
 
-    monkeypatch.setattr(attempts, "toss", erratic)
+    monkeypatch.setattr(weighted_links, "toss", erratic)
     run = arq.simulate([0.1], [3], relative_error=0.5)
     assert "degenerated" in run.note and (run.upper, run.relative_error) == (1, None)
     assert run.lower < 0.001

@@ -1,6 +1,6 @@
 """Rare drops, estimated from populations of weighted packets that cross the hops one at a time.
 
-At each hop a population draws new attempts, ACKs and false ACKs (see `attempts`). The scheme's rule then says
+At each hop a population draws new attempts, ACKs and false ACKs (see `weighted_links`). The scheme's rule then says
 what each packet lends, and packets that may borrow alike are merged. Hops are independent, so a population's
 dropped weight is an unbiased estimate of the PDP. Populations are independent too, so the spread of their
 estimates gives Student's interval. Only sums are kept, and memory does not grow with the run.
@@ -25,8 +25,8 @@ from ...model.chain import Chain
 from ...model.clock import Clock, Progress, Stopped
 from ...model.hop import as_hop
 from ...model.links import Link
-from .attempts import Attempts, log_chances, toss, weighted_attempts
 from .deep_fades import Floats, log_sum
+from .weighted_links import WeightedLink, log_chances, toss, weighted_link
 
 _POPULATIONS = 64  # in the first round
 _SIZES = (64, 256, 1024, 4096)  # packets in a population
@@ -37,9 +37,11 @@ _MOST_SPREAD = 0.5
 _FLOAT_ERROR = 1e-5
 # An outcome that this many packets of the whole run should have had may, by chance, show in no spread.
 _UNSEEN_PACKETS = 4
+# Weights are skewed, and a run stops when their spread looks small. Both make Student's interval too narrow.
+_WIDENING = 1.1
 
 
-class Estimate(NamedTuple):
+class WeightedRun(NamedTuple):
     """`margin` is the interval's half-width, as a share of the estimate. None means that there is none."""
 
     log_drops: Floats  # at each hop
@@ -61,19 +63,19 @@ class _WeightedHop:
     def __init__(self, link: Link, reach: int, clock: Clock) -> None:
         hop, self._clock = as_hop(link), clock
         self.most = min(reach, hop.attempt_limit or reach)
-        self._data = weighted_attempts(hop.link, self.most, clock)
-        self._acks = weighted_attempts(hop.ack_loss, self.most, clock) if hop.loses_acks else None
+        self._data = weighted_link(hop.link, self.most, clock)
+        self._acks = weighted_link(hop.ack_loss, self.most, clock) if hop.loses_acks else None
         self._replies = np.tile(log_chances([hop.false_ack, 1 - hop.false_ack]), (self.most + 1, 1))
         self._has_false_acks = hop.false_ack > 0
 
     @property
-    def links(self) -> list[Attempts]:
+    def links(self) -> list[WeightedLink]:
         return [self._data, *filter(None, [self._acks])]
 
     def draw(self, rng: np.random.Generator, populations: int, size: int, doubt: float) -> list[_Endings]:
         """The endings as drawn. With a `doubt`, also as if that share of each attempt had succeeded."""
 
-        def drawn(attempts: Attempts) -> list[tuple[Floats, Floats]]:
+        def drawn(attempts: WeightedLink) -> list[tuple[Floats, Floats]]:
             fail, succeed = attempts.draw(rng, populations, size)
             doubted = succeed.copy()
             if doubt and attempts.may_miss_successes:
@@ -162,7 +164,7 @@ class _Tally:
         z, freedom = NormalDist().inv_cdf(risk), self.populations - 1
         student = math.sqrt(freedom * math.expm1(z * z * (freedom - 1.5) / (freedom - 1) ** 2))
         hidden = _UNSEEN_PACKETS / (self.populations * self.size) + self.unseen + _FLOAT_ERROR
-        return student * self.spread / math.sqrt(self.populations) + hidden
+        return _WIDENING * student * self.spread / math.sqrt(self.populations) + hidden
 
 
 def _require_within_limits(chain: Chain, reach: list[int]) -> None:
@@ -198,15 +200,15 @@ def _send(
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")  # a weight of 0 has the logarithm −∞
 def estimate_drops(
     chain: Chain, margin: float, risk: float, rng: np.random.Generator, clock: Clock, progress: Progress
-) -> Estimate:
+) -> WeightedRun:
     """Run until the interval, with `risk` beyond each end, is within `margin` of the estimate."""
     reach, hops = chain.scheme.reach(chain.q), list[_WeightedHop]()
     _require_within_limits(chain, reach)
     tally = _Tally(_SIZES[0], np.full(len(reach), -np.inf))
 
-    def result(ending: Literal["reached", "time limit", "degenerate"]) -> Estimate:
+    def result(ending: Literal["reached", "time limit", "degenerate"]) -> WeightedRun:
         is_sound = tally.populations > 0 and tally.spread <= _MOST_SPREAD
-        return Estimate(
+        return WeightedRun(
             tally.drops - math.log(tally.populations or 1),
             tally.margin(risk) if is_sound else None,
             tally.populations * tally.size,

@@ -23,7 +23,7 @@ from .deep_fades import DeepFades, Floats, log_sum
 _TOSSES = 1024
 
 
-class Attempts(NamedTuple):
+class WeightedLink(NamedTuple):
     # Takes a generator, the number of populations and the packets in each. For each population and each n
     # from 0, it gives the weight that fails its first n attempts, and the weight that first succeeds on n.
     draw: Callable[[np.random.Generator, int, int], tuple[Floats, Floats]]
@@ -33,19 +33,21 @@ class Attempts(NamedTuple):
     is_from_law: bool = False
 
 
-def weighted_attempts(link: Link, most: int, clock: Clock) -> Attempts:
+def weighted_link(link: Link, most: int, clock: Clock) -> WeightedLink:
     """Draws of up to `most` attempts: from gains or states where the link has them, and else from its law."""
     if isinstance(link, FadingChannel):
         if link.gain.fades or link.shadowing_db or link.blocklength:
-            return Attempts(DeepFades(link, most, clock).draw, may_miss_successes=True)
+            return WeightedLink(DeepFades(link, most, clock).draw, may_miss_successes=True)
         # Nothing is random, so one plain packet shows what all do.
         fails, packet = link.sampler(np.random.default_rng(0), 1), np.arange(1)
         fail = np.log([1.0, *(fails(packet, n)[0] for n in range(1, most + 1))])
-        return Attempts(partial(_draw_from_law, fail, np.where(fail < np.r_[0, fail[:-1]], 0, -np.inf)))
+        return WeightedLink(partial(_draw_from_law, fail, np.where(fail < np.r_[0, fail[:-1]], 0, -np.inf)))
     if isinstance(link, MarkovLaw):
-        return Attempts(partial(_draw_states, link.states, most, clock))
+        return WeightedLink(partial(_draw_states, link.states, most, clock))
     # A bare probability is the model itself, not a law worked out from one.
-    return Attempts(partial(_draw_from_law, *_law(link, most)), is_from_law=not isinstance(link, Fraction))
+    return WeightedLink(
+        partial(_draw_from_law, *_law(link, most)), is_from_law=not isinstance(link, Fraction)
+    )
 
 
 def log_chances(chances: Iterable[Fraction]) -> Floats:
