@@ -26,7 +26,7 @@ _EARLY = 16  # a run whose heading is missing shows by a number this close to it
 _UNIX_START = re.compile(
     r"\bPING6?(?:\(\d+=[^)]*\) \S+ -->)? ([^\s(:][^\s(]*|::\S*?(?=[\s(]))(.*[Bb]yte.*|)$"
 )
-_UNIX_REPLY = re.compile(r"[ _][sr]eq=(\d{1,9})\.? (?:ttl|hlim|time)=")
+_UNIX_REPLY = re.compile(r"eq=(?<=[ _][sr]eq=)(\d{1,9})\.? (?:ttl|hlim|time)=")
 _UNIX_FAILURE = re.compile(r"icmp_[sr]eq[= ](\d{1,9})")
 _UNIX_SUMMARY = re.compile(r"(?<![\d:.])(\d{1,10}) [^\d,=]+, (\d{1,10}) [^\d,=]+,.*%")
 _WINDOWS_START = re.compile(r"\bPinging (\S+) .*bytes of data")
@@ -129,7 +129,12 @@ class _Reader:
     def read(self, line: str) -> None:
         run = self.runs[-1] if self.runs else None
         if found := _UNIX_REPLY.search(line) or _UNIX_FAILURE.search(line):
-            self._numbered(int(found[1]), line, is_reply=found.re is _UNIX_REPLY)
+            number, is_reply = int(found[1]), found.re is _UNIX_REPLY
+            if is_reply and run and run.number == number - 1 and not run.summary and "BAD" not in line:
+                run.answered.append(1)  # the usual line: a sound reply to the next request
+                run.number = number
+            else:
+                self._numbered(number, line, is_reply=is_reply)
         elif (is_reply := bool(_WINDOWS_REPLY.search(line))) or _WINDOWS_FAILURE.search(line):
             if is_reply or run is None or run.is_windows:  # Unix reports a failure to send in like words
                 self._windows(line, is_reply=is_reply)
