@@ -15,8 +15,8 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from ..allocation.tables import BITS, law_bits, read_in_steps
-from ..model.clock import Clock
+from ..allocation.tables import BITS, law_bits
+from ..model.clock import Clock, watching_links
 from ..model.hop import as_hop
 from ..model.links import Link
 from ..numerics.balls import LOG_ZERO, log_of, precision
@@ -92,8 +92,8 @@ class LogLaw:
         while self.attempts_read < attempts:
             clock.check()
             further = min(attempts, max(4 * self.attempts_read, 64))
-            read_in_steps(self.link, self.attempts_read, further, clock)
-            self._fail, self._succeed = self.link.log_table(further)
+            with watching_links(lambda *_: clock.check()):
+                self._fail, self._succeed = self.link.log_table(further)
         return self._fail[: attempts + 1]
 
     def table(self, attempts: int, clock: Clock) -> LogTable:
@@ -102,7 +102,8 @@ class LogLaw:
             return LogTable(fail, succeed, succeed, np.full(attempts + 1, LOG_ZERO))
         if self._acks is None or len(self._acks[0]) <= attempts:
             clock.check()
-            self._acks = as_hop(self.link).log_ack_table(attempts)
+            with watching_links(lambda *_: clock.check()):
+                self._acks = as_hop(self.link).log_ack_table(attempts)
         return LogTable(fail, succeed, *(column[: attempts + 1] for column in self._acks))
 
     def rate(self, attempts: int) -> float:

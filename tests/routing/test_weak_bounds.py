@@ -4,20 +4,21 @@ import math
 import random
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, product
 
 import networkx as nx
 import pytest
 from routing.networks import (
     ANY_SCHEME,
     FULLY,
+    HALF,
     LOOK_ALIKES,
     SEMI,
     TENTH,
     disjoint,
     graph_of,
     random_network,
-    routes_of,
+    least_pdp,
     wins_by_a_hair,
 )
 
@@ -27,23 +28,56 @@ from symbolic_arq.allocation.solver import Solver
 from symbolic_arq.model.clock import Clock
 from symbolic_arq.model.schemes import to_scheme
 from symbolic_arq.routing import bounds, candidates, hazard_bound
-from symbolic_arq.routing.arcs import arcs_between
+from symbolic_arq.routing.arcs import all_arcs, arcs_between, loosened
 from symbolic_arq.routing.usable_links import edges_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*link back")
 
 
-@pytest.mark.parametrize("feedback", [False, True])
-@pytest.mark.parametrize(("block", "choices"), [(1, 3), (2, 3), (3, 2)])
-def test_attempts_counted_in_blocks_exclude_no_best_route(block, choices, feedback, monkeypatch):
-    def coarse(query, lends):
-        return hazard_bound.Resolution(block, min(choices, query.unreserved // block + 1))
+def assert_bounds_hold(graph, budget, scheme, spare=0, reserves=True):
+    """Each route stays within a limit at its own PDP, at every resolution, in tables for a larger budget."""
+    network, guarantees = arcs_between(edges_of(graph), 0, max(graph)), to_scheme(scheme).guarantees
+    arcs = nx.MultiDiGraph([(arc.tail, arc.head, arc, {}) for arc in all_arcs(network)])
+    for edges in nx.all_simple_edge_paths(arcs, 0, max(graph)):
+        path = [arc for _, _, arc in edges]
+        pdp = least_pdp(tuple(arc.edge.attributes["law"] for arc in path), budget, scheme)
+        if not 0 < pdp < 1:
+            continue
+        limit = loosened(math.log(pdp.numerator) - math.log(pdp.denominator))
+        # No allocation within the limit gives this route's first hop fewer attempts.
+        reserved = max(math.ceil(path[0].law.needed(limit, budget, Clock())), 0) * reserves
+        query = bounds.RouteQuery(network, 0, max(graph), budget + spare, limit, budget, Clock(), reserved)
+        tried = [bounds.budget_bound(query), bounds.LawBudgetBound(query)]
+        for block, choices in [(1, 99), (1, 3), (2, 3), (3, 2), (2, 99), (3, 99)] * (scheme != FULLY):
+            resolution = hazard_bound.Resolution(block, min(choices, query.unreserved // block + 1))
+            tried.append(hazard_bound.HazardBound(query, guarantees, resolution))
+        for bound in tried:
+            state = bound.start(budget)
+            for arc in path:
+                value, state = bound.extend(state, arc)
+                assert value <= limit
 
-    monkeypatch.setattr(candidates, "finest_resolution", coarse)
-    for seed in range(block - 1, block + 4):
-        for laws in routes_of(random_network(seed, feedback=feedback), 5)[block - 1 :: 3]:
-            assert wins_by_a_hair(disjoint(laws), 5, SEMI)
-        assert wins_by_a_hair(random_network(seed, feedback=feedback), 5, ANY_SCHEME[1 + seed % 2 * 2])
+
+@pytest.mark.parametrize("feedback", [False, True])
+@pytest.mark.parametrize("scheme", ANY_SCHEME[:4])
+def test_no_table_exceeds_the_pdp_of_a_route(scheme, feedback):
+    for seed in range(1, 12, 2) if feedback else range(12):
+        assert_bounds_hold(random_network(seed, feedback=feedback), 5, scheme, seed % 3, seed % 5 > 0)
+
+
+@pytest.mark.parametrize(
+    "laws",
+    [
+        (TENTH, TENTH),
+        (TENTH / 10, HALF, TENTH),
+        ((TENTH, TENTH, TENTH, 0), HALF, (TENTH, TENTH, 0)),
+        # The lender is best left with few attempts: more would only pass on packets that bring nothing.
+        ((HALF, HALF, 0), (1, 1, 0)),
+    ],
+)
+def test_no_table_exceeds_the_pdp_where_a_loan_decides(laws):
+    for budget, reserves in product((4, 5, 7, 8), (False, True)):
+        assert_bounds_hold(disjoint(laws), budget, SEMI, reserves=reserves)
 
 
 def test_routes_that_get_refined_tables_keep_the_best_among_them(monkeypatch):
@@ -64,11 +98,6 @@ def test_a_route_too_long_to_optimise_leaves_a_doubt(monkeypatch):
     monkeypatch.setattr(limits, "OPTIMISED_HOPS", 1)
     found = arq.route(disjoint((TENTH, TENTH), ((TENTH,),)), 0, 99, budget=5)
     assert not found.proven_best and "too long to optimise" in found.notes[-1]
-
-
-def test_a_budget_bound_that_ignores_lost_acks_excludes_no_best_route(monkeypatch):
-    monkeypatch.setattr(bounds, "_LARGEST_WITH_ACKS", 0)
-    assert all(wins_by_a_hair(random_network(seed, feedback=True), 5, FULLY) for seed in range(6))
 
 
 @pytest.mark.parametrize(("scheme", "routes"), LOOK_ALIKES)
