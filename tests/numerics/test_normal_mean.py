@@ -28,7 +28,7 @@ def test_the_trapezoidal_rule_encloses_a_known_mean():
                 lambda angle, width=width: (10 * angle / arb.const_log10() / width) ** 2 / 2,
                 law,
                 bits,
-                nested=False,
+                nested=draw.random() < 0.5,
             )
             assert mean.contains(normal_below(-ball(law.median) / (width**2 + ball(law.spread) ** 2).sqrt()))
             assert mean.rel_accuracy_bits() >= bits - 5
