@@ -8,6 +8,7 @@ import pytest
 from flint import acb, arb
 
 import symbolic_arq as arq
+from symbolic_arq.model.channels import short_packets
 from symbolic_arq.model.channels.gains import RicianGain
 from symbolic_arq.model.channels.short_packets import ErrorChance, ShortPacket
 from symbolic_arq.numerics.balls import precision
@@ -98,11 +99,11 @@ def test_the_bounds_off_the_real_line_hold():
 
 
 def test_the_bound_on_a_success_among_repeats_holds():
-    chance = ShortPacket(5, Fraction(1), 6).chance(False)
+    chance = ShortPacket(20, Fraction(1), 6).chance(False)
     with precision(128):
         for middle, height in (-2, 0), (-1, 0.6), (-0.5, 1), (0, 1.1):
             y = acb(middle, height).exp()
-            error = ((arb(5) / 2).sqrt() * (y.log1p() - arb(2).log()) / (1 - (1 + y) ** -2).sqrt()).erfc() / 2
+            error = ((arb(20) / 2).sqrt() * (y.log1p() - arb(2).log()) / (1 - (1 + y) ** -2).sqrt()).erfc() / 2
             bounds = chance.bounds(arb(middle), acb(arb(0, 0.01), arb(height, 0.01) if height else 0))
             assert bounds and all(abs(1 - error**6).log() < level for level, _ in bounds)
 
@@ -124,6 +125,21 @@ def test_the_shared_panels_of_many_snrs_hold_the_error(snr_db):
         true = law.tails(2, Fraction(snr_db), 80)[0]
         assert law.failure_curve(2, 80)(snr_db).overlaps(true)
         assert all(law.failure_curve(2, bits)(snr_db).contains(true) for bits in (22, 26, 30))
+
+
+def test_what_lies_beyond_an_integrals_ends_is_in_its_enclosure(monkeypatch):
+    def too_near(beyond, peak, direction):
+        end = arb(peak.place + direction)
+        return end, beyond(end)
+
+    packet, gain = ShortPacket(2, Fraction(1)), RicianGain(Fraction(0))
+    with precision(64):
+        true = packet.moment(1), packet.mean_tails(gain, arb(10), 64)[0]
+        assert all(packet.error_curve(gain, 1, bits)(10).contains(true[1]) for bits in range(24, 36))
+        monkeypatch.setattr(short_packets, "reach", too_near)
+        rough = packet.moment(1), packet.mean_tails(gain, arb(10), 64)[0]
+        assert all(wide.contains(narrow) for wide, narrow in zip(rough, true, strict=True))
+        assert max(wide.rel_accuracy_bits() for wide in rough) < 20
 
 
 def test_too_many_digits_are_refused():

@@ -1,3 +1,0 @@
-from .base import Channel
-
-GivenChannel = Channel  # FORWARDER
