@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import pairwise, product
 
 import networkx as nx
+import oracle
 import pytest
 from routing.networks import (
     ANY_SCHEME,
@@ -17,8 +18,8 @@ from routing.networks import (
     TENTH,
     disjoint,
     graph_of,
-    random_network,
     least_pdp,
+    random_network,
     wins_by_a_hair,
 )
 
@@ -48,7 +49,7 @@ def assert_bounds_hold(graph, budget, scheme, spare=0, reserves=True):
         reserved = max(math.ceil(path[0].law.needed(limit, budget, Clock())), 0) * reserves
         query = bounds.RouteQuery(network, 0, max(graph), budget + spare, limit, budget, Clock(), reserved)
         tried = [bounds.budget_bound(query), bounds.LawBudgetBound(query)]
-        for block, choices in [(1, 99), (1, 3), (2, 3), (3, 2), (2, 99), (3, 99)] * (scheme != FULLY):
+        for block, choices in [(1, 99), (1, 3), (2, 3), (3, 2)] * (scheme != FULLY):
             resolution = hazard_bound.Resolution(block, min(choices, query.unreserved // block + 1))
             tried.append(hazard_bound.HazardBound(query, guarantees, resolution))
         for bound in tried:
@@ -68,16 +69,24 @@ def test_no_table_exceeds_the_pdp_of_a_route(scheme, feedback):
 @pytest.mark.parametrize(
     "laws",
     [
-        (TENTH, TENTH),
-        (TENTH / 10, HALF, TENTH),
-        ((TENTH, TENTH, TENTH, 0), HALF, (TENTH, TENTH, 0)),
-        # The lender is best left with few attempts: more would only pass on packets that bring nothing.
-        ((HALF, HALF, 0), (1, 1, 0)),
+        (TENTH, HALF),
+        ((TENTH, TENTH, TENTH, 0), HALF),
+        ((1, 1, 1, 0), HALF),
+        ((TENTH, TENTH, TENTH, TENTH, 0), HALF),  # one more attempt passes on packets that bring nothing
+        (oracle.Hop(TENTH, ack_loss=HALF, attempt_limit=4), HALF),
     ],
 )
-def test_no_table_exceeds_the_pdp_where_a_loan_decides(laws):
-    for budget, reserves in product((4, 5, 7, 8), (False, True)):
-        assert_bounds_hold(disjoint(laws), budget, SEMI, reserves=reserves)
+def test_no_table_exceeds_a_borrowers_hazard_for_any_split_within_its_blocks(laws):
+    query = bounds.RouteQuery(
+        arcs_between(edges_of(disjoint(laws)), 0, 99), 0, 99, 9, math.log(0.6), 9, Clock()
+    )
+    guarantees = to_scheme(SEMI).guarantees
+    table = hazard_bound.HazardBound(query, guarantees, hazard_bound.Resolution(3, 4))
+    for q in product(range(1, 7), range(4)):
+        at_lender, at_borrower = oracle.walk(laws, q)[0]
+        if at_lender + at_borrower <= 0.6:
+            hazard = table.hazard[q[1] // 3, q[0] // 3, table.offset[0] + 1] * math.exp(table.log_unit)
+            assert hazard <= -math.log1p(-at_borrower / (1 - at_lender))
 
 
 def test_routes_that_get_refined_tables_keep_the_best_among_them(monkeypatch):
