@@ -12,6 +12,7 @@ from support import module
 import symbolic_arq as arq
 from symbolic_arq.model.evidence import shortfall
 from symbolic_arq.model.laws import runs
+from symbolic_arq.model.links import Probability
 from symbolic_arq.numerics.balls import ball, precision
 
 LAWS = ["cautious", "measured", "independent"]
@@ -135,8 +136,10 @@ def test_the_packets_needed_are_the_fewest_that_could_show_the_target():
     target, pdp = Fraction(1, 1000), arq.pdp(0.1, 4)
     needed = next(packets for packets in range(2990, 3000) if (1 - target) ** packets <= Fraction(5, 100))
     assert shortfall([arq.Trace("1" * needed)], pdp, target) == (None, None)
-    short = shortfall([arq.Trace("1" * needed), 0.1, arq.Trace("1" * (needed - 1))], pdp, target)
+    short = shortfall(
+        [arq.Trace("1" * needed), Probability(Fraction(1, 10)), arq.Trace("1" * (needed - 1))], pdp, target
+    )
     assert short.packets_needed == needed and f"at least {needed:,} packets" in short.note
     assert shortfall([arq.Trace("1" * needed)], pdp).packets_needed == 29_956
     assert "no trace could" in shortfall([arq.Trace("1")], arq.pdp(0.1, 31)).note
-    assert shortfall([Fraction(1, 10)], pdp) == (None, None)
+    assert shortfall([Probability(Fraction(1, 10))], pdp) == (None, None)
