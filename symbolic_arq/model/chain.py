@@ -11,9 +11,8 @@ from flint import arb, fmpq
 from .. import limits
 from ..errors import InputError, LimitError
 from ..numerics.numbers import NumberLike, to_count
-from .links import Link, LinksLike, Probability, require_independent, to_link
+from .links import Link, require_independent
 from .parsing import to_list
-from .schemes import SchemeLike
 from .schemes.base import Scheme, Walk
 from .weights import Odds, Weights
 
@@ -37,7 +36,7 @@ def to_allocation(values: AllocationLike, hops: int | None = None) -> Allocation
 
 def ball_odds(links: Sequence[Link], bits: int) -> list[Odds[arb]]:
     require_independent(links, "This computation")
-    return [Odds(*to_link(link, "").outage_balls(bits)) for link in links]  # FORWARDER
+    return [Odds(*link.outage_balls(bits)) for link in links]
 
 
 @dataclass(frozen=True)
@@ -45,9 +44,6 @@ class Chain:
     links: tuple[Link, ...]
     q: Allocation
     scheme: Scheme
-
-    def __post_init__(self) -> None:  # FORWARDER
-        vars(self).update(links=tuple(Probability(x) if type(x) is Fraction else x for x in self.links))
 
     @cached_property
     def exact_outages(self) -> tuple[Fraction, ...]:
@@ -99,12 +95,6 @@ class Chain:
             if link.always_fails(most):
                 return f"every attempt at hop {hop} fails, so no packet is ever delivered"
         return None
-
-
-def to_chain(links: LinksLike, q: AllocationLike, scheme: SchemeLike | Scheme) -> Chain:  # FORWARDER
-    from ..inputs import to_chain
-
-    return to_chain(links, q, scheme)
 
 
 def require_walkable(chain: Chain) -> None:

@@ -70,5 +70,4 @@ def any_traces(links: Iterable[Link]) -> bool:
 
 def _traces(links: Iterable[Link]) -> Iterator[Trace]:
     """Those that carry data, and those that carry ACKs."""
-    links = (link for link in links if isinstance(link, Link))  # FORWARDER
     return (part for link in links for part in link.parts if isinstance(part, Trace))

@@ -1,7 +1,7 @@
 """What a recurrence knows of a hop, in any number type. All of it is found with + and × alone."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
@@ -59,9 +59,6 @@ class LawTable(Generic[Number]):
         self.fail, self.succeed, self.unacked, self.tail = fail, succeed, unacked, tail
         self.stop = succeed if stop is None else stop
         self.retry = fail if retry is None else retry
-
-    def __iter__(self) -> Iterator[Sequence[Number]]:  # FORWARDER
-        return iter((self.fail, self.succeed))
 
     def map(self, convert: Callable[[Number], _Other]) -> "LawTable[_Other]":
         """The same table in another number type."""

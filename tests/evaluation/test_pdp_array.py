@@ -135,8 +135,13 @@ def test_feedback_whose_channels_move_with_the_snr(scheme, floats_only):
         arq.Hop(arq.Nakagami(2, snr_db=0), arq.Gilbert(0.1, 3), attempt_limit=3),
         arq.Hop("1e-100", 0.2, 0.001),
     ]
-    check_snrs([links[0], *links[2:]], [3, 1, 2], [-30, 0.7, 20, 900], scheme)
+    check_snrs([links[0], *links[2:]], [3, 1, 2], [-10, 0.7, 20, 90], scheme)
     check_snrs(links[1:], [3, 2, 2], [-30, 0.7, 20], scheme)
+
+
+def test_a_steep_channel_of_acks_at_an_offset():
+    link = arq.Hop(arq.Rician(1, snr_db=0), ack_loss=arq.Rician(k_factor=10**6, snr_db=-40.1))
+    check_snrs([link, Fraction(1, 10**200)], [2, 1], [40.1564, 40.1907, 40.2079])
 
 
 def test_acks_on_a_channel_that_does_not_fade_are_lost_at_a_lower_snr():

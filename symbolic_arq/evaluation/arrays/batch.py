@@ -23,7 +23,7 @@ from ...numerics.balls import ball, precision
 from ...numerics.numbers import to_fraction
 from ...numerics.semiring import total
 from ...numerics.wide import Floats, Mask, Wide
-from .float_laws import BITS, channel_weights, fixed_weights, outage_weights
+from .float_laws import BITS, channel_weights, fixed_weights, offset_weights, outage_weights
 
 # Above this, what underflowed on the way is too small to matter.
 _SAFE = 1e-280
@@ -76,7 +76,9 @@ class Batch:
             if values is not None and not self.has_links:
                 return outage_weights(values[row])
             if values is not None and isinstance(link, Channel):
-                return channel_weights(link, attempts, values[row] + offset_db if offset_db else values[row])
+                if offset_db:
+                    return offset_weights(link, attempts, values[row], offset_db)
+                return channel_weights(link, attempts, values[row])
             return self.fixed(link, attempts)
 
         def of_part(hop: Hop, row: int, part: Link, attempts: int) -> Weights[Wide]:

@@ -55,6 +55,26 @@ def channel_weights(link: Channel, attempts: int, snr_db: Floats) -> Weights[Wid
     return LawTable([one, *failures, *failures[-1:] * repeats], [zero, *steps, *[zero] * repeats])
 
 
+def offset_weights(link: Channel, attempts: int, snr_db: Floats, offset_db: float) -> Weights[Wide]:
+    """The weights at `snr_db` + `offset_db`. They are NaN where the law is too steep for that sum's rounding.
+
+    A step of a thousand roundings shows how steep it is.
+    """
+    low, high = map(float, link.snr_range())
+    levels = np.clip(snr_db + offset_db, low, high)
+    step = np.copysign(1000 * np.spacing(np.abs(snr_db) + abs(offset_db)), (low + high) / 2 - levels)
+    weights, nearby = (channel_weights(link, attempts, at) for at in (levels, levels + step))
+
+    def ends(law: Weights[Wide]) -> list[Floats]:
+        steepest = law if isinstance(law, Odds) else (law.fail[-1], law.succeed[min(attempts, 1)])
+        return [value.floats() for value in steepest]
+
+    doubt = np.ones(levels.shape)
+    for value, moved in zip(ends(weights), ends(nearby), strict=True):
+        doubt[np.abs(value - moved) > 3e-11 * value] = np.nan
+    return weights.map(lambda value: value * doubt)
+
+
 def _from_balls(link: Channel, attempts: int, snr_db: Floats) -> list[Wide]:
     """The two parts of the proven weights, with a row for each SNR. Equal SNRs share the work."""
     levels, index = np.unique(snr_db, return_inverse=True)

@@ -1,2 +1,0 @@
-# FORWARDER
-from .cumulative import Counter as Counter
