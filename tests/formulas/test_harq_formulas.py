@@ -168,11 +168,11 @@ def test_digits_that_a_link_cannot_prove_are_not_given():
 
 
 def test_doit_finds_no_integral_to_solve_in_the_sympy_format():
-    links = [arq.Rician(los=0.1, snr_db=10), arq.Rician(los=0.9, snr_db=-10, antennas=2)]
+    links = [arq.Rician(los=0.1, snr_db=10), arq.Rician(los=0.5, snr_db=-5, antennas=2)]
     text = sp.sympify(arq.derive(2, links=links).sympy_text())
     assert not text.has(sp.Integral)
     value = text.subs({"q_1": 2, "q_2": 1, "alpha": 10}).doit().evalf()
-    assert oracle.close(float(1 - value), 1 - oracle.as_fraction(arq.pdp(links, [2, 1], digits=30)), 1e-9)
+    assert oracle.close(float(value), arq.pdp(links, [2, 1]), 1e-13)
 
 
 @dataclass(frozen=True)

@@ -158,7 +158,9 @@ def test_slopes_limits_and_series_in_the_snr():
 def test_the_command_takes_links(links):
     expr = sp.sympify(cli(f"derive 1 --q 2 {links} --format sympy").out)
     expected = cli(f"pdp --q 2 {links} --json {'--snr-db 30' * ('outage' not in links)}").json()["pdp"]
-    assert oracle.close(float(expr.subs("alpha", 1000)), Fraction(expected), 1e-12)
+    with mpmath.workdps(30):
+        value = sp.lambdify("alpha", expr, "mpmath")(mpmath.mpf(1000))
+    assert oracle.close(float(value), Fraction(expected), 1e-12)
 
 
 @pytest.mark.parametrize(

@@ -328,6 +328,6 @@ class LatexPrinter:
                 return self.print(shown, level)
             case Apply(function, argument):
                 inner = enclosed(self.print(argument, level), height_of(argument))
-                return glued(self.print(function, level), inner)
+                return wrapped(self.print(function, level), inner)
         assert isinstance(node, Case | Pieces)
         return self.cases(node)

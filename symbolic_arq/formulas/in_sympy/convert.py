@@ -158,6 +158,12 @@ class Converter:
                 return (_FUNCTIONS.get(function) or getattr(sympy, function))(*map(self, parts))
             case Pieces(pieces, conditions):
                 return sympy.Piecewise(*zip(map(self, pieces), [*map(self, conditions), True], strict=True))
+            case Integral(variable, low, _, body) if self.guarded and low == mul(-1, INFINITY):
+                # Over the logarithm of a shadow, mpmath would ask for the exponential of 10^(10^15).
+                z = self(variable)
+                return sympy.Integral(
+                    self(body).xreplace({z: sympy.log(z)}) / z, (z, 0, sympy.exp(self(node.high)))
+                )
             case Integral(variable, low, high, body):
                 return sympy.Integral(self(body), tuple(map(self, (variable, low, high))))
             case JointIntegral(variable, count, scale, bound, body):
