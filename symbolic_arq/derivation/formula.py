@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
@@ -68,7 +69,7 @@ class Formula:
     _request: Request = field(repr=False, compare=False)
     _statement: Statement = field(repr=False, compare=False)
     law: bool = False
-    links: tuple[Link, ...] | None = None
+    links: tuple[Link | Fraction, ...] | None = None
     # Two rules may have one name.
     _rule: object = field(default=None, repr=False)
     # The feedback that was given beside the links.

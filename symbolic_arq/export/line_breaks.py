@@ -49,6 +49,10 @@ def wrapped(before: Box, inner: Box, after: Box = EMPTY) -> Box:
     return Box(whole.text, whole.width, [first, *inner.parts[1:-1], last], inner.joints)
 
 
+def _first_piece(box: Box) -> Box:
+    return glued(_first_piece(box.parts[0]), box.joints[0].ending) if box.parts else box
+
+
 def break_lines(box: Box, width: float, indent: Box) -> list[Box]:
     """Lines of at most `width`, except where one unbreakable piece is wider."""
     lines: list[list[Box]] = [[]]
@@ -70,7 +74,10 @@ def break_lines(box: Box, width: float, indent: Box) -> list[Box]:
         for joint, part, ending in zip(item.joints, item.parts[1:], endings[1:], strict=True):
             # A term does not share a line with the tail of a broken one.
             after_broken_term = joint.separates_terms and len(lines) > first_line
-            if used + joint.inline.width + part.width + ending <= width and not after_broken_term:
+            # Nor does a line hold just a "(1" before a term that must be broken anyway.
+            is_stub = len(lines) == first_line and used < width / 4 and part.width > width
+            needed = _first_piece(part).width if is_stub and part.parts else part.width + ending
+            if used + joint.inline.width + needed <= width and not after_broken_term:
                 emit(joint.inline)
             else:
                 emit(joint.ending)

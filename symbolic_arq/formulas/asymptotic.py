@@ -369,7 +369,7 @@ def asymptotic(request: Request) -> Statement:
         )
         raise InputError(f"{subject} a high-SNR law only for given q. Give --q as numbers.")
     general = _AnyAttempts(request, tables[0], *growth)
-    remarks = [_SCOPE]
+    remarks: list[Remark] = [_SCOPE]
     if general.constants.as_law and general.grows:
         remarks.insert(0, ("For no attempts, ", Call("=", (Apply(name("kappa", J), 0), 1)), "."))
     if (table := tables[0].table) and not all(map(table.has_constant, range(1, len(table.links) + 1))):

@@ -197,7 +197,7 @@ def fully_cumulative_law_sums(request: Request) -> Statement:
     def passing(hop: int, later: Node) -> Node:
         """A sender that hears no ACK passes on the least."""
         chances, r, made = request.chances, name("r", hop), request.chances.made(hop, attempts(hop))
-        least = 0 if made == attempts(hop) else minus(attempts(hop), made)
+        least = chances.unusable(hop, attempts(hop))
         unheard = mul(Call("delta", (r, least)), chances.unacknowledged(hop, made))
         passes = add(chances.stops(hop, minus(attempts(hop), r)), unheard)
         return summation(r, least, add(attempts(hop), -1), mul(passes, later))

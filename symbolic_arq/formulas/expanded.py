@@ -157,7 +157,9 @@ def numeric_limit(request: Request, hop: int) -> int | None:
 def _hop_variables(request: Request, hop: int, most: int) -> list[Node | list[Node] | None]:
     """For the data, the ACKs and the false ACK: one chance, the values of a law, or None."""
     feedback, counts = request.feedback, range(1, min(most, numeric_limit(request, hop) or most) + 1)
-    acks = [Apply(name("h", hop), n) for n in counts] if feedback.acks_have_memory else name("a", hop)
+    acks: Node | list[Node] = (
+        [Apply(name("h", hop), n) for n in counts] if feedback.acks_have_memory else name("a", hop)
+    )
     return [
         [failure(hop, n) for n in counts] if request.law else outage(hop),
         acks if feedback.loses_acks else None,

@@ -7,10 +7,12 @@ the chance ε. Shadowing is one more integral around the whole. Every choice amo
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple, Protocol, assert_never
+from typing import NamedTuple, Never, NoReturn, Protocol, cast
 
+from ..model.channels.base import Combining
 from ..model.channels.fading import FadingChannel
 from ..model.channels.gains import Gain, NakagamiGain, RicianGain, Unfaded
+from ..model.channels.receivers import Variation
 from .tree import (
     INFINITY,
     PI,
@@ -192,24 +194,29 @@ class _LastDecoding(NamedTuple):
     draws: Node = 1  # how many times it must fail, with a new gain
 
 
+def _unknown(kind: Never) -> NoReturn:
+    """A new kind fails mypy here, and is refused by name until it has a case."""
+    raise NoFormula(f"has the setting '{kind}', which derive cannot write")
+
+
 def _last_decoding(link: FadingChannel, n: Node) -> _LastDecoding | None:
     """None for incremental redundancy under fast fading, where no sum of gains decides."""
-    match link.fading:
-        case "fast":
+    match link.variation:
+        case Variation.FAST:
             varies = link.gain.fades
-        case "slow":
+        case Variation.SLOW:
             varies = False
-        case _:
-            assert_never(link.fading)
-    match link.combining:
+        case variation:
+            _unknown(variation)
+    match cast(Combining, link.combining):
         case "none":
             return _LastDecoding(draws=n) if varies else _LastDecoding(tries=n)
         case "chase":
             return _LastDecoding(gains=n) if varies else _LastDecoding(boost=n)
         case "ir":
             return None if varies else _LastDecoding(blocks=n)
-        case _:
-            assert_never(link.combining)
+        case combining:
+            _unknown(combining)
 
 
 class FadingFormulas:
@@ -268,9 +275,9 @@ class FadingFormulas:
             density = self.gain.density(mul(gains, self.antennas), _X)
             return Function(_X if gains == 1 else arguments(_X, gains), density)
         if family == "epsilon" and self.link.blocklength is not None:
-            margin = minus(_log(add(1, _X)), mul(quotient(self.rate, blocks), _log(2)))
-            spread = _sqrt(minus(1, power(add(1, _X), -2)))
-            length = _sqrt(mul(blocks, self.symbols.parameter("nu")))
+            margin = minus(mul(blocks, _log(add(1, _X))), mul(self.rate, _log(2)))
+            spread = _sqrt(mul(blocks, minus(1, power(add(1, _X), -2))))
+            length = _sqrt(self.symbols.parameter("nu"))
             return Function(
                 _X if blocks == 1 else arguments(_X, blocks),
                 _gaussian_tail(quotient(mul(length, margin), spread)),

@@ -151,6 +151,11 @@ class HopChances:
         limit = self.feedback.limit(hop, self.listed)
         return allowed if limit is None else extreme("min", allowed, limit)
 
+    def unusable(self, hop: HopIndex, allowed: Node) -> Node:
+        """The attempts past the limit, which even a sender that hears no ACK leaves."""
+        limit = self.feedback.limit(hop, self.listed)
+        return 0 if limit is None else extreme("max", minus(allowed, limit), 0)
+
     def dropped(self, hop: HopIndex, allowed: Node) -> Node:
         if self.feedback.changes_law and allowed != 0:
             return Apply(name("g", hop), allowed)
@@ -204,7 +209,7 @@ MEANINGS: tuple[tuple[Node, str], ...] = (
     (Apply(name("s", J), _N), "the probability that the packet arrives on attempt n"),
     (Apply(name("u", J), _N), "the probability that the sender first hears an ACK after attempt n"),
     (Apply(name("v", J), _N), "the probability that the packet has arrived by then with every ACK lost"),
-    (Apply(name("h", J), _N), "the probability that the first n ACKs are all lost"),
+    (Apply(name("h", J), _N), "the probability that the first n ACKs are all lost (1 for none)"),
     (name("a", J), "the probability that an ACK is lost"),
     (name("e", J), "the probability that a failed attempt is taken as acknowledged"),
     (name("M", J), "the limit on attempts"),

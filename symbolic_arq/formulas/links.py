@@ -61,9 +61,11 @@ _PARAMETERS = {
     "p": "the outage probability",
     "b": "the mean length of a burst of losses",
 }
+_NAMED_FUNCTIONS = {
+    "phi": "the density of the combined gain",
+    "epsilon": "the normal approximation of a short packet's error",
+}
 FUNCTIONS: tuple[tuple[Node, str], ...] = (
-    (name("phi", J), "the density of the combined gain"),
-    (name("epsilon", J), "the normal approximation of a short packet's error at a given SNR"),
     (Call("marcum", ()), "the Marcum Q-function"),
     (Call("lowergamma", ()), "the lower incomplete gamma function"),
     (Call("Q", ()), "the Gaussian tail function"),
@@ -136,9 +138,12 @@ class LinkFormulas:
         return _USUAL[family] if self.taken[family] == {_USUAL.get(family)} else Name(family, (), self.kind)
 
     def meanings(self) -> list[tuple[Node, str]]:
-        suffix = " of the link that carries the ACKs" * (self.kind == ACK)
+        suffix = " of the ACK link" * (self.kind == ACK)
         known = (family for family in _PARAMETERS if family in self.taken)
-        return [(self.parameter(family, J), _PARAMETERS[family] + suffix) for family in known]
+        return [
+            *((self.parameter(family, J), _PARAMETERS[family] + suffix) for family in known),
+            *((Name(family, (J,), self.kind), words + suffix) for family, words in _NAMED_FUNCTIONS.items()),
+        ]
 
     def _refusal(self, hop: HopIndex, why: NoFormula) -> InputError:
         link = f"{'ACK ' * (self.kind == ACK)}link" + (f" of hop {hop}" if isinstance(hop, int) else "")

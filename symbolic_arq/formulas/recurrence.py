@@ -98,15 +98,15 @@ def law_term(symbol: Name, request: Request) -> Node:
     if symbol.family == "A":
         return minus(1, request.exhausted(hop))
 
-    def next_hop(used: Node) -> Node:
-        if used == q(hop):  # nothing is lent
-            return request.exhausted(hop + 1) if symbol.family == "E" else 0
-        drops = chances.dropped(hop + 1, minus(add(q(hop + 1), q(hop)), used))
-        return drops if symbol.family == "E" else minus(request.exhausted(hop + 1), drops)
+    def next_hop(allowed: Node) -> Node:
+        drops = chances.dropped(hop + 1, allowed)
+        if symbol.family == "E":
+            return drops
+        return 0 if allowed == q(hop + 1) else minus(request.exhausted(hop + 1), drops)
 
-    made = chances.made(hop, q(hop))
-    heard = summation(n, 1, made, mul(chances.stops(hop, n), next_hop(n)))
-    return add(heard, mul(chances.unacknowledged(hop, made), next_hop(made)))
+    made, least = chances.made(hop, q(hop)), add(q(hop + 1), chances.unusable(hop, q(hop)))
+    heard = mul(chances.stops(hop, n), next_hop(minus(add(q(hop + 1), q(hop)), n)))
+    return add(summation(n, 1, made, heard), mul(chances.unacknowledged(hop, made), next_hop(least)))
 
 
 def semi_law_recurrence(request: Request) -> Statement:
@@ -180,13 +180,11 @@ def counter_recurrence(request: Request, capacity: int | None = None) -> Stateme
         allowed, chances = add(request.q(hop), r), request.chances
         made = chances.made(hop, allowed)
 
-        def later(used: Node) -> Node:
-            left = minus(allowed, used)
-            lent = 0 if used == allowed else left if capacity is None else extreme("min", capacity, left)
-            return Apply(name("D", hop + 1), lent)
+        def later(left: Node) -> Node:
+            return Apply(name("D", hop + 1), left if capacity is None else extreme("min", capacity, left))
 
-        heard = summation(n, 1, made, mul(chances.stops(hop, n), later(n)))
-        unheard = mul(chances.unacknowledged(hop, made), later(made))
+        heard = summation(n, 1, made, mul(chances.stops(hop, n), later(minus(allowed, n))))
+        unheard = mul(chances.unacknowledged(hop, made), later(chances.unusable(hop, allowed)))
         return Function(r, add(chances.dropped(hop, allowed), heard, unheard))
 
     meaning = (

@@ -17,7 +17,7 @@ from symbolic_arq.export.latex.markup import document
 from symbolic_arq.model.channels.fading import FadingChannel
 from symbolic_arq.model.channels.gains import Gain
 
-n, snr = sp.symbols("n snr", positive=True)
+k, n, snr = sp.symbols("k n snr", positive=True)
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
@@ -89,6 +89,7 @@ LINKS = {
 WITHOUT_ASYMPTOTE = {
     "no fading, short": rician(1, rate=3.5, blocklength=50, combining="chase"),
     "shadowing alone": rician(1, shadowing_db=8, combining="ir", antennas=2),
+    "own sum": arq.FailureLaw(sp.Lambda((n, snr), sp.Sum(1 / (k * snr) ** n, (k, 1, 2))), snr_db=10),
     "own law of n": arq.FailureLaw(sp.Lambda(n, 1 / sp.factorial(n + 1))),
     **{
         name: arq.CustomChannel(outage, snr_db=10, fading="slow", combining="chase")
@@ -197,6 +198,13 @@ def test_a_new_gain_is_written_by_its_own_formula_or_refused_by_name():
         arq.derive(1, links=FadingChannel(Uniform(False), snr_db=10))
 
 
+def test_a_new_receiver_is_never_taken_for_an_old_one():
+    link = rician(combining="chase")
+    vars(link)["combining"] = "selection"
+    with pytest.raises(arq.InputError, match="'selection', which derive cannot write"):
+        arq.derive(1, links=link)
+
+
 def test_every_law_and_all_feedback_fit_an_ieee_column(tmp_path):
     formulas = [arq.derive(2, links=link) for link in EVERY_LINK.values()]
     formulas += [arq.derive(2, 2, links=link, form="asymptotic") for link in LINKS.values()]
@@ -205,6 +213,7 @@ def test_every_law_and_all_feedback_fit_an_ieee_column(tmp_path):
         for c, how in ((0.5, "chase"), (0.25, "none"))
     ]
     formulas += [arq.derive(2, 2, links=widest, form=form) for form in ("beta", "asymptotic")]
+    formulas.append(arq.derive(2, links=rician(combining="ir", shadowing_db=3)))
     formulas.append(arq.derive(2, links=arq.Hop(0.1, ack_loss=LINKS["short, fast Chase"])))
     formulas += [
         arq.derive(hops, scheme=scheme, ack_loss="a", false_ack="e", attempt_limit="M", any_law=True)

@@ -28,6 +28,7 @@ _NUMBER = 27
 _COMMA = Box(",", 2.8)
 _CONDITION = Joint(Box(r", \quad ", 14.5), _COMMA, EMPTY)
 _INDENT = Box(r"\quad ", 10)
+_AFTER_CASES = Joint(_INDENT, EMPTY, EMPTY)
 # amsmath holds a whole display in TeX's memory.
 _LINES_IN_A_DISPLAY = 150
 _LINES_KEPT_TOGETHER = 6
@@ -53,6 +54,10 @@ def _right_side(printer: LatexPrinter, equation: Equation, ending: Box) -> Box:
     body = equation.sides[1]
     if isinstance(body, Case | Pieces) and not equation.condition:
         return printer.cases(body, ending.text)
+    if isinstance(body, Pieces) and equation.condition:
+        return joined(
+            [printer.cases(body, ","), glued(printer.print(equation.condition), ending)], [_AFTER_CASES]
+        )
     box = printer.print(body)
     if equation.condition:
         box = joined([box, printer.print(equation.condition)], [_CONDITION])

@@ -202,9 +202,14 @@ class LatexPrinter:
             )
         else:
             region, body = self.print(node.region, level + 1), node.product(node.body)
-            sign = Box(rf"\idotsint\limits_{{{region.text}}} ", max(38, region.width) + 2 * THIN)
+            below = rf"\substack{{{self.print(node.variable, level + 1).text} > 0 \\ {region.text}}}"
+            sign = Box(rf"\idotsint\limits_{{{below}}} ", max(38, region.width) + 2 * THIN)
         parts = self.factors(body, level, under_sum=True)
         differential = glued(Box(r" \, d", 6 + THIN), self.print(node.variable, level))
+        if isinstance(node, JointIntegral):  # its region may fill a line
+            return joined(
+                [sign, wrapped(EMPTY, self.product(parts), differential)], [Joint(EMPTY, EMPTY, EMPTY)]
+            )
         return wrapped(sign, self.product(parts), differential)
 
     def product(self, parts: Sequence[Box]) -> Box:

@@ -153,7 +153,7 @@ class Converter:
             case Call("min" | "max" as function, parts):
                 # Evaluated, they would compare every pair of their arguments.
                 values = list(map(self, parts))
-                return _FUNCTIONS[function](*values, evaluate=sympy.oo in values)
+                return _FUNCTIONS[function](*values, evaluate=any(x.has(sympy.oo, -sympy.oo) for x in values))
             case Call(function, parts):
                 return (_FUNCTIONS.get(function) or getattr(sympy, function))(*map(self, parts))
             case Pieces(pieces, conditions):
@@ -311,9 +311,9 @@ def _bound(total: sympy.Sum | sympy.Integral, what: str, known: Mapping[sympy.Sy
     names = {**known, **{x: Name(x.name, source=dummy) for x, dummy in fresh.items()}}
     body = from_sympy(total.function, what, names)
     for variable, low, high in total.limits:
-        index, ends = names[variable], (from_sympy(end, what, names) for end in (low, high))
+        index, start, stop = (from_sympy(part, what, names) for part in (variable, low, high))
         assert isinstance(index, Name)
-        body = (Sum if isinstance(total, sympy.Sum) else Integral)(index, *ends, body)
+        body = (Sum if isinstance(total, sympy.Sum) else Integral)(index, start, stop, body)
     return body
 
 
