@@ -239,11 +239,13 @@ class Hop(Link):
 
     def floor_cause(self) -> str | None:
         limit = self.attempt_limit
+        is_cheap = not self.link.floor_is_unknown and self.link.digit_limit is None
+        most = limit if limit and is_cheap else FLOOR_ATTEMPTS
         with precision(64):
-            floor = self.floor(64)
+            floor = self.floor(64, most)
             if not floor > 2 * self.link.floor(64):
                 return self.link.floor_cause()
-            if limit is None or not (limit <= FLOOR_ATTEMPTS or self.link.independent):
+            if limit is None or not (limit <= most or self.link.independent):
                 return "false ACKs"
             exhausted, abandoned = self._drops(limit, 64)
             shares = {"false ACKs": abandoned, f"its limit of {counted(limit, 'attempt')}": exhausted}

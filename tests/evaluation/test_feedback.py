@@ -252,3 +252,8 @@ def test_a_hop_is_a_value():
 def test_bad_feedback_names_its_cause(arguments, cause):
     with pytest.raises(arq.InputError, match=cause):
         Hop(*arguments)
+
+
+def test_a_long_limit_on_a_bursty_link_is_named_as_the_cause():
+    with pytest.raises(arq.InfeasibleError, match="its limit of 100 attempts"):
+        arq.optimize(Hop(arq.Gilbert(0.1, 20), attempt_limit=100), target=1e-6)
