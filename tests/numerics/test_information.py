@@ -13,7 +13,7 @@ from scipy import integrate, special
 from symbolic_arq.errors import LimitError
 from symbolic_arq.numerics.balls import ball, precision
 from symbolic_arq.numerics.information import information_constant, information_tails
-from symbolic_arq.numerics.information.inversion import Inversion, Tilt, _Integrand
+from symbolic_arq.numerics.information.inversion import Averaging, Inversion, Tilt, _Integrand
 from symbolic_arq.numerics.information.planning import planned_inversions
 from symbolic_arq.numerics.information.problem import InformationSum
 from symbolic_arq.numerics.information.series import Series
@@ -160,8 +160,8 @@ def test_a_spoilt_inversion_holds_the_true_value(gain, noise, how):
     assert found.is_finite() and found.contains(true)
 
 
-@pytest.mark.parametrize("tilt", [-9.0, 9.0])
-def test_aliasing_from_each_side_is_bounded(tilt):
+@pytest.mark.parametrize(("tilt", "inner"), [(-9.0, -4.5), (3.0, 1.5), (20.0, 0.0)])
+def test_aliasing_from_each_side_is_bounded(tilt, inner):
     total, odd = total_of(rician("0.9"), 9, 2), 7
     period = 2 * float(total.nats()) / odd
 
@@ -172,9 +172,20 @@ def test_aliasing_from_each_side_is_bounded(tilt):
         )
         return tail * math.exp(-tilt * k * period)
 
-    nearer, farther = (Tilt(value, 2, -0.8 * value + 3) for value in (tilt / 2, 2 * tilt))
+    nearer, farther = (Tilt(value, 2, max(-0.8 * value, 0) + 3) for value in (inner, 2 * tilt))
     inversion = Inversion(total, [2], Tilt(tilt, 2, 0), nearer, farther, 1, odd, None, 0)
     assert inversion._aliasing()[0] > aliased(-1) + aliased(1)
+
+
+@pytest.mark.parametrize(("rounds", "shift"), [(1, 40.0), (4, 60.0), (3, 4.0), (30, 30.0)])
+@pytest.mark.parametrize(("rate", "stride"), [(1, 3), (60, 1)])
+def test_what_averaging_leaves_of_one_term_is_bounded(rate, stride, rounds, shift):
+    averaging = Averaging(0, rounds, shift, 1.2, None)
+    inversion = Inversion(total_of(nakagami(1), 1, rate), [1], None, None, None, stride, 1, averaging, 0)
+    x = np.log(1 + np.geomspace(1e-3, 1e40, 400) * np.exp(-1.2j))
+    ratio = np.exp(-1j * x * math.pi / (rate * math.log(2) * stride))
+    left = abs((1 - ratio**stride) / 2) ** rounds / (1 - abs(ratio))
+    assert float(inversion._averaged()) > (left * np.exp(shift * x.imag)).max()
 
 
 INTEGRANDS = [(rician("0.9"), 3, 6.0), (rician("0.5", antennas=3), 0.5, -5.0), (nakagami("0.5"), 10, 2.0)]

@@ -132,18 +132,22 @@ class Inversion(NamedTuple):
         return [sum(factor * size**n for factor, size in sides) for n in self.attempts]
 
     def _truncation(self) -> list[arb]:
-        start, rounds, shift, angle, ray = self.averaging
+        start, _, shift, angle, ray = self.averaging
         frequency = start * self._step() - shift
         if not frequency > 0:
             return [arb.pos_inf()] * len(self.attempts)
         size = _Integrand(self.total, arb(self.tilt.value), frequency, arb(angle)).size(ray)
+        factor = 2 / self._period() * (self.tilt.value * self.total.nats()).exp() / frequency
+        return [factor * self._averaged() * size**n for n in self.attempts]
+
+    def _averaged(self) -> arb:
+        """The constant that bounds the averaged terms of one x, over |a_N| e^(κu)."""
+        _, rounds, shift, angle, _ = self.averaging
         cut = (CUT * acb(0, angle).exp()).log1p()
         spread = self.stride * abs(cut) / cut.imag / 2  # Jc/2
         near = spread * (spread * self._step() * (rounds - 1) / (arb.const_e() * shift)) ** (rounds - 1)
         far = (-shift * cut.imag).exp() / -(-self._step() * cut.imag).expm1()
-        averaged = near + far
-        factor = 2 / self._period() * (self.tilt.value * self.total.nats()).exp() * averaged / frequency
-        return [factor * size**n for n in self.attempts]
+        return near + far
 
 
 class _Integrand(Factor):
