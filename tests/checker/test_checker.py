@@ -75,6 +75,11 @@ def test_a_zero_or_a_dip_inside_the_box_is_found():
     assert_refuted((x - y) ** 2 * (x - Rational(1, 10**6)) >= 0)
 
 
+def test_an_odd_power_keeps_its_sign():
+    """The dip lies between the simple points."""
+    assert_refuted(((x - Rational(3, 7)) ** 2 - Rational(1, 10**6)) ** 3 >= 0)
+
+
 def test_a_failure_next_to_an_open_end_has_a_witness_inside():
     assert min(assert_refuted(x * (1 + y) > Rational(1, 10**40))) > 0
 

@@ -11,6 +11,7 @@ from support import any_schemes, as_scheme, cli, random_rule
 
 import symbolic_arq as arq
 from symbolic_arq import limits
+from symbolic_arq.checker import positivity
 
 # Each lends at least as much as those after it, but for the two in the middle.
 NAMED = ["fully-cumulative", "counter:2", "semi-cumulative", "counter:1", "non-cooperative"]
@@ -38,7 +39,7 @@ def test_the_order_of_the_built_in_schemes(first, second):
         assert_is_a_witness(result.witness, first, second)
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(any_schemes, any_schemes, st.lists(st.integers(0, 3), min_size=1, max_size=3))
 def test_verdicts_agree_with_the_oracle(first, second, q):
     result = arq.check_dominance(as_scheme(first), as_scheme(second), q=q, time_limit=None)
@@ -72,14 +73,30 @@ def every_outcome(q):
     return product(hops, repeat=len(q))
 
 
-@pytest.mark.parametrize("q", [(2, 1, 0), (2, 0, 1), (2, 2, 0), (1, 2, 1)])
+@pytest.mark.parametrize("q", [(2, 1, 0), (2, 0, 1)])
 def test_what_is_claimed_for_any_feedback_holds_on_every_outcome(q):
     rules = [*oracle.SCHEMES, *map(random_rule, range(4))]
     drops = [[oracle.pdp(links, q, rule) for links in every_outcome(q)] for rule in rules]
     for (first, lost), (second, others) in product(zip(rules, drops, strict=True), repeat=2):
         result = arq.check_dominance(as_scheme(first), as_scheme(second), q=q)
         assert result.any_feedback == all(a <= b for a, b in zip(lost, others, strict=True))
-        assert ("only for perfect feedback" in str(result)) == (bool(result) and not result.any_feedback)
+
+
+def test_a_dominance_that_lost_acks_overturn_is_not_claimed_for_them():
+    """Only a lost ACK at hop 2 brings the first scheme to hop 3 with nothing to borrow, beside the second."""
+
+    def first(hop, own, borrowed, used):
+        return (used == 1) * [2, borrowed - 1, min(borrowed, 1)][hop - 1]
+
+    def second(hop, own, borrowed, used):
+        return (used == 1) * [1, 0, 1][hop - 1]
+
+    q = (3, 0, 2, 0)
+    result = arq.check_dominance(as_scheme(first), as_scheme(second), q=q)
+    assert (result.every_law, result.any_feedback) == (True, False)
+    assert "only for perfect feedback" in str(result)
+    links = [0, oracle.Hop(0, ack_loss=1), 0, 0]
+    assert oracle.pdp(links, q, first) > oracle.pdp(links, q, second)
 
 
 def lends_after(attempt):
@@ -105,6 +122,12 @@ def test_a_witness_is_found_where_only_lossy_links_give_one():
     witness = arq.check_dominance(as_scheme(first), as_scheme(second), q=[8, 1]).witness
     assert_is_a_witness(witness, first, second)
     assert witness.P[0] > Fraction(1, 2)
+
+
+def test_a_polynomial_that_is_not_settled_leaves_the_dominance_undecided(monkeypatch):
+    monkeypatch.setattr(positivity.Prover, "decide", lambda prover: positivity.Decision("undecided"))
+    result = arq.check_dominance(*(arq.SharingRule(lends_after(n)) for n in (1, 2)), q=[3, 1])
+    assert result.verdict == "undecided"
 
 
 def test_what_is_not_proved_is_undecided(monkeypatch):

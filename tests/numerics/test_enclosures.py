@@ -7,6 +7,7 @@ from flint import arb
 
 import symbolic_arq as arq
 from symbolic_arq.numerics.balls import erfc, hypergeometric_0f1, precision
+from symbolic_arq.numerics.expressions import value_of
 from symbolic_arq.numerics.quadrature import Bound, Factor, Peak, product_integral
 
 
@@ -65,3 +66,22 @@ def test_the_bessel_series_is_accurate_at_a_high_order(order, z):
         found = hypergeometric_0f1(arb(order), arb(3 * z + 1) / 3)
         assert found.overlaps(arb(str(mpmath.hyp0f1(order, mpmath.mpf(3 * z + 1) / 3))))
         assert found.rel_accuracy_bits() > 75
+
+
+x = sympy.Symbol("x")
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        sympy.Piecewise((0, x < 1), (1, True)),
+        sympy.Piecewise((0, (x < 1) & (x > -5)), (1, True)),
+        sympy.Piecewise((0, (x < 1) | (x > 5)), (1, True)),
+        sympy.Min(1, x),
+        sympy.Max(1, x),
+    ],
+    ids=str,
+)
+def test_a_ball_across_a_corner_of_an_expression_holds_both_sides(expression):
+    found = arb(value_of(expression, arb(1, 0.1)))
+    assert not found.is_finite() or all(found.contains(float(expression.subs(x, at))) for at in (0.91, 1.09))
