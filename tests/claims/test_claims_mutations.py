@@ -7,18 +7,22 @@ from itertools import count, pairwise
 
 import oracle
 import pytest
+from flint import arb
 
 import symbolic_arq as arq
 from symbolic_arq.allocation import folding as optimiser
+from symbolic_arq.checker import positivity
 from symbolic_arq.claims import trees
 from symbolic_arq.claims.checks import channel_model, corollary1, diversity, lemma1, theorem2, theorem3
 from symbolic_arq.claims.claim import Run, Scope
+from symbolic_arq.claims.protocol import Effects
 from symbolic_arq.claims.verify import examine
 from symbolic_arq.evaluation import exact
 from symbolic_arq.formulas import enumerated, recurrence, terms
 from symbolic_arq.formulas.tree import Case, Quotient, add, mul
 from symbolic_arq.model.channels.nakagami import NakagamiGain
 from symbolic_arq.model.clock import Clock
+from symbolic_arq.model.links import Probability
 from symbolic_arq.model.schemes import base, semi_cumulative
 from symbolic_arq.model.weights import HopSums, Odds, hop_sums
 from symbolic_arq.numerics.semiring import product, total
@@ -246,6 +250,31 @@ def test_a_reversed_lemma(part):
     assert finding.witness.lhs > finding.witness.rhs
 
 
+def finding_on(bound, scope):
+    claim = lemma1.claim_of("other", "", "", lemma1.LemmaPart(bound, (2, 2)))
+    return examine(claim, Run(scope, Clock(), lambda: None))
+
+
+@pytest.mark.parametrize(("worse", "better"), [(1, 2), (2, 1)])
+def test_a_lemma_that_fails_only_where_one_hop_is_the_worse(worse, better):
+    def bound(beta, p):
+        return beta(terms.beta_n(worse)), beta(terms.beta_n(better)) + p / 2
+
+    outages = finding_on(bound, Scope(max_attempts=2)).witness.P
+    assert outages[worse - 1] >= 2 * outages[better - 1]
+
+
+@pytest.mark.parametrize("links", [None, (Probability(1, 10),) * 2])
+def test_a_tie_refutes_a_strict_lemma(links):
+    assert finding_on(lambda beta, p: (p, p), Scope(links, (2, 2), 2)).verdict == "refuted"
+
+
+def test_an_unsettled_sign_is_no_proof(monkeypatch):
+    monkeypatch.setattr(positivity.Prover, "decide", lambda prover: positivity.Decision("undecided"))
+    report = arq.verify(["lemma1a", "theorem2", "theorem2-step", "theorem3"], q=[2, 2, 1])
+    assert [(finding.verdict, finding.as_documented) for finding in report] == [("undecided", False)] * 4
+
+
 def test_another_failing_set_is_not_as_documented():
     claim = lemma1.claim_of(
         "other", "", "", replace(lemma1.INTERNAL, documented_failure=lambda q: q == (4, 2))
@@ -259,6 +288,22 @@ def test_a_reversed_theorem_two(monkeypatch, scope):
     monkeypatch.setattr(theorem2, "sides", lambda p, q: sides(p, q)[::-1])
     witness = refutation("theorem2", **scope)
     assert witness.lhs > witness.rhs == oracle.pdp(witness.P, witness.q)
+
+
+def test_pdps_that_touch_at_one_outage_are_not_strictly_ordered(monkeypatch):
+    sides = theorem2.sides
+
+    def touching(laws, q):
+        semi, alone = sides(laws, q)
+        return semi, alone if isinstance(semi, arb) else semi + (alone - semi) * (2 * laws[0][1] - 1) ** 2
+
+    monkeypatch.setattr(theorem2, "sides", touching)
+    assert refutation("theorem2", q=[2, 1], snr_db=10).P[0] == Fraction(1, 2)
+
+
+def test_a_wide_ball_shows_neither_a_tie_nor_a_gain(monkeypatch):
+    monkeypatch.setattr(theorem2, "effects", lambda tables, q: Effects(arb(0, 1), None, None))
+    assert arq.verify("theorem2", links=arq.Rayleigh(snr_db=10), q=[2, 1]).verdict == "undecided"
 
 
 def test_a_wrong_condition_for_equality(monkeypatch):
@@ -286,6 +331,19 @@ def test_a_perturbed_r(monkeypatch, scope):
     cleared = theorem3.cleared
     monkeypatch.setattr(theorem3, "cleared", lambda p, q: (cleared(p, q)[0], cleared(p, q)[1] * p[-1]))
     refutation("theorem3", **scope)
+
+
+def test_constants_of_the_wrong_sign(monkeypatch):
+    """The identities still hold if both of their sides change sign."""
+    cleared, walked = theorem3.cleared, theorem3.walked_pdp
+    monkeypatch.setattr(theorem3, "cleared", lambda p, q: tuple(-x for x in cleared(p, q)))
+    monkeypatch.setattr(theorem3, "walked_pdp", lambda p, q: -walked(p, q))
+    assert arq.verify("theorem3", q=[2, 2])["theorem3"].details == ("R_1 is not positive.",)
+
+
+def test_leading_terms_that_could_cancel_show_no_order(monkeypatch):
+    monkeypatch.setattr(diversity, "walked_pdp", lambda p, q: p[0] - p[1])
+    assert refutation("diversity", q=[1, 1]).lhs == -1
 
 
 def test_a_wrong_diversity_order(monkeypatch):

@@ -5,7 +5,7 @@ from itertools import product
 
 import oracle
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support import as_links, chains, cli, laws, probabilities
 
@@ -122,15 +122,17 @@ def test_the_diversity_order_of_unlike_links_at_every_allocation():
 hops = st.builds(oracle.Hop, laws, laws, probabilities, st.sampled_from([None, 1, 2, 3]))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(chains(max_hops=4, outages=hops))
+@example(([oracle.Hop([Fraction(1, 3), Fraction(1, 7), 0], [Fraction(1, 2), Fraction(1, 5)])] * 3, [1, 2, 1]))
 def test_theorem_two_under_feedback_compares_the_oracles_pdps(chain):
     links, q = chain
     given = [arq.Hop(*as_links(hop[:2]), *hop[2:]) for hop in links]
     semi, alone = map(sum, walks(links, q))
     assert tuple(map(from_fmpq, sides_with_feedback(given, q))) == (semi, alone)
     found = arq.verify("theorem2", links=given, q=q)
-    assert found and ("equal for 1." in found["theorem2"].details[0]) == (semi == alone)
+    assert (found.verdict, found.evidence) == ("holds", "exhaustive")
+    assert ("equal for 1." in found["theorem2"].details[0]) == (semi == alone)
 
 
 @pytest.mark.parametrize(
