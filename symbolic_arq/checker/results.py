@@ -1,4 +1,0 @@
-# FORWARDER
-# ruff: noqa
-from .verdicts import EXHAUSTIVE, HOLDS, PROVED, REFUTED, SAMPLED, Witness
-from .inequality import InequalityResult

@@ -1,3 +1,0 @@
-# FORWARDER
-# ruff: noqa
-from .results import Rows as Table

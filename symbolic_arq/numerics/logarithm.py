@@ -1,3 +1,0 @@
-# FORWARDER
-# ruff: noqa
-from .rounding import held_log10, log10_of_chance

@@ -1,3 +1,0 @@
-# FORWARDER
-# ruff: noqa
-from .marcum import marcum_q
