@@ -126,8 +126,12 @@ class LawReader:
             raise InfeasibleError(
                 "No budget gives a PDP of 0 over links that can fail. Use a target above 0."
             )
-        levels = self._levels(*self._read_on(budgeted))
-        alone = {link: _fewest(link, ball(target), read) for link, read in self.read.items()}
+        if any(is_slow(link) or len(link.parts) > 1 for link in self.read):
+            levels, ends = self._levels(*self._read_on(budgeted)), self.read
+        else:  # every floor is known, so each hop can be given its level at once
+            floor = {link: link.floor(BITS) for link in self.read}
+            levels, ends = self._levels(floor, floor), dict.fromkeys(links, most)
+        alone = {link: _fewest(link, ball(target), end) for link, end in ends.items()}
         for hop, link in enumerate(links, 1):
             if alone[link] > most and not budgeted:
                 raise InfeasibleError(
@@ -135,7 +139,7 @@ class LawReader:
                     f"need more attempts than that, since its floor within the limit is "
                     f"{_shown(_failure(link, most))}. Improve that link, or relax the target."
                 )
-        unshared = {link: _fewest(link, levels[link], read) for link, read in self.read.items()}
+        unshared = {link: _fewest(link, levels[link], end) for link, end in ends.items()}
         # Every other hop takes at least one attempt of a packet that arrives.
         return Needs(min(max(alone.values()) + len(links) - 1, most), tuple(map(unshared.__getitem__, links)))
 

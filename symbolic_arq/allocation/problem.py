@@ -133,7 +133,7 @@ class Problem:
         """Whether lost ACKs bear on the PDP. Those of the last hop do not, since it lends to none."""
         return any(as_hop(link).loses_acks for link in self.links[:-1] if not link.independent)
 
-    @property
+    @cached_property
     def guarantees(self) -> Guarantees:
         """The scheme's, given that a packet which arrives spends at least one attempt at each hop."""
         return self.scheme.guarantees.within(self.budget - self.hops)
