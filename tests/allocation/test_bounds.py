@@ -57,6 +57,16 @@ def graph_of(ranges, hops):
     return [Layer(low, high, *np.divmod(np.arange(size), len(low))) for size in sizes]
 
 
+def is_path(graph, q):
+    if not graph:
+        return False
+    nodes = [0, *(layer.low.searchsorted(own, "right") - 1 for layer, own in zip(graph, q, strict=True))]
+    return all(
+        ((layer.tail == tail) & (layer.head == head)).any() and own <= layer.high[head]
+        for layer, own, (tail, head) in zip(graph, q, itertools.pairwise(nodes), strict=True)
+    )
+
+
 def lossy(hops):
     """Nearly every packet is lost, which the pair search counts in another way."""
     return [hop._replace(law=1 - Fraction(j + 1, 100)) for j, hop in enumerate(hops)]
@@ -68,30 +78,48 @@ def test_a_priced_bound_holds_and_prunes_no_allocation_below_the_limit(scheme, s
     hops = random_hops(random.Random(seed), 3)
     hops = lossy(hops) if seed % 4 == 0 else hops
     pdps = every_pdp(hops, 9, scheme)
-    bar = Fraction(sorted(pdps.values())[6]) * (1 - Fraction(1, 10**7))
+    bar = Fraction(sorted(pdps.values())[6]) * (1 + Fraction(1, 10**10))
     ranges = [(0, 0), (1, 1), (2, 3), (4, 4), (5, UNBOUNDED)] if seed % 2 else [(q, q) for q in range(10)]
     search = search_of(as_hops(hops), 9, scheme)
     weighted = WeightedGraph(PairTerms(search), graph_of(ranges, 3), 9, ceiling(bar), arb(0))
     limit, least = weighted.cost.value(ceiling(bar)), min(pdps.values())
-    if least > bar:
-        return
     relaxation = Relaxation(weighted, limit * np.geomspace(1e-3, 0.5, 12))
     bounds = relaxation.least - relaxation.prices * 9 - relaxation.margin(limit)
     assert weighted.cost.lower_bound(bounds.max(), limit) <= least * (1 + 1e-14)
     graph = relaxation.pruned(int(bounds.argmax()), limit)
-
-    def is_kept(q):
-        nodes = [0, *(layer.low.searchsorted(own, "right") - 1 for layer, own in zip(graph, q, strict=True))]
-        return all(
-            ((layer.tail == tail) & (layer.head == head)).any() and own <= layer.high[head]
-            for layer, own, (tail, head) in zip(graph, q, itertools.pairwise(nodes), strict=True)
-        )
-
     # Attempts past a hop's limit or floor are left out, since the next hop does as well with them.
-    kept = [pdp for q, pdp in pdps.items() if is_kept(q)]
+    kept = [pdp for q, pdp in pdps.items() if is_path(graph, q)]
     assert min(kept) <= least * (1 + 1e-14)
     if all(hop.attempt_limit is None and not isinstance(hop.law, list) for hop in hops):
-        assert all(is_kept(q) for q, pdp in pdps.items() if pdp < bar)
+        assert all(is_path(graph, q) for q, pdp in pdps.items() if pdp < bar)
+
+
+@pytest.mark.parametrize("outages", [[0.3, 0.5, 0.3, 0.2], [0.6, 0.4, 0.7, 0.5]])
+def test_no_price_prunes_an_allocation_just_below_the_limit(outages):
+    pdps = every_pdp(list(map(oracle.Hop, outages)), 9, "semi-cumulative")
+    bar, graph = ceiling(Fraction(9, 10)), graph_of([(q, q) for q in range(7)], 4)
+    weighted = WeightedGraph(PairTerms(search_of(outages, 9, "semi-cumulative")), graph, 9, bar, arb(0))
+    relaxation = Relaxation(weighted, weighted.cost.value(bar) * np.geomspace(0.01, 0.2, 10))
+    for q in sorted(pdps, key=pdps.get)[:8]:
+        limit = weighted.cost.value(ceiling(Fraction(pdps[q])))
+        assert all(is_path(relaxation.pruned(row, limit), q) for row in range(10))
+
+
+def test_the_ends_of_a_range_bound_its_middle_at_the_price_where_they_tie(monkeypatch):
+    """The ends bound the deliveries on average. The cost is their logarithm, and needs a margin too."""
+    monkeypatch.setattr(bound, "_WORTHWHILE", 0)
+    graph = [Layer(*np.array([[low], [high], [0], [0]])) for low, high in [(34, 36), (1, 1)]]
+    search = search_of([0.9, 0], 99, "non-cooperative")
+    weighted = WeightedGraph(PairTerms(search), graph, 99, ceiling(Fraction(3, 100)), arb(0))
+    unit, (low, middle, high) = weighted.cost.unit, (-math.log1p(-(0.9**q)) for q in (34, 35, 36))
+    prices = (low - high) / 2 * np.linspace(0.99, 1.01, 201)
+    relaxation = Relaxation(weighted, prices / unit)
+    assert ((relaxation.least - relaxation.margin(0.03 / unit)) * unit <= middle + 36 * prices).all()
+
+
+def test_a_step_too_small_for_balls_to_see_is_not_cut_as_surplus():
+    link = arq.FailureLaw([Fraction(1, 2)] * 3 + [Fraction(1, 2) - Fraction(1, 10**70)])
+    assert arq.optimize([link, 0], 6, scheme="non-cooperative").q == (4, 2)
 
 
 class Costly(arq.FailureLaw):
@@ -126,11 +154,13 @@ def spiteful(hop, own, borrowed, used):
 
 
 @pytest.mark.parametrize("scheme", [*oracle.SCHEMES[:2], "counter:1", "counter:2", spiteful, random_rule(1)])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_prefix_is_bounded_by_its_completions_and_dominated_only_by_a_better_one(scheme, seed):
     hops = [hop._replace(attempt_limit=None) for hop in random_hops(random.Random(seed), 4)]
     hops[1] = oracle.Hop(Fraction(3, 10))  # a geometric borrower takes a shorter sum
     hops = lossy(hops) if seed == 0 else hops
+    if seed == 3:  # here the prefix that delivers most is not the best lender
+        hops = [oracle.Hop(Fraction(tenths, 10)) for tenths in (3, 5, 3, 2)]
     pdps = every_pdp(hops, 8, scheme)
     bar = ceiling(Fraction(max(pdp for pdp in pdps.values() if pdp < 1 - 1e-12) + min(pdps.values())) / 2)
     space = space_of(search_of(as_hops(hops), 8, scheme), bar)
