@@ -26,7 +26,7 @@ from .problem import Problem, Search
 from .result import INTERRUPTED, Optimum, report
 from .rules import rule_search
 from .shortcuts import first_if_all_tie, independent_hops, largest_pooled, pooled
-from .tables import BITS, LawCache
+from .tables import BITS, LawCache, is_costly
 
 Method: TypeAlias = Literal["optimal", "exhaustive", "one-fold", "multi-fold", "greedy"]
 METHODS: tuple[str, ...] = get_args(Method)
@@ -148,7 +148,10 @@ class Solver:
         search.breaks_ties, search.drops_only = self.breaks_ties, self.drops_only
         with stoppable(search):
             self._run(search, known)
-        if search.stopped and not (search.is_near_optimal() or self.drops_only):
+        if search.stopped and any(map(is_costly, links)):
+            if search.stopped == INTERRUPTED and search.incumbent.best is None:
+                raise KeyboardInterrupt  # even the PDP of a guess would take long
+        elif search.stopped and not (search.is_near_optimal() or self.drops_only):
             self._improve(search)
         return search
 

@@ -64,12 +64,21 @@ def test_a_long_search_on_a_costly_law_equals_that_on_a_list_of_its_values():
     assert best.proven_optimal and oracle.close(best.pdp, reference.pdp, 1e-12)
 
 
-def test_ctrl_c_gives_the_best_so_far(monkeypatch):
-    def interrupt(self):
-        raise KeyboardInterrupt
+def test_ctrl_c_gives_the_best_so_far_or_ends_the_call_if_there_is_none(monkeypatch):
+    links, checks = [LINKS["fast IR"](11)] * 3, []
 
-    monkeypatch.setattr(Clock, "check", interrupt)
-    links = [LINKS["fast IR"](11)] * 3
+    def check(self):
+        if not checks:
+            raise KeyboardInterrupt
+        checks.pop()
+
+    monkeypatch.setattr(Clock, "check", check)
+    with pytest.raises(KeyboardInterrupt):
+        arq.optimize(links, 9)
+    monkeypatch.undo()
+    arq.optimize(links, 9)  # the link keeps its table
+    monkeypatch.setattr(Clock, "check", check)
     for question in ({"budget": 9}, {"target": 1e-6}):
+        checks[:] = range(3)
         best = arq.optimize(links, **question)
         assert best.stopped == "interrupted" and best.pdp == arq.pdp(links, best.q)
