@@ -108,9 +108,10 @@ def report(search: Search, method: str, digits: int) -> Optimum:
     chain = search.problem.chain(search.best())
     bits = max(working_bits(digits), BITS)
     with precision(bits):
-        value = search.consider(chain.q).dropped if bits == BITS else None
-        if value is None or (digits > DEFAULT_DIGITS and any(map(is_costly, chain.links))):
-            value = pdp_ball(chain, max(working_bits(digits), 128))
+        # A search holds few bits of a costly law. They serve only if it is in a hurry.
+        hurried = search.stopped and digits <= DEFAULT_DIGITS
+        is_known = bits == BITS and (hurried or not any(map(is_costly, chain.links)))
+        value = search.consider(chain.q).dropped if is_known else pdp_ball(chain, bits)
         # A long evaluation is not repeated, unless the ball leaves a digit in doubt.
         pdp = None if is_short(chain) or chain.never_delivers() else decided(value, digits)
         pdp = chain_pdp(chain, digits) if pdp is None else pdp

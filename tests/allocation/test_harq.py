@@ -38,7 +38,7 @@ def test_the_optimum_and_the_least_budget_equal_brute_force(kind):
         best = arq.optimize(links, 6, scheme=scheme)
         least = least_pdp(links, 6, scheme)
         assert best.proven_optimal and oracle.close(best.pdp, least, 1e-12)
-        assert best.lower_bound <= arq.pdp(links, best.q, scheme=scheme)
+        assert best.lower_bound <= best.pdp == arq.pdp(links, best.q, scheme=scheme)
     assert arq.optimize(links, target=least_pdp(links, 5) * 1.001).budget == 5
 
 
@@ -81,4 +81,4 @@ def test_ctrl_c_gives_the_best_so_far_or_ends_the_call_if_there_is_none(monkeypa
     for question in ({"budget": 9}, {"target": 1e-6}):
         checks[:] = range(3)
         best = arq.optimize(links, **question)
-        assert best.stopped == "interrupted" and best.pdp == arq.pdp(links, best.q)
+        assert best.stopped == "interrupted" and str(best.pdp) == str(arq.pdp(links, best.q))

@@ -1,5 +1,6 @@
 """Targets and reliabilities, and how far a search reads a law."""
 
+import math
 import time
 import warnings
 from fractions import Fraction
@@ -76,6 +77,13 @@ def test_a_target_that_takes_the_largest_budget_is_met(monkeypatch, scheme, link
     assert arq.optimize(links, budget - 1, scheme=scheme).lower_bound > 1e-3
     monkeypatch.setattr(limits, "BUDGET", budget)
     assert arq.optimize(links, target=1e-3, scheme=scheme).budget == budget
+
+
+def test_a_target_just_above_the_floors_together_is_met():
+    links = [arq.Rayleigh(snr_db=10, fading="slow")] * 2  # each loses 1 − exp(−0.1)
+    assert arq.optimize(links, target=-math.expm1(-0.2) * (1 + 1e-9)).q == (1, 1)
+    with pytest.raises(arq.InfeasibleError, match="Together"):
+        arq.optimize(links, target=-math.expm1(-0.2) * (1 - 1e-9))
 
 
 QUESTIONS = [
