@@ -10,7 +10,6 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from ..model.clock import Clock, watching_links
 from ..model.links import Link
 from ..model.weights import LawTable
 from ..numerics.wide import Floats, Wide, split_ball
@@ -70,12 +69,6 @@ def is_slow(link: Link) -> bool:
 
 def law_bits(link: Link) -> int:
     return _COSTLY_BITS if is_costly(link) else BITS
-
-
-def read_in_steps(link: Link, start: int, attempts: int, clock: Clock) -> None:  # FORWARDER
-    if link.floor_is_unknown:
-        with watching_links(lambda *_: clock.check()):
-            link.failure(attempts, law_bits(link))
 
 
 class LawArrays:

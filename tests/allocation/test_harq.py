@@ -1,5 +1,6 @@
 """The optimum, targets and the lowest SNR with incremental redundancy, short packets and shadowing."""
 
+import itertools
 from fractions import Fraction
 
 import oracle
@@ -64,21 +65,27 @@ def test_a_long_search_on_a_costly_law_equals_that_on_a_list_of_its_values():
     assert best.proven_optimal and oracle.close(best.pdp, reference.pdp, 1e-12)
 
 
-def test_ctrl_c_gives_the_best_so_far_or_ends_the_call_if_there_is_none(monkeypatch):
-    links, checks = [LINKS["fast IR"](11)] * 3, []
+def press_ctrl_c(monkeypatch, after_checks):
+    count, look = itertools.count(), Clock.check
 
-    def check(self):
-        if not checks:
+    def check(clock):
+        if next(count) == after_checks:
             raise KeyboardInterrupt
-        checks.pop()
+        look(clock)
 
     monkeypatch.setattr(Clock, "check", check)
+
+
+@pytest.mark.parametrize("question", [{"budget": 9}, {"target": 1e-6}])
+def test_ctrl_c_gives_the_best_so_far(monkeypatch, question):
+    links = [LINKS["fast IR"](11)] * 3
+    arq.optimize(links, **question)  # the link keeps its table
+    press_ctrl_c(monkeypatch, 3)
+    best = arq.optimize(links, **question)
+    assert best.stopped == "interrupted" and str(best.pdp) == str(arq.pdp(links, best.q))
+
+
+def test_ctrl_c_within_the_first_table_ends_the_call(monkeypatch):
+    press_ctrl_c(monkeypatch, 0)
     with pytest.raises(KeyboardInterrupt):
-        arq.optimize(links, 9)
-    monkeypatch.undo()
-    arq.optimize(links, 9)  # the link keeps its table
-    monkeypatch.setattr(Clock, "check", check)
-    for question in ({"budget": 9}, {"target": 1e-6}):
-        checks[:] = range(3)
-        best = arq.optimize(links, **question)
-        assert best.stopped == "interrupted" and str(best.pdp) == str(arq.pdp(links, best.q))
+        arq.optimize([LINKS["shadowing"](11.5)] * 3, 9)
