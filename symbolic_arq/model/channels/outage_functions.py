@@ -98,20 +98,10 @@ class Expression:
     def forms(self) -> Forms:
         return forms_of(self.expr)
 
-    @cached_property
+    @property
     def unsupported(self) -> str | None:
         """The name of a function in it that has no enclosure."""
-        import sympy
-
-        pieces = [part for node in self.expr.atoms(sympy.Piecewise) for part, _ in node.args]
-        switches = [sympy.Piecewise((1, test), (0, True)) for test in self.expr.atoms(sympy.Rel)]
-        try:
-            with precision(64):
-                for part in (self.expr, *pieces, *switches):
-                    value_of(part, fmpq(1))
-        except Unsupported as error:
-            return str(error)
-        return None
+        return _unsupported(self.expr)
 
     def tails(self, snr_db: Fraction, times: int) -> tuple[Value, Value]:
         """P and 1 − P at `times` the SNR, at the current precision."""
@@ -160,6 +150,21 @@ class Expression:
             "and a value within 1e-13 above 1 counts as 1"
         )
         return (note,) * self._has_floats
+
+
+@lru_cache(maxsize=4096)  # a cached property would hold a lock of its own while it waits for the precision
+def _unsupported(expr: "sympy.Expr") -> str | None:
+    import sympy
+
+    pieces = [part for node in expr.atoms(sympy.Piecewise) for part, _ in node.args]
+    switches = [sympy.Piecewise((1, test), (0, True)) for test in expr.atoms(sympy.Rel)]
+    try:
+        with precision(64):
+            for part in (expr, *pieces, *switches):
+                value_of(part, fmpq(1))
+    except Unsupported as error:
+        return str(error)
+    return None
 
 
 Source: TypeAlias = Expression | PythonFunction
