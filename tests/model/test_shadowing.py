@@ -164,7 +164,7 @@ def test_a_curve_is_never_extrapolated():
     with precision(192):  # what lies beyond the curve is in the enclosure
         assert link.failure(2, 192).rad() > special.ndtr(-10) / 2
         assert link.outage_balls(192)[1].rad() > special.ndtr(-10) / 2
-    assert link.snr_range() == (6, 14)
+    assert link.replaced(shadowing_db=2).snr_range() == (-12, 26)
     for refused in (
         lambda: link.at_snr(15),
         lambda: arq.pdp(link.at_snr(14), [9]),

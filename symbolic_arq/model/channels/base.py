@@ -166,7 +166,7 @@ class Channel(Link, ABC):
         return self.snr_db
 
     def snr_range(self) -> tuple[Fraction, Fraction]:
-        """The lowest and the highest SNR in dB that `at_snr` takes."""
+        """The lowest and the highest SNR in dB that a search may try."""
         return self.law.snr_range() or (Fraction(limits.SNR_DB[0]), Fraction(limits.SNR_DB[1]))
 
     def snr_caveat(self) -> str | None:

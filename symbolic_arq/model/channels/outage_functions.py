@@ -242,7 +242,7 @@ def require_chance(outage: Value, success: Value, what: str) -> None:
         shown = "just above 1" if 0 < 1000 * outage < 1001 else arb(outage).str(6, radius=False)
         raise InputError(
             f"{what} is {shown}, but a probability lies in [0, 1]. "
-            "Correct it, cap it with sympy.Min(1, ...), or set snr_range."
+            "Correct it, cap it with sympy.Min(1, ...), or set a CustomChannel's snr_range."
         )
 
 

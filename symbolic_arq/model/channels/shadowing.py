@@ -41,6 +41,8 @@ if TYPE_CHECKING:
 # A law that is known on a range of SNRs is used only this many σ inside it, and only if what lies outside
 # leaves the mean this many good bits: more than a float has.
 _MARGIN, _LEAST_BITS = 9, 56
+# At the top of the range f(n) is small, so a search stays this far inside. That serves f(n) down to 1e-16.
+_SEARCH_MARGIN = 12
 # 1 − f(n) is found by subtraction. It may lose this many bits before the mean is taken again.
 _SPARED_BITS = 32
 _ESTIMATED = "the mean over the shadowing is a numerical estimate, good to about 9 digits and not proven"
@@ -91,7 +93,7 @@ class Shadowed(SnrLaw):
         low, high = known.low + _MARGIN * self.spread_db, known.high - _MARGIN * self.spread_db
         if low > high:
             raise self._refusal((known.low + known.high) / 2)
-        return low, high
+        return low, max(low, known.high - _SEARCH_MARGIN * self.spread_db)
 
     def require_snr(self, snr_db: Fraction) -> None:
         known, margin = self.law.known, _MARGIN * self.spread_db

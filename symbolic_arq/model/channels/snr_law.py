@@ -100,7 +100,7 @@ class SnrLaw(ABC):
         return self.known
 
     def snr_range(self) -> tuple[Fraction, Fraction] | None:
-        """The SNRs in dB at which a channel with this law may work, if not all."""
+        """The SNRs in dB that a search may try, if not all."""
         return self.known and (self.known.low, self.known.high)
 
     def require_snr(self, snr_db: Fraction) -> None:
