@@ -103,9 +103,8 @@ def test_the_bound_on_a_success_among_repeats_holds():
     with precision(128):
         for middle, height in (-2, 0), (-1, 0.6), (-0.5, 1), (0, 1.1):
             y = acb(middle, height).exp()
-            error = (
-                (arb(20) / 2).sqrt() * (y.log1p() - arb(2).log()) / (1 - (1 + y) ** -2).sqrt()
-            ).erfc() / 2
+            w = (arb(20) / 2).sqrt() * (y.log1p() - arb(2).log()) / (1 - (1 + y) ** -2).sqrt()
+            error = w.erfc() / 2
             bounds = chance.bounds(arb(middle), acb(arb(0, 0.01), arb(height, 0.01) if height else 0))
             assert bounds and all(abs(1 - error**6).log() < level for level, _ in bounds)
 
