@@ -175,7 +175,8 @@ def test_a_prefix_is_bounded_by_its_completions_and_dominated_only_by_a_better_o
         for path, least in zip(paths, prefixes.bound, strict=True):
             for q in (q for q in pdps if q[: hop + 1] == path and pdps[q] < bar.dropped):
                 assert objective.lower_bound(least, limit) <= pdps[q] * (1 + 1e-14)
-                rivals = [pdps.get(paths[index] + q[hop + 1 :], 1) for index in kept]
+                alike = [paths[i] for i in kept if isinstance(space, RuleSpace) or paths[i][-1] == path[-1]]
+                rivals = [pdps.get(rival + q[hop + 1 :], 1) for rival in alike]
                 assert min(rivals) <= pdps[q] * (1 + 1e-14)
     assert min(map(pdps.get, paths)) <= min(pdps.values()) * (1 + 1e-14)
     for q, value in list(zip(paths, prefixes.bound, strict=True))[:3]:

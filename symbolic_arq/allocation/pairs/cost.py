@@ -301,7 +301,7 @@ class PairTerms:
         if not heavy and self.is_cut_short(hop, before.unbounded[-1] or here.unbounded[-1]):
             last = max(longest, int(here.q.max()))
             borrower = self.search.table(hop, last)
-            right = borrower.fail[np.minimum(attempts, last)] * (attempts <= last)
+            right = borrower.fail[np.minimum(attempts, last)] * np.where(attempts <= last, 1.0, 0.0)
         else:
             borrower = self.search.table(hop, int(attempts[-1]))
             # No allocation gives a hop more than the budget, so its law may be taken as flat past that.
