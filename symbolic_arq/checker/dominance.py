@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, zip_longest
 from math import prod
 from typing import NamedTuple, TypeAlias
 
@@ -135,20 +135,18 @@ class Coupling:
         return Deliveries(any(a > b for a, b in attempts), any(a < b for a, b in attempts))
 
     def _after(self, hop: int, own: int, states: States) -> States:
-        def lent(scheme: Scheme, borrowed: int | None, arrives: int, stops: int) -> int | None:
-            if borrowed is None or arrives > own + borrowed:
-                return None
-            return scheme.spare(hop, own, borrowed, min(stops, own + borrowed))
-
-        after = set()
+        after = set[tuple[int | None, ...]]()
         for state in states:
             self._clock.check()
-            for stops in range(1, own + max(borrowed or 0 for borrowed in state) + 1):
-                # An arrival in between has the effect of one of these two.
-                for arrives in {1, stops} if self._lost_acks else {stops}:
-                    after.add(
-                        tuple(lent(*pair, arrives, stops) for pair in zip(self._schemes, state, strict=True))
-                    )
+            lent = [
+                [] if r is None else [scheme.spare(hop, own, r, used) for used in range(1, own + r + 1)]
+                for scheme, r in zip(self._schemes, state, strict=True)
+            ]
+            # A packet that would arrive after a scheme's last attempt is dropped.
+            after.update(zip_longest(*lent))
+            if self._lost_acks and all(lent):
+                # One that has arrived goes on, though its sender used every attempt and has none to lend.
+                after.update(zip_longest(*lent, fillvalue=0))
         return frozenset(after)
 
 

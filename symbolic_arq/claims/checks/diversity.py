@@ -68,8 +68,8 @@ def _link_order(link: Link, hop: int, attempts: range) -> LinkOrder:
         if found == list(map(order.at, attempts)):
             return order
     raise NotApplicable(
-        "It needs laws f(n) that fall as α^{−nM} or as α^{−M}, as those of fading links do. "
-        f"That of hop {hop} is not known to."
+        "It needs laws f(n) whose order is fixed or grows as n, as on fading links. "
+        f"That of hop {hop} is not known to have one."
     )
 
 
@@ -146,8 +146,8 @@ CLAIM = Claim(
     "diversity",
     "The diversity order",
     "Over Rician links with c < 1, the PDP falls as α^{−d}, where d is the least of q_1 and of "
-    "q_j + max(q_{j−1} − 1, 0) over j ≥ 2. On other fading links, where f_j(n) falls as "
-    "α^{−d_j(n)}, the terms are d_1(q_1) and d_{j−1}(n − 1) + d_j(q_j + q_{j−1} − n) for 1 ≤ n ≤ q_{j−1}, or "
+    "q_j + max(q_{j−1} − 1, 0) over j ≥ 2. On other fading links, where f_j(n) has the order "
+    "d_j(n), the terms are d_1(q_1) and d_{j−1}(n − 1) + d_j(q_j + q_{j−1} − n) for 1 ≤ n ≤ q_{j−1}, or "
     "d_j(q_j) if q_{j−1} = 0. These formulas are not in the paper.",
     _check,
     lambda scope: scope.describe("all c_j in [0, 1)"),
