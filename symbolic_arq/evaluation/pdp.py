@@ -12,7 +12,7 @@ from ..inputs import to_chain
 from ..model.chain import Allocation, AllocationLike, Chain
 from ..model.evidence import chains_by_law, shortfall
 from ..model.hop import as_hop
-from ..model.links import LinkLike, LinksLike, link_digits, link_notes, to_link
+from ..model.links import ESTIMATED_DIGITS, LinkLike, LinksLike, link_digits, link_notes, to_link
 from ..model.schemes import SEMI, SchemeLike
 from ..notes import Notes
 from ..numerics.numbers import NumberLike
@@ -212,6 +212,8 @@ def chain_evaluation(chain: Chain, digits: int) -> Evaluation:
     elif chain.is_rational:
         note = "the exact fraction is too long to compute, but the digits are proven"
     enclosed = totals[-1] if exact is None else exact
+    if any(link.is_estimated for link in chain.links):
+        enclosed = totals[-1] * arb(1, 10.0**-ESTIMATED_DIGITS)
     outages = lru_cache(maxsize=1024)(lambda link: outage(link, digits=digits))
     short = shortfall(chain.links, total)
     notes = Notes(note, *link_notes(chain.links), short.note)

@@ -108,6 +108,10 @@ class Hop(Link):
     def digit_limit(self) -> int | None:
         return min(filter(None, (part.digit_limit for part in self.parts)), default=None)
 
+    @property
+    def is_estimated(self) -> bool:
+        return any(part.is_estimated for part in self.parts)
+
     def simplified(self) -> Link:
         return self if self.loses_acks or self.false_ack or self.attempt_limit else self.link
 

@@ -41,14 +41,20 @@ def require_independent(links: Iterable[Link], what: str) -> None:
             raise InputError(f"{what} needs {needs.format(hop)}: {link!r}.")
 
 
+# The digits of a PDP that can be trusted where a link's law is a numerical estimate.
+ESTIMATED_DIGITS = 7
+
+
 def link_digits(links: Iterable[Link], digits: NumberLike) -> int:
-    """The number of digits that a user asks for, checked against each link's own limit."""
+    """The digits to give: those asked for, within each link's limit, and fewer on an estimated law."""
     count = to_digits(digits)
     for hop, link in enumerate(links, 1):
         if (most := link.digit_limit) is not None and count > most:
             raise LimitError(
                 f"The link of hop {hop} is limited to {most} digits, not {count:,}. Ask for fewer."
             )
+        if link.is_estimated:
+            count = min(count, ESTIMATED_DIGITS)
     return count
 
 

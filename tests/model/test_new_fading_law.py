@@ -77,7 +77,7 @@ def test_its_outage_and_its_name():
         "pdp --snr-db 10 --q 3,2 --asymptote",
         "pdp --snr-db 10 --q 3,2 --fading slow --combining chase --asymptote",
         "pdp --snr-db 10 --q 3,2 --fading slow --combining ir --ack-loss 0.1",
-        "pdp --snr-db 10 --q 2,1 --shadowing-db 4 --digits 9",
+        "pdp --snr-db 10 --q 2,1 --shadowing-db 4 --digits 7",
         "delay --snr-db 10 --q 3,2",
         "optimize --snr-db 10 --hops 3 --budget 7",
         "optimize --snr-db 10 --hops 2 --budget 4 --target 1e-4 --lowest-snr",
@@ -90,7 +90,7 @@ def test_at_shape_2_each_command_prints_what_it_does_for_rayleigh_fading(line):
         run = cli(f"{line} {link}")
         assert run.code == 0, run.err
         rows = (row.partition("//")[0] for row in run.out.splitlines())
-        return [row for row in rows if row and not row.startswith(("The mean", "Proven within"))]
+        return [row.split() for row in rows if row and not row.startswith(("The mean", "Proven within"))]
 
     assert numbers("--weibull-k 2") == numbers("--los 0")
 
@@ -136,3 +136,10 @@ def test_what_it_cannot_do_is_refused_by_name(line, lacking):
 
 def test_without_a_bound_off_the_real_line_shadowing_says_that_it_is_an_estimate():
     assert "not proven" in arq.evaluate(FadingChannel(Weibull(3), snr_db=10, shadowing_db=4), [1]).note
+
+
+def test_an_estimated_law_shows_no_digit_or_enclosure_as_proven():
+    line = "pdp --weibull-k 3 --snr-db 10 --shadowing-db 4 --ack-loss 0.1 --q 2,1 --digits 20"
+    found = cli(f"{line} --json").json()
+    assert len(found["pdp"].lstrip("0.")) == 7 and "Proven within" not in cli(line).out
+    assert Fraction(found["upper"]) / Fraction(found["lower"]) > 1 + 1e-7

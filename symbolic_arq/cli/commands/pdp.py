@@ -40,10 +40,13 @@ def pdp(links: LinkOptions, q: Text | None, scheme: Text, digits: Text, asymptot
     if json:
         extra = {"diversity": str(law.order), "coefficient": law.coefficient} if law else {}
         return emit_json({**vars(result), "names": hops.names, **extra})
+    is_estimated = any(getattr(link, "is_estimated", False) for link in hops.links)
     summary = {
         "PDP": result.pdp,
         "Exactly": result.exact,
-        "Proven within": None if result.exact is not None else f"[{result.lower}, {result.upper}]",
+        "Proven within": None
+        if result.exact is not None or is_estimated
+        else f"[{result.lower}, {result.upper}]",
         **other_laws(result),
         "Scheme": result.scheme,
         "Diversity order": law and law.order,

@@ -1,9 +1,9 @@
 """Rare drops, estimated from populations of weighted packets that cross the hops one at a time.
 
-At each hop a population draws new attempts, ACKs and false ACKs (see `weighted_links`). The scheme's rule then says
-what each packet lends, and packets that may borrow alike are merged. Hops are independent, so a population's
-dropped weight is an unbiased estimate of the PDP. Populations are independent too, so the spread of their
-estimates gives Student's interval. Only sums are kept, and memory does not grow with the run.
+At each hop a population draws new attempts, ACKs and false ACKs (see `weighted_links`). The scheme's rule
+then says what each packet lends, and packets that may borrow alike are merged. Hops are independent, so a
+population's dropped weight is an unbiased estimate of the PDP. Populations are independent too, so the spread
+of their estimates gives Student's interval. Only sums are kept, and memory does not grow with the run.
 
 That interval can be trusted only while no few populations carry the estimate. If they do, the run starts
 again with larger populations. If the largest do no better, the weights have degenerated.

@@ -216,6 +216,10 @@ class Channel(Link, ABC):
     def digit_limit(self) -> int | None:
         return self.law.digit_limit
 
+    @property
+    def is_estimated(self) -> bool:
+        return isinstance(self.law, Shadowed) and not self.law.law.has_proven_shadow
+
     def _tails(self, attempts: int, bits: int) -> Tails:
         law = self.law
         if law.digit_limit is not None:  # as many bits as its table's steps take, so that they share the work

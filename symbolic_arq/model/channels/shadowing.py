@@ -45,7 +45,7 @@ _MARGIN, _LEAST_BITS = 9, 56
 _SEARCH_MARGIN = 12
 # 1 − f(n) is found by subtraction. It may lose this many bits before the mean is taken again.
 _SPARED_BITS = 32
-_ESTIMATED = "the mean over the shadowing is a numerical estimate, good to about 9 digits and not proven"
+_ESTIMATED = "the mean over the shadowing is a numerical estimate and not proven, so few digits are given"
 
 
 def to_shadowing(spread_db: NumberLike) -> Fraction:

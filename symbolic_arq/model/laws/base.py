@@ -50,6 +50,11 @@ class Link:
         """The most digits that may be asked for, if the law is costly at high precision."""
         return None
 
+    @property
+    def is_estimated(self) -> bool:
+        """Whether the law's balls are numerical estimates, and no enclosures."""
+        return False
+
     # The law in fractions
 
     def exact_outage(self) -> Fraction | None:
