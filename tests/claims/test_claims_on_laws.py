@@ -108,7 +108,7 @@ NEW_LINKS = [
 @pytest.mark.parametrize(("link", "order"), NEW_LINKS, ids=repr)
 def test_theorem_two_and_the_diversity_order_at_high_snr(link, order):
     found = arq.verify(["theorem2", "diversity"], links=link, q=[3, 1])
-    assert found and f"α^{{−{order}}} and" in found["theorem2"].details[-2]
+    assert found and f"orders are {order} and" in found["theorem2"].details[-2]
     assert f"Here d = {order}," in found["diversity"].details[1]
     assert "within 0.1% of its own high-SNR law" in found["diversity"].details[2]
 

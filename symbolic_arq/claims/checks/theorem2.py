@@ -55,8 +55,10 @@ def _in_the_limit(links: Sequence[Link], q: Allocation) -> list[str]:
         raise Refuted(None, f"At q = {listed(q)}, the semi-cumulative PDP is the larger at high SNR.")
     if semi.order == math.inf:
         return []
-    first, second = (f"{law.coefficient}" + f" α^{{−{law.order}}}" * bool(law.order) for law in (semi, alone))
-    return [f"As the SNR α grows, the two PDPs at q = {listed(q)} tend to about {first} and {second}."]
+    return [
+        f"At high SNR and q = {listed(q)}, their orders are {semi.order} and {alone.order}, "
+        f"with constants of about {semi.coefficient} and {alone.coefficient}."
+    ]
 
 
 def _row(links: Sequence[Link], q: Allocation, tie: bool) -> tuple[str, ...]:
