@@ -128,6 +128,10 @@ def test_a_route_that_meets_the_target_exactly_is_not_lost_to_rounding():
     assert (found.path, found.optimum.budget) == ((0, 1, 2), 5)
 
 
+def test_a_route_with_one_attempt_for_each_hop_is_not_too_long():
+    assert wins_by_a_hair(disjoint(((TENTH,), TENTH)), 2, SEMI)
+
+
 def test_the_better_first_attempt_loses_to_the_shorter_bursts():
     graph = nx.MultiDiGraph(
         [(0, 1, {"link": arq.Gilbert(0.05, 10)}), (0, 1, {"link": arq.Gilbert(0.2, 1.5)})]
