@@ -1,4 +1,4 @@
-"""Prints the table of docs/traces.md: the three laws of a trace, by held-out replay on Roofnet.
+"""Prints the table of docs/traces.md: cautious plans against independent ones, by held-out replay on Roofnet.
 
     PYTHONPATH=tests python benchmarks/trace_evidence.py [PAIRS]
 
@@ -33,7 +33,7 @@ SPLITS = {
 }
 
 
-LAWS = ("independent", "measured", "cautious")
+LAWS = ("independent", "cautious")
 
 
 def quarters(graph, first, last):
@@ -69,8 +69,8 @@ def scores(rate, split, count):
 
 
 def table(count):
-    yield "| Planned on | Replayed on | Mb/s | Misses: independent | measured | cautious | Budget ratio |"
-    yield "|---|---|---|---|---|---|---|"
+    yield "| Planned on | Replayed on | Mb/s | Misses if independent | Misses, cautious | Budget ratio |"
+    yield "|---|---|---|---|---|---|"
     for split, rate in product(SPLITS, RATES):
         found = scores(rate, split, count)
         misses = " | ".join(f"{found[law][0]:.0%}" for law in LAWS)
