@@ -22,9 +22,11 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_no_two_classes_share_a_name():
-    trees = (ast.parse(path.read_text("utf-8")) for path in (ROOT / "symbolic_arq").rglob("*.py"))
+    # sympy orders and prints an object by the name of its class, so its subclasses keep sympy's names.
+    paths = [path for path in (ROOT / "symbolic_arq").rglob("*.py") if "in_sympy" not in path.parts]
+    trees = [ast.parse(path.read_text("utf-8")) for path in paths]
     names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1 and not name.startswith("_")] == []
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_help_shows_types_by_their_names():

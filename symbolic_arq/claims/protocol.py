@@ -64,13 +64,13 @@ def walked_pdp(outages: Sequence[Value], q: Sequence[int]) -> Value:
     return sum(drops(outages, q))
 
 
-class Feedback(NamedTuple):
+class AckErrors(NamedTuple):
     acks: Sequence[Value]  # the failure law of the ACKs
     false_ack: Value
     limit: int | None
 
 
-def feedback_pdp(laws: Laws, feedback: Sequence[Feedback], q: Sequence[int], *, borrowing: bool) -> Value:
+def feedback_pdp(laws: Laws, feedback: Sequence[AckErrors], q: Sequence[int], *, borrowing: bool) -> Value:
     """The PDP where feedback errs, from the last hop back to the first."""
     later = [laws[0][0] * 0] * (q[-1] + 1)  # the chance of a later drop, by the attempts that are lent
     for f, (h, false_ack, limit), own, most in reversed(list(zip(laws, feedback, q, reach(q), strict=True))):

@@ -23,7 +23,7 @@ from ..forward import SMALL_BUDGET
 from ..problem import Performance, Search
 from ..tables import BITS, UNIT_ROUNDOFF, Ints, law_bits
 from .cost import TINY, PairTerms, cost_for
-from .graph import EDGES, UNBOUNDED, Graph, Layer, Pieces, divided, edge_count, trimmed
+from .graph import EDGES, UNBOUNDED, Graph, Layer, SplitRanges, divided, edge_count, trimmed
 
 
 def _last_useful(search: Search, hop: int, highest: int, allowed: arb) -> int:
@@ -99,7 +99,7 @@ def ends_of_ranges(search: Search, graph: Graph, performance: Performance) -> Ra
         distance *= (high < UNBOUNDED) & (distance * decay <= 1)
         parent = np.arange(len(low)).repeat(1 + (distance > 0))
         ends = np.where(np.diff(parent, prepend=-1), low[parent], (low + distance)[parent])
-        pieces.append(Pieces(ends, np.where(distance[parent], ends, high[parent]), parent))
+        pieces.append(SplitRanges(ends, np.where(distance[parent], ends, high[parent]), parent))
         discount.append(np.exp(-((distance[parent] * decay) ** 2) / 8))
         spread += int(distance.max()) ** 2 / 8
     if not spread:

@@ -111,7 +111,7 @@ _EVENLY_SPLIT = 600  # edges for each hop
 EDGES = 10_000_000
 
 
-class Pieces(NamedTuple):
+class SplitRanges(NamedTuple):
     """A hop's new ranges, and the old range that each comes from."""
 
     low: Ints
@@ -119,7 +119,7 @@ class Pieces(NamedTuple):
     parent: Ints
 
 
-def _pieces(layer: Layer, width: int, grow: bool, budget: int) -> Pieces:
+def _pieces(layer: Layer, width: int, grow: bool, budget: int) -> SplitRanges:
     """A hop's ranges, cut to about `width`. The unbounded one is cut only if it is to `grow`."""
     unbounded = layer.high[-1] == UNBOUNDED
     sizes = layer.high - layer.low + 1
@@ -133,8 +133,10 @@ def _pieces(layer: Layer, width: int, grow: bool, budget: int) -> Pieces:
     if unbounded and not grow:
         high[-1] = UNBOUNDED
     elif unbounded and high[-1] < budget:
-        return Pieces(np.append(low, high[-1] + 1), np.append(high, UNBOUNDED), np.append(parent, parent[-1]))
-    return Pieces(low, high, parent)
+        return SplitRanges(
+            np.append(low, high[-1] + 1), np.append(high, UNBOUNDED), np.append(parent, parent[-1])
+        )
+    return SplitRanges(low, high, parent)
 
 
 def _finer(graph: Graph, now: Ints) -> list[int]:
@@ -162,7 +164,7 @@ def refined(graph: Graph, growing: Sequence[bool], budget: int) -> Graph:
     return [layer for layer, _ in divided(graph, pieces)]
 
 
-def divided(graph: Graph, pieces: Sequence[Pieces]) -> Iterator[tuple[Layer, Ints]]:
+def divided(graph: Graph, pieces: Sequence[SplitRanges]) -> Iterator[tuple[Layer, Ints]]:
     """Each hop with its new ranges, and for each new edge the old one that it comes from."""
     tails, edges = np.array([0]), 0
     for layer, (low, high, parent) in zip(graph, pieces, strict=True):

@@ -28,7 +28,7 @@ from ...numerics.rounding import certified
 from ...numerics.text import plain
 from ..claim import Claim, Conclusion, Refuted, Run, Scope, Undecided
 from ..comparisons import BITS, sign, tables, witness_at, witness_on
-from ..protocol import Feedback, Laws, Pair, Value, effects, feedback_pdp, law_drops, powers
+from ..protocol import AckErrors, Laws, Pair, Value, effects, feedback_pdp, law_drops, powers
 from ..results import Rows
 
 LOS = tuple(Fraction(c, 10) for c in (1, 5, 9, 3, 7))
@@ -123,7 +123,7 @@ def sides_with_feedback(links: Sequence[Link], q: Allocation) -> Pair:
     laws = [table.fail for table in tables([hop.link for hop in hops], q)]
     acks = tables([hop.ack_loss for hop in hops], q)
     feedback = [
-        Feedback(table.fail, to_fmpq(hop.false_ack), hop.attempt_limit)
+        AckErrors(table.fail, to_fmpq(hop.false_ack), hop.attempt_limit)
         for hop, table in zip(hops, acks, strict=True)
     ]
     return feedback_pdp(laws, feedback, q, borrowing=True), feedback_pdp(laws, feedback, q, borrowing=False)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .runs import Counts
 
 
-class Estimate(NamedTuple):
+class CountedLaw(NamedTuple):
     """f(n) = floor + (1 − floor) · count(n)/total.
 
     The count is `total` at n = 0, and `counted` up to n = `last`. Each further attempt multiplies it
@@ -49,7 +49,7 @@ class Estimate(NamedTuple):
 class EstimatedLaw(RationalLink):
     @property
     @abstractmethod
-    def _estimate(self) -> Estimate: ...
+    def _estimate(self) -> CountedLaw: ...
 
     @cached_property
     def _outage(self) -> Fraction:

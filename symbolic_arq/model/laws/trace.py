@@ -13,7 +13,7 @@ from ... import limits
 from ...errors import InputError, LimitError, one_of, quoted
 from ...numerics.numbers import NumberLike, to_count, to_probability
 from .base import Sampler
-from .estimated import Estimate, EstimatedLaw
+from .estimated import CountedLaw, EstimatedLaw
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -192,19 +192,19 @@ class Trace(EstimatedLaw):
         return self.law == "independent" or self.lost == self.sent
 
     @cached_property
-    def _estimate(self) -> Estimate:
+    def _estimate(self) -> CountedLaw:
         import numpy as np
 
         if self.lost == self.sent:
-            return Estimate(np.zeros_like, 0, 1, Fraction(0), floor=Fraction(1))
+            return CountedLaw(np.zeros_like, 0, 1, Fraction(0), floor=Fraction(1))
         if self.law == "independent":
-            return Estimate(np.zeros_like, 0, 1, Fraction(self.lost, self.sent) or resolution(self.sent))
+            return CountedLaw(np.zeros_like, 0, 1, Fraction(self.lost, self.sent) or resolution(self.sent))
         runs = self._runs
         last, total, floor = runs.longest + 1, self.sent - runs.endless, Fraction(runs.endless, self.sent)
         if self.law == "measured":
-            return Estimate(runs.failing, last, total, Fraction(0), floor)
+            return CountedLaw(runs.failing, last, total, Fraction(0), floor)
         total += int(runs.caution(np.array([1]))[0])
-        return Estimate(
+        return CountedLaw(
             lambda n: runs.failing(n) + runs.caution(n), last, total, 1 - Fraction(1, runs.excess), floor
         )
 
