@@ -108,6 +108,12 @@ class LinkOptions:
             if not self.given(sources):
                 flag = "--column" if key == "columns" else flag_of(key)
                 raise arq.InputError(f"{flag} {purpose}. Give {flag_of(sources[0])} FILE, or leave it out.")
+        if not self.kinds and (described := [*self.given(settings("channel"))]):
+            snr = "" if any_snr or self.snr_db is not None else " --snr-db 10"
+            raise arq.InputError(
+                f"{flag_of(described[0])} describes a channel. Give the links as channels: "
+                f"--los 0.1,0.5{snr}, where 0 is Rayleigh fading, or --links FILE."
+            )
         if not self.kinds:
             raise arq.InputError(
                 "Give the links: --outage 0.1,0.2, or --los 0.1,0.5 --snr-db 10, or --links FILE."

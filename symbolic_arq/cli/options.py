@@ -55,7 +55,13 @@ RELIABILITY = option("--reliability", "SHARE", "In place of --target: 1 - PDP, s
 RELATIVE_ERROR = option("--relative-error", "SHARE", "Simulate until the interval is this tight: 5%.")
 DEADLINE = option("--deadline", "TIME", "End-to-end deadline: 1ms. Needs the next two.", callback=_one_time)
 PROCESSING = option("--processing", "TIME", "Processing time of an attempt: 40us.", callback=_one_time)
-RETRANSMISSION = option("--retransmission", "TIME", "Delay of a retransmission: 22.5us.", callback=_one_time)
+RETRANSMISSION = option(
+    "--retransmission",
+    "TIME",
+    "The rest of an attempt's time: 22.5us, or 0ms. Every attempt, the first too, takes processing + "
+    "retransmission.",
+    callback=_one_time,
+)
 FOLDS = option("--folds", "N", "Folds of multi-fold and greedy. By default, all that fit.")
 TIME_LIMIT = option("--time-limit", "SECONDS", "Stop then, and report what is known.")
 STANDALONE = flag("--standalone", "Write a whole LaTeX document.")
@@ -102,7 +108,8 @@ def attempts_within(
     if deadline is None or processing is None or retransmission is None:
         raise arq.InputError(
             f"A deadline needs {' and '.join(missing)} too, "
-            "as in --deadline 1ms --processing 40us --retransmission 22.5us."
+            "as in --deadline 1ms --processing 40us --retransmission 22.5us. Every attempt takes the sum of "
+            "the last two, and one may be 0: a TSCH slot is --processing 10ms --retransmission 0ms."
         )
     return arq.budget_for_deadline(deadline, processing, retransmission)
 

@@ -70,6 +70,14 @@ def note_lines(notes: Iterable[str]) -> str:
     return "\n".join(printable(line) for line in map(sentence, notes) if not told.has(line))
 
 
+def without_told(message: str) -> str:
+    """An error's message, without the advice that a note has just given."""
+    for note in _told():
+        if advice := note.partition(". ")[2]:
+            message = message.replace(f". {advice}", ". See the note above.")
+    return message
+
+
 def _with_told_note(result: Mapping[str, Any], told: Notes) -> dict[str, object]:
     """Each `note`, in the rows of a comparison too, followed by the notes that were told."""
     noted = {k: _with_told_note(v, told) if isinstance(v, Mapping) else v for k, v in result.items()}

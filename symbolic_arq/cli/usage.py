@@ -7,13 +7,14 @@ from difflib import get_close_matches
 
 import click
 
-from ..errors import quoted
+from ..errors import ArqError, quoted
 from ..model.settings import kinds, settings
 from ..model.wording import flag_of
 from .links import link_options, takes_links
-from .output import tell_notes
+from .output import tell_notes, without_told
 
 _OWN = "Options"
+_RETRIES = {"retries", "retry", "retry-limit", "max-retries", "retransmissions", "max-retransmissions"}
 
 
 def _groups() -> dict[str, list[str]]:
@@ -63,10 +64,34 @@ class _Command(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         self._note_repeats(ctx, args)
+        words = list(args)  # click uses up its list
         try:
             return super().parse_args(ctx, args)
         except click.NoSuchOption as error:
             raise click.UsageError(self._advice(error.option_name, ctx), ctx) from None
+        except click.UsageError as error:
+            if "extra argument" in error.message:
+                error.message += self._advice_on_values(words)
+            raise
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except ArqError as error:
+            error.args = (without_told(str(error)),)
+            raise
+
+    def _advice_on_values(self, words: list[str]) -> str:
+        """For the first option that is followed by two values."""
+        options = {flag: each for each in self.params if isinstance(each, click.Option) for flag in each.opts}
+        for flag, *values in zip(words, words[1:], words[2:], strict=False):
+            if flag in options and not any(value.startswith("-") for value in values):
+                if options[flag].multiple and options[flag].metavar != "LIST":
+                    repeated = " ".join(f"{flag} {quoted(value)}" for value in values)
+                    return f". Repeat {flag} for each value: {repeated}."
+                if options[flag].metavar == "LIST":
+                    return f". Give {flag} its list with commas and no spaces."
+        return ""
 
     def _note_repeats(self, ctx: click.Context, args: list[str]) -> None:
         """Click lets the last of a repeated option win, in silence."""
@@ -82,6 +107,8 @@ class _Command(click.Command):
 
     def _advice(self, typed: str, ctx: click.Context) -> str:
         message, group = f"{self.name} has no option {quoted(typed)}.", ctx.find_root().command
+        if typed.lstrip("-").lower().replace("_", "-") in _RETRIES and "--attempt-limit" in _flags(self):
+            return f"{message} Give --attempt-limit, which is one more than the retries: 3 retries are 4."
         others = map(_completed, group.commands.values()) if isinstance(group, Commands) else ()
         if owners := [str(command.name) for command in others if typed in _flags(command)]:
             return f"{message} It is an option of {', '.join(owners)}."

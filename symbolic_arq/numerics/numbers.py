@@ -118,7 +118,11 @@ def in_range(value: NumberLike, what: str, low: int | Fraction, high: int | Frac
 def to_probability(value: NumberLike, what: str) -> Fraction:
     number = to_fraction(value, what)
     # Whole numbers compare several times faster than fractions, which counts on long chains.
-    return number if 0 <= number.numerator <= number.denominator else in_range(value, what, 0, 1)
+    if 0 <= number.numerator <= number.denominator:
+        return number
+    is_percentage = 1 < number <= 100 and not (isinstance(value, str) and "%" in value)
+    hint = f" For a percentage, write {plain(number)}%." if is_percentage else ""
+    raise InputError(f"{what} must lie in [0, 1], not {quoted(value)}.{hint}")
 
 
 def to_count(value: NumberLike, what: str, low: int, high: int) -> int:

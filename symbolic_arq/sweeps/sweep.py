@@ -134,8 +134,9 @@ def sweep(
     each
         Settings that give a curve for each of their values, as {"combining": ["none", "chase", "ir"]}.
     **settings
-        The same for `hops`, or for any other setting of a link: `outage`, `mean_burst`, `antennas`,
-        `shadowing_db`, `ack_loss`, `false_ack`, `attempt_limit` and so on.
+        `hops`, or any other setting of a link: `outage`, `mean_burst`, `antennas`, `shadowing_db`,
+        `ack_loss`, `false_ack`, `attempt_limit` and so on. One value holds for every hop. A list or a range
+        is the sweep's axis, never a value for each hop: to make hops differ, build `links` so.
 
     Returns
     -------

@@ -68,3 +68,45 @@ def test_the_pdp_of_a_trace_is_not_repeated_under_its_own_law(tmp_path):
     (path := tmp_path / "log.csv").write_text("received\n1101110011110111\n1111010111001111\n")
     out = cli("pdp --q 4,2 --digits 3 --links", path).out
     assert "PDP, measured law" in out and "PDP, cautious law" not in out
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("pdp --links a b --q 2", "Repeat --links"),
+        ("pdp --outage 0.1 0.2 --q 2", "--outage its list with commas"),
+        ("pdp --outage 90 --q 2", "write 90%"),
+        ("optimize --outage 0.1 --reliability 99.9", "write 99.9%"),
+        ("optimize --outage 0.1 --budget 2 --scheme all", "--compare schemes"),
+        ("pdp --outage 0.1 --q 2 --scheme per-hop", "is 'non-cooperative'"),
+        ("pdp --outage 0.1 --q 2 --scheme sliding-window", "is 'fully-cumulative'"),
+        ("pdp --outage 0.1 --q 2 --retries 3", "--attempt-limit, which is one more"),
+        ("derive 2 --combining chase", "as channels: --los 0.1,0.5,"),
+        ("optimize --outage 0.1 --deadline 50ms --processing 10ms", "--retransmission 0ms"),
+    ],
+)
+def test_a_likely_slip_is_told_its_cure(line, advice):
+    assert advice in cli(line).err
+
+
+def test_a_sweep_says_when_a_list_goes_to_the_hops():
+    line = "sweep --los 0.5,0.7 --snr-db 0:5:5 --q 1,1 --combining none,chase"
+    assert "give --each combining" in cli(line).err
+    run = cli(f"{line} --each combining")
+    assert run.out and "own value" not in run.err
+
+
+def test_an_error_does_not_repeat_the_advice_of_a_note(tmp_path):
+    (path := tmp_path / "curve.csv").write_text("snr_db,bler\n0,0.5\n4,0.2\n8,0\n")
+    run = cli("optimize --hops 2 --budget 4 --target 1e-3 --lowest-snr --curve", path)
+    assert "Error: No SNR" in run.err and run.err.count("--blocks") == 1
+
+
+def test_the_advice_on_a_quiet_ping_works_beside_a_log(tmp_path):
+    quiet, log = tmp_path / "quiet.txt", tmp_path / "log.csv"
+    summary = "100 packets transmitted, 93 received, 7% packet loss, time 1ms"
+    quiet.write_text(f"PING h (192.0.2.9) 56(84) bytes of data.\n\n--- h ping statistics ---\n{summary}\n")
+    log.write_text("seq\n0\n1\n3\n")
+    assert "a file that holds just 7/100." in cli("pdp --q 1,1 --links", log, "--links", quiet).err
+    quiet.write_text("7/100\n")
+    assert float(cli("pdp --q 1,1 --json --links", log, "--links", quiet).json()["outage"][1]) == 0.07

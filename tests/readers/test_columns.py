@@ -393,3 +393,42 @@ def test_workbooks_read_on_threads_leave_the_warning_filters_as_they_were():
     with ThreadPoolExecutor(4) as pool:
         assert set(pool.map(lambda _: read(io.BytesIO(data)).links, range(16))) == {(Fraction(1, 10),)}
     assert warnings.filters == before
+
+
+@pytest.mark.parametrize(("gap", "shown"), [("timeout", "'timeout'"), ("", "a blank"), ("-", "a blank")])
+@pytest.mark.parametrize("value", ["2.1", "-80", " 3", "12 ms"])
+def test_a_gap_among_measurements_is_a_warning_until_the_column_is_chosen(gap, shown, value):
+    log = csv("seq,rtt", [(n, gap if n % 5 == 2 else value) for n in range(100)])
+    with pytest.warns(arq.InputWarning, match=f"'rtt' has {shown} in 20 of 100 rows.*--column success=rtt"):
+        assert losses(log) == [(0, 100)]
+    assert losses(log, columns="success=none") == [(0, 100)]
+    assert losses(log, columns="success=rtt") == [(20, 100)]
+    assert "a number counts as arrived" in read(log, columns="success=rtt").notes[0]
+
+
+def test_a_gap_is_seen_far_down_a_log_but_not_in_text_or_in_rows_left_out():
+    with pytest.warns(arq.InputWarning, match="in 1 of 60,000 rows"):
+        read(csv("seq,rtt", [(n, "timeout" if n == 59_000 else 2.5) for n in range(60_000)]))
+    assert losses(csv("seq,payload", [(n, f"{n * 37 % 256:02x}ab") for n in range(100)])) == [(0, 100)]
+    assert losses("seq,rssi,kind\n0,-80,a\n,,a\n1,-81,a\n") == [(0, 2)]
+
+
+def test_measurements_may_begin_with_a_long_outage():
+    log = csv("seq,rtt", [(n, "timeout" if n < 80 else 2.5) for n in range(100)])
+    assert losses(log, columns="success=rtt") == [(80, 100)]
+
+
+def test_flags_with_a_slip_are_not_taken_for_measurements():
+    with pytest.raises(arq.InputError, match="must say whether"):
+        read(csv("seq,got", enumerate([1, 0, 1, 2, 0])), columns="success=got")
+    with pytest.warns(arq.InputWarning, match="1 row with 0 or -1"):
+        read(csv("seq,rtt", enumerate([2.5, -1, 3.5])), columns="success=rtt")
+
+
+def test_a_row_for_each_attempt_gets_one_warning_whose_cure_works():
+    rows = [(n, k + 1, int(k == (n % 4 == 0))) for n in range(100) for k in range(1 + (n % 4 == 0))]
+    log = csv("seq,attempt,success", rows)
+    with pytest.warns(arq.InputWarning) as caught:
+        read(log)
+    assert ["--column seq=none" in str(each.message) for each in caught] == [True]
+    assert losses(log, columns="seq=none") == [(25, 125)]

@@ -10,11 +10,11 @@ from click.core import ParameterSource
 
 import symbolic_arq as arq
 
-from ...model.settings import kinds
+from ...model.settings import kinds, settings
 from ...model.wording import flag_of
 from ...notes import Notes
 from .. import options
-from ..links import SOURCES, Hops, LinkOptions, with_links
+from ..links import SOURCES, Hops, LinkOptions, listed_values, with_links
 from ..options import SEMI, Text, flag, option, seconds
 from ..output import INTERRUPTED, check_outputs, emit_source, progress_bar, tell, tell_notes
 
@@ -66,6 +66,15 @@ def _axis(links: LinkOptions, over: Text | None, budget: Text | None) -> str | N
         return "snr_db"
     tell_notes(["--snr-db gives one SNR for each hop. To sweep over SNR too, write it as start:stop:step"])
     return None
+
+
+def _note_lists_by_hop(links: LinkOptions, varied: Mapping[str, Text]) -> None:
+    """A list that happens to have a value for each hop may have been meant as one for each curve."""
+    tell_notes(
+        f"{flag_of(key)} gives each hop its own value. For a curve for each value, give --each {key}"
+        for key, text in links.given(settings()).items()
+        if key not in ("snr_db", *varied) and len(set(listed_values(key, text))) > 1
+    )
 
 
 def _read_hops(links: LinkOptions, varied: Mapping[str, Text], allocations: Sequence[Text]) -> Hops:
@@ -209,6 +218,7 @@ def sweep(
     axis = _axis(links.changed(dict.fromkeys(by_curve)), over, budget)
     points = links.given([axis] if axis else [])
     hops = _read_hops(links, points | by_curve, q)
+    _note_lists_by_hop(links, points | by_curve)
     outputs.check_table()
     if outputs.plot_lists is not None and budget is None:
         raise arq.InputError("List sizes belong to the methods that choose q. Give --budget.")

@@ -3,7 +3,7 @@
 from typing import Final, Literal, TypeAlias
 
 from ... import limits
-from ...errors import InputError, one_of
+from ...errors import InputError, one_of, quoted
 from ...numerics.numbers import to_count
 from .base import ClosedScheme, Scheme
 from .cumulative import Counter, FullyCumulative
@@ -21,6 +21,12 @@ SchemeLike: TypeAlias = Literal["semi-cumulative", "non-cooperative", "fully-cum
 SCHEMES: dict[str, ClosedScheme] = {
     scheme.name: scheme for scheme in (SemiCumulative(), NonCooperative(), FullyCumulative())
 }
+# What people type for a scheme, and the advice that they get.
+_ADVICE = {
+    "all": "Give one scheme here. To set them side by side, use optimize --compare schemes.",
+    "per-hop": f"Ordinary ARQ, in which each hop has only its own attempts, is '{NON_COOPERATIVE}'.",
+    "sliding-window": f"A sliding window, in which unused attempts pass to all later hops, is '{FULLY}'.",
+}
 
 
 def to_scheme(scheme: SchemeLike | Scheme) -> Scheme:
@@ -33,4 +39,8 @@ def to_scheme(scheme: SchemeLike | Scheme) -> Scheme:
     if isinstance(scheme, str) and scheme.partition(":")[0].strip().lower() == "counter":
         what = "The number of bits B in the scheme counter:B"
         return Counter(to_count(scheme.partition(":")[2], what, 0, limits.COUNTER_BITS))
+    if isinstance(scheme, str) and (
+        advice := _ADVICE.get("-".join(scheme.lower().replace("_", " ").split()))
+    ):
+        raise InputError(f"Unknown scheme {quoted(scheme)}. {advice}")
     return SCHEMES[one_of(scheme, [*SCHEMES, "counter:B"], "scheme")]

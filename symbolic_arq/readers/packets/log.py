@@ -31,7 +31,7 @@ _EVENTS = {
     "duplicate": ("row", "Left out: {} repeating a sequence number.", False),
     "conflict": (
         "packet",
-        "Rows disagree on {}, taken as arrived. If each row is an attempt, remove the sequence numbers.",
+        "Rows disagree on {}, taken as arrived. If each row is an attempt, give --column seq=none.",
         True,
     ),
     "mingled": (
@@ -267,6 +267,7 @@ class PacketLog:
         for group in by_sender.values():
             if asked.intersection(group):
                 logged.update(self._of_sender(group, options, senders))
+        self._found.note_measurements()
         _note_events(self._table, self._events)
         senders.note(self._table.origin)
         _note_flag(self._table, self._events)

@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from ... import limits
 from ...model.settings import settings
 from ..cells import bare, is_blank, trimmed, without_point
+from ..columns import FLAGS
 from ..networks.pooling import too_many_links
 from ..picking import Name
 from ..table import Table
 from .batches import Bytes, RowBatch, batches, distinct, flags_of, numbers_of, spellings, times_of
+from .measured import MeasuredSuccess, UnusedMeasurements, is_measured_success
 from .outcomes import flag_column
 from .unused import UnusedColumns
 
@@ -74,6 +76,12 @@ class PacketRows:
             is_named=bool(names) or "link" in table.columns,
             is_network=not table.layout.enough(["seq"]),
         )
+        self._success: MeasuredSuccess | None = None
+        read = {table.columns[key].place for key in self._keys if key != "datetime"}
+        is_settled = self._flag or table.layout.barred & {*FLAGS}
+        self._measurements = UnusedMeasurements(
+            table, [] if is_settled else [place for place in range(len(table.headings)) if place not in read]
+        )
         held: list[dict[Any, Any]] = []
         count = 0
         for arrays in self._arrays():
@@ -86,6 +94,9 @@ class PacketRows:
             table.used.discard("datetime")
             for link in self._order:
                 link.columns.pop("time", None)
+
+    def note_measurements(self) -> None:
+        (self._success or self._measurements).note()
 
     def _admit(self, name: Name, row: int) -> None:
         if name not in self._numbers:
@@ -112,13 +123,20 @@ class PacketRows:
     def _arrays(self) -> Iterator[dict[Any, Any]]:
         """Each batch's columns by their roles, and those that are not used by their places."""
         table, flag, keys = self._table, self._flag, self._keys
-        for batch in batches(table, keys):
+        for number, batch in enumerate(batches(table, keys)):
             cells = dict(zip(keys, batch.columns, strict=True))
             arrays: dict[Any, Any] = {"link": self._links_of(batch, cells), **self.unused.codes(batch)}
             if "seq" in cells:
                 arrays["seq"] = numbers_of(table, batch, cells["seq"])
-            if flag:
+            if number == 0 and flag == "success" and is_measured_success(table, cells[flag]):
+                self._success = MeasuredSuccess(table)
+            if self._success:
+                arrays["flag"] = self._success.flags(cells["success"])
+            elif flag:
                 arrays["flag"] = flags_of(table, flag, batch, cells[flag])
+            elif "seq" in cells:
+                is_wanted = np.array(self._is_wanted, bool)[arrays["link"]]
+                self._measurements.examine(batch, is_wanted & (arrays["seq"] >= 0))
             if self._timed:
                 arrays["time"] = times_of(cells["datetime"])
                 self._timed = arrays["time"] is not None

@@ -32,6 +32,7 @@ _CLOSE, _NEAR, _FAR = 4, 16, 64
 _MEASUREMENT = re.compile(r"-\d[\d.,]*|\d*[.,]\d*[1-9]\d*")
 # Headings under which one packet has several rows, and those under which a counter begins anew.
 _COPIES = re.compile(r"gateway|^gw|receiv|^rx|antenna|channel|freq|retr|retx|attempt|dup|type|event|info")
+_ATTEMPTS = re.compile(r"attempt|retr(y|ie|ans)|retx|^tr(y|ies)$")
 _RUNS = re.compile(r"run|session|boot|trial|round|experiment|transaction|date|day|power|rate|^sf")
 
 
@@ -173,10 +174,16 @@ class UnusedColumns:
             changes = np.count_nonzero((np.diff(links) == 0) & (np.diff(parts) != 0))
             if not changes:
                 continue
+            of_attempts = arrived is not None and _ATTEMPTS.search(
+                squashed(self._table.headings[place][:100])
+            )
             if numbers is not None:
-                if steps := _count_steps(links, parts, numbers, times):
+                steps = _count_steps(links, parts, numbers, times)
+                if steps and of_attempts and steps.repeats and not steps.jumps:
+                    self._doubt_attempts(place)
+                elif steps:
                     self._judge(place, steps, values)
-            elif arrived is not None and (shares := _loss_shares(links, parts, arrived)):
+            elif arrived is not None and not of_attempts and (shares := _loss_shares(links, parts, arrived)):
                 self._doubt(place, f"groups that lose from {shares[0]:.0%} to {shares[1]:.0%}")
             if changes >= _ENOUGH_CHANGES and place != self._device:
                 del self._values[place]
@@ -220,6 +227,15 @@ class UnusedColumns:
             f"parted by {place}",
             f"The rows were read together, but the column {quoted(self._table.headings[place])} parts "
             f"them into {effect}. Are these several links? {self._cure(place, '')}",
+            doubtful=True,
+        )
+
+    def _doubt_attempts(self, place: int) -> None:
+        self._table.origin.note(
+            "conflict",  # it takes the place of the note on rows that disagree
+            "Rows with one sequence number were read as one packet, which arrived if any did, but the column "
+            f"{quoted(self._table.headings[place])} tells them apart. If each row is an attempt, give "
+            f"{choice('seq', 'none')}.",
             doubtful=True,
         )
 

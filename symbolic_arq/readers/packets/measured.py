@@ -1,0 +1,128 @@
+"""Columns of measurements, such as a round-trip time, where a word or a blank may stand for a lost packet."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import quoted
+from ...model.wording import counted, first_few
+from ..cells import bare, is_blank, trimmed
+from ..columns import CHOSEN, choice
+from ..table import Table
+from .batches import Bytes, RowBatch, spellings
+from .outcomes import arrived, is_flag
+
+_NUMBER = re.compile(r"[-+−<]?[.,]?\d[-+\d.,/:eTZ %]*(?:[mnuµ]?s|dbm?)?", re.IGNORECASE)
+_MOST_COLUMNS, _MOST_NOTES = 64, 3
+# A column with more different words than this, or with no number in so many rows, is one of text.
+_MOST_WORDS, _ROWS_OF_TEXT = 100, 10_000
+# Numbers that some loggers write where they measured nothing.
+_STAND_INS = [b"0", b"0.0", b"-1", b"-1.0"]
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(bare(cell[:100])))
+
+
+@dataclass
+class _Tally:
+    """How many of a column's cells are numbers, and what the others say. A blank is the word ""."""
+
+    numbers: int = 0
+    words: Counter[str] = field(default_factory=Counter)
+
+    def add(self, column: Bytes) -> NDArray[np.bool_]:
+        """Count some cells, and say which are numbers. Only those that do not begin as one are parsed."""
+        characters = np.ascontiguousarray(column).view(np.uint8).reshape(len(column), -1)
+        first, second = characters[:, 0], characters[:, min(1, column.itemsize - 1)]
+        is_number = np.where(first == ord("-"), second, first) - np.uint8(ord("0")) < 10
+        if not is_number.all():
+            cells, which = spellings(column[~is_number])
+            numeric = list(map(_is_number, cells))
+            for cell, count, is_numeric in zip(cells, np.bincount(which).tolist(), numeric, strict=True):
+                word = "" if is_blank(cell) else trimmed(cell)
+                if not is_numeric:
+                    self.words[word if len(self.words) <= _MOST_WORDS else "..."] += count
+            is_number[~is_number] = np.array(numeric)[which]
+        self.numbers += int(np.count_nonzero(is_number))
+        return is_number
+
+    def __str__(self) -> str:
+        words = [word for word, _ in self.words.most_common() if word]
+        held = [first_few(words)] * bool(words) + ["a blank"] * ("" in self.words)
+        rows = counted(self.numbers + self.words.total(), "row")
+        return f"{' or '.join(held)} in {self.words.total():,} of {rows}"
+
+
+def is_measured_success(table: Table, column: Bytes) -> bool:
+    """Whether the user chose the column `success`, and its first cells are measurements rather than flags."""
+    if table.columns["success"].looseness != CHOSEN:
+        return False
+    cells, which = spellings(column)
+    if any(arrived("success", cell) for cell in cells if not _is_number(cell)):
+        return False
+    numbers = {cell: count for cell, count in zip(cells, np.bincount(which), strict=True) if _is_number(cell)}
+    return bool(2 * sum(count for cell, count in numbers.items() if is_flag(cell)) < sum(numbers.values()))
+
+
+class MeasuredSuccess:
+    """Reads such a column: a number arrived, and a word or a blank was lost."""
+
+    def __init__(self, table: Table) -> None:
+        self._table, self._tally, self._stand_ins = table, _Tally(), 0
+
+    def flags(self, column: Bytes) -> NDArray[np.bool_]:
+        self._stand_ins += int(np.count_nonzero(np.isin(column, _STAND_INS)))
+        return self._tally.add(column)
+
+    def note(self) -> None:
+        heading, origin = quoted(self._table.columns["success"].heading), self._table.origin
+        found = f"It has {self._tally}" if self._tally.words else "It has only numbers"
+        message = f"Under {heading}, a number counts as arrived, and a word or a blank as lost. {found}."
+        origin.note("measured", message)
+        if self._stand_ins:
+            message = (
+                f"Counted as arrived: {counted(self._stand_ins, 'row')} with 0 or -1 under {heading}. "
+                "If that stands for a loss, blank those cells."
+            )
+            origin.note("stand-ins", message, doubtful=True)
+
+
+class UnusedMeasurements:
+    """Watches the columns at some places, in a log whose every row is taken for a packet that arrived."""
+
+    def __init__(self, table: Table, places: Iterable[int]) -> None:
+        def is_text(cell: str) -> bool:  # such as an address in hexadecimal, which may begin with a digit
+            return trimmed(cell)[:1].isdigit() and not _is_number(cell)
+
+        watched = [
+            place
+            for place in places
+            if trimmed(table.headings[place]) and not any(is_text(cells[place]) for cells in table.sample)
+        ]
+        self._table, self._tallies = table, {place: _Tally() for place in watched[:_MOST_COLUMNS]}
+
+    def examine(self, batch: RowBatch, counts: NDArray[np.bool_]) -> None:
+        """`counts` says which of the rows the answer rests on."""
+        for place, tally in list(self._tallies.items()) if counts.any() else ():
+            if (column := batch.other(place)) is not None:
+                tally.add(column if counts.all() else column[counts])
+            if not tally.numbers and (len(tally.words) > _MOST_WORDS or tally.words.total() > _ROWS_OF_TEXT):
+                del self._tallies[place]
+
+    def note(self) -> None:
+        mixed = [(place, tally) for place, tally in self._tallies.items() if tally.numbers and tally.words]
+        mixed.sort(key=lambda each: not any(each[1].words))  # a word says more than a blank
+        for place, tally in mixed[:_MOST_NOTES]:
+            heading = trimmed(self._table.headings[place])
+            self._table.origin.note(
+                f"unmeasured in {place}",
+                f"Every row was taken for a packet that arrived, but the column {quoted(heading)} has "
+                f"{tally}, in place of a number. If those were lost, give {choice('success', heading)}; "
+                f"if not, {choice('success', 'none')}.",
+                doubtful=True,
+            )
