@@ -107,6 +107,6 @@ def test_the_advice_on_a_quiet_ping_works_beside_a_log(tmp_path):
     summary = "100 packets transmitted, 93 received, 7% packet loss, time 1ms"
     quiet.write_text(f"PING h (192.0.2.9) 56(84) bytes of data.\n\n--- h ping statistics ---\n{summary}\n")
     log.write_text("seq\n0\n1\n3\n")
-    assert "a file that holds just 7/100." in cli("pdp --q 1,1 --links", log, "--links", quiet).err
-    quiet.write_text("7/100\n")
+    assert "two lines: outage, then 7/100." in cli("pdp --q 1,1 --links", log, "--links", quiet).err
+    quiet.write_text("outage\n7/100\n")
     assert float(cli("pdp --q 1,1 --json --links", log, "--links", quiet).json()["outage"][1]) == 0.07
