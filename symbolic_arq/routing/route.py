@@ -323,7 +323,7 @@ def route(
     left_out = Notes()
     with _mentioning(left_out):
         edges = with_traces_cut(edges_of(graph), law, spacing, share, left_out)
-        link_digits([edge.link for edge in edges], digits)
+        digits = link_digits([edge.link for edge in edges], digits)
         require_route(edges, *ends)
         edges = well_measured(edges, *ends, left_out)
         feedback = Feedback(edges, acks, settings)

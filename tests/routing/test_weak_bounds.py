@@ -92,8 +92,8 @@ def test_no_table_exceeds_a_borrowers_hazard_for_any_split_within_its_blocks(law
 def test_routes_that_get_refined_tables_keep_the_best_among_them(monkeypatch):
     monkeypatch.setattr(candidates, "finest_resolution", lambda *_: hazard_bound.Resolution(6, 1))
     monkeypatch.setattr(candidates.Rivals, "admit", lambda *_: True)
-    # The bound cannot tell these apart, so they are listed in this order, and the best comes last.
-    routes = [(Fraction(40 - n, 100), (TENTH,)) for n in range(8)]
+    # The bound sees only f(5), which comes too late to help. So it lists the best route last.
+    routes = [((Fraction(40 - n, 100),) * 4 + (Fraction(n + 1, 100),), TENTH) for n in range(8)]
     assert wins_by_a_hair(disjoint(*routes), 5, SEMI)
 
 
