@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+import sympy
 from targets import Within, Work
 
 _LOS = ",".join(str(hop / 1000) for hop in range(1, 201))
@@ -18,6 +19,9 @@ SLOWEST = {
     "100 fully-cumulative hops, sympy": "100 --scheme fully-cumulative --format sympy",
     "30 fully-cumulative Chase hops, sympy": (
         "30 --scheme fully-cumulative --q 3 --los 0.5 --combining chase --format sympy"
+    ),
+    "2,000 hops with feedback, LaTeX": (
+        "2000 --form recurrence --ack-loss a --false-ack e --attempt-limit M --all-definitions --format latex"
     ),
     "131,071 terms in 17 hops, text": "17 --scheme non-cooperative --q 2 --form expanded",
     "245,157 terms, text": "8 --scheme fully-cumulative --q 16,1,1,1,1,1,1,1 --form asymptotic",
@@ -51,5 +55,15 @@ def test_refusals(measure, case):
         work,
         lambda: derive(REFUSED[case]),
         lambda run: run.returncode == 2 and b"Use " in run.stderr,
+        rounds=1,
+    )
+
+
+def test_doit_on_the_sympy_format_of_two_rician_hops(measure):
+    expr = sympy.sympify(derive("2 --los 0.1,0.5 --format sympy").stdout.decode())
+    measure(
+        Work("`doit()` on the sympy format of two Rician hops", Within(3)),
+        lambda: expr.subs({"q_1": 3, "q_2": 2, "alpha": 10}).doit(),
+        lambda value: abs(value.evalf() / 9.52231294621871e-4 - 1) < 1e-13,
         rounds=1,
     )

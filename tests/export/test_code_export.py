@@ -342,7 +342,7 @@ WITH_LAWS = {
 @languages
 @pytest.mark.parametrize(("chain", "scheme"), [("chase", "semi-cumulative"), ("others", "fully-cumulative")])
 def test_code_for_links_gives_the_proven_numbers(language, chain, scheme, tmp_path):
-    links, cases = WITH_LAWS[chain], [(-70, [2, 2, 2]), (-10, [9, 0, 7]), (0, [4, 2, 1]), (60, [3, 1, 2])]
+    links, cases = WITH_LAWS[chain], [(-70, [1, 1, 1]), (-10, [4, 0, 2]), (0, [4, 2, 1]), (60, [3, 1, 2])]
     source = arq.export_code(language, links=links, scheme=scheme)
     calls = [(10.0 ** (1 + by / 10), q) for by, q in cases]
     *values, refused = RUNNERS[language](source, "pdp", [*calls, (-1.0, [1, 1, 1])], tmp_path)

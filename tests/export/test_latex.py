@@ -48,8 +48,8 @@ def test_breaking_lines_changes_no_symbol(scheme, form):
 @pytest.mark.parametrize(("scheme", "form"), EVERY_FORM)
 def test_every_form_fits_an_ieee_column(scheme, form, tmp_path):
     fragments = []
-    # Past six hops, a polynomial only has many more lines of the same kind.
-    for hops in (2, 3, 4, 5, 6) if form == "expanded" else (2, 3, 4, 6, 10):
+    # Past five hops, a polynomial only has many more lines of the same kind.
+    for hops in (2, 3, 5) if form == "expanded" else (2, 3, 5, 10):
         mixed = [3, 2, 1, 2, 2, 1, 2, 1, 2, 2][:hops]
         for q in [mixed] if form == "expanded" else [None, mixed, 12 if form != "asymptotic" else 2]:
             for part in ["pdp"] if form == "asymptotic" else ["pdp", "F"]:

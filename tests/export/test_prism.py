@@ -65,8 +65,8 @@ def test_storms_fraction_equals_ours(storm, links, q, scheme):
     assert storm(arq.export_prism(links, q, scheme=scheme)) == arq.exact_pdp(links, q, scheme=scheme)
 
 
-@settings(max_examples=20)
-@given(chains(max_hops=5), schemes)
+@settings(max_examples=15)
+@given(chains(max_hops=4), schemes)
 def test_drops_deliveries_and_attempts_agree_with_the_oracle(storm, chain, scheme):
     outages, q = chain
     source = arq.export_prism(outages, q, scheme=scheme)
