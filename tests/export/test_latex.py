@@ -1,3 +1,4 @@
+import dataclasses
 import re
 
 import pytest
@@ -6,6 +7,7 @@ from forms import FORMS, FULLY, LAW_FORMS, NONE, SEMI
 from support import cli, pdflatex
 
 import symbolic_arq as arq
+from symbolic_arq.checker.verdicts import EXHAUSTIVE, PROVED, SAMPLED
 from symbolic_arq.export.latex.markup import document
 
 EVERY_FORM = [*FORMS, *((scheme, "asymptotic") for scheme in (SEMI, NONE, FULLY))]
@@ -182,3 +184,14 @@ def test_starting_values_share_a_line_and_short_equations_stay_on_one_page():
     lines = arq.derive("N", any_law=True).latex().splitlines()
     assert [line[:5] for line in lines if line.endswith(r"\\*")] == ["B_{j}"]
     assert r"\\*" not in arq.derive(8, part="F", form="sums").latex()
+
+
+@pytest.mark.parametrize(
+    ("evidence", "words"),
+    [(PROVED, "Proved"), (EXHAUSTIVE, "Checked exhaustively"), (SAMPLED, "Checked at sample points")],
+)
+def test_a_report_says_proved_only_of_a_proof(evidence, words):
+    report = arq.verify("corollary1", max_hops=3)
+    findings = tuple(dataclasses.replace(finding, evidence=evidence) for finding in report)
+    latex = arq.report_latex(dataclasses.replace(report, findings=findings))
+    assert rf"\emph{{Finding:}} {words} for" in latex

@@ -189,9 +189,6 @@ def _link_ball(source: LinkSource, attempts: int, bits: int, snr: sympy.Expr | N
     with balls.precision(working):
         if snr is None:
             return source.numbers.constant(attempts, working)
-        level = sympy.Rational(
-            (10 * sympy.log(snr if snr.is_Rational else sympy.Rational(snr._evalf(working)), 10))._evalf(
-                working
-            )
-        )
+        linear = snr if snr.is_Rational else sympy.Rational(snr._evalf(working))
+        level = sympy.Rational((10 * sympy.log(linear, 10))._evalf(working))
         return source.numbers.failure(attempts, Fraction(level.p, level.q), working)
