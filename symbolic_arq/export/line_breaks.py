@@ -76,7 +76,7 @@ def break_lines(box: Box, width: float, indent: Box) -> list[Box]:
             after_broken_term = joint.separates_terms and len(lines) > first_line
             # Nor does a line hold just a "(1" before a term that must be broken anyway.
             is_stub = joint.separates_terms and part is item.parts[1] and item.parts[0].width < width / 10
-            is_stub &= part.width > width
+            is_stub &= part.width + ending > width - 2 * indent.width - joint.starting.width
             needed = _first_piece(part).width if is_stub and part.parts else part.width + ending
             if used + joint.inline.width + needed <= width and not after_broken_term:
                 emit(joint.inline)

@@ -1,4 +1,3 @@
-import dataclasses
 import re
 
 import pytest
@@ -192,6 +191,7 @@ def test_starting_values_share_a_line_and_short_equations_stay_on_one_page():
 )
 def test_a_report_says_proved_only_of_a_proof(evidence, words):
     report = arq.verify("corollary1", max_hops=3)
-    findings = tuple(dataclasses.replace(finding, evidence=evidence) for finding in report)
-    latex = arq.report_latex(dataclasses.replace(report, findings=findings))
+    for finding in report:
+        object.__setattr__(finding, "evidence", evidence)
+    latex = arq.report_latex(report)
     assert rf"\emph{{Finding:}} {words} for" in latex
