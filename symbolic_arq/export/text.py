@@ -8,17 +8,17 @@ from fractions import Fraction
 from ..formulas.tree import (
     Add,
     Apply,
+    Branches,
     Call,
     Case,
-    Computed,
     Integral,
     JointIntegral,
     Mul,
     Name,
     Node,
     Over,
-    Pieces,
     Pow,
+    ProvenValue,
     Quotient,
     Sum,
     split_sign,
@@ -53,7 +53,7 @@ class _TextPrinter:
     def bracketed(self, node: Node, loose: type | tuple[type, ...]) -> Box:
         known = self.repeated.get(id(node))
         box = known[1] if known else self.print(node)
-        shown = node.shown if isinstance(node, Computed) else node
+        shown = node.shown if isinstance(node, ProvenValue) else node
         return wrapped(_OPEN, box, _CLOSE) if isinstance(shown, loose) else box
 
     def tight(self, node: Node) -> str:
@@ -111,9 +111,9 @@ class _TextPrinter:
                 return self.integral(
                     node.product(body), f"over {self.tight(variable)} > 0 with {self.print(node.region).text}"
                 )
-            case Computed(shown):
+            case ProvenValue(shown):
                 return self.print(shown)
-            case Pieces((*values, otherwise), conditions):
+            case Branches((*values, otherwise), conditions):
                 cases = zip(map(self.print, values), map(self.print, conditions), strict=True)
                 rows = [wrapped(EMPTY, value, _box(f" if {when.text} else")) for value, when in cases]
                 return wrapped(_OPEN, joined([*rows, self.print(otherwise)], [_BREAK] * len(rows)), _CLOSE)

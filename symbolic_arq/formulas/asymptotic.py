@@ -29,12 +29,12 @@ from .statement import Legend, Remark, Request, Statement
 from .tree import (
     Apply,
     Call,
-    Computed,
     HopIndex,
     J,
     Name,
     Node,
     Over,
+    ProvenValue,
     add,
     at_hop,
     exact_number,
@@ -229,7 +229,7 @@ def _for_given_attempts(request: Request, q: tuple[int, ...], tables: Sequence[_
             return polynomial_tree(polynomial, variables.nodes)
         return order if symbol == ORDER else None
 
-    is_rounded = any(isinstance(node, Computed) for node in variables.nodes)
+    is_rounded = any(isinstance(node, ProvenValue) for node in variables.nodes)
     return replace(
         _statement(request, define, tables, *[_ROUNDED] * is_rounded),
         listed=len(polynomial),

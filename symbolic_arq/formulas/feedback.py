@@ -42,7 +42,7 @@ _N, _K = name("n"), name("k")
 
 
 @dataclass(frozen=True)
-class Feedback:
+class ChainFeedback:
     """`hops` holds the values that are given, and `symbols` the effects that stay symbols."""
 
     hops: tuple[Hop, ...] = ()
@@ -99,7 +99,7 @@ def is_letter(value: object) -> bool:
     return isinstance(word, str) and len(word.strip()) == 1 and word.strip().isalpha()
 
 
-def to_feedback(links: Sequence[Link] | None, effects: Mapping[str, EffectLike], hops: int) -> Feedback:
+def to_feedback(links: Sequence[Link] | None, effects: Mapping[str, EffectLike], hops: int) -> ChainFeedback:
     """The feedback of the links, and the effects that are given beside them. There is a link for each hop."""
     chain, symbols = list(links or [Probability(0)] * hops), set()
     for effect, given in effects.items():
@@ -125,7 +125,7 @@ def to_feedback(links: Sequence[Link] | None, effects: Mapping[str, EffectLike],
             for link, value in zip(chain, values * (hops // len(values)), strict=True)
         ]
     has_values = links is not None or any(isinstance(link, Hop) for link in chain)
-    return Feedback(tuple(map(as_hop, chain)) if has_values else (), frozenset(symbols))
+    return ChainFeedback(tuple(map(as_hop, chain)) if has_values else (), frozenset(symbols))
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ class HopChances:
     """What can happen at a hop, written in f_j(n) if `law` is set, and otherwise in P_j."""
 
     law: bool
-    feedback: Feedback
+    feedback: ChainFeedback
     listed: bool = False
 
     def _all_fail(self, hop: HopIndex, attempts: Node) -> Node:

@@ -15,12 +15,20 @@ from .feedback import MEANINGS
 from .links import ACK, FUNCTIONS, SNR, LinkFormulas
 from .statement import LAW, Legend, Request, Statement
 from .terms import beta_closed
-from .tree import Call, Name, Node
+from .tree import Call, J, Name, Node, name
 
 Builder = Callable[[Request], Statement]
 Forms = dict[str, dict[str, Builder]]
 
 FORMS = ("beta", "sums", "closed", "recurrence", "expanded", "asymptotic")
+
+_TERMS = (
+    (name("D", J), "the probability of a drop at that hop"),
+    (name("S", J), "the probability of passing that hop"),
+    (name("A", J), "the probability that the hop succeeds on its own attempts"),
+    (name("B", J), "that of such a success followed by one on a borrowed attempt"),
+    (name("E", J), "that of a success on the hop's own attempts followed by a drop at the next"),
+)
 
 
 def _short_product(request: Request) -> Statement:
@@ -117,8 +125,9 @@ def _with_definitions(statement: Statement, request: Request) -> Statement:
     def define(symbol: Name) -> Node | None:
         return next((found for source in sources if (found := source(symbol)) is not None), None)
 
-    if request.feedback:
-        remarks.append(Legend([*MEANINGS, (Call("delta", ()), "the Kronecker delta")]))
+    if request.in_laws:
+        terms = () if statement.remarks else _TERMS  # a counter's recurrence explains its own D
+        remarks.append(Legend([*terms, *MEANINGS, (Call("delta", ()), "the Kronecker delta")]))
     if tables:
         is_shadowed = any("sigma" in table.taken for table in tables)
         snr = SNR, "the median of the mean SNR" if is_shadowed else "the mean SNR"

@@ -1,5 +1,7 @@
 """The state graph, whose paths are the paper's sequences with no two ones in a row."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
@@ -35,7 +37,7 @@ def _following(hop: int, state: int, hops: int) -> list[int]:
     return [0] if state else [1] if hop + 1 == hops else [0, 1]
 
 
-def bare_graph(hops: int) -> "networkx.DiGraph":
+def bare_graph(hops: int) -> networkx.DiGraph:
     import networkx
 
     graph = networkx.DiGraph(hops=hops)
@@ -52,7 +54,7 @@ def _to_hops(hops: int) -> int:
     return to_count(hops, "The number of hops", 1, limits.RECURRENCE_HOPS)
 
 
-def state_graph(hops: int) -> "networkx.DiGraph":
+def state_graph(hops: int) -> networkx.DiGraph:
     """The graph whose paths from (1, 0) to the last hop are the terms of F_N.
 
     A node is (hop, state), where state 1 means that the hop borrows. Each edge carries its β
@@ -132,7 +134,7 @@ def path_term(bits: Sequence[int]) -> Node:
     return mul(*(edge_term(hop, *states, len(bits)) for hop, states in enumerate(pairwise(bits), 1)))
 
 
-def sequence_term(sequence: Sequence[int] | str) -> "sympy.Expr":
+def sequence_term(sequence: Sequence[int] | str) -> sympy.Expr:
     """The product of β symbols that one sequence adds to F_N.
 
     Parameters

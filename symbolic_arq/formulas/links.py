@@ -26,7 +26,6 @@ from .fading import FadingFormulas, NoFormula, shadow_moment, shadowed
 from .tree import (
     Apply,
     Call,
-    Computed,
     Function,
     HopIndex,
     Integral,
@@ -34,6 +33,7 @@ from .tree import (
     JointIntegral,
     Name,
     Node,
+    ProvenValue,
     Sum,
     add,
     at_hop,
@@ -192,7 +192,7 @@ class LinkFormulas:
             own = partial(_own_channel, link, n)
             law = shadowed(own, snr, _HopSymbols(self, hop)) if link.shadowing_db else own(snr)
         if any(isinstance(part, Integral | JointIntegral) for part in parts_of(law)):
-            return Computed(law, n, snr, numbers=LinkNumbers(link, self.reference))
+            return ProvenValue(law, n, snr, numbers=LinkNumbers(link, self.reference))
         return law
 
     # High SNR
@@ -212,7 +212,7 @@ class LinkFormulas:
             constant = mul(constant, power(10, mul(-1, quotient(mul(order, offset), 10))))
         # The one sum here has terms of both signs, which cancel in floats.
         if any(isinstance(part, Integral | JointIntegral | Sum) for part in parts_of(constant)):
-            return Computed(
+            return ProvenValue(
                 constant, 1 if link.independent else _N, None, numbers=LinkNumbers(link, self.reference)
             )
         return constant
@@ -221,7 +221,7 @@ class LinkFormulas:
         """The constant of a link that has no formula for it, as a number."""
         numbers = LinkNumbers(at_hop(self.links, hop), self.reference)
         (value,) = certified(lambda bits: [numbers.constant(attempts, bits)], DEFAULT_DIGITS)
-        return Computed(exact_number(Fraction(str(value))), attempts, None, numbers=numbers)
+        return ProvenValue(exact_number(Fraction(str(value))), attempts, None, numbers=numbers)
 
     def has_constant(self, hop: HopIndex) -> bool:
         """Whether a formula gives the link's constant at every n. Without an SNR, that is its law."""

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..model.links import Link
 from ..model.schemes import SCHEMES
 from ..model.schemes.base import Scheme
-from .feedback import EffectLike, Feedback, HopChances, to_feedback
+from .feedback import ChainFeedback, EffectLike, HopChances, to_feedback
 from .terms import Attempts
 from .tree import Apply, Call, HopIndex, J, Name, Node, failure, name, names_in
 
@@ -37,7 +37,7 @@ class Request:
     scheme: Scheme
     law: bool = False
     links: tuple[Link, ...] | None = None
-    feedback: Feedback = field(default_factory=Feedback)
+    feedback: ChainFeedback = field(default_factory=ChainFeedback)
 
     @classmethod
     def of(

@@ -144,7 +144,7 @@ class Function:
 
 
 @dataclass(frozen=True, slots=True)
-class Pieces:
+class Branches:
     """The value of the first condition that holds. There is one value more, for where none does."""
 
     values: tuple["Node", ...]
@@ -179,7 +179,7 @@ class JointIntegral:
         return Call("<", (self.product(add(1, mul(self.scale, self.variable))), self.bound))
 
 
-class Numbers(Protocol):
+class NumberSource(Protocol):
     """Proven values of a link: f(n) at an SNR, and the constant of its high-SNR law."""
 
     def failure(self, attempts: int, snr_db: Fraction, bits: int) -> "arb": ...
@@ -188,13 +188,13 @@ class Numbers(Protocol):
 
 
 @dataclass(frozen=True, slots=True)
-class Computed:
+class ProvenValue:
     """Readers see `shown`. sympy takes its value from `numbers`: f(n) at `snr`, or else the constant."""
 
     shown: "Node"
     attempts: "Node"
     snr: Name | None
-    numbers: Numbers = field(kw_only=True, compare=False)
+    numbers: NumberSource = field(kw_only=True, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -223,10 +223,10 @@ Node: TypeAlias = (
     | Case
     | Apply
     | Function
-    | Pieces
+    | Branches
     | Integral
     | JointIntegral
-    | Computed
+    | ProvenValue
 )
 
 
@@ -378,8 +378,8 @@ def substituted(node: Node, value_of: Callable[[Name], Node]) -> Node:
                 return extreme(function, *map(put, parts))
             case Call(function, parts):
                 return Call(function, tuple(map(put, parts)))
-            case Pieces(values, conditions):
-                return Pieces(tuple(map(put, values)), tuple(map(put, conditions)))
+            case Branches(values, conditions):
+                return Branches(tuple(map(put, values)), tuple(map(put, conditions)))
             case Apply(function, argument):
                 moved = value_of(function)
                 assert isinstance(moved, Name)

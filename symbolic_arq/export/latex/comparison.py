@@ -1,5 +1,7 @@
 """Schemes or methods side by side, as a LaTeX table for an IEEE column. It needs no package."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator, Mapping, Sequence
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ...errors import InputError, quoted
-from ...formulas.tree import Case, Node, Pieces
+from ...formulas.tree import Branches, Case, Node
 from ...model.parsing import to_quantity
 from ...numerics.numbers import NumberLike, to_fraction
 from ..equations import Equation, Equations
@@ -52,9 +52,9 @@ def _to_points(width: NumberLike) -> float:
 
 def _right_side(printer: LatexPrinter, equation: Equation, ending: Box) -> Box:
     body = equation.sides[1]
-    if isinstance(body, Case | Pieces) and not equation.condition:
+    if isinstance(body, Case | Branches) and not equation.condition:
         return printer.cases(body, ending.text)
-    if isinstance(body, Pieces) and equation.condition:
+    if isinstance(body, Branches) and equation.condition:
         return joined(
             [printer.cases(body, ","), glued(printer.print(equation.condition), ending)], [_AFTER_CASES]
         )

@@ -7,17 +7,17 @@ from string import ascii_letters
 from ...formulas.tree import (
     Add,
     Apply,
+    Branches,
     Call,
     Case,
-    Computed,
     Integral,
     JointIntegral,
     Mul,
     Name,
     Node,
     Over,
-    Pieces,
     Pow,
+    ProvenValue,
     Quotient,
     Sum,
     split_sign,
@@ -89,11 +89,11 @@ def height_of(node: Node) -> int:
             return 0
         case Call(_, parts):
             return max(1, *map(height_of, parts))
-        case Pow(inner, _) | Computed(inner):
+        case Pow(inner, _) | ProvenValue(inner):
             return height_of(inner)
         case Integral(_, _, _, inner) | JointIntegral(_, _, _, _, inner):
             return max(2, height_of(inner))
-        case Pieces():
+        case Branches():
             return 3
     return 2 if isinstance(node, Sum | Over | Quotient | Case) else int(isinstance(node, Apply))
 
@@ -228,7 +228,7 @@ class LatexPrinter:
         exponent = self.print(node.exponent, level + 1)
         if isinstance(node.base, Name) and not self.spellings[node.base].above:
             return spelled(self.spellings[node.base], level, exponent)
-        shown = node.base.shown if isinstance(node.base, Computed) else node.base
+        shown = node.base.shown if isinstance(node.base, ProvenValue) else node.base
         is_number = (
             isinstance(shown, int | Fraction) and shown >= 0 and not set("/e") & set(exact_text(shown))
         )
@@ -284,9 +284,9 @@ class LatexPrinter:
             return enclosed(inner, height, _DELIMITERS[function])
         return wrapped(head, enclosed(inner, height))
 
-    def _rows(self, node: Case | Pieces) -> list[tuple[Box, Box]]:
+    def _rows(self, node: Case | Branches) -> list[tuple[Box, Box]]:
         otherwise = Box(r"\text{otherwise}", 40)
-        if isinstance(node, Pieces):
+        if isinstance(node, Branches):
             conditions = [*map(self.print, node.conditions), otherwise]
             return list(zip(map(self.print, node.values), conditions, strict=True))
         rows, rest = [], node
@@ -302,7 +302,7 @@ class LatexPrinter:
             rows[1] = rows[1][0], glued(equal, _NOT_EQUAL, self.print(rest.left))
         return [*rows, (self.print(rest.otherwise), otherwise)]
 
-    def cases(self, node: Case | Pieces, ending: str = "") -> Box:
+    def cases(self, node: Case | Branches, ending: str = "") -> Box:
         """The mark that ends the display goes in the last row."""
         rows = self._rows(node)
         text = r", \\[2ex] ".join(f"{value.text}, & {condition.text}" for value, condition in rows)
@@ -329,10 +329,10 @@ class LatexPrinter:
                 return self.call(node, level)
             case Integral() | JointIntegral():
                 return self.integral(node, level)
-            case Computed(shown):
+            case ProvenValue(shown):
                 return self.print(shown, level)
             case Apply(function, argument):
                 inner = enclosed(self.print(argument, level), height_of(argument))
                 return wrapped(self.print(function, level), inner)
-        assert isinstance(node, Case | Pieces)
+        assert isinstance(node, Case | Branches)
         return self.cases(node)

@@ -1,5 +1,7 @@
 """A report of `verify` as LaTeX, with each formula in its sentences set as one piece of mathematics."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
 

@@ -1,5 +1,7 @@
 """A picture of the state graph, with one path and its β term marked."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import islice, pairwise
 

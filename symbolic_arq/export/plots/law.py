@@ -1,5 +1,7 @@
 """A link's failure law beside the one that independent attempts would give it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 

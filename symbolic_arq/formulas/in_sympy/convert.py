@@ -14,9 +14,9 @@ from ..tree import (
     INFINITY,
     Add,
     Apply,
+    Branches,
     Call,
     Case,
-    Computed,
     Explained,
     Function,
     Integral,
@@ -26,8 +26,8 @@ from ..tree import (
     Name,
     Node,
     Over,
-    Pieces,
     Pow,
+    ProvenValue,
     Quotient,
     Sum,
     add,
@@ -113,7 +113,7 @@ class Converter:
         inner.known = {**self.known, **values}
         return inner
 
-    def _computed(self, node: Computed) -> sympy.Expr:
+    def _computed(self, node: ProvenValue) -> sympy.Expr:
         if not self.guarded:
             return self(node.shown)
         n, snr = (sympy.Dummy(x, dummy_index=DUMMY_INDEX) for x in ("n", "snr"))
@@ -156,7 +156,7 @@ class Converter:
                 return _FUNCTIONS[function](*values, evaluate=any(x.has(sympy.oo, -sympy.oo) for x in values))
             case Call(function, parts):
                 return (_FUNCTIONS.get(function) or getattr(sympy, function))(*map(self, parts))
-            case Pieces(pieces, conditions):
+            case Branches(pieces, conditions):
                 return sympy.Piecewise(*zip(map(self, pieces), [*map(self, conditions), True], strict=True))
             case Integral(variable, low, _, body) if self.guarded and low == mul(-1, INFINITY):
                 # Over the logarithm of a shadow, mpmath would ask for the exponential of 10^(10^15).
@@ -169,7 +169,7 @@ class Converter:
             case JointIntegral(variable, count, scale, bound, body):
                 each = sympy.Lambda(self(variable), self(body))
                 return JointIntegralOf(each, *map(self, (count, scale, bound)))
-            case Computed():
+            case ProvenValue():
                 return self._computed(node)
             case Apply(function, argument):
                 return self.function(function, self(argument))
@@ -278,7 +278,7 @@ def from_sympy(expr: sympy.Expr, what: str, known: Mapping[sympy.Symbol, Node] |
         if isinstance(part, sympy.Piecewise):
             values, conditions = zip(*part.args, strict=True)
             # A link has a value at every SNR, so the last piece is all that is left.
-            return Pieces(tuple(map(read, values)), tuple(map(read, conditions[:-1])))
+            return Branches(tuple(map(read, values)), tuple(map(read, conditions[:-1])))
         if part.is_Relational:
             return Call(part.rel_op.replace("==", "="), (read(part.lhs), read(part.rhs)))
         if isinstance(part, sympy.And | sympy.Or):

@@ -17,7 +17,7 @@ from sympy.printing.printer import Printer
 from ...numerics import balls
 from ...numerics.balls import accurate, ball
 from ...numerics.marcum import marcum_tails
-from ..tree import Numbers
+from ..tree import NumberSource
 from .polynomial import DUMMY_INDEX, PrintedAs
 
 # The outage can be 10⁹ times as sensitive as its arguments.
@@ -129,12 +129,12 @@ class LinkSource(sympy.AtomicExpr):
     is_commutative = True
     is_number = True
 
-    def __new__(cls, numbers: Numbers, formula: sympy.Lambda) -> "LinkSource":
+    def __new__(cls, numbers: NumberSource, formula: sympy.Lambda) -> "LinkSource":
         source: LinkSource = super().__new__(cls)
         source.numbers, source.formula = numbers, formula
         return source
 
-    def __getnewargs__(self) -> tuple[Numbers, sympy.Lambda]:
+    def __getnewargs__(self) -> tuple[NumberSource, sympy.Lambda]:
         return self.numbers, self.formula
 
     def _hashable_content(self) -> tuple[sympy.Lambda, str]:
