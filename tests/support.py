@@ -158,5 +158,6 @@ def public_members(cls):
     if issubclass(cls, Link):
         settings = {*inspect.signature(cls).parameters, *(field.name for field in fields)}
         offered = settings | _LINK_MEMBERS | {"snr_db", "rate", "fading", "combining", "shadowing_db"}
+        offered -= {"snr_range"}  # an argument of CustomChannel, but as a method it is the package's own
         members = {name: found for name, found in members.items() if name in offered}
     return {name: found for name, found in members.items() if not name.startswith("_")}

@@ -46,7 +46,7 @@ def _measured(edge: Edge) -> Fraction:
     return measured if isinstance(measured, Fraction) else Fraction(str(float(outage(data))))
 
 
-class Feedback:
+class AskedFeedback:
     """The feedback that the user has asked for, on the edges of one network."""
 
     def __init__(self, edges: Iterable[Edge], acks: bool, settings: Mapping[str, Any]) -> None:

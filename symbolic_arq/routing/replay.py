@@ -212,7 +212,7 @@ def logs_of_route(
     import networkx as nx
 
     from ..readers.network import read_network
-    from .acks import Feedback, to_settings
+    from .acks import AskedFeedback, to_settings
     from .usable_links import Edge, find_node, to_edge
 
     def cut(edge: Edge) -> Edge:
@@ -244,7 +244,9 @@ def logs_of_route(
                 continue  # without ACKs, it could only have caused a warning
             with suppress(InputError):  # a link back that is too short to cut is none, as in `route`
                 backs.append(cut(back))
-    feedbacks = [Feedback(backs, acks, to_settings(acks, **each)) for each in _by_hop(settings, len(edges))]
+    feedbacks = [
+        AskedFeedback(backs, acks, to_settings(acks, **each)) for each in _by_hop(settings, len(edges))
+    ]
     edges = [feedback.applied(edge) for feedback, edge in zip(feedbacks, edges, strict=True)]
     on_acks = map(sentence, feedbacks[0].notes(edges).delivered())
     return Logs(

@@ -36,7 +36,7 @@ from ..numerics.text import plain
 from ..readers.network import read_network
 from ..readers.networks.pooling import ASSUMED_PACKETS
 from ..readers.opening import TableLike
-from .acks import Feedback, to_settings
+from .acks import AskedFeedback, to_settings
 from .arcs import Path, arcs_between, nodes_of
 from .guesses import Guesses
 from .replay import Replay, replayed
@@ -326,7 +326,7 @@ def route(
         digits = link_digits([edge.link for edge in edges], digits)
         require_route(edges, *ends)
         edges = well_measured(edges, *ends, left_out)
-        feedback = Feedback(edges, acks, settings)
+        feedback = AskedFeedback(edges, acks, settings)
         usable = arcs_between(map(feedback.applied, edges), *ends)
         allowed = None if budget is None else to_budget(budget, nx.shortest_path_length(usable, *ends))
         request = _Request(allowed, goal, candidates, digits, share, all_links=not left_out)

@@ -59,13 +59,13 @@ def test_nothing_is_admitted_or_assumed():
 
 
 def test_the_statements_use_no_name_from_a_file_of_proofs():
-    trusted = "".join(CODE[name] for name in ("Protocol.v", "AckErrors.v", "Terms.v", "Statements.v"))
+    trusted = "".join(CODE[name] for name in ("Protocol.v", "Feedback.v", "Terms.v", "Statements.v"))
     imports = re.findall(r"^(?!From Coq ).*\b(?:Import|Export|Include|Load)\b(.*)\.", trusted, re.M)
     assert [names.strip() for names in imports] == [
         "Protocol",
         "Protocol",
         "ListNotations",
-        "Terms AckErrors",
+        "Terms Feedback",
     ]
 
 
