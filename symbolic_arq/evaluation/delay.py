@@ -262,6 +262,9 @@ class _DelayLaw:
         if total is not None:
             self.exact = _delivered_by_attempts(chain, chain.exact_weights(), fmpq_poly), to_fmpq(total)
 
+    def __reduce__(self) -> tuple[type[_DelayLaw], tuple[Chain, int]]:
+        return _DelayLaw, (self.chain, self.digits)  # its balls and its cache do not pickle
+
     def _balls(self, bits: int) -> tuple[list[arb], arb]:
         weights = _delivered_by_attempts(self.chain, self.chain.ball_weights(bits), arb_poly)
         return weights, pdp_ball(self.chain, bits)

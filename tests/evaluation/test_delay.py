@@ -1,3 +1,4 @@
+import pickle
 from fractions import Fraction
 
 import oracle
@@ -75,3 +76,10 @@ def test_links_whose_digits_are_limited(settings):
     for function in (arq.delay, arq.pdp, arq.evaluate, arq.asymptote):
         with pytest.raises(arq.LimitError, match=r"hop 2 is limited to \d+ digits"):
             function([0.1, arq.Hop(0.1, ack_loss=link)], [2, 2], digits=501)
+
+
+@pytest.mark.parametrize("link", [0.5, arq.Rayleigh(snr_db=3, combining="chase")], ids=repr)
+def test_a_delay_can_come_back_from_another_process(link):
+    result = arq.delay(link, [2, 1])
+    copy = pickle.loads(pickle.dumps(result))
+    assert (copy.pmf, copy.quantile(0.5)) == (result.pmf, result.quantile(0.5))
