@@ -71,7 +71,7 @@ class _Command(click.Command):
             raise click.UsageError(self._advice(error.option_name, ctx), ctx) from None
         except click.UsageError as error:
             if "extra argument" in error.message:
-                error.message += self._advice_on_values(words)
+                raise click.UsageError(error.message + self._advice_on_values(words), ctx) from None
             raise
 
     def invoke(self, ctx: click.Context) -> object:

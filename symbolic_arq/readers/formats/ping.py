@@ -166,7 +166,8 @@ class _Reader:
             raise InputError(
                 f"{self._origin.label} has only ping's summary, which does not show the order of the losses. "
                 f"Run ping without -q or -f, or give --outage {outage}, which takes the losses as "
-                f"independent. Beside other --links, give in its place a file of two lines: outage, then {outage}."
+                f"independent. Beside other --links, give in its place a file of two lines: "
+                f"outage, then {outage}."
             )
         if run.first is None and received > replies + run.errors:  # just the end of the output
             self.events["unfinished"] += 1
