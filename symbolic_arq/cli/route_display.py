@@ -79,6 +79,12 @@ def hop_columns(links: Sequence["Link | Fraction"], digits: str) -> dict[str, li
     }
 
 
+def outage_notes(links: Sequence["Link | Fraction"]) -> list[str]:
+    """For a table in which a trace's outage stands beside its counts."""
+    is_cautious = any(isinstance(hop.link, arq.Trace) and hop.link.law == "cautious" for hop in _hops(links))
+    return ["a trace's outage is that of its cautious law, which adds a margin to lost/sent"] * is_cautious
+
+
 def replay_keys(result: "arq.Replay", digits: str) -> dict[str, object]:
     return {key: value for key, value in vars(result).items() if key != "links"} | hop_keys(
         result.links, digits

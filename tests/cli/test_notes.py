@@ -110,3 +110,10 @@ def test_the_advice_on_a_quiet_ping_works_beside_a_log(tmp_path):
     assert "two lines: outage, then 7/100." in cli("pdp --q 1,1 --links", log, "--links", quiet).err
     quiet.write_text("outage\n7/100\n")
     assert float(cli("pdp --q 1,1 --json --links", log, "--links", quiet).json()["outage"][1]) == 0.07
+
+
+def test_a_route_says_why_its_outage_is_above_the_share_lost(tmp_path):
+    (path := tmp_path / "net.csv").write_text("src,dst,received\na,b,0111101111111111\n")
+    line = "route --source a --destination b --budget 2"
+    assert "outage is that of its cautious law" in cli(line, path).out
+    assert "its cautious law" not in (run := cli(f"{line} --law measured", path)).out and "0.125" in run.out

@@ -19,6 +19,7 @@ from ..route_display import (
     hop_columns,
     hop_keys,
     hop_names,
+    outage_notes,
     path_text,
     replay_keys,
 )
@@ -52,7 +53,7 @@ def _as_text(found: "arq.Route", digits: Text) -> str:
         facts({"Route": path_text(found.path), **optimum_facts(found.optimum), **replayed}),
         hop_table(None, {**hops, **hop_columns(found.links, digits)}),
         comparison_table("scheme", optima, "route", routes),
-        note_lines(found.notes),
+        note_lines([*outage_notes(found.links), *found.notes]),
     )
 
 
