@@ -59,11 +59,16 @@ def test_refusals(measure, case):
     )
 
 
+def integrated(expr):
+    """Each integral once, where `evalf` would take it many times."""
+    return float(expr.xreplace({integral: integral.evalf() for integral in expr.atoms(sympy.Integral)}))
+
+
 def test_doit_on_the_sympy_format_of_two_rician_hops(measure):
     expr = sympy.sympify(derive("2 --los 0.1,0.5 --format sympy").stdout.decode())
     measure(
         Work("`doit()` on the sympy format of two Rician hops", Within(3)),
         lambda: expr.subs({"q_1": 3, "q_2": 2, "alpha": 10}).doit(),
-        lambda value: abs(value.evalf() / 9.52231294621871e-4 - 1) < 1e-13,
+        lambda value: abs(integrated(value) / 9.52231294621871e-4 - 1) < 1e-13,
         rounds=1,
     )

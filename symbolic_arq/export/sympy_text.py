@@ -19,24 +19,14 @@ _ATOM = 999  # the precedence under which a part is bracketed
 _RESERVED = {*vars(sympy), *vars(builtins), *keyword.kwlist}
 
 
-def _marcum_series(order: int, x: str, y: str) -> str:
-    """1 − Q by Neumann's series in Bessel functions, or by that of Q where the outage is large.
+def _left_unsolved(integrand: str, variable: str) -> str:
+    """An integrand on [0, 1], of the same value, that `doit` gives up at once and not after many seconds.
 
-    `doit` would try for many seconds to solve an integral, wherever it stands. It leaves alone a sum of cases
-    that it cannot decide. The first term is 1, since `evalf` stops at the first one that is small.
+    sympy integrates a sum term by term, and stops at the first that it cannot solve. Here that term is 0.
+    The sinh around the other keeps sympy from factoring the two into one.
     """
-
-    def bessel(index: object) -> str:
-        return f"hyper([], [{index} + 1], {x}*{y})"
-
-    def series(base: str, first: int) -> str:
-        term = f"{base}**_k/rf({first + 1}, _k)*{bessel(f'{first} + _k')}/{bessel(first)}"
-        total = f"Sum(Piecewise(({term}, cos(_k) < 2), (0, True)), (_k, 0, oo))"
-        return f"{base}**{first}/factorial({first})*{bessel(first)}*{total}"
-
-    rest = ", ".join([series(x, 0), *(f"{y}**{i}/factorial({i})*{bessel(i)}" for i in range(1, order))])
-    small, large = f"exp(-{x} - {y})*{series(y, order)}", f"1 - exp(-{x} - {y})*Add({rest})"
-    return f"Piecewise(({small}, {y} < {x} + {order}), ({large}, True))"
+    zero = f"floor({variable}/2)"
+    return f"asinh({zero}) + sinh({zero} + asinh({integrand}))"
 
 
 class _SympyPrinter(StrPrinter):
@@ -137,10 +127,11 @@ class _SympyPrinter(StrPrinter):
         m, x, y = (self.parenthesize(argument, _ATOM) for argument in expr.args)
         if x == "0":
             return f"(lowergamma({m}, {y})/gamma({m}))"
-        if self.needs_doit and expr.args[0].is_Integer and not any(a.atoms(sympy.Dummy) for a in expr.args):
-            return _marcum_series(int(m), x, y)
-        density = f"({y}*_u/{x})**(({m} - 1)/2)*exp(-{y}*_u)*besseli({m} - 1, 2*sqrt({x}*{y}*_u))"
-        return f"({y}*exp(-{x})*Integral({density}, (_u, 0, 1)))"
+        # With a positive variable, sympy remembers its failure from one `doit` to the next.
+        u = "Symbol('_u', positive=True)" if self.needs_doit else "_u"
+        density = f"({y}*{u}/{x})**(({m} - 1)/2)*exp(-{y}*{u})*besseli({m} - 1, 2*sqrt({x}*{y}*{u}))"
+        integrand = _left_unsolved(density, u) if self.needs_doit else density
+        return f"({y}*exp(-{x})*Integral({integrand}, ({u}, 0, 1)))"
 
     def _print_LinkValue(self, expr: LinkValue) -> str:
         return f"({_SympyPrinter(needs_doit=False).doprint(expr.plain())})"

@@ -169,12 +169,30 @@ def test_digits_that_a_link_cannot_prove_are_not_given():
     assert not expr.evalf(400).is_Float
 
 
-def test_doit_finds_no_integral_to_solve_in_the_sympy_format():
+def test_the_sympy_format_of_rician_hops_goes_through_lambdify_and_diff():
     links = [arq.Rician(los=0.1, snr_db=10), arq.Rician(los=0.5, snr_db=-5, antennas=2)]
-    text = sp.sympify(arq.derive(2, links=links).sympy_text())
-    assert not text.has(sp.Integral)
-    value = text.subs({"q_1": 1, "q_2": 1, "alpha": 10}).doit().evalf()
-    assert oracle.close(float(value), arq.pdp(links, [1, 1]), 1e-13)
+    formula = arq.derive(2, links=links)
+    text, alpha = sp.sympify(formula.sympy_text()), formula.symbols[-1]
+    slope = formula.expr.diff(alpha).subs(zip(formula.symbols, (2, 1, 10), strict=True))
+    for expr, expected in ((text, arq.pdp(links, [2, 1])), (-text.diff(alpha), -float(slope))):
+        assert oracle.close(sp.lambdify(formula.symbols, expr, "mpmath")(2, 1, 10), expected, 1e-13)
+
+
+def test_doit_does_not_try_to_integrate_a_rician_density(monkeypatch):
+    tried, integrals = [], module("sympy.integrals.integrals")
+    solve = integrals.meijerint_indefinite
+    monkeypatch.setattr(integrals, "meijerint_indefinite", lambda f, x: tried.append(f) or solve(f, x))
+    links = [arq.Rician(los=c, snr_db=10) for c in (0.1, 0.5)]
+    text = sp.sympify(arq.derive(2, links=links).sympy_text()).subs({"q_1": 2, "q_2": 1, "alpha": 10}).doit()
+    assert tried and not any(f.has(sp.besseli) for f in tried) and not text.has(sp.Sum)
+    value = text.xreplace({integral: integral.evalf(10) for integral in text.atoms(sp.Integral)})
+    assert oracle.close(float(value), arq.pdp(links, [2, 1]), 1e-8)
+
+
+def test_the_printed_law_of_shadowed_short_packets(functions):
+    link = rician(0, blocklength=50, shadowing_db=4)
+    printed = run_text(arq.derive(1, links=link).text(), [None], [2], alpha=10, **functions)
+    assert oracle.close(float(printed), arq.pdp(link, [2], digits=8), 1e-6)
 
 
 @dataclass(frozen=True)
@@ -220,6 +238,10 @@ def test_every_law_and_all_feedback_fit_an_ieee_column(tmp_path):
         arq.derive(hops, scheme=scheme, ack_loss="a", false_ack="e", attempt_limit="M", any_law=True)
         for hops in (3, "N")
         for scheme in (SEMI, NONE, FULLY)
+    ]
+    formulas += [
+        arq.derive(hops, scheme=FULLY, ack_loss="a", false_ack=false_ack, attempt_limit="M")
+        for hops, false_ack in ((3, None), (5, None), (5, "e"))
     ]
     source = document("\n\nThe PDP is\n".join(["", *(formula.latex() for formula in formulas)]))
     assert "Overfull" not in pdflatex(source, tmp_path)
