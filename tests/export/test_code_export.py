@@ -339,6 +339,12 @@ WITH_LAWS = {
 }
 
 
+def test_code_gives_exactly_one_for_a_hopeless_link():
+    link, exported = arq.Rician(0.99, snr_db=-10, rate=8, combining="chase"), {}
+    exec(arq.export_code("python", links=[arq.Hop(link, 0.1)]), exported)
+    assert exported["pdp"](0.1, [64]) == 1
+
+
 @languages
 @pytest.mark.parametrize(("chain", "scheme"), [("chase", "semi-cumulative"), ("others", "fully-cumulative")])
 def test_code_for_links_gives_the_proven_numbers(language, chain, scheme, tmp_path):

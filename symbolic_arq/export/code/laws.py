@@ -46,7 +46,8 @@ def _gain_cdf() -> Algorithm:
                 ),
             ],
         ),
-        "# Rounding must not take it past 1.",
+        "# Rounding must not take it past 1, nor leave it short of 1 past that level.",
+        When("level > y", ["total = 1"]),
         When("total > 1", ["total = 1"]),
     ]
     return Algorithm(steps, "total", ("shape", "centre", "level"), ("terms",))
