@@ -124,7 +124,7 @@ def feedback_table(
     rest = [zero] * (attempts - made)
     stop = unacked = None
     if acks is not None:
-        stop, unacked = _acknowledged(_Column(succeed, _steps_tail(data, false_ack, zero)), acks)
+        stop, unacked = _acknowledged(_TableColumn(succeed, _steps_tail(data, false_ack, zero)), acks)
         retry = [failed + unheard for failed, unheard in zip(retry, unacked, strict=True)]
         if made == limit:
             stop[made], unacked[made] = stop[made] + unacked[made], zero
@@ -134,7 +134,7 @@ def feedback_table(
     return LawTable(fail + fail[-1:] * len(rest), succeed + rest, stop, unacked, retry + rest)
 
 
-class _Column(NamedTuple, Generic[Number]):
+class _TableColumn(NamedTuple, Generic[Number]):
     """A column of a table, of which the entries from n = 1 on count."""
 
     terms: Sequence[Number]
@@ -159,11 +159,14 @@ def _steps_tail(
     return GeometricTail(start, ratio if false_ack is None else ratio * false_ack.succeed, zero)
 
 
-def _acknowledged(arrive: _Column[Number], acks: Weights[Number]) -> tuple[list[Number], list[Number]]:
+def _acknowledged(arrive: _TableColumn[Number], acks: Weights[Number]) -> tuple[list[Number], list[Number]]:
     """The columns `stop` and `unacked`. A packet that arrives on attempt k has its first ACK sent then."""
     zero, made = arrive.terms[0], len(arrive.terms) - 1
     if isinstance(acks, LawTable):
-        heard, lost = _Column(acks.succeed, _steps_tail(acks, None, zero)), _Column(acks.fail, acks.tail)
+        heard, lost = (
+            _TableColumn(acks.succeed, _steps_tail(acks, None, zero)),
+            _TableColumn(acks.fail, acks.tail),
+        )
         return _convolved(arrive, heard, made), _convolved(arrive, lost, made)
     stop, unacked = [zero], [zero]
     for arrived in arrive.terms[1:]:
@@ -173,7 +176,7 @@ def _acknowledged(arrive: _Column[Number], acks: Weights[Number]) -> tuple[list[
     return stop, unacked
 
 
-def _convolved(first: _Column[Number], second: _Column[Number], last: int) -> list[Number]:
+def _convolved(first: _TableColumn[Number], second: _TableColumn[Number], last: int) -> list[Number]:
     """Σ first[k] second[n − k + 1] over 1 ≤ k ≤ n, for n = 0 to `last`.
 
     The shorter head is multiplied out, and the tail after it takes a recurrence.

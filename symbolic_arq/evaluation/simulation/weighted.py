@@ -132,7 +132,7 @@ def _cross(
 
 
 @dataclass
-class _Tally:
+class _Populations:
     """Logarithms of sums over the populations so far."""
 
     size: int
@@ -181,7 +181,12 @@ def _require_within_limits(chain: Chain, reach: list[int]) -> None:
 
 
 def _send(
-    chain: Chain, hops: list[_WeightedHop], rng: np.random.Generator, count: int, tally: _Tally, clock: Clock
+    chain: Chain,
+    hops: list[_WeightedHop],
+    rng: np.random.Generator,
+    count: int,
+    tally: _Populations,
+    clock: Clock,
 ) -> None:
     """Send `count` more populations down the chain."""
     # Under a monotone rule an early success only helps, so one too rare to be seen cannot matter. Under
@@ -204,7 +209,7 @@ def estimate_drops(
     """Run until the interval, with `risk` beyond each end, is within `margin` of the estimate."""
     reach, hops = chain.scheme.reach(chain.q), list[_WeightedHop]()
     _require_within_limits(chain, reach)
-    tally = _Tally(_SIZES[0], np.full(len(reach), -np.inf))
+    tally = _Populations(_SIZES[0], np.full(len(reach), -np.inf))
 
     def result(ending: Literal["reached", "time limit", "degenerate"]) -> WeightedRun:
         is_sound = tally.populations > 0 and tally.spread <= _MOST_SPREAD
@@ -220,7 +225,7 @@ def estimate_drops(
         prepared = cache(partial(_WeightedHop, clock=clock))
         hops += map(prepared, chain.links, reach)
         for size in _SIZES:
-            larger, count = _Tally(size, np.full(len(reach), -np.inf)), _POPULATIONS
+            larger, count = _Populations(size, np.full(len(reach), -np.inf)), _POPULATIONS
             at_once = max(_POPULATIONS, _PACKETS_AT_ONCE // max(size, len(reach) // 8, max(reach) // 8))
             while True:
                 _send(chain, hops, rng, count, larger, clock)
