@@ -80,7 +80,9 @@ def test_the_guide_names_every_public_name():
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_runs_and_prints_what_it_stores(path):
+def test_a_notebook_runs_and_prints_what_it_stores(path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)  # another backend would show no figures
+
     def printed(notebook):
         outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
         typeset = [output.data.get(kind) for output in outputs if "data" in output for kind in kinds]
