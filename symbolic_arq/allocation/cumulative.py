@@ -52,7 +52,7 @@ _FIRST_PASSES = 8
 _WORK = 10**9
 _FLOAT = np.finfo(np.longdouble)
 # More than all that sums can lose below the normal range.
-_UNDERFLOW = _FLOAT.tiny * 2**100
+_UNDERFLOW = _FLOAT.tiny * 2.0**100
 
 
 def _reals(balls: Sequence[arb]) -> _Reals:
