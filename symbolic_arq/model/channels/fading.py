@@ -120,7 +120,9 @@ class FadingChannel(Channel):
         gains = self.variation.draws(partial(self.total_gain.draw, rng), packets)
 
         def snrs(trying: NDArray[np.intp]) -> Floats:
-            return gains(trying) * (median if means is None else means[trying])
+            drawn = gains(trying)
+            drawn *= median if means is None else means[trying]  # in place, since a new array is slow
+            return drawn
 
         fails = self.receiver.sampler(snrs, self.code, rng, packets)
 

@@ -69,12 +69,12 @@ class Receiver(ABC):
         """Random attempts for one batch of packets, from their received SNRs."""
         import numpy as np
 
-        held = np.zeros(packets)
+        held = np.zeros(packets if self.combines or code.blocklength else 1)
 
         def long_packet(trying: NDArray[np.intp], n: int) -> Mask:
             snr = snrs(trying)
             if not self.combines:
-                return snr < self.needed(held[:1], code)
+                return snr < self.needed(held, code)
             before = held[trying]
             held[trying] = self.absorb(before, snr)
             return snr < self.needed(before, code)
