@@ -63,7 +63,7 @@ def pytest_terminal_summary(terminalreporter):
         return
     versions = {package.name: package.version for package in distributions()}
     software = ", ".join(f"{name} {versions[name]}" for name in _PACKAGES if name in versions)
-    terminalreporter.section("figures for docs/benchmarks.md")
+    terminalreporter.section("figures")
     for line in table(RESULTS):
         terminalreporter.line(line)
     terminalreporter.line(
