@@ -5,6 +5,7 @@ the notebooks into pages, and writes the reference from the public names. Any wa
 """
 
 import inspect
+import json
 import re
 import shutil
 import subprocess
@@ -19,10 +20,12 @@ import nbformat
 import yaml
 
 import symbolic_arq as arq
+from symbolic_arq.model.links import Link
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+PUBLIC_API = (ROOT / "tests" / "public_api.txt").read_text("utf-8")
 OUTSIDE = ("examples", "notebooks", "proofs")
 # One file with its fonts inside, so the site typesets with no network.
 MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
@@ -66,7 +69,10 @@ def _reference() -> Iterator[str]:
         is_result = "\nAttributes\n" in inspect.getdoc(value) and "\nParameters\n" not in inspect.getdoc(
             value
         )
-        yield f"::: {value.__module__}.{name}" + "\n    options: {merge_init_into_class: false}" * is_result
+        options: dict[str, object] = {"merge_init_into_class": not is_result}
+        if inspect.isclass(value) and issubclass(value, Link):  # most of its methods are the package's own
+            options["members"] = re.findall(rf"^{name}\.(\w+)", PUBLIC_API, re.M) or False
+        yield f"::: {value.__module__}.{name}\n    options: {json.dumps(options)}"
 
 
 def _short_title(path: Path) -> str:
