@@ -71,7 +71,10 @@ def _reference() -> Iterator[str]:
         )
         options: dict[str, object] = {"merge_init_into_class": not is_result}
         if inspect.isclass(value) and issubclass(value, Link):  # most of its methods are the package's own
-            options["members"] = re.findall(rf"^{name}\.(\w+)", PUBLIC_API, re.M) or False
+            offered = re.findall(rf"^{name}\.(\w+)", PUBLIC_API, re.M)
+            options["members"] = [
+                each for each in offered if hasattr(vars(value).get(each), "__get__")
+            ] or False
         yield f"::: {value.__module__}.{name}\n    options: {json.dumps(options)}"
 
 
