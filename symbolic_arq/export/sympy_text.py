@@ -32,9 +32,10 @@ def _left_unsolved(integrand: str, variable: str) -> str:
 class _SympyPrinter(StrPrinter):
     printmethod = None
 
-    def __init__(self, needs_doit: bool) -> None:
+    def __init__(self, needs_doit: bool, has_cases: bool = True) -> None:
         super().__init__({"order": "none"})
         self.needs_doit = needs_doit
+        self.has_cases = has_cases  # False spares a search of every nested sum
         # A long formula is made of a few parts, each of them thousands of times.
         self.repeated: dict[sympy.Basic, str] = {}
         self.numbers = count(1)
@@ -83,7 +84,7 @@ class _SympyPrinter(StrPrinter):
         if type(expr) is sympy.Sum:  # the user's own
             return super()._print_Sum(expr)
         index, low, high = expr.limits[0]
-        if any(inner.has(sympy.Piecewise) for inner in expr.function.atoms(Sum)):
+        if self.has_cases and any(inner.has(sympy.Piecewise) for inner in expr.function.atoms(Sum)):
             raise InputError(
                 "sympy would move the cases of this link out of the sums that they belong to. "
                 "Give q as numbers. In Python, .expr takes any q."
@@ -144,4 +145,4 @@ class _SympyPrinter(StrPrinter):
 
 
 def to_sympy_text(expr: sympy.Expr) -> str:
-    return _SympyPrinter(needs_doit=expr.has(Sum, MonomialSum, MatrixCorner)).doprint(expr)
+    return _SympyPrinter(expr.has(Sum, MonomialSum, MatrixCorner), expr.has(sympy.Piecewise)).doprint(expr)
