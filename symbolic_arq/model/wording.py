@@ -36,16 +36,7 @@ def aligned(rows: Iterable[Sequence[object]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
 
-def join_notes(*notes: str | None) -> str | None:
-    """The `note` of a result: its clauses between semicolons, or None if it has none."""
-    return "; ".join(filter(None, notes)) or None
-
-
-def split_notes(note: str | None) -> list[str]:
-    return note.split("; ") if note else []
-
-
-def first_few(names: Sequence[str]) -> str:
+def first_few(names: Sequence[object]) -> str:
     return ", ".join(map(quoted, names[:8])) + ", ..." * (len(names) > 8)
 
 

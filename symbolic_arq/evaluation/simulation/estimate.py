@@ -18,7 +18,7 @@ from ...model.clock import Clock, Progress, silent
 from ...model.hop import Hop, as_hop
 from ...model.links import LinksLike, link_notes
 from ...model.schemes import SEMI, SchemeLike
-from ...model.wording import percent
+from ...model.wording import first_few, percent
 from ...notes import Notes
 from ...numerics import binomial
 from ...numerics.balls import ball, precision
@@ -287,8 +287,7 @@ def _chance(weight: arb, direction: Direction = "nearest") -> Real:
 def _from_law(hops: list[int]) -> str | None:
     if not hops:
         return None
-    named = ", ".join(map(str, hops[:8])) + ", ..." * (len(hops) > 8)
     return (
-        f"attempts at hop{'s' * (len(hops) > 1)} {named} were drawn from a law, a curve or a trace, "
-        "so the simulation checks the protocol there and not that law"
+        f"attempts at hop{'s' * (len(hops) > 1)} {first_few(hops)} were drawn from a law, a curve or a "
+        "trace, so the simulation checks the protocol there and not that law"
     )
